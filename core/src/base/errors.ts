@@ -1,0 +1,60 @@
+/** The codes that Nexus gives its errors. The first five are those of JSON-RPC 2.0. */
+export const NexusErrorCode = {
+  ParseError: -32700,
+  InvalidRequest: -32600,
+  MethodNotFound: -32601,
+  InvalidParams: -32602,
+  InternalError: -32603,
+  Timeout: -32001,
+  SendFailed: -32002,
+  InvalidResponse: -32003,
+  CircuitOpen: -32004,
+  Destroyed: -32005,
+  LimitExceeded: -32006,
+  Disconnected: -32007,
+} as const;
+export type NexusErrorCode = (typeof NexusErrorCode)[keyof typeof NexusErrorCode];
+
+const brand = /* @__PURE__ */ Symbol.for('nexus-bus.error');
+
+/**
+ * A failure of Nexus itself, or one that crossed from another context. Throw your own to give a
+ * remote caller a `code` and `data`. `instanceof` holds across copies of the package.
+ */
+export class NexusError<Data = unknown> extends Error {
+  override name = 'NexusError';
+  /** A {@link NexusErrorCode}, or a number of your own. */
+  declare readonly code: number;
+  declare readonly data: Data | undefined;
+
+  constructor(
+    message: string,
+    code: number = NexusErrorCode.InternalError,
+    data?: Data,
+    options?: { cause?: unknown },
+  ) {
+    super(message, options);
+    this.code = code;
+    this.data = data;
+    Object.defineProperty(this, brand, { value: true });
+  }
+
+  /** @internal */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    // Subclasses inherit this method, and must not claim each other's instances.
+    return this === NexusError
+      ? brand in Object(value)
+      : Object.prototype.isPrototypeOf.call(this.prototype, value as object);
+  }
+}
+
+/** One of the library's own failures, worded `[Nexus] <problem>: <subject>`. */
+export function failure(
+  code: NexusErrorCode,
+  problem: string,
+  subject: string,
+  data?: unknown,
+  options?: { cause?: unknown },
+): NexusError {
+  return new NexusError(`[Nexus] ${problem}: ${subject}`, code, data, options);
+}

@@ -1,0 +1,45 @@
+import { NexusError, NexusErrorCode } from './errors';
+
+/** An error as plain data. */
+export interface WireError {
+  code: number;
+  message: string;
+  name?: string;
+  data?: unknown;
+  stack?: string;
+  cause?: WireError;
+}
+
+/** Causes can form a ring, and a wire can bring a chain of any length. */
+const MOST_CAUSES = 5;
+
+const text = (value: unknown): string | undefined =>
+  typeof value === 'string' ? value : undefined;
+
+/** Describes anything that can be thrown. Only a `NexusError` passes on its `code` and `data`. */
+export function toWireError(thrown: unknown, withStack?: boolean, depth = 0): WireError {
+  const { name, message, stack, cause } = Object(thrown) as Partial<Error>;
+  const own = thrown instanceof NexusError ? thrown : undefined;
+  return {
+    code: own?.code ?? NexusErrorCode.InternalError,
+    message: text(message) ?? (Object(thrown) === thrown ? 'Unknown error' : String(thrown)),
+    name: text(name),
+    data: own?.data,
+    stack: withStack ? text(stack) : undefined,
+    cause: cause && depth < MOST_CAUSES ? toWireError(cause, withStack, depth + 1) : undefined,
+  };
+}
+
+/** The reverse of `toWireError`. It takes whatever a wire brings, and never throws. */
+export function fromWireError(wire: unknown, depth = 0): NexusError {
+  const { code, message, name, data, stack, cause } = Object(wire) as Partial<WireError>;
+  const error = new NexusError(
+    text(message) ?? 'Unknown error',
+    typeof code === 'number' ? code : undefined,
+    data,
+    cause && depth < MOST_CAUSES ? { cause: fromWireError(cause, depth + 1) } : undefined,
+  );
+  error.name = text(name) ?? error.name;
+  error.stack = text(stack) ?? error.stack;
+  return error;
+}

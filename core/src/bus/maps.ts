@@ -1,0 +1,89 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- a bus without maps takes any payload */
+import type { Matching, Wildcard } from '../patterns/match-type';
+
+/** The event map of a bus that has none: any name, any payload. */
+export type AnyEvents = Record<string, any>;
+
+/** The request map of a bus that has none: any name, any params, any result. */
+export type AnyRequests = Record<string, { params: any; result: any }>;
+
+/** The names in an event map or a request map. */
+export type NameOf<Map> = keyof Map & string;
+
+/** The names in `Events` that a name or pattern matches. */
+export type MatchedName<Events, Key extends string> = Matching<NameOf<Events>, Key>;
+
+/** The payload of the events that a name or pattern matches. */
+export type PayloadOf<Events, Key extends string> = Events[MatchedName<Events, Key> & keyof Events];
+
+/**
+ * `Key` if it matches a name in `Events`, and else those names, so that a wrong one does not
+ * compile and an editor offers the right ones. Use it as the type of a parameter.
+ */
+export type EventKey<Events, Key extends string> = [Key] extends [never]
+  ? NameOf<Events>
+  : [
+        Key extends unknown ? ([MatchedName<Events, Key>] extends [never] ? Key : never) : never,
+      ] extends [never]
+    ? Key | NameOf<Events>
+    : NameOf<Events>;
+
+/** The names that can be requested: those of both maps. */
+export type RequestName<Events, Requests> = NameOf<Requests> | NameOf<Events>;
+
+/** A request map's own names; none, if it takes any. */
+type Declared<Requests> = string extends keyof Requests ? never : NameOf<Requests>;
+
+/** What a request is sent with. */
+export type ParamsOf<Events, Requests, Name> =
+  Name extends Declared<Requests>
+    ? Requests[Name] extends { params: infer Params }
+      ? Params
+      : Requests[Name] extends { params?: infer Params }
+        ? unknown extends Params
+          ? void
+          : Params | undefined
+        : void
+    : Name extends keyof Events
+      ? Events[Name]
+      : any;
+
+/** What a request is answered with. */
+export type ResultOf<Requests, Name> = Name extends keyof Requests
+  ? Requests[Name] extends { result: infer Result }
+    ? Result
+    : void
+  : any;
+
+/** The names that `request<Result>` takes: all but those whose result the request map fixes. */
+export type UndeclaredName<Events, Requests> = string extends keyof Requests
+  ? string
+  : Exclude<NameOf<Events>, keyof Requests>;
+
+/** What `on` can listen to: a name of either map, or a pattern that matches an event. */
+export type ListenKey<Events, Requests, Key extends string> =
+  EventKey<Events, Key> | (Key & Declared<Requests>) | Declared<Requests>;
+
+/** A listener gets the payload, and on a pattern also the event's name. It may be async. */
+export type Listener<Payload = any, Name extends string = never> = [Name] extends [never]
+  ? (payload: Payload) => unknown
+  : (payload: Payload, event: Name) => unknown;
+
+/** What a listener on `Key` is given first. */
+export type HeardPayload<Events, Requests, Key extends string> =
+  Key extends Declared<Requests>
+    ? ParamsOf<Events, Requests, Key> | (Key extends Declared<Events> ? Events[Key] : never)
+    : PayloadOf<Events, Key>;
+
+/** The listener that `on` takes for `Key`. */
+export type ListenerOf<Events, Requests, Key extends string> = string extends Key
+  ? (payload: HeardPayload<Events, Requests, Key>, event: string) => unknown
+  : Listener<
+      HeardPayload<Events, Requests, Key>,
+      [Key] extends [Wildcard] ? MatchedName<Events, Key> : never
+    >;
+
+/** A payload and what follows it, as arguments. The payload is optional if it may be `undefined`. */
+export type PayloadArgs<Payload, Options> = undefined extends Payload
+  ? [payload?: Payload, options?: Options]
+  : [payload: Payload, options?: Options];

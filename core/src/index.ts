@@ -1,0 +1,2 @@
+export { NexusError, NexusErrorCode } from './base/errors';
+export type { Subscription } from './base/subscription';
