@@ -40,7 +40,7 @@ export class NexusError<Data = unknown> extends Error {
   }
 
   /** @internal */
-  static [Symbol.hasInstance](value: unknown): boolean {
+  static override [Symbol.hasInstance](value: unknown): boolean {
     // Subclasses inherit this method, and must not claim each other's instances.
     return this === NexusError
       ? brand in Object(value)

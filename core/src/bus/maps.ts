@@ -31,8 +31,8 @@ export type EventKey<Events, Key extends string> = [Key] extends [never]
 /** The names that can be requested: those of both maps. */
 export type RequestName<Events, Requests> = NameOf<Requests> | NameOf<Events>;
 
-/** A request map's own names; none, if it takes any. */
-type Declared<Requests> = string extends keyof Requests ? never : NameOf<Requests>;
+/** A map's own names; none, if it takes any. */
+export type Declared<Requests> = string extends keyof Requests ? never : NameOf<Requests>;
 
 /** What a request is sent with. */
 export type ParamsOf<Events, Requests, Name> =
@@ -55,10 +55,12 @@ export type ResultOf<Requests, Name> = Name extends keyof Requests
     : void
   : any;
 
-/** The names that `request<Result>` takes: all but those whose result the request map fixes. */
-export type UndeclaredName<Events, Requests> = string extends keyof Requests
-  ? string
-  : Exclude<NameOf<Events>, keyof Requests>;
+/** The arguments of `request<Result>`, which takes the names whose result no map fixes. */
+export type UndeclaredRequestArgs<Events, Requests, Options> = string extends keyof Requests
+  ? [name: string, payload?: any, options?: Options]
+  : {
+      [Name in NameOf<Events>]: [name: Name, ...PayloadArgs<Events[Name], Options>];
+    }[Exclude<NameOf<Events>, keyof Requests>];
 
 /** What `on` can listen to: a name of either map, or a pattern that matches an event. */
 export type ListenKey<Events, Requests, Key extends string> =
@@ -75,13 +77,18 @@ export type HeardPayload<Events, Requests, Key extends string> =
     ? ParamsOf<Events, Requests, Key> | (Key extends Declared<Events> ? Events[Key] : never)
     : PayloadOf<Events, Key>;
 
+/** A listener of `Payload` that is also told the name, if `Key` is or may be a pattern. */
+export type ListenerOn<Events, Key extends string, Payload> = Listener<
+  Payload,
+  string extends Key ? string : [Key] extends [Wildcard] ? MatchedName<Events, Key> : never
+>;
+
 /** The listener that `on` takes for `Key`. */
-export type ListenerOf<Events, Requests, Key extends string> = string extends Key
-  ? (payload: HeardPayload<Events, Requests, Key>, event: string) => unknown
-  : Listener<
-      HeardPayload<Events, Requests, Key>,
-      [Key] extends [Wildcard] ? MatchedName<Events, Key> : never
-    >;
+export type ListenerOf<Events, Requests, Key extends string> = ListenerOn<
+  Events,
+  Key,
+  HeardPayload<Events, Requests, Key>
+>;
 
 /** A payload and what follows it, as arguments. The payload is optional if it may be `undefined`. */
 export type PayloadArgs<Payload, Options> = undefined extends Payload

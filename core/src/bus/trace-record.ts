@@ -1,4 +1,4 @@
-import type { Priority } from './lanes';
+import type { Priority } from './priority';
 
 /** What the records of one event or request share. `id` is unique on its bus, and grows. */
 interface About {

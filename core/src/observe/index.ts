@@ -1,0 +1,1 @@
+export { predictNext, type Prediction } from './predict-next';

@@ -1,0 +1,17 @@
+import { checkFunction } from '../base/check';
+import type { Operator } from '../bus/pipe';
+import { stepState } from './step-state';
+
+/** Leaves out a payload that equals the last one passed on. Default comparison: `Object.is`. */
+export function distinct<In>(
+  equals: (previous: In, data: In) => boolean = Object.is,
+): Operator<In> {
+  checkFunction(equals, 'The comparison of distinct');
+  const stateOf = stepState<{ last?: { data: In } }>(() => ({}));
+  return (data, next, { signal }) => {
+    const state = stateOf(signal);
+    if (state.last && equals(state.last.data, data)) return;
+    state.last = { data };
+    next(data);
+  };
+}

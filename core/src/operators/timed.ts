@@ -1,0 +1,50 @@
+import { checkNumber, checkType } from '../base/check';
+import { after, type Cancel } from '../base/timers';
+import type { Operator } from '../bus/pipe';
+import { stepState } from './step-state';
+
+interface Timing {
+  cancel?: Cancel;
+  /** Passes on the last payload that was held back. */
+  held?: () => void;
+}
+
+const timings = (): ((signal: AbortSignal) => Timing) =>
+  stepState<Timing>(
+    () => ({}),
+    (timing) => timing.cancel?.(),
+  );
+
+/** Passes on a payload once no other has come for `ms`. */
+export function debounce<In>(ms: number): Operator<In> {
+  checkNumber(ms ?? NaN, 'The ms of debounce');
+  const timingOf = timings();
+  return (data, next, { signal }) => {
+    const timing = timingOf(signal);
+    timing.cancel?.();
+    timing.cancel = after(ms, () => next(data));
+  };
+}
+
+/**
+ * Passes on a payload at once, and then none for `ms`. With `trailing`, the last one that came
+ * meanwhile is passed on when that time is up.
+ */
+export function throttle<In>(ms: number, { trailing }: { trailing?: boolean } = {}): Operator<In> {
+  checkNumber(ms ?? NaN, 'The ms of throttle');
+  checkType(trailing, 'trailing', 'boolean');
+  const timingOf = timings();
+  return (data, next, { signal }) => {
+    const timing = timingOf(signal);
+    const pass = (): void => {
+      timing.cancel = after(ms, () => {
+        const { held } = timing;
+        timing.cancel = timing.held = undefined;
+        held?.();
+      });
+      next(data);
+    };
+    if (!timing.cancel) pass();
+    else if (trailing) timing.held = pass;
+  };
+}
