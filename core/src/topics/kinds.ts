@@ -1,0 +1,69 @@
+import { expect } from './expect';
+import type { TopicOptions } from './listener';
+import { Topic } from './topic';
+
+/** A topic that can be told. It keeps nothing. After its end, all five methods do nothing. */
+export class CasualTopic<T> extends Topic<T> {
+  /** Gives a fact to all listeners: at once or, from inside a listener, after the current one. */
+  tell(fact: T): void {
+    this.hub.tell(fact);
+  }
+
+  /** Gives an error to all listeners, or to `onError` if none takes errors. The topic goes on. */
+  alert(error: unknown): void {
+    this.hub.alert(error);
+  }
+
+  /** Tells, then ends. */
+  tellAtLast(fact: T): void {
+    this.hub.tell(fact, true);
+  }
+
+  /** Alerts, then ends. This is the one error that reaches `subscribe` and `for await`. */
+  alertAtLast(error: unknown): void {
+    this.hub.alert(error, true);
+  }
+
+  /** Ends the topic, and lets go of its listeners. */
+  dismiss(): void {
+    this.hub.dismiss(true);
+  }
+}
+
+/** A topic that recapitulates every fact to a newcomer. */
+export class LongTopic<T> extends CasualTopic<T> {
+  constructor(options?: TopicOptions) {
+    super(options);
+    this.hub.limit = Infinity;
+  }
+}
+
+/** A topic that recapitulates its last `limit` facts to a newcomer. */
+export class LimitedTopic<T> extends LongTopic<T> {
+  /** @throws TypeError unless `limit` is a whole number from 0 up, or `Infinity`. */
+  constructor(limit: number, options?: TopicOptions) {
+    super(options);
+    expect(limit >= 0 && Math.floor(limit) === limit, 'limit to be a whole number');
+    this.hub.limit = limit;
+  }
+}
+
+/** A topic that gives its last fact to a newcomer. */
+export class SimpleTopic<T> extends LimitedTopic<T> {
+  constructor(options?: TopicOptions) {
+    super(1, options);
+  }
+}
+
+/** A topic that always has a current fact, and gives it to a newcomer. */
+export class InitialTopic<T> extends LimitedTopic<T> {
+  constructor(fact: T, options?: TopicOptions) {
+    super(1, options);
+    this.tell(fact);
+  }
+
+  /** The current fact. Inside a listener, that is the one being delivered. */
+  get value(): T {
+    return this.hub.history[0] as T;
+  }
+}
