@@ -1,0 +1,62 @@
+// Measures what imports add to a production bundle, minified and gzipped, against their budgets.
+import esbuildPlugin from '@size-limit/esbuild';
+import filePlugin from '@size-limit/file';
+import sizeLimit from 'size-limit';
+import { builtEntries, manifest } from './manifest.js';
+
+const nexus = { 'nexus-bus': '{ Nexus }' };
+const topicClasses = ['CasualTopic', 'LongTopic', 'LimitedTopic', 'SimpleTopic', 'InitialTopic'];
+
+// A row with `onTopOf` is the difference between two bundles, so it also pays for the parts of the
+// main entry that only it brings in.
+const budgets = [
+  { name: 'Nexus', imports: nexus, limit: 7500 },
+  ...['react', 'vue', 'angular', 'svelte'].map((adapter) => ({
+    name: `all of nexus-bus/${adapter}, on top of Nexus`,
+    imports: { [`nexus-bus/${adapter}`]: '*' },
+    onTopOf: nexus,
+    limit: 2500,
+  })),
+  ...topicClasses.map((name) => ({
+    name,
+    imports: { 'nexus-bus/topics': `{ ${name} }` },
+    limit: 1500,
+  })),
+  {
+    name: 'MessageNexus, link and PortDriver, on top of Nexus',
+    imports: { 'nexus-bus/transports': '{ MessageNexus, link, PortDriver }' },
+    onTopOf: nexus,
+    limit: 6000,
+  },
+];
+
+async function measure(imports) {
+  const byFile = Object.fromEntries(
+    Object.entries(imports).map(([entry, names]) => [
+      builtEntries.find(({ name }) => name === entry).esm,
+      names,
+    ]),
+  );
+  const check = {
+    files: Object.keys(byFile),
+    import: byFile,
+    gzip: true,
+    ignore: Object.keys(manifest.peerDependencies),
+    modifyEsbuildConfig: (config) => ({
+      ...config,
+      format: 'esm',
+      // The repository's tsconfig.json would send 'nexus-bus' to the source.
+      tsconfigRaw: {},
+      define: { 'process.env.NODE_ENV': '"production"', ngDevMode: 'false' },
+    }),
+  };
+  const [{ size }] = await sizeLimit([esbuildPlugin, filePlugin], { checks: [check] });
+  return size;
+}
+
+for (const { name, imports, onTopOf, limit } of budgets) {
+  const size = (await measure({ ...onTopOf, ...imports })) - (onTopOf ? await measure(onTopOf) : 0);
+  const verdict = size > limit ? `  OVER by ${size - limit} B` : '';
+  console.log(`${name.padEnd(52)} ${(size / 1000).toFixed(2)} of ${limit / 1000} kB${verdict}`);
+  if (size > limit) process.exitCode = 1;
+}
