@@ -1,4 +1,5 @@
 // Compares the public API of each built entry with its report in api/. `--update` rewrites the reports.
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import { builtEntries } from './manifest.js';
@@ -7,6 +8,11 @@ import { runTool } from './run-tool.js';
 
 const update = process.argv.includes('--update');
 const allTypes = builtEntries.map(({ types }) => types);
+
+// API Extractor inlines all that is not in a node_modules folder. Entries import each other from
+// this copy, or every report would repeat that of the main entry.
+const installed = join(root, '.tmp/api/node_modules/nexus-bus');
+cpSync(join(root, 'dist'), installed, { recursive: true });
 
 function configure(types, reportFileName) {
   return ExtractorConfig.prepare({
@@ -23,6 +29,10 @@ function configure(types, reportFileName) {
             moduleResolution: 'Bundler',
             strict: true,
             types: [],
+            paths: {
+              'nexus-bus': [`${installed}/index.d.ts`],
+              'nexus-bus/*': [`${installed}/*.d.ts`],
+            },
           },
           files: allTypes,
         },

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { delimiter, join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
 import { root } from './root.js';
 
 /** Runs a command line with the installed tools on the PATH. Gives whether it passed, and its output. */
@@ -9,7 +10,7 @@ export function runTool(command, cwd = root) {
     cwd,
     shell: true,
     encoding: 'utf8',
-    env: { ...process.env, PATH, NO_COLOR: '1' },
+    env: { ...process.env, PATH },
   });
-  return { passed: status === 0, output: stdout + stderr };
+  return { passed: status === 0, output: stripVTControlCharacters(stdout + stderr) };
 }
