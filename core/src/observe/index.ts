@@ -1,1 +1,14 @@
+export { createAction, type Action, type ActionControls } from './create-action';
+export { createQuery } from './create-query';
+export type { Query, QueryControls, QueryOptions, QueryTarget } from './create-query';
 export { predictNext, type Prediction } from './predict-next';
+export { isNexus, type RegisteredEvents, type RegisteredRequests } from './provided-bus';
+export type {
+  ActionOptions,
+  RequestState,
+  RequestStateSource,
+  RequestStatus,
+  RequestTarget,
+} from './request-state';
+export { toPlain } from './to-plain';
+export { wrapCallbacks } from './wrap-callbacks';

@@ -1,0 +1,6 @@
+export { injectNexus } from './inject-nexus';
+export type { NexusClient } from './nexus-client';
+export { NexusService } from './nexus-service';
+export type { MaybeSignal, OwnerOptions } from './owner';
+export { provideNexus } from './provide-nexus';
+export type { ActionRef, QueryRef, RequestStateSignals } from './request-signals';

@@ -1,0 +1,12 @@
+import type { AnyNexus, EventsOf, RegisteredBus, RequestsOf } from '../bus/register';
+
+/** The event map of the bus in `Register`. */
+export type RegisteredEvents = EventsOf<RegisteredBus>;
+
+/** The request map of the bus in `Register`. */
+export type RegisteredRequests = RequestsOf<RegisteredBus>;
+
+/** Whether this is a bus, from any copy of the package. `instanceof` knows only its own copy. */
+export function isNexus(value: unknown): value is AnyNexus {
+  return typeof (value as AnyNexus | undefined)?.cursor === 'function';
+}

@@ -1,0 +1,10 @@
+'use client';
+
+export { NexusProvider, type NexusProviderProps } from './nexus-provider';
+export { useNexus } from './use-nexus';
+export { useNexusAction, type UseNexusActionResult } from './use-nexus-action';
+export { useNexusEvent } from './use-nexus-event';
+export { useNexusHandler } from './use-nexus-handler';
+export { useNexusRequest, type UseNexusRequestResult } from './use-nexus-request';
+export { useNexusValue } from './use-nexus-value';
+export { useTopic, type TopicLike } from './use-topic';

@@ -1,0 +1,13 @@
+import { useInsertionEffect, useRef, useState } from 'react';
+
+/**
+ * A stable function that gives the value of the last committed render, already in that render's
+ * layout effects. (`useEffectEvent` is missing from React 18, and goes stale in `memo` on 19.2.)
+ */
+export function useLatest<Value>(value: Value): () => Value {
+  const ref = useRef(value);
+  useInsertionEffect(() => {
+    ref.current = value;
+  });
+  return useState(() => () => ref.current)[0];
+}

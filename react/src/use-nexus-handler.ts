@@ -1,0 +1,37 @@
+import type {
+  Handler,
+  HandlerOptions,
+  Nexus,
+  ParamsOf,
+  RegisteredEvents,
+  RegisteredRequests,
+  RequestName,
+  ResultOf,
+} from 'nexus-bus';
+import { useSubscription } from './use-subscription';
+
+/**
+ * Answers the requests of one name while the component is mounted, with the newest render's handler.
+ * @throws Error if no bus is provided.
+ */
+export function useNexusHandler<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
+  name: Name,
+  handler: Handler<
+    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+    ResultOf<RegisteredRequests, Name>
+  >,
+  options?: HandlerOptions<
+    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+    ResultOf<RegisteredRequests, Name>
+  >,
+): void;
+/** The same, on the given bus. */
+export function useNexusHandler<Events, Requests, Name extends RequestName<Events, Requests>>(
+  bus: Nexus<Events, Requests>,
+  name: Name,
+  handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+  options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+): void;
+export function useNexusHandler(...args: unknown[]): void {
+  useSubscription('handle', args);
+}

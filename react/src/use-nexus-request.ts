@@ -1,0 +1,60 @@
+import { createQuery } from 'nexus-bus';
+import type {
+  Nexus,
+  ParamsOf,
+  PayloadArgs,
+  QueryControls,
+  QueryOptions,
+  RegisteredEvents,
+  RegisteredRequests,
+  RequestName,
+  RequestState,
+  ResultOf,
+} from 'nexus-bus';
+import { useEffect, useState, useSyncExternalStore } from 'react';
+import { useLatest } from './use-latest';
+import { useBusArgs } from './use-nexus';
+
+/** How a read stands, with `execute` and `abort`. */
+export interface UseNexusRequestResult<Result>
+  extends RequestState<Result>, QueryControls<Result> {}
+
+/**
+ * Asks on mounting, and again when the name or the payload changes or a `refetchOn` event arrives.
+ * Payloads are compared by structure. A newer request or an unmount aborts the one in flight.
+ * @throws Error if no bus is provided.
+ */
+export function useNexusRequest<
+  Name extends RequestName<RegisteredEvents, RegisteredRequests>,
+  Key extends string = never,
+>(
+  name: Name,
+  ...rest: PayloadArgs<
+    NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>,
+    QueryOptions<RegisteredEvents, Key>
+  >
+): UseNexusRequestResult<ResultOf<RegisteredRequests, Name>>;
+/** The same, on the given bus. */
+export function useNexusRequest<
+  Events,
+  Requests,
+  Name extends RequestName<Events, Requests>,
+  Key extends string = never,
+>(
+  bus: Nexus<Events, Requests>,
+  name: Name,
+  ...rest: PayloadArgs<NoInfer<ParamsOf<Events, Requests, Name>>, QueryOptions<Events, Key>>
+): UseNexusRequestResult<ResultOf<Requests, Name>>;
+export function useNexusRequest(...args: unknown[]): UseNexusRequestResult<unknown> {
+  const [bus, name, payload, options] = useBusArgs<[string, unknown, QueryOptions?]>(args);
+  const target = { ...options, bus, name, payload };
+  const getTarget = useLatest(target);
+  const [query] = useState(() => createQuery(getTarget));
+
+  useSyncExternalStore(query.subscribe, query.getState, query.getState);
+  useEffect(() => query.update());
+  useEffect(() => query.stop, [query]);
+
+  // The render that brings a new payload is loading already, though its effect is yet to run.
+  return { ...query.preview(target), execute: query.execute, abort: query.abort };
+}

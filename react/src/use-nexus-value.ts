@@ -1,0 +1,42 @@
+import type { NameOf, Nexus, RegisteredEvents } from 'nexus-bus';
+import { useMemo, useSyncExternalStore } from 'react';
+import { useBusArgs } from './use-nexus';
+
+/**
+ * The latest payload of a name, or `initial` while there is none. A server render and hydration
+ * always show `initial`.
+ * @throws Error if no bus is provided.
+ */
+export function useNexusValue<Name extends NameOf<RegisteredEvents>>(
+  name: Name,
+  initial: NoInfer<RegisteredEvents[Name]>,
+): RegisteredEvents[Name];
+export function useNexusValue<Name extends NameOf<RegisteredEvents>, Initial = undefined>(
+  name: Name,
+  initial?: Initial,
+): RegisteredEvents[Name] | Initial;
+/** The same, on the given bus. */
+export function useNexusValue<Events, Requests, Name extends NameOf<Events>>(
+  bus: Nexus<Events, Requests>,
+  name: Name,
+  initial: NoInfer<Events[Name]>,
+): Events[Name];
+export function useNexusValue<Events, Requests, Name extends NameOf<Events>, Initial = undefined>(
+  bus: Nexus<Events, Requests>,
+  name: Name,
+  initial?: Initial,
+): Events[Name] | Initial;
+export function useNexusValue(...args: unknown[]): unknown {
+  const [bus, name, initial] = useBusArgs<[string, unknown]>(args);
+  const store = useMemo(() => {
+    const cursor = bus.cursor(name, initial);
+    return {
+      subscribe: (onChange: () => void) => cursor.subscribe(onChange),
+      get: (): unknown => cursor.value,
+      // The page's bus may have moved on since the server rendered, so neither side reads its own.
+      getOnServer: () => initial,
+    };
+    // eslint-disable-next-line react-hooks/exhaustive-deps -- as in `useState`, the first `initial` counts
+  }, [bus, name]);
+  return useSyncExternalStore(store.subscribe, store.get, store.getOnServer);
+}

@@ -1,0 +1,49 @@
+import { useMemo, useSyncExternalStore } from 'react';
+import { useConnection } from './use-connection';
+
+/** What `useTopic` needs of a topic from `nexus-bus/topics`. */
+export interface TopicLike<Fact> {
+  listen(onFact: (fact: Fact) => void): { leave(): void };
+}
+
+interface FactStore {
+  connect(): () => void;
+  subscribe(onChange: () => void): () => void;
+  get(): unknown;
+  getOnServer(): unknown;
+}
+
+function createFactStore(topic: TopicLike<unknown>, initial: unknown): FactStore {
+  const first = 'value' in topic ? topic.value : initial;
+  let fact = first;
+  let notify: (() => void) | undefined;
+  return {
+    connect() {
+      const attention = topic.listen((told) => {
+        fact = told;
+        notify?.();
+      });
+      return () => attention.leave();
+    },
+    subscribe(onChange) {
+      notify = onChange;
+      return () => (notify = undefined);
+    },
+    get: () => fact,
+    getOnServer: () => (initial === undefined ? first : initial),
+  };
+}
+
+/** The latest fact of a topic. Until there is one, the topic's own `value` or else `initial`. */
+export function useTopic<Fact>(topic: TopicLike<Fact> & { readonly value: Fact }): Fact;
+export function useTopic<Fact>(topic: TopicLike<Fact>, initial: NoInfer<Fact>): Fact;
+export function useTopic<Fact, Initial = undefined>(
+  topic: TopicLike<Fact>,
+  initial?: Initial,
+): Fact | Initial;
+export function useTopic(topic: TopicLike<unknown>, initial?: unknown): unknown {
+  // eslint-disable-next-line react-hooks/exhaustive-deps -- as in `useState`, the first `initial` counts
+  const store = useMemo(() => createFactStore(topic, initial), [topic]);
+  useConnection(store.connect);
+  return useSyncExternalStore(store.subscribe, store.get, store.getOnServer);
+}

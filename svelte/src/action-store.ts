@@ -1,0 +1,54 @@
+import { createAction } from 'nexus-bus';
+import type {
+  ActionControls,
+  ActionOptions,
+  Nexus,
+  ParamsOf,
+  RegisteredEvents,
+  RegisteredRequests,
+  RequestName,
+  RequestState,
+  ResultOf,
+} from 'nexus-bus';
+import type { Readable } from 'svelte/store';
+import { withBus } from './context';
+import { liveStore } from './live-store';
+import { read, type MaybeStore } from './maybe-store';
+import { untracked } from './untracked';
+
+/** A store of how a write stands. `execute` and `abort` are on the store and on its value. */
+export interface ActionStore<Params, Result>
+  extends
+    Readable<RequestState<Result> & ActionControls<Params, Result>>,
+    ActionControls<Params, Result> {}
+
+/**
+ * A write that is sent by `execute(payload)`. Neither a later call nor an unmount aborts it.
+ * @throws Error if no bus is provided.
+ */
+export function actionStore<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
+  name: MaybeStore<Name>,
+  options?: ActionOptions,
+): ActionStore<
+  ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+  ResultOf<RegisteredRequests, Name>
+>;
+/** The same, on the given bus. */
+export function actionStore<Events, Requests, Name extends RequestName<Events, Requests>>(
+  bus: Nexus<Events, Requests>,
+  name: MaybeStore<Name>,
+  options?: ActionOptions,
+): ActionStore<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
+export function actionStore(...args: unknown[]): ActionStore<unknown, unknown> {
+  const [bus, name, options] = withBus<[MaybeStore<string>, ActionOptions?]>(args);
+  const action = createAction(() => ({ ...options, bus, name: read(name) }));
+  const controls = { execute: untracked(action.execute), abort: action.abort };
+  const store = liveStore(
+    () => ({ ...action.getState(), ...controls }),
+    (refresh) => {
+      refresh();
+      return action.subscribe(refresh);
+    },
+  );
+  return { ...store, ...controls };
+}

@@ -1,0 +1,41 @@
+import { isNexus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
+import { getAllContexts, setContext } from 'svelte';
+
+/** In the global registry, so that a bus provided by one copy of the package reaches another. */
+const key = /* @__PURE__ */ Symbol.for('nexus-bus');
+
+/** The context of the component that is being initialised, if one is. */
+function currentContext(): Map<unknown, unknown> | undefined {
+  try {
+    return getAllContexts();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Gives a bus to this component and its descendants, and returns it. It never destroys the bus. */
+export function setNexus<Bus extends AnyNexus>(bus: Bus): Bus {
+  return setContext(key, bus);
+}
+
+/**
+ * The bus that this component or an ancestor gave to `setNexus`.
+ * @throws Error if there is none, or no component is being initialised.
+ */
+export function getNexus(): RegisteredBus {
+  const bus = currentContext()?.get(key);
+  if (isNexus(bus)) return bus;
+  throw new Error(
+    '[Nexus] No bus: call setNexus(bus) in this component or one above it, or pass a bus as the first argument',
+  );
+}
+
+/** A function's arguments with a bus in front: the one it was given, or else the provided one. */
+export function withBus<Rest extends unknown[]>(args: unknown[]): [AnyNexus, ...Rest] {
+  return (isNexus(args[0]) ? args : [getNexus(), ...args]) as [AnyNexus, ...Rest];
+}
+
+/** Having no document is not enough: outside components, stores also work in Node and in workers. */
+export function isServerRender(): boolean {
+  return typeof document === 'undefined' && !!currentContext();
+}

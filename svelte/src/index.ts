@@ -1,0 +1,7 @@
+export { actionStore, type ActionStore } from './action-store';
+export { getNexus, setNexus } from './context';
+export { eventStore } from './event-store';
+export type { MaybeStore } from './maybe-store';
+export { onNexusEvent } from './on-nexus-event';
+export { onNexusRequest } from './on-nexus-request';
+export { requestStore, type RequestStore } from './request-store';

@@ -1,0 +1,38 @@
+import type {
+  Handler,
+  HandlerOptions,
+  Nexus,
+  ParamsOf,
+  RegisteredEvents,
+  RegisteredRequests,
+  RequestName,
+  ResultOf,
+} from 'nexus-bus';
+import type { MaybeStore } from './maybe-store';
+import { subscribeComponent } from './subscribe-component';
+
+/**
+ * Answers the requests of one name until the component is destroyed.
+ * @throws Error if no bus is provided, or no component is being initialised.
+ */
+export function onNexusRequest<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
+  name: MaybeStore<Name>,
+  handler: Handler<
+    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+    ResultOf<RegisteredRequests, Name>
+  >,
+  options?: HandlerOptions<
+    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+    ResultOf<RegisteredRequests, Name>
+  >,
+): void;
+/** The same, on the given bus. */
+export function onNexusRequest<Events, Requests, Name extends RequestName<Events, Requests>>(
+  bus: Nexus<Events, Requests>,
+  name: MaybeStore<Name>,
+  handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+  options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+): void;
+export function onNexusRequest(...args: unknown[]): void {
+  subscribeComponent('handle', args);
+}

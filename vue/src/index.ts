@@ -1,0 +1,10 @@
+export { nexusPlugin, provideNexus } from './provide-nexus';
+export type { RequestStateRefs } from './to-state-refs';
+export { useNexus } from './use-nexus';
+export { useNexusAction, type UseNexusActionReturn } from './use-nexus-action';
+export { useNexusEvent } from './use-nexus-event';
+export { useNexusHandler } from './use-nexus-handler';
+export { useNexusRequest, type UseNexusRequestReturn } from './use-nexus-request';
+export { useNexusValue } from './use-nexus-value';
+export type { KeepAliveOptions } from './use-subscription';
+export { useTopic, type TopicLike } from './use-topic';

@@ -1,0 +1,48 @@
+import { createAction, toPlain } from 'nexus-bus';
+import type {
+  ActionControls,
+  ActionOptions,
+  Nexus,
+  ParamsOf,
+  RegisteredEvents,
+  RegisteredRequests,
+  RequestName,
+  ResultOf,
+} from 'nexus-bus';
+import { shallowRef, toRaw, toValue, type MaybeRefOrGetter } from 'vue';
+import { toStateRefs, type RequestStateRefs } from './to-state-refs';
+import { untracked } from './untracked';
+import { withBus } from './use-nexus';
+
+/** How a write stands, as refs, with `execute` and `abort`. */
+export interface UseNexusActionReturn<Params, Result>
+  extends RequestStateRefs<Result>, ActionControls<Params, Result> {}
+
+/**
+ * A write that is sent by `execute(payload)`. Neither a later call nor an unmount aborts it.
+ * @throws Error if no bus is provided.
+ */
+export function useNexusAction<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
+  name: MaybeRefOrGetter<Name>,
+  options?: ActionOptions,
+): UseNexusActionReturn<
+  ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+  ResultOf<RegisteredRequests, Name>
+>;
+/** The same, on the given bus. */
+export function useNexusAction<Events, Requests, Name extends RequestName<Events, Requests>>(
+  bus: Nexus<Events, Requests>,
+  name: MaybeRefOrGetter<Name>,
+  options?: ActionOptions,
+): UseNexusActionReturn<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
+export function useNexusAction(...args: unknown[]): UseNexusActionReturn<unknown, unknown> {
+  const [bus, name, options] = withBus<[MaybeRefOrGetter<string>, ActionOptions?]>(args);
+  const action = createAction(() => ({ ...options, bus, name: toValue(name) }));
+  const state = shallowRef(action.getState());
+  action.subscribe((next) => (state.value = next));
+  return {
+    ...toStateRefs(state),
+    execute: untracked((payload?: unknown) => action.execute(toPlain(payload, toRaw))),
+    abort: action.abort,
+  };
+}

@@ -1,0 +1,41 @@
+import type { NameOf, Nexus, RegisteredEvents } from 'nexus-bus';
+import { toValue, type MaybeRefOrGetter, type ShallowRef } from 'vue';
+import { useLatestRef } from './use-latest-ref';
+import { withBus } from './use-nexus';
+
+/**
+ * A shallow ref of the latest payload of a name, or of `initial` while there is none. A server
+ * render and hydration always show `initial`.
+ * @throws Error if no bus is provided.
+ */
+export function useNexusValue<Name extends NameOf<RegisteredEvents>>(
+  name: MaybeRefOrGetter<Name>,
+  initial: NoInfer<RegisteredEvents[Name]>,
+): Readonly<ShallowRef<RegisteredEvents[Name]>>;
+export function useNexusValue<Name extends NameOf<RegisteredEvents>, Initial = undefined>(
+  name: MaybeRefOrGetter<Name>,
+  initial?: Initial,
+): Readonly<ShallowRef<RegisteredEvents[Name] | Initial>>;
+/** The same, on the given bus. */
+export function useNexusValue<Events, Requests, Name extends NameOf<Events>>(
+  bus: Nexus<Events, Requests>,
+  name: MaybeRefOrGetter<Name>,
+  initial: NoInfer<Events[Name]>,
+): Readonly<ShallowRef<Events[Name]>>;
+export function useNexusValue<Events, Requests, Name extends NameOf<Events>, Initial = undefined>(
+  bus: Nexus<Events, Requests>,
+  name: MaybeRefOrGetter<Name>,
+  initial?: Initial,
+): Readonly<ShallowRef<Events[Name] | Initial>>;
+export function useNexusValue(...args: unknown[]): Readonly<ShallowRef<unknown>> {
+  const [bus, name, initial] = withBus<[MaybeRefOrGetter<string>, unknown]>(args);
+  return useLatestRef(
+    () => toValue(name),
+    initial,
+    (current, show) => {
+      const cursor = bus.cursor(current, initial);
+      show(cursor.value);
+      return cursor.subscribe(show);
+    },
+  );
+}

@@ -1,0 +1,21 @@
+import { isNexus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
+import { getCurrentInstance, hasInjectionContext, inject } from 'vue';
+import { nexusKey, ownBuses } from './provide-nexus';
+
+/**
+ * The provided bus.
+ * @throws Error if there is none.
+ */
+export function useNexus(): RegisteredBus {
+  const bus =
+    ownBuses.get(getCurrentInstance()!) ?? (hasInjectionContext() && inject(nexusKey, null));
+  if (isNexus(bus)) return bus;
+  throw new Error(
+    '[Nexus] No bus: call app.use(nexusPlugin, bus) or provideNexus(bus), or pass a bus as the first argument',
+  );
+}
+
+/** A composable's arguments with a bus in front: the one it was given, or else the provided one. */
+export function withBus<Rest extends unknown[]>(args: unknown[]): [AnyNexus, ...Rest] {
+  return (isNexus(args[0]) ? args : [useNexus(), ...args]) as [AnyNexus, ...Rest];
+}
