@@ -1,0 +1,117 @@
+import { getEventListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Nexus, NexusError, type NexusOptions, type TraceRecord } from 'nexus-bus';
+import { afterEach, beforeEach, expect, onTestFinished, vi } from 'vitest';
+
+export const LANES = ['critical', 'high', 'normal', 'background'] as const;
+
+/** A bus that is destroyed after the test, and the failures that reached its `onError`. */
+export function setup(options: NexusOptions = {}) {
+  const reports: { error: unknown; event: string; payload: unknown }[] = [];
+  const errors: unknown[] = [];
+  const bus = new Nexus({
+    onError(error, { event, payload }) {
+      reports.push({ error, event, payload });
+      errors.push(error);
+    },
+    ...options,
+  });
+  onTestFinished(() => bus.destroy());
+  return { bus, errors, reports };
+}
+
+/** As `setup`, for a bus that delivers before `emit` returns. */
+export const setupSync = (options: NexusOptions = {}) =>
+  setup({ defaultPriority: 'critical', ...options });
+
+export function useFakeClock() {
+  beforeEach(() => void vi.useFakeTimers());
+  afterEach(() => void vi.useRealTimers());
+}
+
+export const tick = (ms = 0) => vi.advanceTimersByTimeAsync(ms);
+
+/** A wait on the fake clock, if there is one. */
+export const delay = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Subscribes, and returns the list that fills with the payloads. */
+export function hear(bus: Nexus, key: string, options?: Parameters<Nexus['on']>[2]) {
+  const heard: unknown[] = [];
+  bus.on(key, (payload) => void heard.push(payload), options);
+  return heard;
+}
+
+export function traced(bus: Nexus) {
+  const records: TraceRecord[] = [];
+  bus.trace((record) => void records.push(record));
+  return records;
+}
+
+/** Shows where a promise stands, and keeps its rejection from going unhandled. */
+export function watch(promise: Promise<unknown>) {
+  const outcome: { state: string; value?: unknown; error?: unknown } = { state: 'pending' };
+  promise.then(
+    (value) => Object.assign(outcome, { state: 'resolved', value }),
+    (error) => Object.assign(outcome, { state: 'rejected', error }),
+  );
+  return outcome;
+}
+
+export const pending = { state: 'pending' };
+export const resolved = (value: unknown) => ({ state: 'resolved', value });
+export const rejected = (error: unknown) => ({ state: 'rejected', error });
+
+/** Matches a `NexusError` with this code, whose message mentions `subject`. */
+export const nexusError = (code: number, subject = '') =>
+  expect.toSatisfy(
+    (error) =>
+      error instanceof NexusError && error.code === code && error.message.includes(subject),
+    `a NexusError ${code} about "${subject}"`,
+  );
+
+/** Matches a `TypeError` whose message mentions `subject`. */
+export const typeError = (subject = '') =>
+  expect.toSatisfy(
+    (error) => error instanceof TypeError && error.message.includes(subject),
+    `a TypeError about "${subject}"`,
+  );
+
+export function thrownBy(action: () => unknown) {
+  try {
+    action();
+  } catch (error) {
+    return error;
+  }
+  return 'nothing was thrown';
+}
+
+export const throwing = (error: unknown) => (): never => {
+  throw error;
+};
+
+export const abortListeners = (signal: AbortSignal) => getEventListeners(signal, 'abort').length;
+
+export const silence = (method: 'log' | 'debug' | 'info' | 'warn' | 'error') =>
+  vi.spyOn(console, method).mockImplementation(() => {});
+
+/** Whether the garbage collector can take the target. A `WeakRef` holds it until the task ends. */
+export async function isCollected(ref: WeakRef<object>) {
+  for (let round = 0; round < 3; round++) {
+    await sleep(1);
+    globalThis.gc!();
+    if (!ref.deref()) return true;
+  }
+  return false;
+}
+
+/** The bytes by which `work` has grown the heap for good. */
+export async function heapGrowth(work: () => unknown) {
+  const used = async () => {
+    await sleep(1);
+    globalThis.gc!();
+    return process.memoryUsage().heapUsed;
+  };
+  const before = await used();
+  await work();
+  return (await used()) - before;
+}

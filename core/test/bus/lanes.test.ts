@@ -1,0 +1,260 @@
+import { describe, expect, it, vi } from 'vitest';
+import {
+  delay,
+  hear,
+  LANES,
+  pending,
+  resolved,
+  setup,
+  setupSync,
+  tick,
+  useFakeClock,
+  watch,
+} from './harness';
+
+describe.each(['real', 'fake'])('on the %s clock', (clock) => {
+  if (clock === 'fake') useFakeClock();
+  const drain = (bus: { settled(): Promise<void> }) =>
+    clock === 'fake' ? vi.runAllTimersAsync() : bus.settled();
+
+  it('delivers a critical event before emit returns', () => {
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    bus.emit('a', 1, { priority: 'critical' });
+    expect(heard).toEqual([1]);
+  });
+
+  it('delivers high events in one microtask', async () => {
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    bus.emit('a', 1, { priority: 'high' });
+    bus.emit('a', 2, { priority: 'high' });
+    expect(heard).toEqual([]);
+    await Promise.resolve();
+    expect(heard).toEqual([1, 2]);
+  });
+
+  it('delivers by default in a later task, before a timer that was set after the emit', async () => {
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    for (let round = 0; round < 100; round++) {
+      bus.emit('a', round);
+      const atTimer = new Promise((resolve) => setTimeout(() => resolve(heard.length), 0));
+      for (let i = 0; i < 10; i++) await Promise.resolve();
+      expect(heard).toHaveLength(round);
+      if (clock === 'fake') await tick();
+      expect(await atTimer).toBe(round + 1);
+    }
+  });
+
+  it('keeps that order for an event that a normal listener emits', async () => {
+    const { bus } = setup();
+    const order: string[] = [];
+    bus.on('first', () => {
+      bus.emit('second');
+      setTimeout(() => order.push('timer'), 0);
+    });
+    bus.on('second', () => order.push('second'));
+    bus.emit('first');
+    await vi.waitFor(() => expect(order).toEqual(['second', 'timer']), 10_000);
+  });
+
+  it('serves higher lanes first, and each lane first in, first out', async () => {
+    const { bus } = setup();
+    const heard = hear(bus, '*');
+    for (const n of [1, 2]) {
+      for (const priority of LANES.toReversed()) bus.emit(`e${n}`, priority + n, { priority });
+    }
+    await drain(bus);
+    expect(heard).toEqual(LANES.flatMap((lane) => [`${lane}1`, `${lane}2`]));
+  });
+
+  it.each([
+    ['high', 'normal'],
+    ['high', 'background'],
+    ['normal', 'background'],
+  ] as const)('puts a %s event from a listener before the next %s one', async (higher, lower) => {
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    bus.once('a', () => bus.emit('a', 'higher', { priority: higher }));
+    bus.emit('a', 1, { priority: lower });
+    bus.emit('a', 2, { priority: lower });
+    await drain(bus);
+    expect(heard).toEqual([1, 'higher', 2]);
+  });
+
+  it.each(LANES.slice(1))('queues what a %s listener emits behind what waits', async (priority) => {
+    const { bus } = setup({ defaultPriority: priority });
+    bus.once('a', () => bus.emit('a', 3));
+    const heard = hear(bus, 'a');
+    bus.emit('a', 1);
+    bus.emit('a', 2);
+    await drain(bus);
+    expect(heard).toEqual([1, 2, 3]);
+  });
+
+  it('keeps a normal event that is emitted during a batch for the next task', async () => {
+    const { bus } = setup();
+    const order: string[] = [];
+    bus.on('first', () => {
+      bus.emit('second');
+      queueMicrotask(() => order.push('microtask'));
+    });
+    bus.on('second', () => order.push('second'));
+    bus.emit('first');
+    await drain(bus);
+    expect(order).toEqual(['microtask', 'second']);
+  });
+
+  it('keeps the order of a large burst', async () => {
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    for (let i = 0; i < 50_000; i++) bus.emit('a', i);
+    await drain(bus);
+    expect(heard).toHaveLength(50_000);
+    expect(heard.every((n, i) => n === i)).toBe(true);
+  });
+});
+
+describe('the critical lane', () => {
+  it('runs nested emits depth first', () => {
+    const { bus } = setupSync();
+    bus.on('outer', () => bus.emit('inner', 'inner'));
+    const heard = hear(bus, '*');
+    bus.emit('outer', 'outer');
+    expect(heard).toEqual(['inner', 'outer']);
+  });
+});
+
+describe('scheduling', () => {
+  useFakeClock();
+
+  it.each(['normal', 'background'] as const)(
+    'sets timers for a %s batch, not for each event',
+    async (priority) => {
+      const { bus } = setup({ defaultPriority: priority });
+      bus.emit('a');
+      const timers = vi.getTimerCount();
+      for (let i = 0; i < 100; i++) bus.emit('a');
+      expect(vi.getTimerCount()).toBe(timers);
+      await tick(10);
+      expect(vi.getTimerCount()).toBe(0);
+    },
+  );
+
+  it('delivers when fake timers are advanced synchronously', () => {
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    bus.emit('a', 1);
+    bus.emit('a', 2, { priority: 'background' });
+    vi.runAllTimers();
+    expect(heard).toEqual([1, 2]);
+  });
+
+  it('follows a switch between real and fake timers', async () => {
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    bus.emit('a', 1);
+    await tick();
+    vi.useRealTimers();
+    bus.emit('a', 2);
+    await bus.settled();
+    expect(heard).toEqual([1, 2]);
+  });
+
+  it('delivers a background event soon where nothing reports idleness', async () => {
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    bus.emit('a', 1, { priority: 'background' });
+    await tick(5);
+    expect(heard).toEqual([1]);
+  });
+});
+
+describe('a lane that never runs dry', () => {
+  it.each(['high', 'normal', 'background'] as const)('lets timers run: %s', async (priority) => {
+    const { bus } = setup({ defaultPriority: priority });
+    let rounds = 0;
+    const end = bus.on('a', () => ++rounds < 5_000_000 && bus.emit('a'));
+    bus.emit('a');
+    await delay(1);
+    end();
+    expect(rounds).toBeLessThan(5_000_000);
+  });
+
+  it('holds up a background event for 2 s at most', async () => {
+    const { bus } = setup();
+    bus.on('busy', () => bus.emit('busy'));
+    bus.emit('busy');
+    bus.emit('chore', 1, { priority: 'background' });
+    expect(await bus.waitFor('chore', { timeout: 10_000 })).toBe(1);
+  });
+});
+
+describe('a listener with a priority of its own', () => {
+  useFakeClock();
+
+  it.each(LANES)('runs in its own lane when the event is %s', async (priority) => {
+    const { bus } = setup();
+    const order: string[] = [];
+    for (const lane of LANES.toReversed()) bus.on('a', () => order.push(lane), { priority: lane });
+    bus.emit('a', 1, { priority });
+    expect(order).toEqual(['critical']);
+    await Promise.resolve();
+    expect(order).toEqual(['critical', 'high']);
+    await tick(10);
+    expect(order).toEqual(LANES);
+  });
+
+  it('is looked up at the emit', async () => {
+    const { bus } = setup();
+    bus.emit('a', 1);
+    const heard = LANES.flatMap((priority) => [
+      hear(bus, 'a', { priority }),
+      hear(bus, '*', { priority }),
+    ]);
+    await tick(10);
+    expect(heard.flat()).toEqual([]);
+  });
+
+  it.each(LANES)('keeps its place among the other listeners of the %s lane', async (priority) => {
+    const { bus } = setup({ defaultPriority: priority });
+    const order: number[] = [];
+    bus.on('*', () => order.push(4), { priority });
+    bus.on('a', () => order.push(1));
+    bus.on('a', () => order.push(2), { priority });
+    bus.on('a', () => order.push(3));
+    bus.emit('a');
+    await tick(10);
+    expect(order).toEqual([1, 2, 3, 4]);
+  });
+});
+
+describe('settled', () => {
+  useFakeClock();
+
+  it('resolves on an idle bus with no timer', async () => {
+    await expect(setup().bus.settled()).resolves.toBeUndefined();
+  });
+
+  it('waits for every lane, and for what listeners emit meanwhile', async () => {
+    const { bus } = setup();
+    bus.on('a', () => bus.emit('b', 1, { priority: 'background' }));
+    bus.on('b', () => bus.emit('c', 2, { priority: 'high' }));
+    const heard = hear(bus, 'c');
+    bus.emit('a');
+    const outcomes = [1, 2].map(() => watch(bus.settled().then(() => [...heard])));
+    await Promise.resolve();
+    expect(outcomes[0]).toEqual(pending);
+    await tick(10);
+    expect(outcomes).toEqual([resolved([2]), resolved([2])]);
+  });
+
+  it('does not wait for an open request', async () => {
+    const { bus } = setup();
+    watch(bus.request('a'));
+    const settled = watch(bus.settled());
+    await tick();
+    expect(settled.state).toBe('resolved');
+  });
+});
