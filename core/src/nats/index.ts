@@ -1,0 +1,1 @@
+export { NatsDriver, type NatsDriverOptions } from './nats-driver';

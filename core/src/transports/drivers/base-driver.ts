@@ -1,0 +1,88 @@
+import type { Frame } from '../wire/message';
+import { toText } from '../wire/text';
+
+/**
+ * Whether a driver can send. Messages wait while it is `connecting` (for the first time) or
+ * `offline`. `closed` is for good.
+ */
+export type DriverStatus = 'connecting' | 'online' | 'offline' | 'closed';
+
+/** The endpoint, as its driver sees it. */
+export interface Host {
+  instanceId: string;
+  maxMessageSize: number;
+  receive(data: unknown): void;
+  statusChanged(): void;
+  report(error: unknown): void;
+}
+
+/**
+ * Carries the messages of one endpoint. A subclass implements `send`, calls `receive` with what
+ * arrives, and calls `setStatus` if it is not always online.
+ */
+export abstract class BaseDriver {
+  /** Whether more than one peer may hear a message. Default: `false`. */
+  readonly shared: boolean = false;
+  /** Whether the peer may see stack traces: the default of `exposeStack`. Default: `true`. */
+  readonly trusted: boolean = true;
+  /**
+   * Whether the medium loses what is sent before the peer listens. The endpoint then holds its
+   * messages until the two have greeted each other. Default: `false`.
+   */
+  readonly needsGreeting: boolean = false;
+  /** `online` until the driver says otherwise. */
+  readonly status: DriverStatus = 'online';
+
+  /** @internal */
+  host: Host | undefined;
+  /** @internal */
+  private early: unknown[] = [];
+
+  /**
+   * Sends a frame, and throws if it can't. That fails this frame alone, unless the driver has gone
+   * offline meanwhile: then the frame waits.
+   */
+  abstract send(frame: Frame): void;
+
+  /** Lets go of the medium. An override calls `super.destroy()`. */
+  destroy(): void {
+    this.setStatus('closed');
+  }
+
+  /** Hands on what arrived, whatever it is: a message, a batch, or the JSON text of either. */
+  protected receive(data: unknown): void {
+    if (this.status === 'closed') return;
+    if (this.host && !this.early.length) this.host.receive(data);
+    else this.early.push(data);
+  }
+
+  /**
+   * Says whether the driver can send. With a single peer, leaving `online` also says that the
+   * answers to the calls in flight are lost. After `closed` it does nothing.
+   */
+  protected setStatus(status: DriverStatus): void {
+    if (this.status === status || this.status === 'closed') return;
+    (this as { status: DriverStatus }).status = status;
+    this.host?.statusChanged();
+  }
+
+  /** Hands a failure of the medium to the endpoint's `onError`. */
+  protected reportError(error: unknown): void {
+    this.host?.report(error);
+  }
+
+  /**
+   * A frame as JSON.
+   * @throws if it holds a function, a cycle or a `bigint`, or is over `maxMessageSize`.
+   */
+  protected serialize(frame: Frame): string {
+    return toText(frame, this.host?.maxMessageSize ?? Infinity);
+  }
+
+  /** @internal */
+  attach(host: Host): void {
+    this.host = host;
+    // What came before the endpoint waits until its handlers are registered too.
+    queueMicrotask(() => this.early.splice(0).forEach((data) => this.receive(data)));
+  }
+}

@@ -1,0 +1,73 @@
+import { check } from '../../base/check';
+import type { Cancel } from '../../base/timers';
+import type { Frame, Message } from '../wire/message';
+import { BaseDriver } from './base-driver';
+import { listenToPage } from './listen-to-page';
+
+function originOf(url: string): string | undefined {
+  try {
+    const { origin } = new URL(url);
+    return origin === 'null' || origin.includes('*') ? undefined : origin;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether the window is known to show another origin, as a frame does until it has loaded. */
+function isElsewhere(target: Window, origin: string): boolean {
+  try {
+    return (target.origin ?? origin) !== origin;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Talks to one window at one origin, by structured clone: an iframe's `contentWindow`, a popup,
+ * `parent` or `opener`. A path or a slash after the origin is ignored.
+ * @throws TypeError if `target` is no window, or `origin` is `'*'` or no URL.
+ */
+export class PostMessageDriver extends BaseDriver {
+  override readonly needsGreeting: boolean = true;
+  /** @internal */
+  declare private readonly target: Window;
+  /** @internal */
+  declare private readonly origin: string;
+  /** @internal */
+  declare private readonly undo: Cancel[];
+
+  constructor(target: Window, origin: string) {
+    super();
+    const exact = originOf(origin);
+    check(target?.postMessage, 'The target', 'a window', target);
+    check(exact, 'origin', 'one exact origin, such as "https://example.com"', origin);
+    this.target = target;
+    this.origin = exact;
+
+    let peer: string | undefined;
+    this.undo = [
+      listenToPage('message', ({ data, origin, source }: MessageEvent<Message | undefined>) => {
+        if (origin !== exact) return;
+        if (source === target) peer = data?.from ?? peer;
+        // The last words of a page arrive with no source, and are known by their sender.
+        else if (source || !peer || data?.from !== peer) return;
+        this.receive(data);
+      }),
+      // A page that goes into the back/forward cache takes its frames along, and nothing is lost.
+      listenToPage('pagehide', ({ persisted }) => persisted || this.setStatus('closed')),
+    ];
+  }
+
+  send(frame: Frame): void {
+    const { target, origin } = this;
+    if (target.closed) this.setStatus('closed');
+    // The browser would refuse the message too, but with an error in the console.
+    if (target.closed || isElsewhere(target, origin)) throw new Error(`No window at ${origin}`);
+    target.postMessage(frame, origin);
+  }
+
+  override destroy(): void {
+    super.destroy();
+    for (const undo of this.undo) undo();
+  }
+}

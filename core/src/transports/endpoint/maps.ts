@@ -1,0 +1,14 @@
+import type { ParamsOf } from 'nexus-bus';
+
+/** The params of a method in a map of `{ params, result }`. */
+export type MethodParams<InvokeMap, Method> = string extends keyof InvokeMap
+  ? InvokeMap[string & keyof InvokeMap] extends { params: infer Params }
+    ? Params
+    : unknown
+  : ParamsOf<unknown, InvokeMap, Method>;
+
+/** Params as an argument, which is optional if they may be `undefined`. */
+export type ParamsArgs<Params> = undefined extends Params ? [params?: Params] : [params: Params];
+
+/** Makes the `params` of an options object required, unless they may be `undefined`. */
+export type WithParams<Params> = undefined extends Params ? unknown : { params: Params };

@@ -1,0 +1,24 @@
+export { NexusError, NexusErrorCode } from 'nexus-bus';
+
+export { MessageNexus, MessageNexus as default } from './endpoint/message-nexus';
+export { createDedupeStore, type DedupeStore } from './endpoint/dedupe';
+export type { Interceptor } from './endpoint/interceptors';
+export type { ErrorContext, Metrics } from './endpoint/monitor';
+export type { InvokeOptions, MessageNexusOptions, NotificationOptions } from './endpoint/options';
+export type { InvokeContext, NotificationContext } from './endpoint/run';
+export type { Frame, Message } from './wire/message';
+export { Logger, LogLevel, type SimpleLogger } from './logger';
+
+export { link, type LinkOptions } from './link/link';
+
+export { BaseDriver, type DriverStatus } from './drivers/base-driver';
+export { BroadcastDriver, type BroadcastDriverOptions } from './drivers/broadcast-driver';
+export { MessagePortDriver, type PortLike } from './drivers/message-port-driver';
+export { createEmitter, MittDriver, type MessageEmitter } from './drivers/mitt-driver';
+export { PostMessageDriver } from './drivers/post-message-driver';
+export type { WebSocketLike } from './drivers/watch-socket';
+export {
+  WebSocketDriver,
+  type ReconnectOptions,
+  type WebSocketDriverOptions,
+} from './drivers/web-socket-driver';

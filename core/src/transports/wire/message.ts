@@ -1,0 +1,49 @@
+/** What rides beside the params: a token, a trace id. */
+export type Metadata = Record<string, unknown>;
+
+/** The id of a call. An endpoint makes strings, and answers to any of these. */
+export type MessageId = string | number | null;
+
+/**
+ * A JSON-RPC 2.0 message as it is on the wire. A call has a `method` and an `id`, a notification has
+ * no `id`, and an answer has a `result` or an `error` in place of the `method`.
+ */
+export interface Message {
+  jsonrpc: '2.0';
+  id?: MessageId;
+  method?: string;
+  /** An array or an object. Any other value is wrapped as `{ $value }`. */
+  params?: unknown;
+  result?: unknown;
+  error?: { code: number; message: string; data?: unknown; name?: string; stack?: string };
+  /** The `instanceId` of the sender. */
+  from?: string;
+  /** The `instanceId` of the one endpoint that is meant. */
+  to?: string;
+  metadata?: Metadata;
+}
+
+/** What a driver sends in one piece: a message, or the answers to a batch. */
+export type Frame = Message | Message[];
+
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null;
+
+export const isId = (id: unknown): id is MessageId =>
+  typeof id === 'string' || id === null || Number.isFinite(id);
+
+/** Whether this is a well-formed call, notification or answer. */
+export function isValid(message: Message): boolean {
+  const { jsonrpc, id, method, params, result, error, from = '', to = '', metadata } = message;
+  return (
+    jsonrpc === '2.0' &&
+    typeof from === 'string' &&
+    typeof to === 'string' &&
+    (metadata === undefined || isObject(metadata)) &&
+    (method === undefined
+      ? isId(id) && (error ? isObject(error) && result == null : result !== undefined)
+      : typeof method === 'string' &&
+        (id === undefined || isId(id)) &&
+        (params === undefined || isObject(params)))
+  );
+}
