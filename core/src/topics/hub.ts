@@ -23,7 +23,9 @@ export interface Hub<T> {
 type Seat<T> = [Listener<T>];
 type Delivery<T> = (audience: Seat<T>[]) => void;
 
-export function createHub<T>({ onError = console.error }: TopicOptions = {}): Hub<T> {
+const log = (error: unknown): void => console.error(error);
+
+export function createHub<T>({ onError = log }: TopicOptions = {}): Hub<T> {
   expectFunction(onError, 'onError');
   const seats = new Set<Seat<T>>();
   /** What waits for its turn. Unset while nothing is being delivered. */
@@ -35,7 +37,7 @@ export function createHub<T>({ onError = console.error }: TopicOptions = {}): Hu
   let farewell: Delivery<T> | undefined;
   let stop: (() => void) | undefined;
 
-  const report = (error: unknown): void => safely(() => onError(error), console.error);
+  const report = (error: unknown): void => safely(() => onError(error), log);
 
   function safely(fn: () => unknown, fail = report): void {
     try {

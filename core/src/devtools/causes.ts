@@ -1,0 +1,14 @@
+import type { TraceRecord } from 'nexus-bus';
+
+/**
+ * Makes a function that, given every record of a trace in turn, names the event or request whose
+ * listeners are running. What a listener does after an `await` has no cause that can be seen.
+ */
+export function trackCauses(): (record: TraceRecord) => string | undefined {
+  const running: string[] = [];
+  return (record) => {
+    if (record.type === 'deliver') running.push(record.event);
+    else if (record.type === 'delivered') running.pop();
+    return running.at(-1);
+  };
+}

@@ -1,0 +1,81 @@
+import type { AnyNexus, TraceRecord } from 'nexus-bus';
+import { dispose } from '../base/subscription';
+import { trackCauses } from './causes';
+import { checkBus } from './check-bus';
+
+/** Which event has caused which. */
+export interface EventGraph {
+  /** The graph so far, as a Mermaid flowchart. Requests are rounded, and arrows have counts. */
+  toMermaid(): string;
+  /** Stops watching. The graph can still be read. */
+  stop(): void;
+  [Symbol.dispose](): void;
+}
+
+// By default Mermaid draws no more than 500 arrows and 50,000 characters.
+const MOST_ARROWS = 500;
+const MOST_NODE_TEXT = 30_000;
+
+/** Words joined by `:` or `-`, unless Mermaid would take them for an icon. */
+const PLAIN = /^(?!.*fa[a-z]?:fa-)[a-z\d]+([:-][a-z\d]+)*$/i;
+
+/** Quotes are not enough: inside them Mermaid still reads HTML, Markdown, formulas and directives. */
+const escape = (name: string): string =>
+  PLAIN.test(name) ? name : name.replace(/[^\p{L}\p{N}]/gu, (sign) => `#${sign.codePointAt(0)};`);
+
+/** Whether a record tells of something new. For an event, chaos speaks in place of `emit`. */
+const isEntry = (record: TraceRecord): record is TraceRecord & { event: string } =>
+  record.type === 'emit' ||
+  record.type === 'request' ||
+  ((record.type === 'drop' || record.type === 'delay') && record.id === undefined);
+
+/**
+ * Watches which event or request causes which: what its listeners send before their first `await`.
+ * It keeps as much as Mermaid will draw, and the graph says so if there was more.
+ * @throws TypeError if given no bus.
+ */
+export function eventGraph(bus: AnyNexus): EventGraph {
+  checkBus(bus);
+  const causeOf = trackCauses();
+  const nodes = new Map<string, { id: string; line: string }>();
+  const arrows = new Map<string, number>();
+  let nodeText = 0;
+  let isPartial = false;
+
+  function idOf(name: string, isRequest?: boolean): string | undefined {
+    if (!nodes.has(name)) {
+      const id = `n${nodes.size}`;
+      const line = isRequest ? `${id}(["${escape(name)}"])` : `${id}["${escape(name)}"]`;
+      if (nodeText + line.length > MOST_NODE_TEXT) isPartial = true;
+      else {
+        nodeText += line.length + 3;
+        nodes.set(name, { id, line });
+      }
+    }
+    return nodes.get(name)?.id;
+  }
+
+  const stop = bus.trace((record) => {
+    const cause = causeOf(record);
+    if (!isEntry(record)) return;
+    const from = cause && idOf(cause);
+    const to = idOf(record.event, record.type === 'request');
+    if (!from || !to) return;
+    const arrow = `${from} --> ${to}`;
+    const count = arrows.get(arrow) ?? 0;
+    if (count || arrows.size < MOST_ARROWS) arrows.set(arrow, count + 1);
+    else isPartial = true;
+  });
+
+  return {
+    toMermaid: () =>
+      [
+        'flowchart LR',
+        ...Array.from(nodes.values(), ({ line }) => line),
+        ...Array.from(arrows, ([arrow, count]) => arrow.replace('>', `>|${count}|`)),
+        ...(isPartial ? ['more>"More happened than fits in this graph"]'] : []),
+      ].join('\n  '),
+    stop,
+    [dispose]: stop,
+  };
+}

@@ -1,0 +1,68 @@
+import type { AnyNexus, ChaosConfig } from 'nexus-bus';
+import { h, setText, type View } from './dom';
+import { duration } from './words';
+
+/** The bus's chaos setting, which the app may change too. */
+export function createChaosView(bus: AnyNexus, update: () => void): View {
+  /** What the sliders show. It outlasts switching off, with its `exclude` and `seed`. */
+  let setting: ChaosConfig = {};
+
+  function apply(change: ChaosConfig | false): void {
+    bus.config.chaos = change && { ...(bus.config.chaos || setting), ...change };
+    update();
+  }
+
+  function createSlider(
+    label: string,
+    max: number,
+    step: number,
+    toChange: (value: number) => ChaosConfig,
+  ): { element: HTMLElement; show(value: number, text: string): void } {
+    const input = h('input', {
+      type: 'range',
+      step: String(step),
+      'aria-label': label,
+      input: () => apply(toChange(input.valueAsNumber)),
+    });
+    const shown = h('b', { 'aria-hidden': 'true' });
+    return {
+      element: h('label', { class: 'slider' }, label, shown, input),
+      show(value, text) {
+        input.max = String(Math.max(max, value));
+        input.value = String(value);
+        input.setAttribute('aria-valuetext', text);
+        setText(shown, text);
+      },
+    };
+  }
+
+  const toggle = h('input', { type: 'checkbox', change: () => apply(toggle.checked && {}) });
+  const drops = createSlider('Drop rate', 100, 1, (percent) => ({ dropRate: percent / 100 }));
+  const delays = createSlider('Longest delay', 3000, 10, (maxDelay) => ({ maxDelay }));
+  const stats = h('p', { class: 'quiet' });
+  const element = h(
+    'div',
+    { class: 'scroll chaos-form' },
+    h('label', {}, toggle, h('b', {}, 'Drop and delay messages')),
+    h('p', { class: 'quiet' }, 'See how the app copes when local events and requests go astray.'),
+    drops.element,
+    delays.element,
+    stats,
+  );
+
+  function render(): boolean {
+    const { chaos } = bus.config;
+    setting = chaos || setting;
+    const { dropRate = 0.1, maxDelay = 1000, exclude = [] } = setting;
+    const { total, dropped, delayed } = bus.chaosStats;
+    const spared = exclude.length ? ` Left alone: ${exclude.join(', ')}` : '';
+    toggle.checked = !!chaos;
+    drops.show(dropRate * 100, `${Math.round(dropRate * 100)}%`);
+    delays.show(maxDelay, duration(maxDelay));
+    setText(stats, `Of ${total} so far, ${dropped} dropped and ${delayed} delayed.${spared}`);
+    // No trace record tells of a change to the setting.
+    return true;
+  }
+
+  return { element, render };
+}

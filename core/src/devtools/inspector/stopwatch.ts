@@ -1,0 +1,48 @@
+/** What an event or request can spend its time on, in the order in which that usually happens. */
+export const PHASES = {
+  chaos: 'held back by chaos',
+  lane: 'in the lane',
+  open: 'waiting for a responder',
+  remote: 'in another context',
+  work: 'in the handler',
+  backoff: 'waiting to retry',
+} as const;
+export type Phase = keyof typeof PHASES;
+export type Times = Partial<Record<Phase, number>>;
+
+/** Divides a stretch of time among phases. */
+export class Stopwatch {
+  #spent: Times = {};
+  #phase: Phase | undefined;
+  #since = 0;
+  #limit: { ms: number; then: Phase } | undefined;
+
+  /**
+   * Ends the current phase, and starts another unless that is `undefined`. The trace tells how long
+   * a delay will be, but not when it is over: that is what `limit` is for.
+   */
+  enter(now: number, phase: Phase | undefined, limit?: { ms: number; then: Phase }): void {
+    this.#spent = this.read(now);
+    this.#phase = phase;
+    this.#since = now;
+    this.#limit = limit;
+  }
+
+  get isRunning(): boolean {
+    return !!this.#phase;
+  }
+
+  read(now: number): Times {
+    const times = { ...this.#spent };
+    if (!this.#phase) return times;
+    const elapsed = now - this.#since;
+    const own = Math.min(elapsed, this.#limit?.ms ?? Infinity);
+    times[this.#phase] = (times[this.#phase] ?? 0) + own;
+    if (this.#limit && elapsed > own) {
+      times[this.#limit.then] = (times[this.#limit.then] ?? 0) + elapsed - own;
+    }
+    return times;
+  }
+}
+
+export const totalOf = (times: Times): number => Object.values(times).reduce((a, b) => a + b, 0);

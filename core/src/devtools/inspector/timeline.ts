@@ -1,0 +1,123 @@
+import type { AnyNexus, TraceRecord } from 'nexus-bus';
+import { trackCauses } from '../causes';
+import { Recent } from '../recent';
+import { capture } from './capture';
+import { preview } from './preview';
+import { createRow, type Row } from './row';
+import { duration } from './words';
+
+const MOST_ROWS = 1000;
+const MOST_INCIDENTS = 10;
+
+type Entering = Extract<TraceRecord, { payload: unknown }>;
+
+/** Folds the records of a trace into one row for each event and request. */
+export class Timeline {
+  rows = new Recent<Row>(MOST_ROWS);
+  readonly #bus: AnyNexus;
+  readonly #causeOf = trackCauses();
+  readonly #byId = new Map<number, Row>();
+  /** Events that chaos holds back. They have no id, so their emit is known by payload and time. */
+  readonly #held = new Map<Row, { payload: unknown; due: number }>();
+
+  constructor(bus: AnyNexus) {
+    this.#bus = bus;
+  }
+
+  clear(): void {
+    this.rows = new Recent(MOST_ROWS);
+    this.#byId.clear();
+    this.#held.clear();
+  }
+
+  take(record: TraceRecord, now: number): void {
+    const cause = this.#causeOf(record);
+    if (record.type === 'destroy') {
+      for (const row of this.rows.all()) row.watch.enter(now, undefined);
+    } else if (record.type === 'emit' || record.type === 'request') {
+      const held = record.type === 'emit' && !record.remote && this.#release(record, now);
+      const row = held || this.#add(record, now, cause);
+      row.lane = record.priority;
+      row.remote = record.remote;
+      row.watch.enter(now, 'lane');
+      this.#byId.set((row.id = record.id), row);
+    } else if ('id' in record || 'payload' in record) {
+      const isNew = record.id === undefined && 'payload' in record;
+      const row = isNew ? this.#add(record, now, cause) : this.#byId.get(record.id!);
+      if (row) this.#update(row, record, now);
+      else if (record.type === 'error') this.#update(this.#add(record, now), record, now);
+    }
+  }
+
+  #add(record: Entering, now: number, cause?: string): Row {
+    const type = record.type === 'request' ? 'request' : 'emit';
+    const row = createRow(type, record.event, capture(record.payload), now);
+    row.cause = cause;
+    const gone = this.rows.add(row);
+    if (gone) {
+      this.#byId.delete(gone.id!);
+      this.#held.delete(gone);
+    }
+    return row;
+  }
+
+  #release({ event, payload }: Entering, now: number): Row | undefined {
+    for (const [row, held] of this.#held) {
+      // A timer may fire a little before its time.
+      if (row.name === event && Object.is(held.payload, payload) && held.due < now + 2) {
+        this.#held.delete(row);
+        return row;
+      }
+    }
+    return undefined;
+  }
+
+  #update(row: Row, record: TraceRecord, now: number): void {
+    const isEvent = row.type === 'emit';
+    const enter: typeof row.watch.enter = (...change) => row.reply ?? row.watch.enter(...change);
+    const note = (text: string): unknown =>
+      row.incidents.length < MOST_INCIDENTS && row.incidents.push(text);
+
+    switch (record.type) {
+      case 'drop':
+        row.dropped = true;
+        if (!isEvent) enter(now, 'open');
+        break;
+      case 'delay':
+        enter(now, 'chaos', { ms: record.delay, then: 'lane' });
+        if (isEvent) this.#held.set(row, { payload: record.payload, due: now + record.delay });
+        break;
+      case 'deliver':
+        // Since its delivery in one lane, it has been waiting in another.
+        if (isEvent && row.deliveredAt !== undefined) enter(row.deliveredAt, 'lane');
+        enter(now, 'work');
+        break;
+      case 'delivered':
+        row.listeners = (row.listeners ?? 0) + record.listeners;
+        row.deliveredAt = now;
+        row.hadBystander = !row.listeners && this.#bus.listenerCount(row.name) > 0;
+        if (isEvent) enter(now, undefined);
+        else if (!row.listeners) enter(now, 'lane');
+        break;
+      case 'open':
+        row.wasOpen = !record.sent;
+        enter(now, record.sent ? 'remote' : 'open');
+        break;
+      case 'retry':
+        row.retries++;
+        note(
+          `Try ${record.attempt} failed with ${preview(record.error, 200)}. ` +
+            `Next try after ${duration(record.delay)}.`,
+        );
+        if (!isEvent) enter(now, 'backoff', { ms: record.delay, then: 'work' });
+        break;
+      case 'reply':
+        enter(now, undefined);
+        row.reply = { at: now, ok: record.ok, value: capture(record.value, 'reply') };
+        break;
+      case 'error':
+        row.errors++;
+        note(`Went to onError: ${preview(record.error, 200)}`);
+    }
+  }
+}

@@ -1,0 +1,44 @@
+import type { Priority } from 'nexus-bus';
+
+/** What JSON can hold. In a payload, an object with a `$type` stands for a value that it cannot. */
+export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+
+/** One event or request of a recording. */
+export interface RecordingEntry {
+  /** In ms since the start of the recording. */
+  at: number;
+  type: 'emit' | 'request';
+  event: string;
+  /** Left out for `undefined`. */
+  payload?: Json;
+  priority?: Priority;
+  /** It came from another context. */
+  remote?: boolean;
+  /** Chaos dropped it. */
+  dropped?: boolean;
+  /** The event or request whose listener sent it. */
+  cause?: string;
+  /** How a request has settled, and when. `value` is the result, or the reason for rejecting. */
+  reply?: { at: number; ok: boolean; value?: Json };
+  /** What could not be kept, and where it was. */
+  lost?: string[];
+}
+
+/** A run of a bus as plain data. Every later release opens it. */
+export interface Recording {
+  version: 1;
+  /** In ISO 8601. */
+  startedAt?: string;
+  /** How many earlier entries had to make room. */
+  omitted?: number;
+  entries: RecordingEntry[];
+}
+
+export const VERSION = 1;
+
+/** The typed arrays that a payload may hold, by the names under which they are written. */
+export const TYPED_ARRAYS =
+  /^((Int|Uint)(8|16|32)|Uint8Clamped|Float(32|64)|Big(Int|Uint)64)Array$/;
+
+/** A time for a recording: in ms, to a tenth. */
+export const toTime = (ms: number): number => Math.round(ms * 10) / 10;

@@ -1,0 +1,94 @@
+import type { AnyNexus } from 'nexus-bus';
+import { onAbort } from '../../base/abort';
+import { check, checkSignal, checkType } from '../../base/check';
+import { failure, NexusErrorCode } from '../../base/errors';
+import { after } from '../../base/timers';
+import { trackCauses } from '../causes';
+import { checkBus } from '../check-bus';
+import { decode } from './decode';
+import { describeLosses } from './entry';
+import type { Recording } from './format';
+import { readRecording } from './read-recording';
+
+export interface PlayOptions {
+  /** `2` is twice as fast as it was recorded, and `Infinity` makes no pauses. Default: 1. */
+  speed?: number;
+  /** Stops playing: the promise rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** How long listeners get to emit again what they emitted then, on a bus that never settles. */
+const MOST_WAIT_MS = 250;
+
+/**
+ * Emits the events of a recording again, at their pace and in this context only. One that a
+ * listener emitted is left out if a listener emits it again. Requests are not repeated, since a
+ * handler may do what must not be done twice. Resolves when the last event has been emitted.
+ *
+ * Rejects before it emits anything if the recording is broken, with a `NexusError` that has the code
+ * `ParseError` and names the cause; and with the code `Destroyed` if the bus is destroyed meanwhile.
+ */
+export async function play(
+  bus: AnyNexus,
+  recording: Recording | string | Uint8Array,
+  options: PlayOptions = {},
+): Promise<void> {
+  checkBus(bus);
+  checkType(options, 'options', 'object');
+  const { speed = 1, signal } = options;
+  check(typeof speed === 'number' && speed > 0, 'speed', 'a number above 0', speed);
+  checkSignal(signal);
+  const entries = readRecording(recording).entries.filter(
+    ({ type, dropped }) => type === 'emit' && !dropped,
+  );
+  const losses = describeLosses(entries);
+  if (losses) console.warn(`[Nexus] The recording is incomplete. ${losses}`);
+
+  /** By name, what listeners have emitted that has not yet been matched to an entry. */
+  const repeats = new Map<string, number>();
+  const causeOf = trackCauses();
+  let isDestroyed = false;
+  let wake: (() => void) | undefined;
+
+  const untrace = bus.trace((record) => {
+    const cause = causeOf(record);
+    if (record.type === 'emit' && cause) {
+      repeats.set(record.event, (repeats.get(record.event) ?? 0) + 1);
+    } else if (record.type === 'destroy') {
+      isDestroyed = true;
+      wake?.();
+    }
+  });
+  const unwatch = signal && onAbort(signal, () => wake?.());
+  const wait = (ms: number, sooner?: Promise<void>): Promise<void> =>
+    new Promise((resolve) => {
+      const end = (): void => {
+        cancel();
+        resolve();
+      };
+      const cancel = after(ms, (wake = end));
+      void sooner?.then(end);
+    });
+
+  try {
+    const start = performance.now();
+    for (const { at, event, payload, priority, cause } of entries) {
+      const ensureWanted = (): void => {
+        signal?.throwIfAborted();
+        if (isDestroyed) throw failure(NexusErrorCode.Destroyed, 'Bus destroyed', event);
+      };
+      ensureWanted();
+      const pause = start + (at - entries[0]!.at) / speed - performance.now();
+      if (pause >= 1) await wait(pause);
+      if (cause && !repeats.get(event)) await wait(MOST_WAIT_MS, bus.settled());
+      ensureWanted();
+
+      const repeated = cause && repeats.get(event);
+      if (repeated) repeats.set(event, repeated - 1);
+      else bus.emit(event, decode(payload), { priority, local: true });
+    }
+  } finally {
+    untrace();
+    unwatch?.();
+  }
+}

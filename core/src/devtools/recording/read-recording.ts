@@ -1,0 +1,100 @@
+import { NexusError, NexusErrorCode } from 'nexus-bus';
+import { decode } from './decode';
+import { VERSION, type Json, type Recording, type RecordingEntry } from './format';
+
+function refuse(problem: string, cause?: unknown): never {
+  const message = `[Nexus] Cannot read the recording: ${problem}`;
+  throw new NexusError(message, NexusErrorCode.ParseError, undefined, { cause });
+}
+
+function expect(ok: unknown, what: string, expected: string, value: unknown): void {
+  if (ok) return;
+  if (value === undefined) refuse(`${what} is missing`);
+  refuse(`${what} must be ${expected}, not ${JSON.stringify(value).slice(0, 60)}`);
+}
+
+const isObject = (value: unknown): boolean =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+const isTime = (value: unknown): boolean => Number.isFinite(value) && (value as number) >= 0;
+
+/** Windows tools save UTF-16. JSON starts with an ASCII sign, so without a mark a zero tells. */
+function toText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  const encoding =
+    first === 0xfe || first === 0
+      ? 'utf-16be'
+      : first === 0xff || second === 0
+        ? 'utf-16le'
+        : 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (error) {
+    return refuse('it is not text in UTF-8 or UTF-16. Save it as UTF-8', error);
+  }
+}
+
+function parse(text: string): unknown {
+  const json = text.replace(/^\uFEFF+/, '').trimEnd();
+  if (!json) refuse('it is empty');
+  try {
+    return JSON.parse(json);
+  } catch (error) {
+    const hint = json.startsWith('{') && !json.endsWith('}') ? ', and may be cut off' : '';
+    return refuse(`it is not JSON${hint} (${(error as Error).message})`, error);
+  }
+}
+
+function checkValue(json: Json | undefined, what: string): void {
+  try {
+    decode(json);
+  } catch (error) {
+    refuse(`in ${what}, ${(error as Error).message}`, error);
+  }
+}
+
+function checkEntry(entry: RecordingEntry, what: string): void {
+  expect(isObject(entry), what, 'an object', entry);
+  const { at, type, event, payload, priority, remote, dropped, cause, reply, lost } = entry;
+  const field = (name: string, ok: unknown, expected: string, value: unknown): void =>
+    expect(ok, `${what}.${name}`, expected, value);
+  const optional: typeof field = (name, ok, expected, value) =>
+    field(name, value === undefined || ok, expected, value);
+
+  field('at', isTime(at), 'a number of ms', at);
+  field('type', type === 'emit' || type === 'request', '"emit" or "request"', type);
+  field('event', typeof event === 'string' && /^[^*]+$/.test(event), 'a name with no *', event);
+  const isLane = ['critical', 'high', 'normal', 'background'].includes(priority!);
+  optional('priority', isLane, 'critical, high, normal or background', priority);
+  optional('remote', typeof remote === 'boolean', 'true or false', remote);
+  optional('dropped', typeof dropped === 'boolean', 'true or false', dropped);
+  optional('cause', typeof cause === 'string', 'a name', cause);
+  const isTexts = Array.isArray(lost) && lost.every((note) => typeof note === 'string');
+  optional('lost', isTexts, 'a list of texts', lost);
+  optional('reply', isObject(reply), 'an object', reply);
+  checkValue(payload, `${what}.payload`);
+  if (!reply) return;
+  field('reply.at', isTime(reply.at), 'a number of ms', reply.at);
+  field('reply.ok', typeof reply.ok === 'boolean', 'true or false', reply.ok);
+  checkValue(reply.value, `${what}.reply.value`);
+}
+
+/**
+ * Checks all of a recording, given as data, as text or as the bytes of a file. Fields that it does
+ * not know are left alone.
+ * @throws NexusError with the code `ParseError`, which names the cause.
+ */
+export function readRecording(source: Recording | string | Uint8Array): Recording {
+  const text = ArrayBuffer.isView(source) ? toText(source) : source;
+  const recording = (typeof text === 'string' ? parse(text) : text) as Recording;
+  if (!isObject(recording)) refuse('it must be an object with "version" and "entries"');
+  const { version, omitted = 0, entries } = recording;
+  if (Number.isInteger(version) && version > VERSION) {
+    refuse(`it has version ${version}, and this release reads up to ${VERSION}. Update nexus-bus`);
+  }
+  expect(version === VERSION, '"version"', `the number ${VERSION}`, version);
+  expect(isTime(omitted), '"omitted"', 'a number', omitted);
+  expect(Array.isArray(entries), '"entries"', 'a list', entries);
+  entries.forEach((entry, at) => checkEntry(entry, `entries[${at}]`));
+  return recording;
+}

@@ -1,0 +1,75 @@
+import type { AnyNexus } from 'nexus-bus';
+import { checkCount, checkType } from '../../base/check';
+import { dispose } from '../../base/subscription';
+import { trackCauses } from '../causes';
+import { checkBus } from '../check-bus';
+import { Recent } from '../recent';
+import { encode } from './encode';
+import { addReply, createEntry } from './entry';
+import { VERSION, type Recording, type RecordingEntry } from './format';
+
+export interface RecordOptions {
+  /** How many of the newest entries are kept; `Infinity` keeps all. Default: 10,000. */
+  limit?: number;
+}
+
+/** A recording in the making. */
+export interface Recorder {
+  /** The recording so far. `JSON.stringify(recorder)` calls this. */
+  toJSON(): Recording;
+  /** Stops, and gives the recording. */
+  stop(): Recording;
+  [Symbol.dispose](): void;
+}
+
+/**
+ * Records the events and requests of a bus, with their payloads as they are at that moment.
+ * @throws TypeError if given no bus, or a `limit` that is no whole number from 1 up.
+ */
+export function record(bus: AnyNexus, options: RecordOptions = {}): Recorder {
+  checkBus(bus);
+  checkType(options, 'options', 'object');
+  const { limit = 10_000 } = options;
+  checkCount(limit, 'limit', 1);
+
+  const startedAt = new Date().toISOString();
+  const start = performance.now();
+  const causeOf = trackCauses();
+  const entries = new Recent<RecordingEntry>(limit);
+  const unanswered = new Map<number, RecordingEntry>();
+
+  const untrace = bus.trace((record) => {
+    const cause = causeOf(record);
+    const at = performance.now() - start;
+    if (record.type === 'emit' || record.type === 'request') {
+      const entry = createEntry({ ...record, at, cause }, encode(record.payload));
+      entries.add(entry);
+      if (record.type === 'request') unanswered.set(record.id, entry);
+    } else if (record.type === 'drop' && record.id === undefined) {
+      const facts = { at, type: 'emit', event: record.event, dropped: true, cause } as const;
+      entries.add(createEntry(facts, encode(record.payload)));
+    } else if (record.type === 'drop') {
+      const entry = unanswered.get(record.id!);
+      if (entry) entry.dropped = true;
+    } else if (record.type === 'reply') {
+      const entry = unanswered.get(record.id);
+      if (entry) addReply(entry, at, record.ok, encode(record.value, 'reply'));
+      unanswered.delete(record.id);
+    }
+  });
+
+  const toJSON = (): Recording => ({
+    version: VERSION,
+    startedAt,
+    omitted: entries.omitted,
+    entries: entries.all().map((entry) => ({ ...entry })),
+  });
+  return {
+    toJSON,
+    stop() {
+      untrace();
+      return toJSON();
+    },
+    [dispose]: untrace,
+  };
+}
