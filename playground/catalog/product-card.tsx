@@ -1,0 +1,32 @@
+import { useNexus, useNexusValue } from 'nexus-bus/react';
+import type { ReactNode } from 'react';
+import { money } from '../shared/format';
+import { products, type Sku } from '../shared/products';
+import { ProductArt } from './product-art';
+
+export function ProductCard({ sku }: { sku: Sku }): ReactNode {
+  const bus = useNexus();
+  const left = useNexusValue('stock:changed')?.[sku];
+  const { name, note, price } = products[sku];
+
+  return (
+    <li className="product" data-sku={sku}>
+      <ProductArt sku={sku} />
+      {left !== undefined && (
+        <span className={left > 3 ? 'left' : 'left low'}>{left ? `${left} left` : 'Sold out'}</span>
+      )}
+      <h3>{name}</h3>
+      <p>{note}</p>
+      <div className="buy">
+        {money(price)}
+        <button
+          aria-label={`Add ${name}`}
+          disabled={left === 0}
+          onClick={() => bus.emit('cart:add', { id: crypto.randomUUID(), sku })}
+        >
+          Add
+        </button>
+      </div>
+    </li>
+  );
+}

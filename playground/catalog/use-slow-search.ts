@@ -1,0 +1,24 @@
+import { useNexusHandler } from 'nexus-bus/react';
+import { useState } from 'react';
+import { products, skus } from '../shared/products';
+import { sleep } from '../shared/sleep';
+
+/**
+ * Plays a search backend on which short queries take longest, so that answers would arrive in the
+ * wrong order. Returns how many of its requests the caller has given up.
+ */
+export function useSlowSearch(): number {
+  const [aborted, setAborted] = useState(0);
+
+  useNexusHandler('catalog:search', async ({ query }, { signal }) => {
+    signal.addEventListener('abort', () => setAborted((count) => count + 1));
+    const wanted = query.trim().toLowerCase();
+    if (wanted) await sleep(1200 / wanted.length, signal);
+    const matches = skus.filter((sku) =>
+      `${products[sku].name} ${products[sku].note}`.toLowerCase().includes(wanted),
+    );
+    return { query, skus: matches };
+  });
+
+  return aborted;
+}

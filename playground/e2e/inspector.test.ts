@@ -1,0 +1,39 @@
+import { describe, expect, it } from 'vitest';
+import { chromiumPath } from '../../test-support/chromium.ts';
+import { useBrowser } from './use-browser.ts';
+
+describe.skipIf(!chromiumPath)('the inspector in the shop', () => {
+  const { openShop } = useBrowser();
+
+  it('pairs a request with the reply of the worker, and emits an event again', async () => {
+    const shop = await openShop();
+    const inspector = shop.page.locator('nexus-inspector');
+    await shop.press('Add Sencha');
+    await inspector.getByRole('searchbox').fill('price:*');
+    await shop.sees('nexus-inspector [role=option]', /^\S+ price:quote .*total: 1690.* replied/);
+
+    await inspector.getByRole('searchbox').fill('cart:add');
+    await inspector.getByRole('option').filter({ hasText: 'cart:add' }).click();
+    await shop.press('Emit again');
+    await shop.sees('#activity', /Sencha went into the cart.*Sencha went into the cart/);
+    // It is the same item, by its id.
+    await shop.hasInCart('1 Sencha');
+    expect(shop.complaints).toEqual([]);
+  });
+
+  it('counts the listeners of a panel out', async () => {
+    const shop = await openShop();
+    await shop.turn('cart', 'off');
+    const name = `Listeners ${await shop.listenerCount()}`;
+    await shop.page.getByRole('tab', { name }).click();
+    await shop.sees('nexus-inspector [role=tabpanel]:visible', 'payment:charge');
+  });
+
+  it('shares the chaos with the sliders, and spares orders as they do', async () => {
+    const shop = await openShop();
+    await shop.page.getByRole('tab', { name: 'Chaos' }).click();
+    await shop.page.getByRole('slider', { name: 'Drop rate' }).fill('40');
+    await shop.sees('#drop-value', '40%');
+    await shop.sees('nexus-inspector [role=tabpanel]:visible', 'order:*');
+  });
+});

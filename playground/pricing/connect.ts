@@ -1,0 +1,8 @@
+import { link, MessageNexus, MessagePortDriver } from 'nexus-bus/transports';
+import type { ShopBus } from '../shared/contract';
+
+/** Sends `price:quote` to a worker. Requests made while it starts are not lost. */
+export function connectPricing(bus: ShopBus): void {
+  const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
+  link(bus, new MessageNexus(new MessagePortDriver(worker)), { send: ['price:quote'] });
+}

@@ -1,0 +1,52 @@
+import type { ShopBus } from '../shared/contract';
+import { counted } from '../shared/format';
+import { find } from './find';
+
+type Unmount = () => void;
+
+interface PanelModule {
+  mount(host: HTMLElement, bus: ShopBus): Unmount | Promise<Unmount>;
+}
+
+/** Mounts a panel, `lateBy` ms from now, and from then on as its switch says. */
+export function wirePanel(
+  bus: ShopBus,
+  id: string,
+  load: () => Promise<PanelModule>,
+  { lateBy = 0 } = {},
+): void {
+  const panel = find(`#${id}`);
+  const toggle = find<HTMLInputElement>('[role=switch]', panel);
+  const placeholder = find('.placeholder', panel);
+  let unmount: Unmount | undefined;
+
+  function show(state: 'on' | 'off' | 'error', title = '', detail = ''): void {
+    panel.dataset.state = state;
+    find('strong', placeholder).textContent = title;
+    find('span', placeholder).textContent = detail;
+  }
+
+  async function followSwitch(): Promise<void> {
+    if (toggle.checked) {
+      unmount ??= await (await load()).mount(find('.host', panel), bus);
+      return show('on');
+    }
+    const before = bus.listenerCount();
+    unmount?.();
+    unmount = undefined;
+    const gone = counted(before - bus.listenerCount(), 'listener');
+    show('off', 'Unmounted', `It took ${gone} with it, and needed no clean-up code.`);
+  }
+
+  // One change at a time: the switch may be flipped while a mount is under way.
+  let changes = new Promise<void>((resolve) => setTimeout(resolve, lateBy));
+  function queueChange(): void {
+    changes = changes.then(followSwitch).catch((error: unknown) => {
+      console.error(error);
+      show('error', 'This panel did not load', 'Check that npm start is running, then reload.');
+    });
+  }
+
+  toggle.addEventListener('change', queueChange);
+  queueChange();
+}

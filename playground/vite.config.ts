@@ -1,0 +1,35 @@
+import { fileURLToPath } from 'node:url';
+import angular from '@analogjs/vite-plugin-angular';
+import { svelte } from '@sveltejs/vite-plugin-svelte';
+import react from '@vitejs/plugin-react';
+import vue from '@vitejs/plugin-vue';
+import { defineConfig } from 'vite';
+import { sourceAliases } from '../entries.ts';
+import { stockServer } from './stock/vite-plugin.ts';
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  root: here('.'),
+  cacheDir: here('../node_modules/.vite/playground'),
+  resolve: { alias: sourceAliases },
+  server: { host: '127.0.0.1' },
+  clearScreen: false,
+  // Unless this is set, the Angular plugin switches off Vite's own handling of TypeScript.
+  oxc: {},
+  optimizeDeps: {
+    // Compilers add these imports, so Vite's scan misses them and would reload the first page.
+    include: ['@angular/common', '@angular/core', 'react/jsx-dev-runtime', 'tslib'],
+  },
+  plugins: [
+    react({ include: /\.tsx$/ }),
+    vue(),
+    svelte({ configFile: false }),
+    angular({
+      tsconfig: here('tsconfig.angular.json'),
+      jit: false,
+      transformFilter: (_code, id) => /\/(playground\/checkout|angular\/src)\/[^/]+$/.test(id),
+    }),
+    stockServer(),
+  ],
+});
