@@ -1,0 +1,51 @@
+import type { Nexus } from 'nexus-bus';
+import type { Browser, BrowserContext, LaunchOptions } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest';
+import { bundle } from '../../../test-support/bundle';
+import { collectComplaints, launchChromium } from '../../../test-support/chromium';
+import { serve, type Site } from '../../../test-support/serve';
+
+/** What the scripts that tests run in a page find on, and leave on, its global object. */
+export interface PageGlobals {
+  Nexus: typeof Nexus;
+  bus: Nexus;
+  heard: unknown[];
+}
+
+/**
+ * Starts Chromium for a suite, and returns a function that opens a tab with `Nexus` on it. The tabs
+ * of a test share one profile, and none may complain in its console.
+ */
+export function useBrowser(options?: LaunchOptions) {
+  let browser: Browser;
+  let context: BrowserContext;
+  let site: Site;
+  let complaints: string[][];
+
+  beforeAll(async () => {
+    site = await serve({
+      '/': '<!doctype html><script src="/nexus.js"></script>',
+      '/elsewhere': '<!doctype html>',
+      '/nexus.js': await bundle(`import { Nexus } from 'nexus-bus'; self.Nexus = Nexus;`, {
+        format: 'iife',
+      }),
+    });
+    browser = await launchChromium(options);
+  });
+  afterAll(() => Promise.all([browser?.close(), site?.close()]));
+  beforeEach(async () => {
+    complaints = [];
+    context = await browser.newContext();
+  });
+  afterEach(async () => {
+    await context.close();
+    expect(complaints.flat()).toEqual([]);
+  });
+
+  return async (host = '127.0.0.1') => {
+    const page = await context.newPage();
+    complaints.push(collectComplaints(page));
+    await page.goto(site.origin.replace('127.0.0.1', host));
+    return page;
+  };
+}

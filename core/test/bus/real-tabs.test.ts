@@ -1,0 +1,107 @@
+import type { Page } from 'playwright-core';
+import { describe, expect, it } from 'vitest';
+import { chromiumPath } from '../../../test-support/chromium';
+import { useBrowser, type PageGlobals } from './browser-harness';
+
+declare const { Nexus, bus, heard }: PageGlobals;
+
+describe.skipIf(!chromiumPath)('crossTabName in Chromium', () => {
+  const openTab = useBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] });
+
+  /** Opens a tab that notes every payload, failure and teleport in `heard`. */
+  async function join(crossTabName = 'app') {
+    const page = await openTab();
+    await page.evaluate((crossTabName) => {
+      const heard: unknown[] = [];
+      const positive = (value: unknown) =>
+        Number(value) > 0 ? { value: Number(value) } : { issues: [{ message: 'Not positive' }] };
+      const bus = new Nexus({
+        crossTabName,
+        schemas: { quantity: { '~standard': { version: 1, vendor: 'test', validate: positive } } },
+        onError: (error, { event }) => heard.push(`${error.name} in ${event}`),
+        teleport: (event) => event === 'relay' && heard.push('teleported'),
+      });
+      bus.on('*', (payload) => heard.push(payload));
+      Object.assign(window, { bus, heard });
+    }, crossTabName);
+    return page;
+  }
+
+  const emit = (page: Page, name: string, payload: unknown) =>
+    page.evaluate(([name, payload]) => bus.emit(name, payload), [name, payload] as const);
+  const expectHeard = (page: Page, expected: unknown[]) =>
+    expect.poll(() => page.evaluate(() => heard), { timeout: 20_000 }).toEqual(expected);
+
+  it('brings an event to each of five tabs once, and to no tab of another name', async () => {
+    const tabs = [];
+    for (let n = 0; n < 5; n++) tabs.push(await join());
+    const stranger = await join('other');
+    await emit(tabs[0]!, 'a', new Date(5));
+    for (const tab of tabs) await expectHeard(tab, [new Date(5)]);
+    await emit(tabs[4]!, 'a', 'last');
+    for (const tab of tabs) await expectHeard(tab, [new Date(5), 'last']);
+    await expectHeard(stranger, []);
+  });
+
+  it("mirrors no request and no local, fed or peer's event, and does not teleport what a tab sent", async () => {
+    const [sender, receiver] = [await join(), await join()];
+    await sender.evaluate(async () => {
+      await bus.request('a', 'request', 50).catch(() => {});
+      bus.emit('a', 'local', { local: true });
+      bus.feed('a', 'fed');
+      bus.connect({}).emit('a', 'peer');
+      bus.emit('relay', 'last');
+    });
+    await expectHeard(receiver, ['last']);
+  });
+
+  it('reports a payload that cannot be cloned, delivers it locally and goes on', async () => {
+    const [sender, receiver] = [await join(), await join()];
+    await sender.evaluate(() => bus.emit('node', document.body));
+    await emit(sender, 'a', 'last');
+    await expectHeard(receiver, ['last']);
+    await expectHeard(sender, ['DataCloneError in node', expect.anything(), 'last']);
+  });
+
+  it('checks what a tab sends against the schemas', async () => {
+    const [sender, receiver] = [await join(), await join()];
+    for (const quantity of ['-1', '2']) await emit(sender, 'quantity', quantity);
+    await expectHeard(receiver, ['NexusError in quantity', 2]);
+  });
+
+  it('leaves the channel on destroy', async () => {
+    const [sender, receiver, leaver] = [await join(), await join(), await join()];
+    await leaver.evaluate(() => (bus.destroy(), bus.emit('a', 'destroyed')));
+    await emit(sender, 'a', 'last');
+    await expectHeard(receiver, ['last']);
+    await expectHeard(leaver, []);
+  });
+
+  it('reaches a worker', async () => {
+    const page = await join();
+    await page.evaluate(() => {
+      const script = `importScripts('${origin}/nexus.js');
+        const bus = new Nexus({ crossTabName: 'app' });
+        bus.on('ping', (n) => bus.emit('pong', n + 1));
+        bus.emit('ready', 'ready');`;
+      bus.on('ready', () => bus.emit('ping', 1));
+      Object.assign(window, { worker: new Worker(URL.createObjectURL(new Blob([script]))) });
+    });
+    await expectHeard(page, ['ready', 1, 2]);
+  });
+
+  it('survives the back/forward cache, also when other tabs emit meanwhile', async () => {
+    const [stayer, leaver] = [await join(), await join()];
+    await leaver.evaluate(() => {
+      addEventListener('pageshow', ({ persisted }) => bus.emit('a', { persisted }));
+      bus.on('ping', () => bus.emit('a', 'pong'));
+    });
+    await leaver.goto(new URL('/elsewhere', leaver.url()).href);
+    await emit(stayer, 'a', 'while away');
+    // Playwright loses hold of a restored page, so that page reports through the channel.
+    await leaver.evaluate(() => void setTimeout(() => history.back()));
+    await expectHeard(stayer, ['while away', { persisted: true }]);
+    await emit(stayer, 'ping', 'ping');
+    await expectHeard(stayer, ['while away', { persisted: true }, 'ping', 'pong']);
+  });
+});
