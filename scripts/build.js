@@ -1,11 +1,12 @@
 // Builds dist/, unless it is newer than all that it is made from.
-import { copyFileSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { builtEntries } from './manifest.js';
 import { root } from './root.js';
 import { runTool } from './run-tool.js';
 
+const main = builtEntries.find(({ name }) => name === 'nexus-bus');
 const angular = builtEntries.find(({ name }) => name === 'nexus-bus/angular');
 
 function changedAt(path) {
@@ -33,6 +34,13 @@ function run(command) {
   process.exit(1);
 }
 
+function buildWithTsup() {
+  run('tsup');
+  // With a copy of the declarations each, `import` and `require` would have two `Register`s, and two
+  // `Nexus` types that TypeScript cannot assign to each other.
+  writeFileSync(main.types, "export * from './index.cjs';\n");
+}
+
 function buildAngular() {
   run('ng-packagr --project angular/ng-package.json --config angular/tsconfig.build.json');
   // ng-packagr writes a whole package, whose package.json would hide ours from the entry's import of
@@ -52,6 +60,6 @@ if (!isUpToDate()) {
   console.error('Building nexus-bus...');
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   // In this order: the Angular entry compiles against the declarations of the main one.
-  run('tsup');
+  buildWithTsup();
   buildAngular();
 }

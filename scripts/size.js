@@ -1,4 +1,6 @@
 // Measures what imports add to a production bundle, minified and gzipped, against their budgets.
+import angularLinker from '@angular/compiler-cli/linker/babel';
+import { transformFileAsync } from '@babel/core';
 import esbuildPlugin from '@size-limit/esbuild';
 import filePlugin from '@size-limit/file';
 import sizeLimit from 'size-limit';
@@ -23,12 +25,23 @@ const budgets = [
     limit: 1500,
   })),
   {
-    name: 'MessageNexus, link and PortDriver, on top of Nexus',
-    imports: { 'nexus-bus/transports': '{ MessageNexus, link, PortDriver }' },
+    name: 'MessageNexus, link and the port driver, on top of Nexus',
+    imports: { 'nexus-bus/transports': '{ MessageNexus, link, MessagePortDriver }' },
     onTopOf: nexus,
     limit: 6000,
   },
 ];
+
+/** Finishes compiling the Angular entry, as every production build of an Angular app does. */
+const linkAngular = {
+  name: 'link-angular',
+  setup(build) {
+    build.onLoad({ filter: /angular\.mjs$/ }, async ({ path }) => {
+      const { code } = await transformFileAsync(path, { plugins: [angularLinker] });
+      return { contents: code };
+    });
+  },
+};
 
 async function measure(imports) {
   const byFile = Object.fromEntries(
@@ -45,6 +58,7 @@ async function measure(imports) {
     modifyEsbuildConfig: (config) => ({
       ...config,
       format: 'esm',
+      plugins: [linkAngular],
       // The repository's tsconfig.json would send 'nexus-bus' to the source.
       tsconfigRaw: {},
       define: { 'process.env.NODE_ENV': '"production"', ngDevMode: 'false' },
