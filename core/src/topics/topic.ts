@@ -73,7 +73,7 @@ export class Topic<T> {
       leave = this.hub.listen({
         onFact: first(resolve),
         onError: first(reject),
-        onEnd: () => reject(new Error('[Nexus] The topic ended without a fact')),
+        onEnd: () => reject(new Error('[Nexus] Topic ended without a fact')),
       });
       if (settled) leave();
     });
@@ -85,7 +85,7 @@ export class Topic<T> {
    * @throws TypeError if given neither a function nor an observer.
    */
   subscribe(given: TopicObserver<T> | ((fact: T) => void)): Subscription {
-    expect(Object(given) === given, 'a function or an observer');
+    expect(Object(given) === given, 'an observer');
     const observer = typeof given === 'function' ? { next: given } : given;
     const leave = this.hub.listen({
       onFact: (fact) => observer.next?.(fact),
