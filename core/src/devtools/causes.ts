@@ -12,3 +12,9 @@ export function trackCauses(): (record: TraceRecord) => string | undefined {
     return running.at(-1);
   };
 }
+
+/** Whether a record tells that something was sent. For an event, chaos speaks in place of `emit`. */
+export const isSending = (record: TraceRecord): record is TraceRecord & { event: string } =>
+  record.type === 'emit' ||
+  record.type === 'request' ||
+  ((record.type === 'drop' || record.type === 'delay') && record.id === undefined);

@@ -1,6 +1,6 @@
-import type { AnyNexus, TraceRecord } from 'nexus-bus';
+import type { AnyNexus } from 'nexus-bus';
 import { dispose } from '../base/subscription';
-import { trackCauses } from './causes';
+import { isSending, trackCauses } from './causes';
 import { checkBus } from './check-bus';
 
 /** Which event has caused which. */
@@ -16,18 +16,17 @@ export interface EventGraph {
 const MOST_ARROWS = 500;
 const MOST_NODE_TEXT = 30_000;
 
-/** Words joined by `:` or `-`, unless Mermaid would take them for an icon. */
-const PLAIN = /^(?!.*fa[a-z]?:fa-)[a-z\d]+([:-][a-z\d]+)*$/i;
+/** Words joined by single signs, unless Mermaid would take them for an icon or a link. */
+const PLAIN = /^(?!.*(fa[a-z]?:fa-|www\.))[\p{L}\p{N}]+([:._/-][\p{L}\p{N}]+)*$/iu;
 
 /** Quotes are not enough: inside them Mermaid still reads HTML, Markdown, formulas and directives. */
-const escape = (name: string): string =>
-  PLAIN.test(name) ? name : name.replace(/[^\p{L}\p{N}]/gu, (sign) => `#${sign.codePointAt(0)};`);
-
-/** Whether a record tells of something new. For an event, chaos speaks in place of `emit`. */
-const isEntry = (record: TraceRecord): record is TraceRecord & { event: string } =>
-  record.type === 'emit' ||
-  record.type === 'request' ||
-  ((record.type === 'drop' || record.type === 'delay') && record.id === undefined);
+function escape(name: string): string {
+  if (PLAIN.test(name)) return name;
+  // Mermaid uses two pairs of signs as marks of its own. An invisible joiner keeps them apart.
+  return name
+    .replace(/ﬂ(?=°)|¶(?=ß)/g, '$&\u2060')
+    .replace(/[^\p{L}\p{N}]/gu, (sign) => `#${sign.codePointAt(0)};`);
+}
 
 /**
  * Watches which event or request causes which: what its listeners send before their first `await`.
@@ -57,7 +56,7 @@ export function eventGraph(bus: AnyNexus): EventGraph {
 
   const stop = bus.trace((record) => {
     const cause = causeOf(record);
-    if (!isEntry(record)) return;
+    if (!isSending(record)) return;
     const from = cause && idOf(cause);
     const to = idOf(record.event, record.type === 'request');
     if (!from || !to) return;

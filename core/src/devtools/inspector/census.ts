@@ -47,7 +47,7 @@ function callers(): string | undefined {
 /** Follows who listens to what, and since when. */
 export class Census {
   readonly tallies = new Map<string, Tally>();
-  readonly changes = new Recent<Change>(200);
+  readonly changes = new Recent<Change>(1000);
 
   constructor(bus: AnyNexus) {
     for (const [key, { length }] of bus.listeners) this.#open(key, length);

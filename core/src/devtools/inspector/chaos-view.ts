@@ -18,7 +18,7 @@ export function createChaosView(bus: AnyNexus, update: () => void): View {
     step: number,
     toChange: (value: number) => ChaosConfig,
   ): { element: HTMLElement; show(value: number, text: string): void } {
-    const input = h('input', {
+    const input: HTMLInputElement = h('input', {
       type: 'range',
       step: String(step),
       'aria-label': label,
@@ -36,7 +36,10 @@ export function createChaosView(bus: AnyNexus, update: () => void): View {
     };
   }
 
-  const toggle = h('input', { type: 'checkbox', change: () => apply(toggle.checked && {}) });
+  const toggle: HTMLInputElement = h('input', {
+    type: 'checkbox',
+    change: () => apply(toggle.checked && {}),
+  });
   const drops = createSlider('Drop rate', 100, 1, (percent) => ({ dropRate: percent / 100 }));
   const delays = createSlider('Longest delay', 3000, 10, (maxDelay) => ({ maxDelay }));
   const stats = h('p', { class: 'quiet' });

@@ -77,12 +77,13 @@ export function createDiagnosis(census: Census, isGreedy: boolean): Diagnose {
   return (row, now) => {
     if (row.dropped) return ['Chaos dropped it, so nobody got it.'];
     if (row.isRecorded) return [];
-    if (isUnheard(row)) return [...whyUnheard(row), ...whySlow(row, now)];
+    const slow = whySlow(row, now);
+    if (isUnheard(row)) return [...whyUnheard(row), ...slow];
     const unanswered = row.wasOpen && row.listeners && !row.reply?.ok;
     return [
       ...(unanswered ? [`${counted(row.listeners!, 'listener')} got it, but none replied.`] : []),
-      ...whySlow(row, now),
-      ...row.incidents,
+      ...(row.errors ? [...row.incidents, ...slow] : [...slow, ...row.incidents]),
+      ...(row.reply?.ok === false ? [`Rejected with ${row.reply.value.summary}`] : []),
     ];
   };
 }

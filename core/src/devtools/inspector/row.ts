@@ -15,6 +15,8 @@ export interface Row {
   remote?: boolean | undefined;
   cause?: string | undefined;
   dropped?: boolean | undefined;
+  /** It has had to make room in the timeline. */
+  isGone?: boolean;
   /** It is from a file, which does not say who heard it. */
   isRecorded?: boolean;
   /** How many listeners it has reached. Unset until it is delivered. */

@@ -169,7 +169,7 @@ summary { width: fit-content; padding: 3px 0; color: var(--accent); cursor: poin
   .split:has(.detail:not([hidden])) .foot { display: none; }
 }
 @container panel (width < 480px) {
-  .title { display: none; }
+  .title, [role=tab] .plain { display: none; }
   .head { gap: 4px; padding: 0 8px 0 4px; }
   [role=tab] { padding: 0 6px; }
   [role=tab] .warn { display: inline-block; width: 8px; height: 8px; padding: 0; overflow: hidden; background: #e09a1f; font-size: 0; }

@@ -1,5 +1,6 @@
 import type { AnyNexus, TraceRecord } from 'nexus-bus';
 import { trackCauses } from '../causes';
+import { HeldBack } from '../held-back';
 import { Recent } from '../recent';
 import { capture } from './capture';
 import { preview } from './preview';
@@ -17,8 +18,7 @@ export class Timeline {
   readonly #bus: AnyNexus;
   readonly #causeOf = trackCauses();
   readonly #byId = new Map<number, Row>();
-  /** Events that chaos holds back. They have no id, so their emit is known by payload and time. */
-  readonly #held = new Map<Row, { payload: unknown; due: number }>();
+  #held = new HeldBack<Row>();
 
   constructor(bus: AnyNexus) {
     this.#bus = bus;
@@ -27,7 +27,7 @@ export class Timeline {
   clear(): void {
     this.rows = new Recent(MOST_ROWS);
     this.#byId.clear();
-    this.#held.clear();
+    this.#held = new HeldBack();
   }
 
   take(record: TraceRecord, now: number): void {
@@ -35,8 +35,8 @@ export class Timeline {
     if (record.type === 'destroy') {
       for (const row of this.rows.all()) row.watch.enter(now, undefined);
     } else if (record.type === 'emit' || record.type === 'request') {
-      const held = record.type === 'emit' && !record.remote && this.#release(record, now);
-      const row = held || this.#add(record, now, cause);
+      const held = this.#held.release(record, now);
+      const row = held && !held.isGone ? held : this.#add(record, now, held?.cause ?? cause);
       row.lane = record.priority;
       row.remote = record.remote;
       row.watch.enter(now, 'lane');
@@ -55,21 +55,10 @@ export class Timeline {
     row.cause = cause;
     const gone = this.rows.add(row);
     if (gone) {
+      gone.isGone = true;
       this.#byId.delete(gone.id!);
-      this.#held.delete(gone);
     }
     return row;
-  }
-
-  #release({ event, payload }: Entering, now: number): Row | undefined {
-    for (const [row, held] of this.#held) {
-      // A timer may fire a little before its time.
-      if (row.name === event && Object.is(held.payload, payload) && held.due < now + 2) {
-        this.#held.delete(row);
-        return row;
-      }
-    }
-    return undefined;
   }
 
   #update(row: Row, record: TraceRecord, now: number): void {
@@ -85,7 +74,7 @@ export class Timeline {
         break;
       case 'delay':
         enter(now, 'chaos', { ms: record.delay, then: 'lane' });
-        if (isEvent) this.#held.set(row, { payload: record.payload, due: now + record.delay });
+        if (isEvent) this.#held.hold(record, now, row);
         break;
       case 'deliver':
         // Since its delivery in one lane, it has been waiting in another.
@@ -117,7 +106,7 @@ export class Timeline {
         break;
       case 'error':
         row.errors++;
-        note(`Went to onError: ${preview(record.error, 200)}`);
+        note(`Failed with ${preview(record.error, 200)}`);
     }
   }
 }

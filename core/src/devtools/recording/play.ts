@@ -3,7 +3,7 @@ import { onAbort } from '../../base/abort';
 import { check, checkSignal, checkType } from '../../base/check';
 import { failure, NexusErrorCode } from '../../base/errors';
 import { after } from '../../base/timers';
-import { trackCauses } from '../causes';
+import { isSending, trackCauses } from '../causes';
 import { checkBus } from '../check-bus';
 import { decode } from './decode';
 import { describeLosses } from './entry';
@@ -52,7 +52,7 @@ export async function play(
 
   const untrace = bus.trace((record) => {
     const cause = causeOf(record);
-    if (record.type === 'emit' && cause) {
+    if (cause && isSending(record) && record.type !== 'request') {
       repeats.set(record.event, (repeats.get(record.event) ?? 0) + 1);
     } else if (record.type === 'destroy') {
       isDestroyed = true;

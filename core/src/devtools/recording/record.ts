@@ -3,6 +3,7 @@ import { checkCount, checkType } from '../../base/check';
 import { dispose } from '../../base/subscription';
 import { trackCauses } from '../causes';
 import { checkBus } from '../check-bus';
+import { HeldBack } from '../held-back';
 import { Recent } from '../recent';
 import { encode } from './encode';
 import { addReply, createEntry } from './entry';
@@ -35,12 +36,13 @@ export function record(bus: AnyNexus, options: RecordOptions = {}): Recorder {
   const startedAt = new Date().toISOString();
   const start = performance.now();
   const causeOf = trackCauses();
+  const heldCauses = new HeldBack<string>();
   const entries = new Recent<RecordingEntry>(limit);
   const unanswered = new Map<number, RecordingEntry>();
 
   const untrace = bus.trace((record) => {
-    const cause = causeOf(record);
     const at = performance.now() - start;
+    const cause = causeOf(record) ?? heldCauses.release(record, at);
     if (record.type === 'emit' || record.type === 'request') {
       const entry = createEntry({ ...record, at, cause }, encode(record.payload));
       entries.add(entry);
@@ -51,6 +53,8 @@ export function record(bus: AnyNexus, options: RecordOptions = {}): Recorder {
     } else if (record.type === 'drop') {
       const entry = unanswered.get(record.id!);
       if (entry) entry.dropped = true;
+    } else if (record.type === 'delay') {
+      if (cause && record.id === undefined) heldCauses.hold(record, at, cause);
     } else if (record.type === 'reply') {
       const entry = unanswered.get(record.id);
       if (entry) addReply(entry, at, record.ok, encode(record.value, 'reply'));

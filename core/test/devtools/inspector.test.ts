@@ -1,0 +1,405 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type * as Core from 'nexus-bus';
+import type * as Devtools from 'nexus-bus/devtools';
+import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { bundle } from '../../../test-support/bundle';
+import { chromiumPath, collectComplaints, launchChromium } from '../../../test-support/chromium';
+import { serve, type Site } from '../../../test-support/serve';
+
+// What the page has. It loads the package twice.
+declare const copies: (typeof Core & typeof Devtools)[];
+declare const bus: Core.Nexus;
+declare const remove: () => void;
+declare const heard: unknown[];
+declare const axe: typeof import('axe-core');
+
+const policy =
+  "default-src 'none'; img-src 'self'; script-src 'self'; require-trusted-types-for 'script'";
+const html = `<!doctype html><html lang="en"><title>App</title>
+  <meta http-equiv="Content-Security-Policy" content="${policy}">
+  <script src="/a.js"></script><script src="/b.js"></script><main></main>`;
+const fixture = readFileSync(new URL('fixtures/version-1.json', import.meta.url), 'utf8');
+
+describe.skipIf(!chromiumPath)('the inspector, under a strict content security policy', () => {
+  let browser: Browser;
+  let site: Site;
+  let page: Page;
+  let complaints: string[];
+
+  beforeAll(async () => {
+    const script = await bundle(
+      `import * as core from 'nexus-bus';
+       import * as devtools from 'nexus-bus/devtools';
+       (globalThis.copies ??= []).push({ ...core, ...devtools });`,
+      { format: 'iife' },
+    );
+    site = await serve({ '/': html, '/a.js': script, '/b.js': script });
+    browser = await launchChromium();
+  });
+  afterAll(() => Promise.all([browser?.close(), site?.close()]));
+  afterEach(async () => {
+    await page.close();
+    expect(complaints.filter((text) => !/Chaos is on|is incomplete/.test(text))).toEqual([]);
+  });
+
+  /** With a `clock`, time passes in the page only by `page.clock.runFor`. */
+  async function open({ clock, ...options }: BrowserContextOptions & { clock?: boolean } = {}) {
+    page = await browser.newPage(options);
+    complaints = collectComplaints(page);
+    if (clock) await page.clock.install({ time: 0 });
+    await page.goto(site.origin);
+    if (clock) await page.clock.pauseAt(600_000);
+    await page.evaluate(() => {
+      const bus = new copies[0]!.Nexus({ defaultPriority: 'critical', onError() {} });
+      Object.assign(globalThis, { bus, heard: [], remove: copies[0]!.mountInspector(bus) });
+    });
+  }
+
+  const rows = () => page.getByRole('option');
+  const row = (name: string) => rows().filter({ has: page.getByText(name, { exact: true }) });
+  const details = () => page.getByRole('group', { name: 'Details' });
+  const press = (name: string) => page.getByRole('button', { name }).click();
+  const tab = (name: string) => page.getByRole('tab', { name });
+  const soon = <Value>(read: () => Promise<Value>) => expect.poll(read, { timeout: 20_000 });
+  const textOf = (locator: Locator) =>
+    soon(async () => (await locator.allInnerTexts()).join(' ').replace(/\s+/g, ' '));
+  const names = () => soon(() => rows().locator('.name').allTextContents());
+  const load = (buffer: Buffer) =>
+    page.locator('[type=file]').setInputFiles({ name: 'bug.json', mimeType: 'text/json', buffer });
+
+  test('shows name, payload, lane, listeners and errors, and pairs a request with its reply', async () => {
+    await open();
+    await page.evaluate(async () => {
+      bus.on('cart:add', (item) => (item.sku = 'changed'));
+      bus.on('cart:*', () => {});
+      bus.on('order', () => Promise.reject(new Error('no address')));
+      bus.handle('price', () => 4.5);
+      bus.emit('cart:add', { sku: 'tea' }, { priority: 'high' });
+      bus.emit('order');
+      await bus.request('price', 'tea');
+    });
+    await textOf(row('cart:add')).toMatch(/\{sku: "tea"\} high 2 listeners [\d.]+ m?s/);
+    await textOf(row('order')).toMatch(/1 error .*Failed with Error: no address/);
+    await textOf(row('price')).toContain('request "tea" → 4.5 critical replied');
+  });
+
+  test('says why nobody got an event or a request', async () => {
+    await open();
+    await page.evaluate(() => {
+      for (const key of ['cart:add', 'user:*', 'stock:*', 'row:1']) bus.on(key, () => {});
+      bus.handle('price', () => 1);
+      bus.on('left', () => {})();
+      const names = 'cart:ad Cart.Add user:a:b user stokc:low row:2 price left late unknown';
+      for (const name of names.split(' ')) bus.emit(name);
+      for (const name of ['prcie', 'user:get']) void bus.request(name, 0, Infinity);
+      bus.on('late', () => {});
+      bus.config.chaos = { dropRate: 1 };
+      bus.emit('cart:add');
+    });
+    for (const [name, reason] of Object.entries({
+      'cart:add': 'Chaos dropped it',
+      'cart:ad': 'A typo? There is a listener on “cart:add”',
+      'Cart.Add': 'A typo? There is a listener on “cart:add”',
+      'stokc:low': 'A typo? There is a listener on “stock:*”',
+      'user:a:b': '“user:*” misses it, since * stops at a colon. “user:**” would match',
+      user: 'needs one more segment',
+      'row:2': 'Nothing here listens to it',
+      unknown: 'Nothing here listens to it',
+      price: 'A handler gets only requests',
+      left: 'The last listener on “left” left',
+      late: 'A listener on “late” came',
+      prcie: 'A typo? There is a listener on “price”',
+      'user:get': 'patterns get no requests',
+    })) {
+      await textOf(row(name)).toContain(reason);
+    }
+  });
+
+  test('says where the time of a request went', async () => {
+    await open({ clock: true });
+    await page.evaluate(() => {
+      let tries = 0;
+      async function pay() {
+        await new Promise((resolve) => setTimeout(resolve, 100));
+        if (++tries < 3) throw new Error('busy');
+      }
+      void bus.request('pay');
+      setTimeout(() => bus.handle('pay', pay, { attempts: 3, backoff: 250 }), 200);
+    });
+    await page.clock.runFor(2000);
+    await textOf(row('pay')).toContain('500 ms of its 1.00 s waiting to retry, with 2 retries');
+    await row('pay').click();
+    await textOf(details()).toContain(
+      'waiting for a responder 200 ms in the handler 300 ms waiting to retry 500 ms',
+    );
+    await textOf(details()).toContain('Try 2 failed with Error: busy');
+  });
+
+  test('keeps an event that chaos delays in one row', async () => {
+    await open({ clock: true });
+    await page.evaluate(() => {
+      bus.on('a', () => {});
+      bus.config.chaos = { dropRate: 0, maxDelay: 5000, seed: 1 };
+      bus.emit('a');
+    });
+    await page.clock.runFor(6000);
+    await names().toEqual(['a']);
+    await textOf(rows()).toMatch(/1 listener .* All of its .* held back by chaos/);
+  });
+
+  test('marks listeners that keep growing, and names who subscribes', async () => {
+    await open({ clock: true });
+    await page.evaluate(() => {
+      for (let n = 0; n < 30; n++) bus.on('list', () => {});
+      let leave = () => {};
+      bus.on('tidy', () => {});
+      setInterval(function openDialog() {
+        bus.on('leaky', () => {});
+        leave();
+        leave = bus.on('tidy', () => {});
+      }, 1000);
+    });
+    await page.clock.runFor(6500);
+    await textOf(tab('Listeners')).toContain('1 growing');
+    await tab('Listeners').click();
+    const items = page.getByRole('listitem');
+    await textOf(items).toBe('leaky keeps growing, +6 6 Who subscribes list 30 tidy 2');
+    await items.first().getByText('Who subscribes').click();
+    await textOf(items.locator('pre')).toMatch(/^at openDialog/);
+  });
+
+  test('filters, pauses without losing anything, and clears', async () => {
+    await open();
+    await page.evaluate(() => {
+      bus.on('cart:*', () => {});
+      for (const name of ['cart:add', 'cart:item:gone', 'tick']) bus.emit(name);
+    });
+    const filter = page.getByRole('searchbox');
+    await filter.fill('cart:*');
+    await names().toEqual(['cart:add']);
+    await filter.fill('CART -add');
+    await names().toEqual(['cart:item:gone']);
+    await filter.fill('');
+    await page.getByLabel('Problems', { exact: true }).check();
+    await names().toEqual(['tick', 'cart:item:gone']);
+
+    await press('Pause');
+    await page.evaluate(() => bus.emit('meanwhile'));
+    await page.getByText('paused, 1 new one since').waitFor();
+    await names().toEqual(['tick', 'cart:item:gone']);
+    await press('Resume');
+    await names().toContain('meanwhile');
+    await press('Clear');
+    await names().toEqual([]);
+  });
+
+  test('sets the chaos, keeps its exclusions, and follows the app', async () => {
+    await open();
+    await page.evaluate(() => (bus.config.chaos = { dropRate: 0.2, exclude: ['log:*'] }));
+    await tab('Chaos').click();
+    await page.getByRole('slider', { name: 'Drop rate' }).press('ArrowRight');
+    await page.getByRole('checkbox').uncheck();
+    expect(await page.evaluate(() => bus.config.chaos)).toBe(false);
+    await page.getByRole('checkbox').check();
+    expect(await page.evaluate(() => bus.config.chaos)).toEqual({
+      dropRate: 0.21,
+      exclude: ['log:*'],
+    });
+    await page.evaluate(() => (bus.config.chaos = { maxDelay: 50 }));
+    await soon(() => page.getByRole('slider', { name: 'delay' }).inputValue()).toBe('50');
+  });
+
+  test('works by keyboard, down to emitting an event again', async () => {
+    await open();
+    await page.evaluate(() => {
+      bus.on('a', (payload) => heard.push(payload));
+      bus.emit('a', { n: 1 });
+      bus.emit('b');
+    });
+    await names().toEqual(['b', 'a']);
+    const type = async (keys: string) => {
+      for (const key of keys.split(' ')) await page.keyboard.press(key);
+    };
+    await type('Tab ArrowRight');
+    expect(await tab('Listeners').getAttribute('aria-selected')).toBe('true');
+    await type('ArrowLeft Tab Tab Tab Tab Tab Tab Tab Tab ArrowDown ArrowDown Tab Tab Enter');
+    expect(await page.evaluate(() => heard)).toEqual([{ n: 1 }, { n: 1 }]);
+    await type('Tab Enter Home');
+    await textOf(page.getByRole('option', { selected: true })).toContain('{n: 1}');
+  });
+
+  test('shows markup as text, and cuts cyclic and huge payloads short', async () => {
+    await open();
+    const markup = '<img src=x onerror=alert(1)>';
+    await page.evaluate((markup) => {
+      const cyclic: Record<string, unknown> = { n: 1 };
+      const { proxy, revoke } = Proxy.revocable({}, {});
+      revoke();
+      cyclic.self = cyclic;
+      bus.on(markup, () => Promise.reject(markup));
+      bus.emit(markup, { [markup]: markup });
+      bus.emit('cyclic', cyclic);
+      bus.emit('huge', { list: Array(1e6).fill('x'.repeat(1e6)) });
+      bus.emit('odd', [proxy, document.body, new Map([[1n, Symbol('s')]])]);
+    }, markup);
+    await textOf(row('cyclic')).toContain('{n: 1, self: [circular]}');
+    await textOf(row('odd')).toContain('[[unreadable], HTMLBodyElement, Map {1n → Symbol(s)}]');
+    await row('huge').click();
+    await textOf(details()).toContain('xxx…');
+    expect((await page.locator('.panel').textContent())!.length).toBeLessThan(6000);
+    await row(markup).click();
+    await textOf(details()).toContain(`${markup}: "${markup}"`);
+    await tab('Listeners').click();
+    await textOf(page.getByRole('listitem')).toContain(markup);
+    expect(await page.locator('img').count()).toBe(0);
+  });
+
+  test('keeps a bounded number of rows after a burst, and answers during a flood', async () => {
+    await open();
+    await page.evaluate(async () => {
+      bus.on('tick', () => {});
+      for (let n = 1; n <= 10_000; n++) bus.emit('tick', { n }, { priority: 'normal' });
+      await bus.settled();
+    });
+    await page.getByText('Showing 50 of 10,000 · the last 1,000 are kept').waitFor();
+    await textOf(rows().first()).toContain('{n: 10000} normal 1 listener');
+    await press('Show older');
+    expect(await rows().count()).toBe(100);
+
+    await page.evaluate(() =>
+      setInterval(() => {
+        for (let n = 0; n < 500; n++) bus.emit('flood', { n }, { priority: 'normal' });
+      }, 50),
+    );
+    await names().toContain('flood');
+    await press('Pause');
+    await rows().first().click();
+    await textOf(details()).toContain('flood');
+  });
+
+  test('saves a file that plays, and says what it could not keep', async () => {
+    await open();
+    await page.evaluate(async () => {
+      bus.handle('price', () => 4.5);
+      bus.emit('a', { when: new Date(0), done() {} });
+      await bus.request('price');
+    });
+    const [download] = await Promise.all([page.waitForEvent('download'), press('Save')]);
+    await textOf(page.getByRole('status')).toBe(
+      'Saved 2 entries. Not kept: "a" payload.done: a function.',
+    );
+    const file = readFileSync(await download.path());
+    expect(JSON.parse(String(file))).toMatchObject({
+      version: 1,
+      entries: [{ event: 'a' }, { event: 'price', reply: { ok: true, value: 4.5 } }],
+    });
+    await page.evaluate(() => void bus.on('a', (payload) => heard.push(payload)));
+    await load(file);
+    await press('Play');
+    await textOf(page.getByRole('status')).toBe('Played to the end.');
+    expect(await page.evaluate(() => heard)).toEqual([{ when: new Date(0) }]);
+  });
+
+  test('shows a loaded file without emitting it, and names the fault of a broken one', async () => {
+    await open();
+    await page.evaluate(() => void bus.on('*', (payload) => heard.push(payload)));
+    await load(Buffer.from(fixture.slice(0, 60)));
+    await textOf(page.getByRole('status')).toContain(
+      'bug.json: Cannot read the recording: it is not JSON',
+    );
+    await load(Buffer.from(`\uFEFF${fixture.replaceAll('\n', '\r\n')}`));
+    await textOf(row('pay')).toContain('4.5 → "paid" normal replied 75 ms');
+    await press('Back to live');
+    await names().toEqual([]);
+    expect(await page.evaluate(() => heard)).toEqual([]);
+  });
+
+  test('docks and collapses, or fills a target', async () => {
+    await open({ viewport: { width: 1000, height: 800 } });
+    const panel = page.getByRole('region');
+    expect(await panel.boundingBox()).toMatchObject({ x: 8, width: 984, y: 352 });
+    await press('Hide');
+    expect((await panel.boundingBox())!.width).toBeLessThan(200);
+    expect(await page.evaluate(() => document.elementFromPoint(500, 600)!.tagName)).toBe('HTML');
+    await press('Nexus inspector');
+    expect(await tab('Timeline').isVisible()).toBe(true);
+
+    await page.evaluate(() => {
+      const main = document.querySelector('main')!;
+      remove();
+      main.style.width = '600px';
+      copies[0]!.mountInspector(bus, main);
+    });
+    expect(await panel.boundingBox()).toEqual(await page.locator('main').boundingBox());
+    expect(await page.getByRole('button', { name: 'Hide' }).count()).toBe(0);
+  });
+
+  test('serves two copies of the package, and stops tracing when removed', async () => {
+    await open();
+    await page.evaluate(() => {
+      const other = new copies[1]!.Nexus();
+      other.trace = () => (() => void heard.push('untraced')) as Core.Subscription;
+      copies[1]!.mountInspector(other)();
+      const second = new copies[1]!.Nexus();
+      copies[1]!.mountInspector(second, document.querySelector('main')!);
+      second.emit('second');
+      bus.emit('first');
+    });
+    await names().toEqual(['second', 'first']);
+    expect(await page.evaluate(() => heard)).toEqual(['untraced']);
+  });
+
+  test('as a tag, takes a bus that was assigned before it was defined', async () => {
+    await open();
+    await page.reload();
+    await page.evaluate(() => {
+      const bus = new copies[0]!.Nexus();
+      document.body.append(Object.assign(document.createElement('nexus-inspector'), { bus }));
+      copies[1]!.defineInspector();
+      bus.emit('a');
+    });
+    await names().toEqual(['a']);
+    await page.evaluate(() => (document.querySelector('nexus-inspector')!.bus = null));
+    expect(await page.getByRole('region').count()).toBe(0);
+  });
+
+  test.each([
+    ['light', 1200],
+    ['dark', 1200],
+    ['light', 320],
+    ['dark', 320],
+  ] as const)('in %s at %i px, fits and gives axe nothing to find', async (colorScheme, width) => {
+    await open({ colorScheme, viewport: { width, height: 800 } });
+    await page.evaluate(readFileSync(createRequire(import.meta.url).resolve('axe-core'), 'utf8'));
+    const audit = async () => {
+      const faults = await page.evaluate(async () => {
+        const { violations } = await axe.run('nexus-inspector');
+        return violations.map(({ id, nodes }) => `${id}: ${nodes[0]!.failureSummary}`);
+      });
+      expect(faults).toEqual([]);
+      const overflow = (part: Element) => part.scrollWidth - part.clientWidth;
+      expect(await page.locator('.panel').evaluate(overflow)).toBe(0);
+      expect(await page.getByRole('tablist').evaluate(overflow)).toBe(0);
+    };
+    await audit();
+    await page.evaluate(async () => {
+      for (let n = 0; n < 101; n++) bus.on('crowd', () => {});
+      bus.handle('price', () => 1);
+      bus.emit('crowd');
+      await bus.request('price');
+      bus.emit('unheard', { n: 1 });
+      bus.config.chaos = { dropRate: 1 };
+      bus.emit('dropped');
+    });
+    await row('dropped').waitFor();
+    await audit();
+    await row('unheard').click();
+    await audit();
+    for (const name of ['Listeners', 'Chaos']) {
+      await tab(name).click();
+      await audit();
+    }
+  });
+});
