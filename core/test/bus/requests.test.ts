@@ -313,6 +313,16 @@ describe('the lane of a request', () => {
     expect(eager).toHaveBeenCalledOnce();
   });
 
+  it('does not bring an answered request to a listener that joined that lane later', async () => {
+    const { bus } = setupSync();
+    bus.handle('a', () => 'answer');
+    const early = hear(bus, 'a', { priority: 'background' });
+    await bus.request('a', 1);
+    const late = hear(bus, 'a', { priority: 'background' });
+    await tick(10);
+    expect([early, late]).toEqual([[1], []]);
+  });
+
   it('leads to the older handler when the newer one ends before its lane runs', async () => {
     const { bus } = setupSync();
     bus.handle('a', () => 'older');
