@@ -1,0 +1,41 @@
+// Wears the built package out, each case in a process of its own under a memory cap. A case passes
+// if its heap ends near where it began, with the bus still alive, and its process exits by itself.
+// Usage: node soak/run.js [case...]
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { cases } from './cases.js';
+
+const HEAP_CAP_MB = 128;
+const MOST_GROWTH_MB = 10;
+const TIME_LIMIT_MS = 300_000;
+
+/** Returns whether the case passed, and what to say about it. */
+function judge(name) {
+  const measure = fileURLToPath(new URL('measure.js', import.meta.url));
+  const { status, signal, error, stdout } = spawnSync(
+    process.execPath,
+    ['--expose-gc', `--max-old-space-size=${HEAP_CAP_MB}`, measure, name],
+    { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'], timeout: TIME_LIMIT_MS },
+  );
+  if (error?.code === 'ETIMEDOUT')
+    return [false, stdout ? 'did not exit by itself' : 'did not finish'];
+  if (status !== 0) return [false, `ended with ${error ?? signal ?? `code ${status}`}`];
+
+  const { growth, ms } = JSON.parse(stdout);
+  const mb = growth / 1e6;
+  return [mb <= MOST_GROWTH_MB, `heap grew by ${mb.toFixed(1)} MB in ${(ms / 1000).toFixed(1)} s`];
+}
+
+const known = Object.keys(cases);
+const chosen = process.argv.slice(2);
+const unknown = chosen.find((name) => !known.includes(name));
+if (unknown) {
+  console.error(`There is no case "${unknown}". The cases are: ${known.join(', ')}.`);
+  process.exit(2);
+}
+
+for (const name of chosen.length ? chosen : known) {
+  const [passed, verdict] = judge(name);
+  console.log(`${passed ? 'ok  ' : 'FAIL'} ${name.padEnd(14)} ${verdict}`);
+  if (!passed) process.exitCode = 1;
+}
