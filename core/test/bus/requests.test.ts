@@ -376,6 +376,16 @@ describe('an open request', () => {
     expect(outcome).toEqual(resolved('lazy'));
   });
 
+  it('reaches the older handler when a listener ends the newer one during its delivery', async () => {
+    const { bus } = setup();
+    bus.on('a', () => end());
+    bus.handle('a', () => 'older');
+    const end = bus.handle('a', () => 'newer');
+    const outcome = watch(bus.request('a'));
+    await tick(10);
+    expect(outcome).toEqual(resolved('older'));
+  });
+
   it('outlasts a handler that comes and goes at once', async () => {
     const { bus } = setup();
     const outcome = watch(bus.request('a'));

@@ -41,6 +41,8 @@ export class ModelBus {
   requests: Message[] = [];
   lanes = { high: [], normal: [], background: [] } as Record<string, (() => void)[]>;
   now = 0;
+  /** Set when a handler ends just before its turn: no rule says how soon the next takes over. */
+  undecided = false;
 
   constructor(readonly memory: Record<string, number>) {}
 
@@ -169,7 +171,9 @@ export class ModelBus {
   }
 
   private call(subscriber: Subscriber, { payload, call }: Message) {
-    if (!this.subscribers.includes(subscriber) || call?.state === 'given up') return;
+    const ended = !this.subscribers.includes(subscriber);
+    if (ended && subscriber.kind === 'handle') this.undecided = true;
+    if (ended || call?.state === 'given up') return;
     if (subscriber.kind === 'once') this.remove(subscriber);
     if (subscriber.kind !== 'handle') return void subscriber.callback(payload);
 

@@ -181,6 +181,8 @@ it('the bus does what a plain model does, whatever the sequence', { timeout }, a
         tick: () => (model.tick(TICK), microtasks()),
       });
 
+      fc.pre(!model.undecided);
+
       const onError = vi.fn();
       const bus = new Nexus({ replayMemory: MEMORY, onError });
       try {
