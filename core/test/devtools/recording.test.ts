@@ -221,14 +221,25 @@ describe('play', () => {
     ['UTF-16LE', Buffer.from(`\uFEFF${fixture}`, 'utf16le')],
     ['UTF-16BE', Buffer.from(`\uFEFF${fixture}`, 'utf16le').swap16()],
     ['UTF-16 without a mark', Buffer.from(fixture, 'utf16le')],
+    ['a Markdown fence', `\`\`\`json\n${fixture}\`\`\`\n`],
     ['unknown fields', fixture.replace('"omitted"', '"note": "see ticket", "omitted"')],
   ])('reads a file with %s', async (_, file) => {
     expect((await played(file))[1]).toEqual(['cart:add', { sku: 'thé', price: 4.5 }]);
   });
 
+  test.each(['2026-01-05 09:30:00Z', '2026-01-05T10:30:00+0100'])(
+    'reads the date %s',
+    async (date) => {
+      const log = await played(fixture.replaceAll('2026-01-05T09:30:00.000Z', date));
+      expect(log[3]![1].date).toEqual(new Date('2026-01-05T09:30:00Z'));
+    },
+  );
+
   test.each([
     [' \n', 'it is empty'],
     [fixture.slice(0, 60), 'not JSON, and may be cut off'],
+    [fixture.replace('"omitted": 0,', '"omitted": 0,,'), 'line 4'],
+    [fixture.replaceAll('.000Z', ''), 'no date with a zone'],
     ['<!doctype html>', 'it is not JSON'],
     [Buffer.from(fixture, 'latin1'), 'Save it as UTF-8'],
     ['[]', 'must be an object with "version" and "entries"'],

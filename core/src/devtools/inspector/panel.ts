@@ -13,6 +13,9 @@ import { counted } from './words';
 
 /** However busy the bus is, the page is drawn no more often than this. */
 const REDRAW_MS = 120;
+/** When more records than `FLOOD` come between two draws, nobody can read along anyway. */
+const FLOOD = 500;
+const FLOODED_REDRAW_MS = 500;
 
 /** The whole inspector of one bus. It watches until `ended` aborts. */
 export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
@@ -21,6 +24,8 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
   const diagnose = createDiagnosis(census, bus.config.greedyWildcards);
   let cancelRedraw: Cancel | undefined;
   let isDestroyed = false;
+  let undrawn = 0;
+  let pace = REDRAW_MS;
 
   const views: Record<string, View> = {
     Timeline: createTimelineView(bus, timeline, diagnose, ended, draw),
@@ -44,6 +49,8 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
   function draw(): void {
     cancelRedraw?.();
     cancelRedraw = undefined;
+    pace = undrawn > FLOOD ? FLOODED_REDRAW_MS : REDRAW_MS;
+    undrawn = 0;
     const isCollapsed = element.classList.contains('collapsed');
     const problems = timeline.rows.all().filter(hasProblem).length;
     const leaks = [...census.tallies.values()].filter(isGrowing).length;
@@ -60,7 +67,7 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
   }
 
   function drawSoon(): void {
-    if (!ended.aborted) cancelRedraw ??= after(REDRAW_MS, draw);
+    if (!ended.aborted) cancelRedraw ??= after(pace, draw);
   }
 
   const untrace = bus.trace((record) => {
@@ -68,6 +75,7 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
     if (record.type === 'subscribe') census.subscribe(record.event, now);
     else if (record.type === 'unsubscribe') census.unsubscribe(record.event, now);
     else timeline.take(record, now);
+    undrawn++;
     isDestroyed ||= record.type === 'destroy';
     drawSoon();
   });

@@ -5,6 +5,17 @@ type Fields = Record<string, Json>;
 const isFields = (json: Json | undefined): json is Fields =>
   typeof json === 'object' && json !== null && !Array.isArray(json);
 
+/** Without its zone, or in another form, a date means different moments on different machines. */
+function toDate(text: string): Date {
+  const [, day, time, zone] =
+    /^([+-]?\d{4,6}-\d\d-\d\d)[T ]([\d:.]+)(Z|[+-]\d\d:?\d\d)$/.exec(text) ?? [];
+  const date = new Date(zone ? `${day}T${time}${zone.replace(/(\d\d)(\d\d)/, '$1:$2')}` : NaN);
+  if (Number.isNaN(date.getTime())) {
+    throw new Error(`"${text.slice(0, 40)}" is no date with a zone, such as 2030-01-31T12:00:00Z`);
+  }
+  return date;
+}
+
 /**
  * The reverse of `encode`. What was lost comes back as `undefined`, or as the fields that were kept.
  * @throws Error that says what is wrong with a `$type`.
@@ -45,10 +56,7 @@ export function decode(json: Json | undefined, ancestors: unknown[] = []): unkno
   if (typeof value === 'string') {
     if ($type === 'number' && /^(NaN|-?Infinity|-0)$/.test(value)) return Number(value);
     if ($type === 'bigint' && /^-?\d+$/.test(value)) return BigInt(value);
-    // Other forms of a date mean different moments on different machines.
-    if ($type === 'Date' && /^[+-]?\d{4,6}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)$/.test(value)) {
-      if (!Number.isNaN(Date.parse(value))) return new Date(value);
-    }
+    if ($type === 'Date') return toDate(value);
     if ($type === 'URL') return new URL(value);
     const [, source, flags] = /^\/(.*)\/(\w*)$/s.exec(value) ?? [];
     if ($type === 'RegExp' && source) return new RegExp(source, flags);

@@ -35,13 +35,17 @@ function toText(bytes: Uint8Array): string {
 }
 
 function parse(text: string): unknown {
-  const json = text.replace(/^\uFEFF+/, '').trimEnd();
+  // Trimming also takes off a byte-order mark. A fence comes with a copy from a bug report.
+  const json = text.trim().replace(/^```\w*([^]*)```$/, '$1');
   if (!json) refuse('it is empty');
   try {
     return JSON.parse(json);
   } catch (error) {
-    const hint = json.startsWith('{') && !json.endsWith('}') ? ', and may be cut off' : '';
-    return refuse(`it is not JSON${hint} (${(error as Error).message})`, error);
+    const detail = (error as Error).message.replace(/\s+/g, ' ');
+    const position = /position (\d+)$/.exec(detail)?.[1];
+    const line = position ? ` at line ${json.slice(0, +position).split('\n').length}` : '';
+    const hint = json.startsWith('{') && !json.endsWith('}') ? ', and may be cut off' : line;
+    return refuse(`it is not JSON${hint} (${detail})`, error);
   }
 }
 
