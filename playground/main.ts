@@ -15,7 +15,7 @@ const bus: ShopBus = new Nexus({
   // What a panel that mounts late can catch up on.
   replayMemory: { '**': 20, 'cart:*': 1000, 'order:placed': 1000 },
   requestTimeout: 4000,
-  crossTabName: 'tea-shop',
+  crossTabName: 'shop',
 });
 
 // For the browser's console: try `bus.listeners`, or `bus.on('**', console.log)`.

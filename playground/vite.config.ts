@@ -17,10 +17,6 @@ export default defineConfig({
   clearScreen: false,
   // Unless this is set, the Angular plugin switches off Vite's own handling of TypeScript.
   oxc: {},
-  optimizeDeps: {
-    // Compilers add these imports, so Vite's scan misses them and would reload the first page.
-    include: ['@angular/common', '@angular/core', 'react/jsx-dev-runtime', 'tslib'],
-  },
   plugins: [
     react({ include: /\.tsx$/ }),
     vue(),

@@ -18,7 +18,7 @@ export function Catalog(): ReactNode {
         <input
           type="search"
           aria-label="Search the catalog"
-          placeholder="Type “green” quickly: the requests race"
+          placeholder="Type “green”: requests race"
           value={query}
           onChange={(event) => setQuery(event.target.value)}
         />

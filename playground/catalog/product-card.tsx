@@ -15,18 +15,18 @@ export function ProductCard({ sku }: { sku: Sku }): ReactNode {
       {left !== undefined && (
         <span className={left > 3 ? 'left' : 'left low'}>{left ? `${left} left` : 'Sold out'}</span>
       )}
-      <h3>{name}</h3>
-      <p>{note}</p>
-      <div className="buy">
+      <div className="title">
+        <h3>{name}</h3>
         {money(price)}
-        <button
-          aria-label={`Add ${name}`}
-          disabled={left === 0}
-          onClick={() => bus.emit('cart:add', { id: crypto.randomUUID(), sku })}
-        >
-          Add
-        </button>
       </div>
+      <p>{note}</p>
+      <button
+        aria-label={`Add ${name}`}
+        disabled={left === 0}
+        onClick={() => bus.emit('cart:add', { id: crypto.randomUUID(), sku })}
+      >
+        Add
+      </button>
     </li>
   );
 }

@@ -66,7 +66,7 @@ describe.skipIf(!chromiumPath)('for everybody', () => {
     { colorScheme: 'light', width: 320 },
     { colorScheme: 'dark', width: 390 },
   ] as const)(
-    'passes axe and fits in $width px, in $colorScheme',
+    'passes axe and fits in $width px, in the $colorScheme scheme',
     async ({ colorScheme, width }) => {
       const shop = await openShop({ colorScheme, viewport: { width, height: 900 } });
       const check = async () => {

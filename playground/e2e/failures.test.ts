@@ -79,7 +79,7 @@ describe.skipIf(!chromiumPath)('when things fail', () => {
       await shop.press('Add Cup');
       await shop.sees('#departures', 'cart:add dropped by chaos');
       await shop.sees('#chaos-stats', '1 dropped, 0 delayed of 1');
-      await shop.page.getByRole('searchbox').fill('cup');
+      await shop.page.getByLabel('Search the catalog').fill('cup');
       await shop.sees('#catalog', 'The search got no answer');
 
       await drop.fill('0');

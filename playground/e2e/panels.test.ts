@@ -123,8 +123,8 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
     await shop.page.clock.install();
     await shop.page.goto(inject('shopUrl'));
     await shop.ready();
-    await shop.page.clock.pauseAt(Date.now() + 10_000);
-    const search = shop.page.getByRole('searchbox');
+    await shop.page.clock.pauseAt(Date.now() + 60_000);
+    const search = shop.page.getByLabel('Search the catalog');
 
     await search.fill('g');
     await shop.sees('#catalog', 'Searching…');
@@ -139,7 +139,7 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
     await search.fill('<b>coffee</b>');
     await shop.sees('#catalog', 'Nothing matches “<b>coffee</b>”');
 
-    await shop.page.clock.pauseAt(Date.now() + 60_000);
+    await shop.page.clock.pauseAt(Date.now() + 120_000);
     await search.fill('t');
     await shop.page.clock.runFor(100);
     await shop.turn('catalog', 'off');

@@ -25,6 +25,8 @@ export class ShopPage {
   async ready(): Promise<void> {
     for (const id of panels) await this.page.locator(`#${id}[data-state=on]`).waitFor();
     await this.page.locator('.product .left').first().waitFor();
+    // On a slow machine the worker may take longer to start than a request waits.
+    await this.page.evaluate(() => bus.request('price:quote', { skus: [] }, Infinity));
   }
 
   /** Waits until the visible text of an element has `text` in it. */

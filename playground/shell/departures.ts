@@ -56,6 +56,7 @@ function outcomeOf(record: TraceRecord, { isRequest, startedAt }: Row): string |
     case 'retry':
       return 'retrying';
     case 'reply':
+      if (record.value instanceof DOMException) return 'aborted';
       return record.ok
         ? `answered in ${Math.round(performance.now() - startedAt)} ms`
         : 'no answer';
