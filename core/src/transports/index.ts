@@ -2,10 +2,14 @@ export { NexusError, NexusErrorCode } from 'nexus-bus';
 
 export { MessageNexus, MessageNexus as default } from './endpoint/message-nexus';
 export { createDedupeStore, type DedupeStore } from './endpoint/dedupe';
-export type { Interceptor } from './endpoint/interceptors';
-export type { ErrorContext, Metrics } from './endpoint/monitor';
 export type { InvokeOptions, MessageNexusOptions, NotificationOptions } from './endpoint/options';
-export type { InvokeContext, NotificationContext } from './endpoint/run';
+export type {
+  ErrorContext,
+  Interceptor,
+  InvokeContext,
+  Metrics,
+  NotificationContext,
+} from './endpoint/types';
 export type { Frame, Message } from './wire/message';
 export { Logger, LogLevel, type SimpleLogger } from './logger';
 

@@ -8,11 +8,10 @@ export type SimpleLogger = Record<
   (message: string, metadata?: Record<string, unknown>) => void
 >;
 
-const LEVELS: LogLevel[] = ['debug', 'info', 'warn', 'error'];
+export const LEVELS: LogLevel[] = ['debug', 'info', 'warn', 'error'];
 
-/** The levels from `level` up; none if it is no level. */
-export const levelsFrom = (level: LogLevel): LogLevel[] =>
-  LEVELS.includes(level) ? LEVELS.slice(LEVELS.indexOf(level)) : [];
+export const reaches = (level: LogLevel, threshold: LogLevel): boolean =>
+  LEVELS.indexOf(level) >= LEVELS.indexOf(threshold);
 
 /** Logs to the console, as `[context] message`, from `level` up. By default it logs everything. */
 export class Logger {
@@ -25,8 +24,7 @@ export class Logger {
     for (const each of LEVELS) {
       this[each] = (message, ...metadata) => {
         // A message holds names that a peer chose, which must not act as a format string.
-        if (levelsFrom(level).includes(each))
-          console[each]('[%s] %s', context, message, ...metadata);
+        if (reaches(each, level)) console[each]('[%s] %s', context, message, ...metadata);
       };
     }
   }

@@ -1,4 +1,4 @@
-import { checkFunction } from '../base/check';
+import { ensure } from '../base/check';
 import { guard } from '../base/guard';
 import { toSubscription, type Subscription } from '../base/subscription';
 
@@ -6,7 +6,7 @@ import { toSubscription, type Subscription } from '../base/subscription';
 export type Registry<Fn> = Set<{ fn: Fn }>;
 
 export function register<Fn>(registry: Registry<Fn>, fn: Fn, onEmpty?: () => void): Subscription {
-  checkFunction(fn, 'A callback');
+  ensure(typeof fn === 'function', 'callback', fn);
   const box = { fn };
   registry.add(box);
   return toSubscription(() => registry.delete(box) && !registry.size && onEmpty?.());

@@ -1,5 +1,4 @@
 import type { Frame } from '../wire/message';
-import { toText } from '../wire/text';
 
 /**
  * Whether a driver can send. Messages wait while it is `connecting` (for the first time) or
@@ -12,8 +11,8 @@ export interface Host {
   instanceId: string;
   maxMessageSize: number;
   receive(data: unknown): void;
-  statusChanged(): void;
-  report(error: unknown): void;
+  onStatus(): void;
+  reportError(error: unknown): void;
 }
 
 /**
@@ -34,7 +33,7 @@ export abstract class BaseDriver {
   readonly status: DriverStatus = 'online';
 
   /** @internal */
-  host: Host | undefined;
+  declare host: Host | undefined;
   /** @internal */
   private early: unknown[] = [];
 
@@ -44,7 +43,7 @@ export abstract class BaseDriver {
    */
   abstract send(frame: Frame): void;
 
-  /** Lets go of the medium. An override calls `super.destroy()`. */
+  /** Lets go of the medium. The endpoint's `destroy()` calls it. */
   destroy(): void {
     this.setStatus('closed');
   }
@@ -63,20 +62,12 @@ export abstract class BaseDriver {
   protected setStatus(status: DriverStatus): void {
     if (this.status === status || this.status === 'closed') return;
     (this as { status: DriverStatus }).status = status;
-    this.host?.statusChanged();
+    this.host?.onStatus();
   }
 
   /** Hands a failure of the medium to the endpoint's `onError`. */
   protected reportError(error: unknown): void {
-    this.host?.report(error);
-  }
-
-  /**
-   * A frame as JSON.
-   * @throws if it holds a function, a cycle or a `bigint`, or is over `maxMessageSize`.
-   */
-  protected serialize(frame: Frame): string {
-    return toText(frame, this.host?.maxMessageSize ?? Infinity);
+    this.host?.reportError(error);
   }
 
   /** @internal */

@@ -1,4 +1,4 @@
-import { check } from '../../base/check';
+import { ensure } from '../../base/check';
 import { outsideAngular } from '../../base/timers';
 import type { Frame } from '../wire/message';
 import { BaseDriver } from './base-driver';
@@ -31,7 +31,7 @@ export class MessagePortDriver extends BaseDriver {
 
   constructor(port: PortLike) {
     super();
-    check(port?.postMessage, 'port', 'a worker or a MessagePort', port);
+    ensure(port?.postMessage, 'port', port);
     const target = (this.port = port) as Port;
     const inNode = !!target.on;
     const close = (): void => this.setStatus('closed');

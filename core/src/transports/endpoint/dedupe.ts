@@ -1,6 +1,20 @@
-import { checkCount } from '../../base/check';
+import { ensure } from '../../base/check';
 import { createRecent, type Recent } from '../recent';
-import type { Run } from './run';
+
+/** One run of a handler, which several tries of a call may wait for. */
+export interface Run {
+  /** Whether a further try may come for it, so that it outlives its connection. */
+  kept: boolean;
+  /** Whether its caller is gone. A successor might take the answer for that of its own call. */
+  abandoned?: boolean;
+  /** The further tries that wait for the outcome. */
+  waiting?: Reply[];
+  /** Made on first use: most handlers never read their signal. */
+  controller?: AbortController;
+}
+
+/** Answers one call, with a result or with what was thrown. */
+export type Reply = (ok: boolean, value: unknown) => void;
 
 /** Remembers calls by sender and id, so that one that is sent again does not run again. */
 export interface DedupeStore {
@@ -9,7 +23,7 @@ export interface DedupeStore {
   /** @internal */
   running: Map<unknown, Run>;
   /** @internal */
-  finished: Recent<Run>;
+  finished: Recent<Parameters<Reply>>;
 }
 
 /**
@@ -18,6 +32,6 @@ export interface DedupeStore {
  * @throws TypeError if `maxSize` is no whole number from 1 up.
  */
 export function createDedupeStore({ maxSize = 10_000 }: { maxSize?: number } = {}): DedupeStore {
-  checkCount(maxSize, 'maxSize', 1);
+  ensure(Number.isInteger(maxSize) && maxSize > 0, 'maxSize', maxSize);
   return { maxSize, running: new Map(), finished: createRecent(maxSize) };
 }

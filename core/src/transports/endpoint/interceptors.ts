@@ -1,50 +1,44 @@
 import { isThenable } from '../../base/guard';
-import type { Registry } from '../register';
 import { isControl } from '../wire/control';
 import type { Message } from '../wire/message';
+import type { Chain } from './state';
 
-/** Sees a message, and returns it or another. It may be async. If it throws, that message fails. */
-export type Interceptor = (message: Message) => Message | PromiseLike<Message>;
+type Eventually<Value> = Value | PromiseLike<Value>;
 
-/** Takes a message through the interceptors, to `pass` or to `fail`, with `token` beside it. */
-export type Intercept<Token> = (message: Message, token: Token) => void;
+function andThen(
+  input: Eventually<Message>,
+  step: (message: Message) => Eventually<Message>,
+): Eventually<Message> {
+  return isThenable(input) ? (input as PromiseLike<Message>).then(step) : step(input);
+}
+
+/** Whether a message has to go through `intercept`. */
+export const isActive = (chain: Chain): unknown => chain.size || chain.last;
 
 /**
- * Messages pass in the order in which they came, though their interceptors run side by side. While
- * none is async, all of it is synchronous.
+ * Takes a message through interceptors. Messages pass in the order in which they came, though their
+ * interceptors run side by side. While none is async, all of it is synchronous.
  */
-export function createIntercept<Token>(
-  interceptors: Registry<Interceptor>,
-  pass: (message: Message, token: Token) => void,
-  fail: (error: unknown, token: Token, message: Message) => void,
-): Intercept<Token> {
-  let last: Promise<void> | undefined;
-
-  function intercept(message: Message, token: Token): void {
-    let result: Message | PromiseLike<Message> = message;
-    try {
-      if (!isControl(message)) {
-        // A copy, since in one process the sender and other receivers hold the same object.
-        result = { ...message };
-        for (const { fn } of interceptors) {
-          const step = (input: Message): ReturnType<Interceptor> => {
-            const output = fn(input);
-            return isThenable(output) ? output.then((value) => value ?? input) : (output ?? input);
-          };
-          result = isThenable(result) ? (result as PromiseLike<Message>).then(step) : step(result);
-        }
-      }
-    } catch (error) {
-      return fail(error, token, message);
+export function intercept(
+  chain: Chain,
+  message: Message,
+  pass: (message: Message) => void,
+  fail: (error: unknown) => void,
+): void {
+  // A copy, since in one process the sender and other receivers hold the same object.
+  let result: Eventually<Message> = { ...message };
+  try {
+    for (const { fn } of isControl(message) ? [] : chain) {
+      result = andThen(result, (input) => andThen(fn(input), (output) => output ?? input));
     }
-    if (!last && !isThenable(result)) return pass(result, token);
-    const turn = Promise.allSettled([result, last]).then(([settled]) => {
-      if (last === turn) last = undefined;
-      if (settled.status === 'fulfilled') pass(settled.value, token);
-      else fail(settled.reason, token, message);
-    });
-    last = turn;
+  } catch (error) {
+    return fail(error);
   }
-
-  return (message, token) => (interceptors.size || last ? intercept : pass)(message, token);
+  if (!chain.last && !isThenable(result)) return pass(result);
+  const turn = Promise.allSettled([result, chain.last]).then(([settled]) => {
+    if (chain.last === turn) chain.last = undefined;
+    if ('value' in settled) pass(settled.value);
+    else fail(settled.reason);
+  });
+  chain.last = turn;
 }

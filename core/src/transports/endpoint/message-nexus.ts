@@ -1,22 +1,27 @@
 import type { AnyEvents, AnyRequests, NameOf, ResultOf } from 'nexus-bus';
-import { checkNumber, checkSignal } from '../../base/check';
 import type { Subscription } from '../../base/subscription';
 import type { BaseDriver } from '../drivers/base-driver';
 import { register, registerByName } from '../register';
-import { assemble, type Parts } from './assemble';
-import type { Interceptor } from './interceptors';
+import { invoke } from './calls';
+import { createEndpoint, destroy } from './lifecycle';
 import type { MethodParams, ParamsArgs, WithParams } from './maps';
-import type { ErrorContext, Metrics } from './monitor';
 import {
-  checkRetryOptions,
-  checkText,
+  checkMethod,
   toCall,
   type InvokeOptions,
   type MessageNexusOptions,
   type NotificationOptions,
 } from './options';
-import type { Handler, Listener } from './responder';
-import type { InvokeContext, NotificationContext } from './run';
+import { flush } from './queue';
+import { notify } from './send';
+import type { Endpoint, Handler, Listener } from './state';
+import type {
+  ErrorContext,
+  Interceptor,
+  InvokeContext,
+  Metrics,
+  NotificationContext,
+} from './types';
 
 /**
  * A JSON-RPC 2.0 endpoint on top of a driver. `InvokeMap` maps methods to `{ params, result }`, and
@@ -25,14 +30,14 @@ import type { InvokeContext, NotificationContext } from './run';
  */
 export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> {
   /** @internal */
-  declare readonly parts: Parts;
+  declare readonly state: Endpoint;
 
   /** The address that `to` names. */
   declare readonly instanceId: string;
 
   constructor(driver: BaseDriver, options: MessageNexusOptions = {}) {
-    this.parts = assemble(driver, options);
-    this.instanceId = this.parts.config.instanceId;
+    this.state = createEndpoint(driver, options);
+    this.instanceId = this.state.instanceId;
   }
 
   /**
@@ -53,11 +58,7 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
       WithParams<MethodParams<InvokeMap, Method>>,
   ): Promise<ResultOf<InvokeMap, Method>>;
   invoke(first: string | InvokeOptions, params?: unknown): Promise<unknown> {
-    const options = toCall(first, params);
-    checkNumber(options.timeout, 'timeout');
-    checkRetryOptions(options);
-    checkSignal(options.signal);
-    return this.parts.caller.invoke(options);
+    return invoke(this.state, toCall(first, params));
   }
 
   /** Sends a message that gets no answer. If it can't be sent, that goes to `onError`. */
@@ -70,7 +71,7 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
       WithParams<NotificationMap[Method]>,
   ): void;
   notify(first: string | NotificationOptions, params?: unknown): void {
-    this.parts.notify(toCall(first, params));
+    notify(this.state, toCall(first, params));
   }
 
   /** Answers the calls of one method. Of several handlers, only the newest is called. */
@@ -81,8 +82,8 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
       context: InvokeContext,
     ) => ResultOf<InvokeMap, Method> | PromiseLike<ResultOf<InvokeMap, Method>>,
   ): Subscription {
-    checkText(method, 'method');
-    return registerByName(this.parts.responder.handlers, method, handler as Handler);
+    checkMethod(method);
+    return registerByName(this.state.handlers, method, handler as Handler);
   }
 
   /** Listens to the notifications of one method. What a listener throws goes to `onError`. */
@@ -90,42 +91,42 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
     method: Method,
     listener: (params: NotificationMap[Method], context: NotificationContext) => unknown,
   ): Subscription {
-    checkText(method, 'method');
-    return registerByName(this.parts.responder.listeners, method, listener as Listener);
+    checkMethod(method);
+    return registerByName(this.state.listeners, method, listener as Listener);
   }
 
   /** Listens to failures that belong to no call. With no listener and no logger they go to the console. */
   onError(listener: (error: Error, context: ErrorContext) => unknown): Subscription {
-    return register(this.parts.monitor.errorListeners, listener);
+    return register(this.state.onError, listener);
   }
 
   /** Adds an interceptor over all outgoing calls, notifications and answers. */
   useRequestInterceptor(interceptor: Interceptor): Subscription {
-    return register(this.parts.outgoing, interceptor);
+    return register(this.state.outgoing, interceptor);
   }
 
   /** Adds an interceptor over all incoming calls, notifications and answers. */
   useResponseInterceptor(interceptor: Interceptor): Subscription {
-    return register(this.parts.incoming, interceptor);
+    return register(this.state.incoming, interceptor);
   }
 
   /** A snapshot of the counts. */
   getMetrics(): Metrics {
-    return { ...this.parts.monitor.metrics };
+    return { ...this.state.metrics };
   }
 
   /** Calls `listener` with a snapshot after the counts have changed, once a microtask at most. */
   onMetrics(listener: (metrics: Metrics) => unknown): Subscription {
-    return register(this.parts.monitor.metricsListeners, listener);
+    return register(this.state.onMetrics, listener);
   }
 
   /** Sends what is held, if the peer can be reached. The endpoint also does that by itself. */
   flushQueue(): void {
-    this.parts.outbox.flush();
+    flush(this.state);
   }
 
   /** Rejects pending and later calls with `Destroyed`, ends its links, and destroys the driver. */
   destroy(): void {
-    this.parts.destroy();
+    destroy(this.state);
   }
 }

@@ -1,9 +1,7 @@
-import { check, checkCount, checkNumber, checkType } from '../../base/check';
-import { randomId } from '../../base/ids';
-import type { BaseDriver } from '../drivers/base-driver';
-import { levelsFrom, Logger, type LogLevel, type SimpleLogger } from '../logger';
-import type { Metadata } from '../wire/message';
-import { createDedupeStore, type DedupeStore } from './dedupe';
+import { ensure } from '../../base/check';
+import { LEVELS, type LogLevel, type SimpleLogger } from '../logger';
+import { isObject, type Metadata } from '../wire/message';
+import type { DedupeStore } from './dedupe';
 
 export interface MessageNexusOptions {
   /** The address that `to` names. Default: a random one. */
@@ -51,66 +49,54 @@ export interface InvokeOptions<Method extends string = string, Params = unknown>
   signal?: AbortSignal;
 }
 
-export type Config = Required<MessageNexusOptions>;
+type Rule = (value: never) => unknown;
 
-export function toConfig(driver: BaseDriver, options: MessageNexusOptions): Config {
-  checkType(options, 'options', 'object');
-  const {
-    instanceId = randomId(),
-    timeout = 10_000,
-    logger = new Logger(),
-    loggerEnabled = false,
-    logLevel = 'info',
-    maxQueueSize = 1000,
-    maxMessageSize = 2 ** 24,
-    envelope = true,
-    exposeStack = driver.trusted,
-    dedupe = createDedupeStore(),
-  } = options;
-  const levels = levelsFrom(logLevel);
-  checkText(instanceId, 'instanceId');
-  checkNumber(timeout, 'timeout');
-  check(levels.length, 'logLevel', 'a LogLevel', logLevel);
-  check(
-    levels.every((level) => logger?.[level]),
-    'logger',
-    'like console',
-    logger,
-  );
-  checkType(loggerEnabled, 'loggerEnabled', 'boolean');
-  checkCount(maxQueueSize, 'maxQueueSize');
-  checkCount(maxMessageSize, 'maxMessageSize');
-  checkType(envelope, 'envelope', 'boolean');
-  checkType(exposeStack, 'exposeStack', 'boolean');
-  check(dedupe?.running, 'dedupe', 'a createDedupeStore()', dedupe);
-  return {
-    instanceId,
-    timeout,
-    logger,
-    loggerEnabled,
-    logLevel,
-    maxQueueSize,
-    maxMessageSize,
-    envelope,
-    exposeStack,
-    dedupe,
-  };
+const isName = (value: unknown): unknown => typeof value === 'string' && value;
+const isFlag = (value: unknown): boolean => value === !!value;
+const isAmount = (value: unknown): boolean => typeof value === 'number' && value >= 0;
+const isCount = (value: number): boolean => isAmount(value) && !(value % 1);
+
+/** What each option of an endpoint, a call or a link has to be. */
+const RULES: Record<string, Rule> = {
+  instanceId: isName,
+  timeout: isAmount,
+  logger: (logger: SimpleLogger | null) => LEVELS.every((level) => logger?.[level]),
+  loggerEnabled: isFlag,
+  logLevel: (level: LogLevel) => LEVELS.includes(level),
+  maxQueueSize: isCount,
+  maxMessageSize: isCount,
+  envelope: isFlag,
+  exposeStack: isFlag,
+  dedupe: (store: DedupeStore | null) => store?.running,
+  to: isName,
+  metadata: isObject,
+  retryCount: isCount,
+  retryDelay: isAmount,
+  signal: (signal: AbortSignal | null) => signal?.addEventListener,
+  send: Array.isArray,
+  accept: Array.isArray,
+};
+
+/** A copy with only the options that are set. Throws a `TypeError` that names a bad one. */
+export function checked<Options extends object>(options: Options): Options {
+  ensure(isObject(options), 'options', options);
+  const set = {} as Options;
+  for (const name in options) {
+    const value = options[name];
+    if (value === undefined) continue;
+    ensure(!Object.hasOwn(RULES, name) || RULES[name]!(value as never), name, value);
+    set[name] = value;
+  }
+  return set;
 }
 
-export function checkText(value: unknown, what: string): void {
-  check(typeof value === 'string' && value, what, 'a non-empty string', value);
-}
-
-export function checkRetryOptions({ retryCount, retryDelay }: RetryOptions): void {
-  checkCount(retryCount, 'retryCount');
-  checkNumber(retryDelay, 'retryDelay');
+export function checkMethod(method: unknown): void {
+  ensure(isName(method), 'method', method);
 }
 
 /** The two ways to call `invoke` and `notify`, as one. */
 export function toCall(first: string | InvokeOptions, params: unknown): InvokeOptions {
-  const options = typeof first === 'string' ? { method: first, params } : first;
-  checkText(options?.method, 'method');
-  checkType(options.to, 'to', 'string');
-  checkType(options.metadata, 'metadata', 'object');
-  return options;
+  const options = isObject(first) ? checked(first as InvokeOptions) : { method: first, params };
+  checkMethod(options.method);
+  return options as InvokeOptions;
 }

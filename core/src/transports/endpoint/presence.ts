@@ -1,64 +1,57 @@
 import { guard } from '../../base/guard';
-import type { BaseDriver } from '../drivers/base-driver';
+import { endScope } from '../../base/scope';
 import { BYE, control, HELLO } from '../wire/control';
-import type { Config } from './options';
+import { failTry } from './calls';
+import { abandon } from './handlers';
+import { log } from './monitor';
+import { disconnected, flush } from './queue';
+import { seal } from './send';
+import type { Endpoint } from './state';
 
-/** Knows whether the peer can be reached, from the driver's status and from the greeting. */
-export interface Presence {
-  isReady(): boolean;
-  /** To be told of each valid message. */
-  heard(method: string | undefined): void;
-  statusChanged(): void;
+// Whether the peer can be reached, from the driver's status and from the greeting. Each side says
+// hello once, when it starts to listen. Whichever is second is heard, and answered. So there is no
+// timer, and a hello from a peer that was already there means that it is a new one.
+
+/** Says hello or goodbye, if that is due. */
+export function greet(endpoint: Endpoint): void {
+  const { driver } = endpoint;
+  const online = driver.status === 'online';
+  if (!driver.needsGreeting || !endpoint.announced !== online) return;
+  endpoint.announced = online;
+  endpoint.greeted &&= online;
+  const message = control(online ? HELLO : BYE, endpoint.instanceId);
+  if (!online) delete message.id;
+  // Past the queue. If it fails, the peer is not there yet, or no longer.
+  guard(
+    () => driver.send(seal(endpoint, message)),
+    () => {},
+  );
 }
 
-/**
- * Each side says hello once, when it starts to listen. Whichever is second is heard, and answered.
- * So there is no timer, and a hello from a peer that was already there means that it is a new one.
- */
-export function createPresence(
-  driver: BaseDriver,
-  { instanceId, envelope }: Config,
-  onChange: (peerLost: boolean) => void,
-): Presence {
-  const { needsGreeting, shared } = driver;
-  let greeted = !needsGreeting;
-  let saidHello = false;
-
-  // Past the queue. If it fails, the peer is not there yet, or no longer.
-  function say(method: string): void {
-    const message = control(method);
-    if (envelope) message.from = instanceId;
-    if (method === BYE) delete message.id;
-    guard(
-      () => driver.send(message),
-      () => {},
-    );
+/** Ends what a peer that is gone had taken, and what it had asked for. */
+function losePeer(endpoint: Endpoint): void {
+  for (const call of endpoint.calls.values()) {
+    if (call.parcel?.sent) failTry(endpoint, call, disconnected(call.options.method));
   }
+  abandon(endpoint);
+}
 
-  function greet(): void {
-    if (!needsGreeting || saidHello === (driver.status === 'online')) return;
-    saidHello = !saidHello;
-    greeted &&= saidHello;
-    say(saidHello ? HELLO : BYE);
-  }
+/** To be told of each valid message: any shows that the peer listens. */
+export function heard(endpoint: Endpoint, method: string | undefined): void {
+  if (!endpoint.driver.needsGreeting || (endpoint.greeted && method !== HELLO && method !== BYE))
+    return;
+  greet(endpoint);
+  endpoint.greeted = false;
+  losePeer(endpoint);
+  endpoint.greeted = method !== BYE;
+  flush(endpoint);
+}
 
-  // Not at once: an endpoint that is made and destroyed in one go should not disturb the peer.
-  queueMicrotask(greet);
-
-  return {
-    isReady: () => greeted && driver.status === 'online',
-    heard(method) {
-      if (!needsGreeting || (greeted && method !== HELLO && method !== BYE)) return;
-      greet();
-      const peerLost = greeted;
-      greeted = false;
-      if (peerLost) onChange(true);
-      greeted = method !== BYE;
-      onChange(false);
-    },
-    statusChanged() {
-      greet();
-      onChange(driver.status === 'closed' || (!shared && driver.status !== 'online'));
-    },
-  };
+export function statusChanged(endpoint: Endpoint): void {
+  const { status, shared } = endpoint.driver;
+  log(endpoint, 'info', status);
+  greet(endpoint);
+  if (status === 'closed') endScope(endpoint);
+  if (endpoint.ended || (!shared && status !== 'online')) losePeer(endpoint);
+  flush(endpoint);
 }

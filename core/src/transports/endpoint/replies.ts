@@ -1,102 +1,86 @@
-import { NexusErrorCode } from '../../base/errors';
+import { Code } from '../../base/errors';
 import { toWireError } from '../../base/wire-error';
-import type { BaseDriver } from '../drivers/base-driver';
 import type { Message } from '../wire/message';
-import type { Monitor } from './monitor';
-import type { Config } from './options';
-import type { Outbox } from './outbox';
-import { bare, type Send } from './sender';
+import { report } from './monitor';
+import { post } from './queue';
+import { dispatch, send } from './send';
+import type { Collect, Endpoint } from './state';
 
-/** Answers one call, with a result or with what was thrown. */
-export type Reply = (ok: boolean, value: unknown) => void;
-
-/** Takes the answer to one member of a batch, or nothing if it gets none. */
-export type Collect = (answer?: Message) => void;
+// Turns outcomes into answers, and sees to it that a caller learns of one that can't be sent.
 
 /** In place of a value: send no answer. */
-export const SILENCE = Symbol();
+export const SILENCE = {};
 
 // The errors that JSON-RPC defines, in its words.
-export const UNPARSABLE = { code: NexusErrorCode.ParseError, message: 'Parse error' };
-export const INVALID = { code: NexusErrorCode.InvalidRequest, message: 'Invalid Request' };
-export const UNKNOWN = { code: NexusErrorCode.MethodNotFound, message: 'Method not found' };
+export const UNPARSABLE = { code: Code.ParseError, message: 'Parse error' };
+export const INVALID = { code: Code.InvalidRequest, message: 'Invalid Request' };
+export const UNKNOWN = { code: Code.MethodNotFound, message: 'Method not found' };
 
-/** Turns outcomes into answers, and sees to it that a caller learns of one that can't be sent. */
-export interface Replies {
-  to(call: Partial<Message>, collect?: Collect): Reply;
-  /** Gathers the answers to a batch of `size` members, and sends them as one. */
-  batch(size: number): Collect;
-}
-
-export function createReplies(
-  driver: BaseDriver,
-  { instanceId, exposeStack, envelope }: Config,
-  { report }: Monitor,
-  outbox: Outbox,
-  send: Send,
-): Replies {
-  function failed(error: unknown, message: Message): void {
-    // A caller that is gone misses nothing.
-    if (driver.status !== 'closed') report(error, { message });
-  }
-
-  /** Not a code that is retried: the handler has run, and must not run again. */
-  function substitute(answer: Message, error: unknown, method = 'batch', collect?: Collect): void {
-    const message = `[Nexus] Answer not sent: ${method} (${toWireError(error).message})`;
-    const frame = { ...answer, error: { code: NexusErrorCode.InvalidResponse, message } };
-    delete frame.result;
-    failed(error, answer);
-    const plain = envelope ? frame : bare(frame);
-    if (collect) collect(plain);
-    else outbox.post({ frame: plain, fail() {} });
-  }
-
-  return {
-    to:
-      ({ id = null, method, from, to }, collect) =>
-      (ok, value) => {
-        const refusal = value === UNKNOWN || value === INVALID || value === UNPARSABLE;
-        // On a shared medium another peer may know better, and all would say the same.
-        if (value === SILENCE || (refusal && driver.shared && !to)) return collect?.();
-        const frame: Message = ok
-          ? { jsonrpc: '2.0', id, result: value ?? null }
-          : {
-              jsonrpc: '2.0',
-              id,
-              error: refusal ? { ...(value as typeof UNKNOWN) } : describe(value, exposeStack),
-            };
-        if (driver.shared) {
-          frame.from = instanceId;
-          if (from) frame.to = from;
-        }
-        send({
-          frame,
-          collect,
-          sent: false,
-          fail: (error) => substitute(frame, error, method, collect),
-        });
-      },
-
-    batch(size) {
-      const answers: Message[] = [];
-      // One answer that can't be sent must not take the others with it.
-      const fail = (): void =>
-        answers.forEach((frame) =>
-          outbox.post({ frame, fail: (error) => substitute(frame, error) }),
-        );
-      return (answer) => {
-        if (answer) answers.push(answer);
-        if (!--size && answers.length) outbox.post({ frame: answers, fail });
-      };
-    },
-  };
-}
-
-function describe(thrown: unknown, withStack: boolean): Message['error'] {
+function describe(thrown: unknown, withStack?: boolean): NonNullable<Message['error']> {
   try {
     return toWireError(thrown, withStack);
   } catch {
     // Even to look at it throws, as with a revoked proxy.
     return toWireError({});
   }
+}
+
+/** Answers a call, with a result or with what was thrown. */
+export function reply(
+  endpoint: Endpoint,
+  { id = null, method, from, to }: Partial<Message>,
+  collect: Collect | undefined,
+  ok: boolean,
+  value: unknown,
+): void {
+  const { shared } = endpoint.driver;
+  const refusal = value === UNKNOWN || value === INVALID || value === UNPARSABLE;
+  // On a shared medium another peer may know better, and all would say the same.
+  if (value === SILENCE || (refusal && shared && !to)) return collect?.();
+  const frame: Message = { jsonrpc: '2.0', id };
+  if (ok) frame.result = value ?? null;
+  else
+    frame.error = refusal
+      ? { ...(value as typeof UNKNOWN) }
+      : describe(value, endpoint.exposeStack);
+  if (shared) {
+    frame.from = endpoint.instanceId;
+    frame.to = from;
+  }
+  send(
+    endpoint,
+    { frame, fail: (error) => substitute(endpoint, frame, error, method, collect), sent: false },
+    collect,
+  );
+}
+
+/** Its code is not one that is retried: the handler has run, and must not run again. */
+function substitute(
+  endpoint: Endpoint,
+  answer: Message,
+  error: unknown,
+  method = 'batch',
+  collect?: Collect,
+): void {
+  // A caller that is gone misses nothing.
+  if (endpoint.ended) return;
+  const message = `[Nexus] Answer not sent: ${method} (${describe(error).message})`;
+  const frame = { ...answer, error: { code: Code.InvalidResponse, message } };
+  delete frame.result;
+  report(endpoint, error, { message: answer });
+  dispatch(endpoint, { frame, fail() {} }, frame, collect);
+}
+
+/** Gathers the answers to a batch of `size` members, and sends them as one. */
+export function gather(endpoint: Endpoint, size: number): Collect {
+  const answers: Message[] = [];
+  // One answer that can't be sent must not take the others with it.
+  function fail(): void {
+    for (const frame of answers)
+      post(endpoint, { frame, fail: (error) => substitute(endpoint, frame, error) });
+  }
+  return (answer) => {
+    if (answer) answers.push(answer);
+    if (!--size && answers.length) post(endpoint, { frame: answers, fail });
+  };
 }

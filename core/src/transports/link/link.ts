@@ -1,16 +1,18 @@
 import { createMatcher, type AnyNexus } from 'nexus-bus';
-import { check, checkType } from '../../base/check';
-import { NexusErrorCode, type NexusError } from '../../base/errors';
+import { ensure } from '../../base/check';
+import { Code, type NexusError } from '../../base/errors';
 import { guard } from '../../base/guard';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription, type Subscription } from '../../base/subscription';
+import { invoke } from '../endpoint/calls';
 import type { MessageNexus } from '../endpoint/message-nexus';
-import { checkRetryOptions, type RetryOptions } from '../endpoint/options';
+import { checked, type RetryOptions } from '../endpoint/options';
 import { SILENCE } from '../endpoint/replies';
+import { notify } from '../endpoint/send';
 import { register } from '../register';
 import type { Metadata } from '../wire/message';
 import { unwrapParams } from '../wire/params';
-import { hubOf, type Outlet } from './hub';
+import { admit, hubOf, join, type Outlet } from './hub';
 
 export interface LinkOptions extends RetryOptions {
   /** The names and patterns of the events and requests that go out. Default: none. */
@@ -39,25 +41,20 @@ export function link(
   endpoint: MessageNexus<any, any>,
   options: LinkOptions = {},
 ): Subscription {
-  check(bus?.connect, 'bus', 'a Nexus', bus);
-  check(endpoint?.parts, 'endpoint', 'a MessageNexus', endpoint);
-  checkType(options, 'options', 'object');
-  checkRetryOptions(options);
-  const { send = [], accept = [], context, retryCount = 0, retryDelay } = options;
-  check(Array.isArray(send), 'send', 'an array', send);
-  check(Array.isArray(accept), 'accept', 'an array', accept);
+  ensure(bus?.connect, 'bus', bus);
+  ensure(endpoint?.state, 'endpoint', endpoint);
+  const { send = [], accept = [], context, retryCount = 0, retryDelay } = checked(options);
   const sends = createMatcher(send);
   const accepts = createMatcher(accept);
-  const { parts } = endpoint;
-  const { envelope } = parts.config;
-  const { shared } = parts.driver;
+  const { state } = endpoint;
+  const { envelope, driver } = state;
   const hub = hubOf(bus);
-  const scope: Scope = { ended: false, cleanups: undefined };
+  const scope: Scope = {};
   const end = (): void => endScope(scope);
 
-  const outlet: Outlet = (event, payload, nexusEvent, relayed) => {
+  const outlet: Outlet = (event, payload, idOf, relayed) => {
     if (!sends(event) || (relayed && !envelope)) return;
-    parts.notify({ method: event, params: payload, metadata: { nexusEvent } }, (error) =>
+    notify(state, { method: event, params: payload, metadata: { nexusEvent: idOf() } }, (error) =>
       guard(() => bus.config.onError(error, { event, payload }), console.error),
     );
   };
@@ -72,49 +69,47 @@ export function link(
       // Only the link's own metadata is passed on: one client's token is not for another.
       const metadata = {
         nexusVia: [...trail, hub.id],
-        nexusTimeout: Math.min(timeout, Number.MAX_SAFE_INTEGER),
+        nexusTimeout: Math.min(timeout, 2 ** 52),
       };
       // On a shared medium only silence tells that a peer is gone, so the tries share the deadline.
-      const eachTry = shared && retryCount < Infinity ? timeout / (retryCount + 1) : Infinity;
-      return parts.caller.invoke(
+      const eachTry =
+        driver.shared && retryCount < Infinity ? timeout / (retryCount + 1) : Infinity;
+      return invoke(
+        state,
         { method, params, metadata, signal, retryCount, retryDelay, timeout: eachTry },
-        true,
+        Infinity,
       );
     },
   });
 
-  const stopAccepting = register(
-    parts.responder.catchAlls,
-    ({ id, method, params, from, to, metadata }) => {
-      if (!accepts(method!)) return;
-      if (id === undefined) {
-        const admitted = hub.admit(metadata, outlet);
-        if (admitted)
-          connection.emit(method!, unwrapParams(params), { metadata: admitted, context });
-        return;
-      }
-      // It has gone round a ring, and nobody has taken it.
-      if (trailOf(metadata).includes(hub.id)) return;
-      const given = metadata?.nexusTimeout;
-      const timeout = typeof given === 'number' && given >= 0 ? given : undefined;
-      return (payload, { signal }) =>
-        connection
-          .request(method!, payload, {
-            signal,
-            timeout,
-            context,
-            metadata: from ? metadata : { ...metadata, nexusVia: [UNTRACED, ...trailOf(metadata)] },
-          })
-          .catch((error: NexusError | undefined) => {
-            // A bus that waited in vain for a handler must not speak over a peer that has one.
-            const unclaimed = shared && !to && !timeout && error?.code === NexusErrorCode.Timeout;
-            throw unclaimed ? SILENCE : error;
-          });
-    },
-  );
+  const stopAccepting = register(state.links, ({ id, method, params, from, to, metadata }) => {
+    if (!accepts(method!)) return;
+    if (id === undefined) {
+      const admitted = admit(hub, metadata, outlet);
+      if (admitted) connection.emit(method!, unwrapParams(params), { metadata: admitted, context });
+      return;
+    }
+    // It has gone round a ring, and nobody has taken it.
+    if (trailOf(metadata).includes(hub.id)) return;
+    const given = metadata?.nexusTimeout;
+    const timeout = typeof given === 'number' && given >= 0 ? given : undefined;
+    return (payload, { signal }) =>
+      connection
+        .request(method!, payload, {
+          signal,
+          timeout,
+          context,
+          metadata: from ? metadata : { ...metadata, nexusVia: [UNTRACED, ...trailOf(metadata)] },
+        })
+        .catch((error: NexusError | undefined) => {
+          // A bus that waited in vain for a handler must not speak over a peer that has one.
+          const unclaimed = driver.shared && !to && !timeout && error?.code === Code.Timeout;
+          throw unclaimed ? SILENCE : error;
+        });
+  });
 
-  for (const cleanup of [connection, stopAccepting, hub.join(outlet), onEnd(parts, end)]) {
+  for (const cleanup of [connection, stopAccepting, join(bus, hub, outlet), onEnd(state, end)]) {
     onEnd(scope, cleanup);
   }
-  return toSubscription(() => end());
+  return toSubscription(end);
 }

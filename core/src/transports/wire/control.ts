@@ -2,7 +2,7 @@ import type { Message, MessageId } from './message';
 
 // What endpoints say to each other beyond calls. JSON-RPC reserves `rpc.` for such extensions.
 
-export const CONTROL = 'rpc.nexus.';
+const CONTROL = 'rpc.nexus.';
 export const HELLO = 'rpc.nexus.hello';
 export const BYE = 'rpc.nexus.bye';
 export const PING = 'rpc.nexus.ping';
@@ -24,9 +24,10 @@ export const isControl = ({ method, id }: Message): boolean => startsWith(method
  * A control message. It is a call, since any JSON-RPC peer answers one, if only with "method not
  * found". That shows that it listens, and by its id the answer is known to be of no other interest.
  */
-export const control = (method: string, call?: MessageId): Message => ({
+export const control = (method: string, from?: string, call?: MessageId): Message => ({
   jsonrpc: '2.0',
   id: method + (call ?? ''),
   method,
+  from,
   params: { version: VERSION, id: call },
 });

@@ -15,7 +15,15 @@ export interface Message {
   /** An array or an object. Any other value is wrapped as `{ $value }`. */
   params?: unknown;
   result?: unknown;
-  error?: { code: number; message: string; data?: unknown; name?: string; stack?: string };
+  /** `name`, `stack` and `cause` are additions to JSON-RPC, as are the three members below. */
+  error?: {
+    code: number;
+    message: string;
+    data?: unknown;
+    name?: string;
+    stack?: string;
+    cause?: Message['error'];
+  };
   /** The `instanceId` of the sender. */
   from?: string;
   /** The `instanceId` of the one endpoint that is meant. */

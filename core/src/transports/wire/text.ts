@@ -1,10 +1,10 @@
-import { failure, NexusErrorCode } from '../../base/errors';
+import { Code, failure } from '../../base/errors';
 import type { Frame } from './message';
 
 /** Throws if the text takes more than `limit` bytes as UTF-8, which is 1 to 3 for each unit. */
 export function checkSize(text: string, limit: number): string {
   if (text.length > limit || (text.length * 3 > limit && new Blob([text]).size > limit)) {
-    throw failure(NexusErrorCode.LimitExceeded, 'Over maxMessageSize', `${limit} bytes`);
+    throw failure(Code.LimitExceeded, 'Over maxMessageSize', `${limit} bytes`);
   }
   return text;
 }
@@ -15,5 +15,6 @@ function refuseCode(key: string, value: unknown): unknown {
   throw new TypeError(`"${key}" is a ${typeof value}`);
 }
 
-export const toText = (frame: Frame, limit: number): string =>
+/** A frame as JSON. Throws if it holds a function, a cycle or a `bigint`, or is over the limit. */
+export const toText = (frame: Frame, limit = Infinity): string =>
   checkSize(JSON.stringify(frame, refuseCode), limit);

@@ -1,0 +1,46 @@
+import type { Message, MessageId, Metadata } from '../wire/message';
+
+// What an endpoint hands to a user's functions.
+
+/** What a notification's listener is given beside the params. All of it is the sender's word. */
+export interface NotificationContext {
+  readonly from: string | undefined;
+  readonly to: string | undefined;
+  readonly metadata: Metadata | undefined;
+}
+
+/** What a handler is given beside the params. */
+export interface InvokeContext extends NotificationContext {
+  readonly messageId: MessageId;
+  /** Aborts when the caller gives up the whole call, not when one try of it times out. */
+  readonly signal: AbortSignal;
+}
+
+/** Sees a message, and returns it or another. It may be async. If it throws, that message fails. */
+export type Interceptor = (message: Message) => Message | PromiseLike<Message>;
+
+/** Counts since the endpoint was made. Greetings, pings and cancellations are left out. */
+export interface Metrics {
+  /** Calls (each try), notifications and answers that the driver took. */
+  messagesSent: number;
+  /** Calls, notifications and answers that were meant for this endpoint. */
+  messagesReceived: number;
+  /** Calls that rejected, and failures that went to `onError`. */
+  messagesFailed: number;
+  /** Calls that have not settled. */
+  pendingMessages: number;
+  /** Messages that wait for the driver. */
+  queuedMessages: number;
+  /** The ms from `invoke` to the result, summed over the calls that resolved. */
+  totalLatency: number;
+  /** The mean of the same, in ms. */
+  averageLatency: number;
+}
+
+/** What a failure that belongs to no call is about, as far as that is known. */
+export interface ErrorContext {
+  /** The message that could not be sent or handled. */
+  message?: Message;
+  /** What arrived, if it was no valid message. */
+  data?: unknown;
+}
