@@ -1,14 +1,15 @@
+/** Objects are not printed: that could run their code, or throw. */
+const show = (value: unknown): string =>
+  typeof value === 'string' ? `"${value}"` : Object(value) === value ? typeof value : String(value);
+
 /** Throws a `TypeError` that names the argument or option, unless `ok`. */
+export function ensure(ok: unknown, what: string, value: unknown): void {
+  if (!ok) throw new TypeError(`[Nexus] Invalid ${what}: ${show(value)}`);
+}
+
+/** As `ensure`, and also says what was `expected`. */
 export function check(ok: unknown, what: string, expected: string, value: unknown): asserts ok {
-  if (ok) return;
-  // Objects are not printed: that could run their code, or throw.
-  const got =
-    typeof value === 'string'
-      ? `"${value}"`
-      : Object(value) === value
-        ? typeof value
-        : String(value);
-  throw new TypeError(`[Nexus] ${what} must be ${expected}, not ${got}`);
+  if (!ok) throw new TypeError(`[Nexus] ${what} must be ${expected}, not ${show(value)}`);
 }
 
 /** Accepts a number from `min` to `max`, or an option that was left out. */

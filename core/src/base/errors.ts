@@ -1,3 +1,19 @@
+/** The library's own code uses these, which compile to numbers, and so leave no table in a bundle. */
+export const enum Code {
+  ParseError = -32700,
+  InvalidRequest = -32600,
+  MethodNotFound = -32601,
+  InvalidParams = -32602,
+  InternalError = -32603,
+  Timeout = -32001,
+  SendFailed = -32002,
+  InvalidResponse = -32003,
+  CircuitOpen = -32004,
+  Destroyed = -32005,
+  LimitExceeded = -32006,
+  Disconnected = -32007,
+}
+
 /** The codes that Nexus gives its errors. The first five are those of JSON-RPC 2.0. */
 export const NexusErrorCode = {
   ParseError: -32700,
@@ -29,28 +45,30 @@ export class NexusError<Data = unknown> extends Error {
 
   constructor(
     message: string,
-    code: number = NexusErrorCode.InternalError,
+    code: number = Code.InternalError,
     data?: Data,
     options?: { cause?: unknown },
   ) {
     super(message, options);
     this.code = code;
     this.data = data;
-    Object.defineProperty(this, brand, { value: true });
+  }
+
+  /** @internal */
+  get [brand](): true {
+    return true;
   }
 
   /** @internal */
   static override [Symbol.hasInstance](value: unknown): boolean {
     // Subclasses inherit this method, and must not claim each other's instances.
-    return this === NexusError
-      ? brand in Object(value)
-      : Object.prototype.isPrototypeOf.call(this.prototype, value as object);
+    return this === NexusError ? brand in Object(value) : super[Symbol.hasInstance](value);
   }
 }
 
 /** One of the library's own failures, worded `[Nexus] <problem>: <subject>`. */
 export function failure(
-  code: NexusErrorCode,
+  code: Code | NexusErrorCode,
   problem: string,
   subject: string,
   data?: unknown,

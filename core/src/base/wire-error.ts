@@ -1,4 +1,4 @@
-import { NexusError, NexusErrorCode } from './errors';
+import { NexusError, Code } from './errors';
 
 /** An error as plain data. */
 export interface WireError {
@@ -21,7 +21,7 @@ export function toWireError(thrown: unknown, withStack?: boolean, depth = 0): Wi
   const { name, message, stack, cause } = Object(thrown) as Partial<Error>;
   const own = thrown instanceof NexusError ? thrown : undefined;
   return {
-    code: own?.code ?? NexusErrorCode.InternalError,
+    code: own?.code ?? Code.InternalError,
     message: text(message) ?? (Object(thrown) === thrown ? 'Unknown error' : String(thrown)),
     name: text(name),
     data: own?.data,

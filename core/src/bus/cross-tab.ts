@@ -1,21 +1,26 @@
+import { postPlain } from '../base/post-plain';
+import { onEnd } from '../base/scope';
 import { outsideAngular } from '../base/timers';
-import { connect, receiveEvent } from './remote';
+import { FED, receiveEvent } from './remote';
 import type { Kernel } from './state';
 
 /** Mirrors events to the other tabs and workers of this origin, as `{ event, payload }`. */
-export function mirrorAcrossTabs(kernel: Kernel, channelName: string): void {
-  // Node has a BroadcastChannel too, and over it the server renders of two users would meet.
-  const inBrowser = 'document' in globalThis || 'WorkerGlobalScope' in globalThis;
-  if (!inBrowser || !globalThis.BroadcastChannel) return;
+export function mirrorAcrossTabs(kernel: Kernel, name: string): void {
+  // Node has a BroadcastChannel too, and over it the server renders of two users would meet. Some
+  // servers fake a `window` or a `document`, but there the global object is not that window.
+  const host = globalThis as Partial<typeof globalThis>;
+  const inBrowser = (host.document && host.window === host) || 'WorkerGlobalScope' in host;
+  if (!inBrowser || !host.addEventListener || !host.BroadcastChannel) return;
 
   let channel: BroadcastChannel | undefined;
-  const open = (): void =>
+  const open = (): BroadcastChannel =>
     outsideAngular(() => {
-      channel ??= new BroadcastChannel(channelName);
+      channel ??= new BroadcastChannel(name);
       channel.onmessage = ({ data }: MessageEvent<{ event: string; payload: unknown }>) =>
-        receiveEvent(kernel, data?.event, data?.payload, { envelope: {} });
+        receiveEvent(kernel, data?.event, data?.payload, FED);
       // Under jsdom this is Node's channel, which would keep the process alive.
       (channel as { unref?(): void }).unref?.();
+      return channel;
     });
   const close = (): void => {
     channel?.close();
@@ -24,24 +29,23 @@ export function mirrorAcrossTabs(kernel: Kernel, channelName: string): void {
 
   open();
   // A message to an open channel would throw the page out of the back/forward cache.
-  globalThis.addEventListener?.('pagehide', close);
-  globalThis.addEventListener?.('pageshow', open);
+  addEventListener('pagehide', close);
+  addEventListener('pageshow', open);
+  onEnd(kernel, () => {
+    removeEventListener('pagehide', close);
+    removeEventListener('pageshow', open);
+    close();
+  });
 
-  connect(kernel, {
+  kernel.peers.add({
     event(event, payload, from) {
-      if (from) return;
       // A page may say goodbye from a `pagehide` listener that runs after ours.
-      const sender = channel ?? new BroadcastChannel(channelName);
+      const hidden = !channel;
       try {
-        sender.postMessage({ event, payload });
+        if (!from) postPlain({ event, payload }, (plain) => (channel ?? open()).postMessage(plain));
       } finally {
-        if (!channel) sender.close();
+        if (hidden) close();
       }
-    },
-    close() {
-      globalThis.removeEventListener?.('pagehide', close);
-      globalThis.removeEventListener?.('pageshow', open);
-      close();
     },
   });
 }

@@ -1,10 +1,13 @@
 import type { Subscription } from '../base/subscription';
-import { checkFunction } from '../base/check';
+import { ensure } from '../base/check';
 import { checkKey, checkName } from '../patterns/names';
-import { keep, keptFor, newest } from './history';
+import { isFunction } from './check-options';
+import { keep, keptFor } from './history';
 import { hear } from './invoke';
-import type { Kernel } from './state';
-import { addSubscriber, subscriptionOf } from './subscribers';
+import { welcome } from './listen';
+import { subscribersOf } from './routes';
+import { Kind, type Kernel } from './state';
+import { addSubscriber } from './subscribers';
 
 /** The latest payload of one name. */
 export interface DataCursor<Value> {
@@ -22,8 +25,8 @@ export function createCursor<Value>(
   checkName(name);
   // Reading opens the slot: now, and again if the `names` limit had it forgotten.
   const read = (): Value => {
-    const kept = keep(kernel, name, true);
-    return kept?.written ? (newest(kept)!.payload as Value) : initial;
+    const { ring, written } = keep(kernel, name, true)!;
+    return written ? (ring[(written - 1) % ring.length]!.payload as Value) : initial;
   };
   read();
   return {
@@ -31,12 +34,11 @@ export function createCursor<Value>(
       return read();
     },
     subscribe(fn) {
-      checkFunction(fn, `The subscriber of "${name}"`);
+      ensure(isFunction(fn), `listener of ${name}`, fn);
       read();
-      const tell = (): unknown => fn(read());
-      return subscriptionOf(
+      return welcome(
         kernel,
-        addSubscriber(kernel, 'cursor', name, tell, { priority: 'critical' }),
+        addSubscriber(kernel, Kind.Cursor, name, () => fn(read()), { priority: 'critical' }),
       );
     },
   };
@@ -45,12 +47,13 @@ export function createCursor<Value>(
 export function clearHistory(kernel: Kernel, key = '**'): void {
   checkKey(key);
   // All slots are emptied before anybody is told, so that nobody sees half a logout.
-  const cleared = keptFor(kernel, key).filter(([, kept]) => kept.written);
-  for (const [, kept] of cleared) kept.written = kept.ring.length = 0;
-  for (const [name] of cleared) {
-    for (const subscriber of [...(kernel.names.get(name)?.subscribers ?? [])]) {
-      if (subscriber.kind !== 'cursor') continue;
-      hear(kernel, subscriber, { id: ++kernel.clock, name, payload: undefined });
+  const forgotten = keptFor(kernel, key).map((kept) => {
+    kept.written = 0;
+    return kept.ring.splice(0)[0]!;
+  });
+  for (const message of forgotten) {
+    for (const subscriber of subscribersOf(kernel, message.event)) {
+      if (subscriber.kind === Kind.Cursor) hear(kernel, subscriber, message);
     }
   }
 }

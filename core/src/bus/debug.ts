@@ -13,28 +13,17 @@ export function startDebugging(kernel: Kernel): void {
   };
 
   trace(kernel, (record) => {
-    if (record.type === 'destroy') return;
-    const { type, event } = record;
-    if (type === 'emit' || type === 'request' || type === 'drop' || type === 'retry') {
-      console.log(
-        '%s',
-        `[Nexus] ${type} ${event}`,
-        type === 'retry' ? record.error : record.payload,
-      );
+    const { type, event } = record as { type: string; event: string };
+    if (['emit', 'request', 'drop', 'retry'].includes(type))
+      console.log('[Nexus]', type, event, record);
+    if (type === 'subscribe' && kernel.channels.get(event)!.size > PROBABLE_LEAK) {
+      warnOnce(`leak ${event}`, `Probable leak: over ${PROBABLE_LEAK} listeners on ${event}`);
     }
-    if (type === 'subscribe') {
-      const channel = kernel.names.get(event) ?? kernel.patterns.get(event);
-      if (channel && channel.subscribers.size > PROBABLE_LEAK) {
-        warnOnce(`leak ${event}`, `Probable leak: over ${PROBABLE_LEAK} listeners on "${event}".`);
-      }
-    }
-    if (type === 'emit' && !routeOf(kernel, event).length) {
-      for (const pattern of kernel.patterns.keys()) {
-        if (!compile([pattern], true)(event)) continue;
-        const wider = pattern.replace(/\*+/g, '**');
+    if (type === 'emit' && !routeOf(kernel, event).subscribers.length) {
+      for (const key of compile([...kernel.channels.keys()], true)(event)) {
         warnOnce(
-          `miss ${pattern}`,
-          `Nobody hears "${event}": "${pattern}" stops at ":", "${wider}" would match.`,
+          key,
+          `Nobody hears ${event}: ${key} stops at ":", try ${key.replace(/\*+/g, '**')}`,
         );
       }
     }

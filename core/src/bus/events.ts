@@ -1,144 +1,105 @@
-import { checkType } from '../base/check';
-import { checkName } from '../patterns/names';
 import { disturb } from './chaos';
-import { admit, admitLanes, dispatch } from './dispatch';
+import { checkOptions } from './check-options';
+import { admit, admitAll, dispatch } from './dispatch';
 import { remember } from './history';
 import { receive } from './invoke';
 import type { EmitOptions } from './options';
-import { checkPriority, type Priority } from './priority';
+import type { Priority } from './priority';
 import { report, safely } from './report';
 import { routeOf } from './routes';
-import type { Channel, Kernel, Message, Origin, Subscriber } from './state';
+import { Kind, type Kernel, type Message, type Route, type Subscriber } from './state';
 
 // The way of an event: emit, chaos, history, other contexts, lane, listeners. A feature that is off
-// costs one check. The functions on that way pass loose arguments and hold no closure, since
-// either would allocate at every emit.
+// costs one check. Closures are kept in small functions of their own: a function that holds one
+// allocates at each call, whether it gets there or not.
 
-export function emit(kernel: Kernel, name: string, payload: unknown, options?: EmitOptions): void {
-  const channel = kernel.names.get(name);
-  if (!channel) checkName(name);
-  let priority = kernel.defaultPriority;
-  let local: boolean | undefined;
-  if (options !== undefined) {
-    checkType(options, 'options', 'object');
-    checkPriority(options.priority);
-    checkType((local = options.local), 'local', 'boolean');
-    priority = options.priority ?? priority;
-  }
-  if (kernel.chaos.from.chaos) emitInChaos(kernel, name, payload, priority, local);
-  else publish(kernel, name, payload, priority, local, undefined, channel);
-}
+const NO_OPTIONS: EmitOptions = {};
 
-function emitInChaos(
-  kernel: Kernel,
-  name: string,
-  payload: unknown,
-  priority: Priority,
-  local?: boolean,
-): void {
-  disturb(kernel, kernel, { name, payload }, () => publish(kernel, name, payload, priority, local));
+export function emit(kernel: Kernel, event: string, payload: unknown, options?: EmitOptions): void {
+  const route = routeOf(kernel, event);
+  const { priority = kernel.defaultPriority, local } =
+    options === undefined ? NO_OPTIONS : checkOptions(options);
+  const message: Message = { id: undefined, event, payload, priority, local };
+  if (kernel.chaosSource.chaos) disturb(kernel, message, publish);
+  else publish(kernel, message, route);
 }
 
 /** Throws past a limit, before it has touched anything. */
 export function publish(
   kernel: Kernel,
-  name: string,
-  payload: unknown,
-  priority: Priority,
-  local?: boolean,
-  origin?: Origin,
-  channel?: Channel,
+  message: Message,
+  route = routeOf(kernel, message.event),
 ): void {
   if (kernel.ended) return;
-  let lanes: Priority[] | undefined;
-  if (kernel.lanedCount) lanes = admitLanes(kernel, priority, name, routeOf(kernel, name, channel));
-  else admit(kernel, priority, name);
-
-  const id = ++kernel.clock;
-  if (kernel.history) remember(kernel, { id, name, payload });
-  kernel.trace?.({ type: 'emit', id, event: name, payload, priority, remote: !!origin });
-  if (kernel.peers.length && !local) tellPeers(kernel, { id, name, payload }, origin);
-
-  if (lanes) {
-    for (const lane of lanes) enqueue(kernel, id, name, payload, priority, lane, channel);
-  } else if (priority !== 'critical') {
-    enqueue(kernel, id, name, payload, priority, priority, channel);
-  } else {
-    // What `dispatch` does, less its closure.
-    kernel.depth++;
+  const { priority } = message;
+  const lanes = route.laned
+    ? admitAll(kernel, message, route)
+    : admit(kernel, priority, message.event);
+  message.id = ++kernel.clock;
+  if (kernel.memoryOf || kernel.kept.size) remember(kernel, message);
+  kernel.note?.('emit', message);
+  if (kernel.peers.size) tellPeers(kernel, message);
+  if (lanes) for (const lane of lanes) enqueue(kernel, message, lane);
+  else if (priority !== 'critical') enqueue(kernel, message, priority);
+  else {
+    // What `enqueue` would do, less its closure and its look-up.
+    kernel.nesting++;
     try {
-      deliver(kernel, id, name, payload, priority, priority, channel);
+      deliver(kernel, message, priority, route);
     } finally {
-      kernel.depth--;
+      kernel.nesting--;
     }
   }
 }
 
-function tellPeers(kernel: Kernel, message: Message, origin?: Origin): void {
-  if (origin && !origin.peer) return;
+function tellPeers(kernel: Kernel, message: Message): void {
+  const { event, payload, envelope, local } = message;
   for (const peer of kernel.peers) {
-    if (peer === origin?.peer) continue;
-    safely(kernel, message, () => peer.event?.(message.name, message.payload, origin?.envelope));
+    if (!local && peer !== message.peer)
+      safely(kernel, message, () => peer.event?.(event, payload, envelope));
   }
 }
 
-function enqueue(
-  kernel: Kernel,
-  id: number,
-  name: string,
-  payload: unknown,
-  priority: Priority,
-  lane: Priority,
-  channel?: Channel,
-): void {
-  dispatch(kernel, lane, () => deliver(kernel, id, name, payload, priority, lane, channel));
+function enqueue(kernel: Kernel, message: Message, lane: Priority): void {
+  dispatch(kernel, lane, () => deliver(kernel, message, lane, routeOf(kernel, message.event)));
 }
 
-/** Calls those listeners of an event, emitted at `priority`, that run in `lane`. */
-function deliver(
-  kernel: Kernel,
-  id: number,
-  name: string,
-  payload: unknown,
-  priority: Priority,
-  lane: Priority,
-  channel?: Channel,
-): void {
-  const route = routeOf(kernel, name, channel);
+/** Calls those listeners of an event that run in `lane`. */
+function deliver(kernel: Kernel, message: Message, lane: Priority, { subscribers }: Route): void {
+  const { event, payload, priority } = message;
   let listeners = 0;
-  kernel.trace?.({ type: 'deliver', id, event: name, priority: lane });
-  for (let at = 0; at < route.length; at++) {
-    const subscriber = route[at]!;
+  kernel.note?.('deliver', message, { priority: lane });
+  for (let at = 0; at < subscribers.length; at++) {
+    const subscriber = subscribers[at]!;
     const { direct } = subscriber;
     if (direct !== undefined && lane === priority) {
       listeners++;
       try {
-        const result = subscriber.wild ? direct(payload, name) : direct(payload);
-        if (typeof result === 'object') watch(kernel, id, name, payload, result);
+        const result = subscriber.wild ? direct(payload, event) : direct(payload);
+        if (result !== undefined) watch(kernel, message, result);
       } catch (error) {
-        report(kernel, { id, name, payload }, error);
+        report(kernel, message, error);
       }
-    } else if (wants(subscriber, id, name, priority, lane)) {
+    } else if (wants(subscriber, message, lane)) {
       listeners++;
-      receive(kernel, subscriber, { id, name, payload });
+      receive(kernel, subscriber, message);
     }
   }
-  kernel.trace?.({ type: 'delivered', id, event: name, priority: lane, listeners });
+  kernel.note?.('delivered', message, { priority: lane, listeners });
 }
 
 /** Reports it if what a listener returned is a promise, and rejects. */
-function watch(kernel: Kernel, id: number, name: string, payload: unknown, result: unknown): void {
-  safely(kernel, { id, name, payload }, () => result);
+function watch(kernel: Kernel, message: Message, result: unknown): void {
+  safely(kernel, message, () => result);
 }
 
-function wants(
-  subscriber: Subscriber,
-  id: number,
-  name: string,
-  priority: Priority,
-  lane: Priority,
-): boolean {
-  if (!subscriber.channel || (subscriber.priority ?? priority) !== lane) return false;
-  // One with its own lane is looked up at the emit, and a replay has covered what came before it.
-  return subscriber.id < id || !(subscriber.priority || subscriber.replayed?.has(name));
+function wants(subscriber: Subscriber, { id, event, priority }: Message, lane: Priority): unknown {
+  const own = subscriber.settings.priority;
+  return (
+    subscriber.callback &&
+    subscriber.kind !== Kind.Handler &&
+    (own ?? priority) === lane &&
+    // One with its own lane is looked up at the emit, and a replay has covered what came before it.
+    (subscriber.id < id! || !(own || subscriber.replayed?.has(event)))
+  );
 }

@@ -1,70 +1,64 @@
 import { compile } from '../patterns/create-matcher';
 import { isPattern } from '../patterns/names';
-import { addPattern, createIndex, matchName } from '../patterns/pattern-index';
 import type { NexusConfig } from './options';
-import type { History, Kept, Kernel, Message } from './state';
+import type { Kept, Kernel, Message } from './state';
 
 /** Bounds the search for a name to forget, which would be long where most names are watched. */
 const MOST_CANDIDATES = 64;
 
-export function createHistory({ replayMemory }: NexusConfig): History {
-  const sizes = Object.entries(typeof replayMemory === 'number' ? {} : replayMemory);
-  const ranks = createIndex<number>();
-  sizes.forEach(([key], rank) => addPattern(ranks, key, rank));
-  const memoryOf = (name: string): number => {
-    if (typeof replayMemory === 'number') return replayMemory;
-    if (Object.hasOwn(replayMemory, name)) return replayMemory[name] ?? 0;
-    return sizes[Math.max(...matchName(ranks, name))]?.[1] ?? 0;
+export function memoryByName({ replayMemory }: NexusConfig): Kernel['memoryOf'] {
+  if (typeof replayMemory === 'number') return replayMemory ? () => replayMemory : undefined;
+  const keys = Object.keys(replayMemory);
+  const matching = compile(keys);
+  return (name) => {
+    const found = matching(name);
+    return (
+      found.length &&
+      replayMemory[found.includes(name) ? name : keys.findLast((key) => found.includes(key))!]
+    );
   };
-  return { kept: new Map(), memoryOf, ranking: [], rankedAt: 0 };
 }
 
 /** What is kept of a name. It is started if the name has a share of memory, or needs a `slot`. */
 export function keep(kernel: Kernel, name: string, slot?: boolean): Kept | undefined {
-  if (kernel.ended) return undefined;
-  const history = (kernel.history ??= createHistory(kernel.config));
-  let kept = history.kept.get(name);
-  if (kept) return kept;
-  const memory = history.memoryOf(name);
-  if (memory || slot) {
-    makeRoom(kernel, history);
-    history.kept.set(name, (kept = { ring: [], written: 0, memory, usedAt: ++kernel.clock }));
+  if (!kernel.kept.has(name)) {
+    const memory = kernel.memoryOf?.(name) ?? 0;
+    if (!memory && !slot) return undefined;
+    makeRoom(kernel);
+    kernel.kept.set(name, { ring: [], written: 0, memory, usedAt: ++kernel.clock });
   }
-  return kept;
+  return kernel.kept.get(name);
 }
 
 export function remember(kernel: Kernel, message: Message): void {
-  const kept = keep(kernel, message.name);
+  const kept = keep(kernel, message.event);
   if (!kept) return;
   kept.ring[kept.written++ % (kept.memory || 1)] = message;
   kept.usedAt = ++kernel.clock;
 }
 
-export function newest({ ring, written }: Kept): Message | undefined {
-  return ring[(written - 1) % ring.length];
-}
-
-/** What is kept of a name, or of all names that a pattern matches. */
-export function keptFor(kernel: Kernel, key: string, greedy?: boolean): [string, Kept][] {
-  const all = kernel.history?.kept;
-  if (!isPattern(key)) return all?.has(key) ? [[key, all.get(key)!]] : [];
-  const matches = compile([key], greedy);
-  return [...(all ?? [])].filter(([name]) => matches(name));
+/** What is kept of a name, or of all names that a pattern matches, unless it is nothing. */
+export function keptFor({ kept }: Kernel, key: string, greedy?: boolean): Kept[] {
+  const matching = compile([key], greedy);
+  return (isPattern(key) ? [...kept.keys()] : [key]).flatMap((name) =>
+    kept.get(name)?.written && matching(name).length ? kept.get(name)! : [],
+  );
 }
 
 /**
  * Forgets the least recently emitted names that nobody watches. One ranking serves many calls, so
  * that an emit need not keep any order: a name that was used since the ranking is passed over.
  */
-function makeRoom(kernel: Kernel, history: History): void {
-  const { kept } = history;
-  for (let left = MOST_CANDIDATES; left-- && kept.size >= kernel.config.limits.names;) {
-    if (!history.ranking.length) {
-      history.ranking = [...kept].sort((a, b) => b[1].usedAt - a[1].usedAt).map(([name]) => name);
-      history.rankedAt = kernel.clock;
+function makeRoom(kernel: Kernel): void {
+  const { kept } = kernel;
+  for (let left = MOST_CANDIDATES; left && kept.size >= kernel.limits.names;) {
+    if (!kernel.ranking?.length) {
+      kernel.ranking = [...kept]
+        .map(([name, { usedAt }]): [string, number] => [name, usedAt])
+        .sort((a, b) => b[1] - a[1]);
     }
-    const name = history.ranking.pop()!;
-    if ((kept.get(name)?.usedAt ?? 0) > history.rankedAt) left++;
-    else if (!kernel.names.has(name)) kept.delete(name);
+    const [name, usedAt] = kernel.ranking.pop()!;
+    if (kernel.channels.has(name)) left--;
+    else if (kept.get(name)?.usedAt === usedAt) kept.delete(name);
   }
 }

@@ -1,64 +1,133 @@
+import { ensure } from '../base/check';
+import { guard } from '../base/guard';
 import { onEnd } from '../base/scope';
-import { runJob, type Job } from '../resilience/retry';
+import { after } from '../base/timers';
+import { signalOf } from './calls';
+import { isAmount } from './check-options';
 import { report } from './report';
-import type { Callback, Kernel, Message, Subscriber } from './state';
+import type { Call, Kernel, Message, Subscriber } from './state';
 import { detach, endSubscriber } from './subscribers';
 
-/** How to call a subscriber, and where its outcome goes. */
-type Invocation = Pick<Job, 'payload' | 'caller' | 'around' | 'succeed' | 'fail'> & {
-  call(callback: Callback): unknown;
-};
+/**
+ * `failure` has the last error, and whether that is dealt with: seen by a fallback, whose return
+ * value is then the `result`, or of no interest since a wait was cut short.
+ */
+type Done = (result?: unknown, failure?: [error: unknown, handled?: boolean]) => void;
 
-/** Calls a subscriber that has not ended, under its options: `once`, retries, breaker, fallback. */
+/** Even with no backoff, timers get a turn this often, so that a deadline can end the tries. */
+const TRIES_WITHOUT_PAUSE = 100;
+
+/** Calls a subscriber that still listens, under its options: `once`, breaker, retries, fallback. */
 export function invoke(
   kernel: Kernel,
   subscriber: Subscriber,
-  message: Message,
-  { payload, caller, around, call, succeed, fail }: Invocation,
+  message: Message & Partial<Call>,
+  args: [payload: unknown, more?: unknown],
+  done: Done,
 ): void {
-  const { callback, options = {} } = subscriber;
-  const { id, name } = message;
-  let finish: (() => void) | undefined;
-  if (subscriber.once) {
+  const { callback, oneOff } = subscriber;
+  const { attempts = 1, backoff = 1000, retryIf, onRetry, fallback, breaker } = subscriber.settings;
+  const complain = (mistake: unknown): void => report(kernel, message, mistake);
+  const unwanted = (): unknown => subscriber.ended || message.ended;
+  const end = (): void => endSubscriber(kernel, subscriber);
+
+  const finish: Done = (result, failure) => {
+    if (oneOff) end();
+    done(result, failure);
+  };
+
+  const run = (fn: () => unknown) => (): unknown => {
+    const outer = kernel.running;
+    kernel.running = message;
+    try {
+      return fn();
+    } finally {
+      kernel.running = outer;
+    }
+  };
+
+  const fallBack = (error: unknown): void => {
+    if (!fallback || message.givenUp) return finish(undefined, [error]);
+    guard(
+      run(() => fallback(error, args[0])),
+      (mistake) => {
+        complain(mistake);
+        finish(undefined, [error, true]);
+      },
+      (result) => finish(result, [error, true]),
+    );
+  };
+
+  const retry = (attempt: number, error: unknown): void => {
+    let delay: number | undefined;
+    try {
+      if (attempt < attempts && !unwanted() && (!retryIf || retryIf(error, attempt))) {
+        const wait = typeof backoff === 'function' ? backoff(attempt, error) : backoff;
+        ensure(isAmount(wait), 'backoff', wait);
+        delay = wait;
+      }
+    } catch (mistake) {
+      complain(mistake);
+    }
+    if (delay === undefined) return fallBack(error);
+    kernel.note?.('retry', message, { attempt, delay, error });
+    guard(() => onRetry?.(error, attempt, args[0]), complain);
+
+    let cancels: (() => void)[] = [];
+    const proceed = (): void => {
+      cancels.forEach((cancel) => cancel());
+      if (unwanted()) finish(undefined, [error, true]);
+      else attemptCall(attempt + 1);
+    };
+    if (unwanted() || (!delay && attempt % TRIES_WITHOUT_PAUSE)) proceed();
+    else cancels = [after(delay, proceed), onEnd(subscriber, proceed), onEnd(message, proceed)];
+  };
+
+  const attemptCall = (attempt: number): void => {
+    let tell: ((ok: boolean, error?: unknown) => void) | undefined;
+    try {
+      tell = breaker?.enter(
+        message.event,
+        complain,
+        message.settleWith && signalOf(message as Call),
+      );
+    } catch (circuitOpen) {
+      return fallBack(circuitOpen);
+    }
+    guard(
+      run(() => callback!(...args)),
+      (error) => {
+        tell?.(false, error);
+        retry(attempt, error);
+      },
+      (result) => {
+        tell?.(true);
+        finish(result);
+      },
+    );
+  };
+
+  if (oneOff) {
     // Off its channel, `destroy` would not find it, and its retries would go on.
-    finish = () => endSubscriber(kernel, subscriber);
-    onEnd(subscriber, onEnd(kernel, finish));
+    onEnd(subscriber, onEnd(kernel, end));
     detach(kernel, subscriber);
   }
-  const job: Job = {
-    name,
-    payload,
-    owner: subscriber,
-    caller,
-    around,
-    run: () => call(callback!),
-    succeed(result) {
-      finish?.();
-      succeed(result);
-    },
-    fail(error, handled, recovery) {
-      finish?.();
-      fail(error, handled, recovery);
-    },
-    retrying: (attempt, delay, error) =>
-      kernel.trace?.({ type: 'retry', id, event: name, attempt, delay, error }),
-    report: (error) => report(kernel, message, error),
-  };
-  runJob(job, options);
+  attemptCall(1);
 }
 
 /** Gives an event to a subscriber's callback, if it still listens. */
 export function hear(kernel: Kernel, subscriber: Subscriber, message: Message): void {
-  if (!subscriber.channel) return;
-  const { name, payload } = message;
-  invoke(kernel, subscriber, message, {
-    payload,
-    call: (callback) => (subscriber.wild ? callback(payload, name) : callback(payload)),
-    succeed() {},
-    fail(error, handled) {
-      if (!handled) report(kernel, message, error);
+  const { event, payload } = message;
+  if (!subscriber.callback) return;
+  invoke(
+    kernel,
+    subscriber,
+    message,
+    subscriber.wild ? [payload, event] : [payload],
+    (_, failure) => {
+      if (failure && !failure[1]) report(kernel, message, failure[0]);
     },
-  });
+  );
 }
 
 /** Gives an event to a subscriber, by way of its `intake` if it has one. */

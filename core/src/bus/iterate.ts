@@ -2,7 +2,7 @@ import { Queue } from '../base/queue';
 import { onEnd } from '../base/scope';
 import { pastLimit } from './dispatch';
 import type { SubscribeOptions } from './options';
-import type { Kernel } from './state';
+import { Kind, type Kernel } from './state';
 import { addSubscriber, endSubscriber } from './subscribers';
 
 type Step = IteratorResult<unknown, undefined>;
@@ -11,7 +11,7 @@ type Step = IteratorResult<unknown, undefined>;
 export function iterate(
   kernel: Kernel,
   key: string,
-  { signal }: Pick<SubscribeOptions, 'signal'> = {},
+  options?: Pick<SubscribeOptions, 'signal'>,
 ): AsyncIterableIterator<unknown> {
   const unread = new Queue<unknown>();
   const readers = new Queue<(step: Step) => void>();
@@ -20,13 +20,13 @@ export function iterate(
 
   const take = (value: unknown): void => {
     if (readers.size) readers.shift()({ done: false, value });
-    else if (unread.size < kernel.config.limits.queue) unread.push(value);
+    else if (unread.size < kernel.limits.queue) unread.push(value);
     else {
       overflow = pastLimit(kernel, 'queue', key);
       endSubscriber(kernel, subscriber);
     }
   };
-  const subscriber = addSubscriber(kernel, 'observer', key, take, { signal });
+  const subscriber = addSubscriber(kernel, Kind.Observer, key, take, options);
   onEnd(subscriber, () => {
     if (!overflow) unread.clear();
     while (readers.size) readers.shift()(done);

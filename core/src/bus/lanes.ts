@@ -10,9 +10,9 @@ type Task = () => void;
 
 /** The three queued lanes. They know when to run a task, and nothing of events. */
 export interface Lanes {
-  push(lane: QueuedLane, task: Task): void;
-  size(lane: QueuedLane): number;
-  /** Keeps `settled` waiting for work on its way to a lane, until the result is called, once. */
+  queues: Record<QueuedLane, Queue<Task>>;
+  enqueue(lane: QueuedLane, task: Task): void;
+  /** Keeps `settled` waiting for work on its way to a lane, until the result is called. */
   hold(): () => void;
   settled(): Promise<void>;
   clear(): void;
@@ -26,19 +26,45 @@ export function createLanes(): Lanes {
   const high = new Queue<Task>();
   const normal = new Queue<Task>();
   const background = new Queue<Task>();
-  const queueOf = (lane: QueuedLane): Queue<Task> =>
-    lane === 'high' ? high : lane === 'normal' ? normal : background;
-
+  const queues = { high, normal, background };
+  const holds = new Set<() => void>();
+  const waiters: (() => void)[] = [];
   /** How many background tasks are past their deadline, and no longer wait for other lanes. */
   let overdue = 0;
-  let holds = 0;
-  let waiters: (() => void)[] = [];
+  /** Whether the high lane is giving the event loop a turn. */
+  let resting = false;
 
-  const highTurn = createAlarm(nextMicrotask, runHigh);
-  const highRest = createAlarm(nextTask, runHigh);
-  const normalTurn = createAlarm(nextTask, () => runBatch(normal, drainHigh));
+  /** Tells whether the high lane is empty now. */
+  const drainHigh = (): boolean => {
+    for (let refills = 0; high.size && !(resting ||= refills++ > REFILLS_BEFORE_REST);) {
+      for (let left = high.size; left-- && high.size;) high.shift()();
+    }
+    return !high.size;
+  };
+
+  /** Runs the tasks that are waiting now, but not those that they add. */
+  const runBatch = (queue: Queue<Task>, mayRun: () => unknown): void => {
+    const yieldAt = inBrowser() && performance.now() + SLICE_MS;
+    for (let left = queue.size; mayRun() && left-- && queue.size;) {
+      queue.shift()();
+      if (queue === background && overdue) overdue--;
+      if (yieldAt && performance.now() >= yieldAt) break;
+    }
+    review();
+  };
+  const runBackground = (): void =>
+    runBatch(background, () => (drainHigh() && !normal.size) || overdue);
+
+  const highTurn = createAlarm(nextMicrotask, () => {
+    drainHigh();
+    review();
+  });
+  const taskTurn = createAlarm(nextTask, () => {
+    resting = false;
+    if (overdue) runBackground();
+    else runBatch(normal, drainHigh);
+  });
   const idleTurn = createAlarm(whenIdle, runBackground);
-  const overdueTurn = createAlarm(nextTask, runBackground);
   const deadline = createAlarm(
     (fn) => after(BACKGROUND_DEADLINE_MS, fn),
     () => {
@@ -47,79 +73,40 @@ export function createLanes(): Lanes {
     },
   );
 
-  /** Tells whether the high lane is empty now. It is not while it rests. */
-  function drainHigh(): boolean {
-    for (let refills = 0; high.size && !highRest.isSet; refills++) {
-      if (refills > REFILLS_BEFORE_REST) highRest.set();
-      else for (let left = high.size; left-- && high.size;) high.shift()();
+  /** Sets an alarm for what is left and none besides, and tells the waiters if nothing is. */
+  const review = (): void => {
+    taskTurn(normal.size || (resting && high.size) || (overdue && background.size));
+    idleTurn(background.size);
+    deadline(background.size);
+    if (!(high.size || normal.size || background.size || holds.size)) {
+      resting = false;
+      while (waiters.length) waiters.shift()!();
     }
-    return !high.size;
-  }
-
-  function runHigh(): void {
-    drainHigh();
-    review();
-  }
-
-  function runBackground(): void {
-    runBatch(background, () => {
-      const clear = drainHigh() && !normal.size;
-      return overdue ? overdue-- > 0 : clear;
-    });
-  }
-
-  /** Runs the tasks that are waiting now, but not those that they add. */
-  function runBatch(queue: Queue<Task>, mayRun: () => boolean): void {
-    const yieldAt = inBrowser() && performance.now() + SLICE_MS;
-    for (let left = queue.size; left-- && mayRun() && queue.size;) {
-      queue.shift()();
-      if (yieldAt && performance.now() >= yieldAt) break;
-    }
-    review();
-  }
-
-  /** Sets an alarm for what is left, and none besides. */
-  function review(): void {
-    if (normal.size) normalTurn.set();
-    if (overdue) overdueTurn.set();
-    if (background.size) {
-      idleTurn.set();
-      deadline.set();
-    } else {
-      idleTurn.clear();
-      overdueTurn.clear();
-      deadline.clear();
-      if (waiters.length && !(high.size || normal.size || holds)) {
-        waiters.forEach((resolve) => resolve());
-        waiters = [];
-      }
-    }
-  }
+  };
 
   return {
-    push(lane, task) {
-      queueOf(lane).push(task);
-      if (lane === 'high') highTurn.set();
-      else if (lane === 'normal') normalTurn.set();
+    queues,
+    enqueue(lane, task) {
+      queues[lane].push(task);
+      if (lane === 'high' && !resting) highTurn(true);
+      else if (lane === 'normal') taskTurn(true);
       else review();
     },
-    size: (lane) => queueOf(lane).size,
     hold() {
-      holds++;
-      return () => {
-        if (holds) holds--;
+      const release = (): void => {
+        holds.delete(release);
         review();
       };
+      holds.add(release);
+      return release;
     },
-    settled: () =>
-      new Promise((resolve) => {
-        waiters.push(resolve);
-        // A listener that asks is in the middle of a batch, whose other listeners may yet emit.
-        nextMicrotask(review);
-      }),
+    settled() {
+      // Not at once: a listener that asks is in the middle of a delivery, which may yet emit.
+      nextMicrotask(review);
+      return new Promise((resolve) => waiters.push(resolve));
+    },
     clear() {
-      for (const part of [high, normal, background, highRest, normalTurn]) part.clear();
-      overdue = holds = 0;
+      for (const part of [high, normal, background, holds]) part.clear();
       review();
     },
   };

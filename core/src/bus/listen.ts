@@ -1,21 +1,13 @@
-import type { Subscription } from '../base/subscription';
-import type { SubscribeOptions } from './options';
+import { toSubscription, type Subscription } from '../base/subscription';
 import { replay } from './replay';
-import { offerToNewcomers } from './requests';
-import type { Callback, Kernel } from './state';
-import { addSubscriber, subscriptionOf } from './subscribers';
+import { advance } from './requests';
+import { Kind, type Kernel, type Subscriber } from './state';
+import { endSubscriber } from './subscribers';
 
-/** Adds a listener or handler, and catches it up: with the history, and with open requests. */
-export function listen(
-  kernel: Kernel,
-  kind: 'listener' | 'handler',
-  key: string,
-  callback: unknown,
-  options?: SubscribeOptions | boolean,
-  once?: boolean,
-): Subscription {
-  const subscriber = addSubscriber(kernel, kind, key, callback as Callback, options, once);
-  if (kind === 'listener') replay(kernel, subscriber);
-  kernel.open.get(key)?.forEach((call) => offerToNewcomers(kernel, call));
-  return subscriptionOf(kernel, subscriber);
+/** Catches a new subscriber up with the history and with open requests, and hands it to its owner. */
+export function welcome(kernel: Kernel, subscriber: Subscriber): Subscription {
+  const { kind, key, settings } = subscriber;
+  if (settings.replay && kind !== Kind.Handler) replay(kernel, subscriber);
+  if (kind <= Kind.Handler) kernel.openCalls.get(key)?.forEach((call) => advance(kernel, call));
+  return toSubscription(() => endSubscriber(kernel, subscriber));
 }

@@ -1,4 +1,3 @@
-import { checkType } from '../base/check';
 import type { Subscription } from '../base/subscription';
 import { checkName } from '../patterns/names';
 import type { HandlerContext } from './calls';
@@ -9,7 +8,7 @@ import { startDebugging } from './debug';
 import { destroy } from './destroy';
 import { emit } from './events';
 import { iterate } from './iterate';
-import { listen } from './listen';
+import { welcome } from './listen';
 import type {
   AnyEvents,
   AnyRequests,
@@ -42,8 +41,8 @@ import type { Pipe } from './pipe-type';
 import { connect } from './remote';
 import { reply } from './reply';
 import { request } from './requests';
-import type { Kernel } from './state';
-import { allChannels } from './subscribers';
+import { Kind, type Callback, type Kernel } from './state';
+import { addSubscriber } from './subscribers';
 import { createFeed, type Feed } from './teleport';
 import { trace } from './trace';
 import type { TraceRecord } from './trace-record';
@@ -67,7 +66,7 @@ export type HandlerOptions<Params, Result> = SubscribeOptions<
  * or option that makes no sense throws a `TypeError` at once.
  */
 export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
-  // Not `#private`: those would make the types of two copies of the package incompatible.
+  // Not `#private`: such a field can't be read through a proxy, and would show in the declarations.
   /** @internal */
   declare private readonly kernel: Kernel;
   /** @internal */
@@ -98,7 +97,10 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
     listener: ListenerOf<Events, Requests, Key>,
     options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
   ): Subscription {
-    return listen(this.kernel, 'listener', key, listener, options);
+    return welcome(
+      this.kernel,
+      addSubscriber(this.kernel, Kind.Listener, key, listener as Callback, options),
+    );
   }
 
   /** As `on`, for one event: with `replay`, the newest kept one. */
@@ -107,7 +109,10 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
     listener: ListenerOf<Events, Requests, Key>,
     options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
   ): Subscription {
-    return listen(this.kernel, 'listener', key, listener, options, true);
+    return welcome(
+      this.kernel,
+      addSubscriber(this.kernel, Kind.Listener, key, listener as Callback, options, true),
+    );
   }
 
   /**
@@ -146,7 +151,10 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
     options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
   ): Subscription {
     checkName(name);
-    return listen(this.kernel, 'handler', name, handler, options);
+    return welcome(
+      this.kernel,
+      addSubscriber(this.kernel, Kind.Handler, name, handler as Callback, options),
+    );
   }
 
   /** Answers a request from an `on` listener, given the very payload that the listener got. */
@@ -185,7 +193,6 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
     key: EventKey<Events, Key>,
     options?: { signal?: AbortSignal },
   ): AsyncIterableIterator<PayloadOf<Events, Key>> {
-    checkType(options, 'options', 'object');
     return iterate(this.kernel, key, options) as AsyncIterableIterator<never>;
   }
 
@@ -206,17 +213,17 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
 
   /** Live subscriptions and handlers made with exactly that name or pattern, or all of them. */
   listenerCount(key?: string): number {
-    const { names, patterns, subscriberCount } = this.kernel;
+    const { channels, subscriberCount } = this.kernel;
     if (key === undefined) return subscriberCount;
-    return (names.get(key) ?? patterns.get(key))?.subscribers.size ?? 0;
+    return channels.get(key)?.size ?? 0;
   }
 
   /** A snapshot of the live listeners and handlers by name or pattern, for hunting leaks. */
   get listeners(): ReadonlyMap<string, readonly Listener[]> {
     return new Map(
-      allChannels(this.kernel).map(({ key, subscribers }) => [
+      [...this.kernel.channels].map(([key, subscribers]) => [
         key,
-        Array.from(subscribers, ({ callback }) => callback!),
+        [...subscribers].map(({ callback }) => callback!),
       ]),
     );
   }

@@ -1,4 +1,4 @@
-import type { RetryOptions } from '../resilience/retry';
+import type { RetryOptions } from '../resilience/retry-options';
 import type { AnyEvents, AnyRequests, ParamsOf, RequestName } from './maps';
 import type { Priority } from './priority';
 import type { StandardSchema } from './standard-schema';

@@ -1,12 +1,13 @@
-import { checkFunction } from '../base/check';
+import { ensure } from '../base/check';
 import { onEnd } from '../base/scope';
 import type { Subscription } from '../base/subscription';
 import { hear } from './invoke';
 import type { SubscribeOptions } from './options';
-import { replay } from './replay';
+import { welcome } from './listen';
+import { isFunction } from './check-options';
 import { safely } from './report';
-import type { Callback, Kernel, Message } from './state';
-import { addSubscriber, subscriptionOf } from './subscribers';
+import { Kind, type Callback, type Kernel, type Message } from './state';
+import { addSubscriber } from './subscribers';
 
 /**
  * A step of a pipe. It may call `next` never, once, often or later. `signal` aborts when the pipe
@@ -23,21 +24,20 @@ export function pipe(kernel: Kernel, key: string, rest: unknown[]): Subscription
   const options = typeof rest.at(-1) === 'function' ? undefined : (rest.pop() as SubscribeOptions);
   const listener = rest.pop() as Callback;
   const steps = rest.map((operator) => {
-    checkFunction(operator, 'An operator');
+    ensure(isFunction(operator), 'operator', operator);
     return { operator: operator as Operator<unknown>, controller: new AbortController() };
   });
-  const subscriber = addSubscriber(kernel, 'observer', key, listener, options);
+  const subscriber = addSubscriber(kernel, Kind.Observer, key, listener, options);
 
   const pass = (message: Message, at = 0): void => {
     const step = steps[at];
     if (!step || subscriber.ended) return hear(kernel, subscriber, message);
     const next = (payload: unknown): void => pass({ ...message, payload }, at + 1);
-    const context = { event: message.name, signal: step.controller.signal };
+    const context = { event: message.event, signal: step.controller.signal };
     safely(kernel, message, () => step.operator(message.payload, next, context));
   };
   subscriber.direct = undefined;
   subscriber.intake = pass;
   onEnd(subscriber, () => steps.forEach(({ controller }) => controller.abort()));
-  replay(kernel, subscriber);
-  return subscriptionOf(kernel, subscriber);
+  return welcome(kernel, subscriber);
 }

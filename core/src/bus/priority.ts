@@ -1,5 +1,3 @@
-import { check } from '../base/check';
-
 /**
  * The lane of an event or request, which says when it is delivered:
  * `critical` before `emit` returns, `high` in a microtask, `normal` in a later task, and
@@ -8,8 +6,3 @@ import { check } from '../base/check';
 export type Priority = 'critical' | 'high' | 'normal' | 'background';
 
 export const LOWEST_FIRST: readonly Priority[] = ['background', 'normal', 'high', 'critical'];
-
-export function checkPriority(value: Priority | undefined, what = 'priority'): void {
-  if (value === undefined || LOWEST_FIRST.includes(value)) return;
-  check(false, what, `one of ${LOWEST_FIRST.join(', ')}`, value);
-}

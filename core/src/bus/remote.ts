@@ -1,114 +1,117 @@
-import { checkType } from '../base/check';
-import { failure, NexusErrorCode } from '../base/errors';
-import { isThenable } from '../base/guard';
+import { ensure } from '../base/check';
+import { Code, failure } from '../base/errors';
+import { guard, isThenable } from '../base/guard';
 import { onEnd } from '../base/scope';
 import { toSubscription } from '../base/subscription';
-import { checkName } from '../patterns/names';
-import { openCall, settle } from './calls';
+import { giveUp, settle } from './calls';
 import { publish } from './events';
 import type { Connection, Peer, PeerRequest } from './peer';
 import { report, safely } from './report';
-import { checkRequestOptions, offerToPeers, send } from './requests';
+import { advance, request, send } from './requests';
 import { nextMicrotask } from './schedulers';
 import type { Validation } from './standard-schema';
-import type { Call, Kernel, Origin } from './state';
+import type { Call, Kernel, Message } from './state';
+
+/** Where a remote message came from. */
+type Origin = Pick<Message, 'envelope' | 'peer' | 'local'>;
+
+/** By `feed` or from a tab, and so never sent on. */
+export const FED: Origin = { envelope: {}, local: true };
 
 function outputOf(name: string, validation: Validation): unknown {
   if (!validation.issues) return validation.value;
   // Plain data, since it may cross a wire: a library's own issues hold inputs and functions.
   const issues = validation.issues.map(({ message, path = [] }) => ({
     message,
-    path: path.map((step) => String(typeof step === 'object' ? step.key : step)),
+    path: path.map((step) => String((step as { key?: PropertyKey }).key ?? step)),
   }));
-  const detail = issues.map(({ message, path }) => [...path, message].join(': ')).join('; ');
-  throw failure(NexusErrorCode.InvalidParams, 'Invalid payload', `${name} (${detail})`, { issues });
+  throw failure(Code.InvalidParams, 'Invalid payload', `${name} ${JSON.stringify(issues)}`, {
+    issues,
+  });
 }
 
-/** Passes a remote payload through its schema. Payloads go on in the order of their arrival. */
-function validate(
+/** Passes a remote message through its schema. Messages `proceed` in the order of their arrival. */
+function validate<Sent extends Message>(
   kernel: Kernel,
-  name: string,
-  payload: unknown,
-  accept: (payload: unknown) => void,
+  message: Sent,
+  proceed: (kernel: Kernel, message: Sent) => void,
   refuse: (error: unknown) => void,
 ): void {
-  const { schemas = {} } = kernel.config;
-  let validation: Validation | Promise<Validation>;
-  try {
-    checkName(name);
-    const schema = Object.hasOwn(schemas, name) && schemas[name];
-    validation = schema ? schema['~standard'].validate(payload) : { value: payload };
-    if (!kernel.validating && !isThenable(validation)) return accept(outputOf(name, validation));
-  } catch (error) {
-    return refuse(error);
-  }
-  const release = kernel.lanes.hold();
-  const turn = Promise.allSettled([kernel.validating, validation])
-    .then(async () => accept(outputOf(name, await validation)))
-    .catch(refuse)
-    .then(() => {
-      if (kernel.validating === turn) kernel.validating = undefined;
-      release();
-    });
-  kernel.validating = turn;
+  const { event, payload } = message;
+  const { lanes, validating, config } = kernel;
+  const accept = (validation: Validation): void => {
+    message.payload = outputOf(event, validation);
+    proceed(kernel, message);
+  };
+  guard(() => {
+    const validation = config.schemas?.[event]?.['~standard']?.validate(payload) ?? {
+      value: payload,
+    };
+    if (!validating && !isThenable(validation)) return accept(validation);
+    const release = lanes.hold();
+    const turn = (kernel.validating = Promise.allSettled([validating, validation])
+      .then(async () => accept(await validation))
+      .catch(refuse)
+      .then(() => {
+        if (kernel.validating === turn) kernel.validating = undefined;
+        release();
+      }));
+  }, refuse);
 }
 
 /** Brings in an event from another context. Never throws. */
-export function receiveEvent(kernel: Kernel, name: string, payload: unknown, origin: Origin): void {
-  if (kernel.ended) return;
-  validate(
-    kernel,
-    name,
-    payload,
-    (valid) => publish(kernel, name, valid, kernel.defaultPriority, false, origin),
-    (error) => report(kernel, { name: typeof name === 'string' ? name : '', payload }, error),
-  );
+export function receiveEvent(
+  kernel: Kernel,
+  name: unknown,
+  payload: unknown,
+  origin: Origin,
+): void {
+  // What is no string is refused as the empty name is, so that `onError` can rely on a string.
+  const event = typeof name === 'string' ? name : '';
+  const message = { event, payload, priority: kernel.defaultPriority, ...origin };
+  if (!kernel.ended) validate(kernel, message, publish, (error) => report(kernel, message, error));
 }
 
 /** Sends a request from another context on its way, once its payload has passed. */
-export function receiveRequest(kernel: Kernel, call: Call): void {
-  validate(
-    kernel,
-    call.name,
-    call.payload,
-    (valid) => {
-      call.payload = valid;
-      send(kernel, call);
-    },
-    (error) => settle(kernel, call, false, error),
-  );
+export function receiveCall(kernel: Kernel, call: Call): void {
+  validate(kernel, call, send, (error) => settle(kernel, call, false, error));
 }
 
 export function connect(kernel: Kernel, peer: Peer): Connection {
-  checkType(peer ?? null, 'A peer', 'object');
-  let connected = true;
+  const { peers } = kernel;
   const close = (): void => {
-    if (!connected) return;
-    connected = false;
     kernel.cleanups?.delete(close);
-    kernel.peers = kernel.peers.filter((other) => other !== peer);
-    safely(kernel, { name: 'close', payload: undefined }, () => peer.close?.());
+    if (peers.delete(peer)) safely(kernel, { event: 'close' }, () => peer.close?.());
   };
-  kernel.peers = [...kernel.peers, peer];
+  ensure(Object(peer) === peer, 'peer', peer);
+  peers.add(peer);
   onEnd(kernel, close);
   // In a microtask, as the caller may need the connection before it can take a request.
   nextMicrotask(() =>
-    kernel.open.forEach((calls) => calls.forEach((call) => offerToPeers(kernel, call))),
+    kernel.openCalls.forEach((open) =>
+      open.forEach((call) => call.asked?.has(peer) || advance(kernel, call)),
+    ),
   );
 
   return Object.assign(toSubscription(close), {
     emit(name: string, payload: unknown, envelope = {}) {
-      if (connected) receiveEvent(kernel, name, payload, { peer, envelope });
+      if (peers.has(peer)) receiveEvent(kernel, name, payload, { peer, envelope });
     },
-    request: (name: string, payload: unknown, options: PeerRequest = {}) =>
-      new Promise((resolve, reject) => {
-        checkName(name);
-        checkRequestOptions(options);
-        if (!connected && !kernel.ended) {
-          throw failure(NexusErrorCode.Disconnected, 'Peer disconnected', name);
-        }
-        const origin = { peer, envelope: { metadata: options.metadata, context: options.context } };
-        receiveRequest(kernel, openCall(kernel, name, payload, options, resolve, reject, origin));
-      }),
+    request: async (
+      name: string,
+      payload: unknown,
+      { metadata, context, ...options }: PeerRequest = {},
+    ) =>
+      request(
+        kernel,
+        name,
+        payload,
+        options,
+        (call) =>
+          peers.has(peer)
+            ? receiveCall(kernel, call)
+            : giveUp(kernel, call, failure(Code.Disconnected, 'Peer disconnected', name)),
+        { peer, envelope: { metadata, context } },
+      ),
   });
 }

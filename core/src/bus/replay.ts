@@ -3,35 +3,34 @@ import { keptFor } from './history';
 import { hear, receive } from './invoke';
 import type { Kernel, Message, Subscriber } from './state';
 
-/** Gives a new subscriber the history of its name or pattern, if it asked for that. */
+/** Gives a new subscriber the history of its name or pattern. */
 export function replay(kernel: Kernel, subscriber: Subscriber): void {
-  const { channel, priority = 'critical', intake } = subscriber;
-  if (!channel || !subscriber.options?.replay) return;
-
-  const all = keptFor(kernel, channel.key, kernel.config.greedyWildcards)
-    .flatMap(([, kept]) => (kept.memory ? kept.ring : []))
-    .sort((a, b) => a.id - b.id);
-  subscriber.replayed = new Set(all.map(({ name }) => name));
-  const messages = subscriber.once ? all.slice(-1) : all;
+  const {
+    intake,
+    settings: { priority = 'critical' },
+  } = subscriber;
+  const all = keptFor(kernel, subscriber.key, kernel.config.greedyWildcards)
+    .flatMap((kept) => (kept.memory ? kept.ring : []))
+    .sort((a, b) => a.id! - b.id!);
+  const messages = subscriber.oneOff ? all.slice(-1) : all;
+  subscriber.replayed = new Set(all.map(({ event }) => event));
 
   if (priority !== 'critical') {
-    for (const message of messages) {
+    for (const message of messages)
       dispatch(kernel, priority, () => receive(kernel, subscriber, message));
-    }
     return;
   }
 
   // What is emitted during the replay lines up behind it. Each keeps its depth, so that a listener
   // that feeds itself meets the limit here as it would anywhere else.
-  const { depth } = kernel;
-  const backlog = messages.map((message): [Message, number] => [message, depth]);
-  subscriber.intake = (message) => backlog.push([message, kernel.depth]);
-  for (const [message, itsDepth] of backlog) {
-    if (!subscriber.channel) break;
-    kernel.depth = itsDepth;
+  const { nesting } = kernel;
+  const backlog: [Message, number][] = [];
+  messages.forEach((subscriber.intake = (message) => backlog.push([message, kernel.nesting])));
+  for (const [message, itsNesting] of backlog) {
+    kernel.nesting = itsNesting;
     if (intake) intake(message);
     else hear(kernel, subscriber, message);
   }
-  kernel.depth = depth;
-  subscriber.intake = subscriber.channel && intake;
+  kernel.nesting = nesting;
+  subscriber.intake = intake;
 }

@@ -1,4 +1,4 @@
-import { failure, NexusErrorCode } from '../base/errors';
+import { Code, failure } from '../base/errors';
 import { onEnd } from '../base/scope';
 import { settle } from './calls';
 import { report } from './report';
@@ -8,45 +8,37 @@ import type { Call, Kernel } from './state';
 function copyIfPlain(value: object): object {
   if (Array.isArray(value)) return value.slice();
   const prototype = Object.getPrototypeOf(value) as object | null;
-  if (prototype && Object.getPrototypeOf(prototype)) return value;
-  return Object.setPrototypeOf({ ...value }, prototype) as object;
+  return prototype && Object.getPrototypeOf(prototype)
+    ? value
+    : ({ __proto__: prototype, ...value } as object);
 }
 
 /** The payload to give a responder that may call `reply`: where possible, unique to this request. */
-export function ticketOf(kernel: Kernel, call: Call): unknown {
-  if (call.ticket) return call.ticket.payload;
-  let { payload } = call;
-  if (Object(payload) === payload) {
-    const ticket = (payload = copyIfPlain(payload as object));
-    const calls = kernel.tickets.get(ticket) ?? new Set();
-    kernel.tickets.set(ticket, calls.add(call));
+export function ticketOf({ tickets }: Kernel, call: Call): unknown {
+  const { payload } = call;
+  if (!call.ticket && Object(payload) === payload) {
+    const ticket = (call.ticket = copyIfPlain(payload as object));
+    const calls = tickets.get(ticket) ?? new Set();
+    tickets.set(ticket, calls.add(call));
     onEnd(call, () => calls.delete(call));
   }
-  call.ticket = { payload };
-  return payload;
-}
-
-/** Runs `fn` as a responder of `call`, so that `reply` can place even a primitive. */
-export function respondingTo(kernel: Kernel, call: Call, fn: () => unknown): unknown {
-  const outer = kernel.current;
-  kernel.current = call;
-  try {
-    return fn();
-  } finally {
-    kernel.current = outer;
-  }
+  return call.ticket ?? payload;
 }
 
 export function reply(kernel: Kernel, payload: unknown, result: unknown): void {
-  const { current } = kernel;
+  const running = kernel.running as Call | undefined;
   const calls =
-    current && Object.is(payload, (current.ticket ?? current).payload)
-      ? new Set([current])
+    running?.settleWith && Object.is(payload, running.ticket ?? running.payload)
+      ? new Set([running])
       : kernel.tickets.get(payload as object);
-  if (calls && calls.size < 2) return calls.forEach((call) => settle(kernel, call, true, result));
-  if (kernel.ended) return;
-
-  const name = (calls ? [...calls][0] : current)?.name ?? 'reply';
-  const problem = 'reply() cannot tell which request this payload is of; answer with handle()';
-  report(kernel, { name, payload }, failure(NexusErrorCode.InvalidResponse, problem, name));
+  const [call = running] = calls ?? [];
+  const event = call?.event ?? 'reply';
+  if (calls && calls.size < 2) calls.forEach((only) => settle(kernel, only, true, result));
+  else if (!kernel.ended) {
+    report(
+      kernel,
+      { event, payload },
+      failure(Code.InvalidResponse, 'reply() cannot tell its request; use handle()', event),
+    );
+  }
 }

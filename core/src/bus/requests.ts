@@ -1,175 +1,130 @@
-import { checkNumber, checkSignal, checkType } from '../base/check';
 import { guard } from '../base/guard';
-import { onEnd } from '../base/scope';
-import { checkName } from '../patterns/names';
-import { CallContext, giveUp, openCall, settle, signalOf } from './calls';
+import { CallContext, giveUp, openCall, settle } from './calls';
 import { disturb } from './chaos';
-import { admit, admitLanes, dispatch } from './dispatch';
+import { admitAll, dispatch } from './dispatch';
 import { invoke } from './invoke';
+import { leaveOpen } from './open-requests';
 import type { RequestOptions } from './options';
-import { checkPriority, type Priority } from './priority';
-import { respondingTo, ticketOf } from './reply';
+import type { Priority } from './priority';
+import { ticketOf } from './reply';
 import { report } from './report';
-import type { Call, Kernel, Subscriber } from './state';
+import { routeOf } from './routes';
+import { Kind, type Call, type Kernel, type Subscriber } from './state';
 
 // The way of a request: chaos, lane, responders. If they leave it unanswered it is open: offered
 // to other contexts, and to whoever registers before its deadline.
 
-export function checkRequestOptions(options: RequestOptions): void {
-  checkType(options, 'options', 'object');
-  checkNumber(options.timeout, 'timeout');
-  checkPriority(options.priority);
-  checkSignal(options.signal);
-}
-
+/** Throws for a bad name or option. `start` sends the request on its way. */
 export function request(
   kernel: Kernel,
   name: string,
   payload: unknown,
-  given: number | RequestOptions = {},
+  options: number | RequestOptions = {},
+  start = (call: Call): void => disturb(kernel, call, send),
+  origin?: Partial<Call>,
 ): Promise<unknown> {
-  const options = typeof given === 'number' ? { timeout: given } : given;
-  checkName(name);
-  checkRequestOptions(options);
-  return new Promise((resolve, reject) => {
-    const call = openCall(kernel, name, payload, options, resolve, reject);
-    try {
-      disturb(kernel, call, call, () => send(kernel, call));
-    } catch (badChaos) {
-      giveUp(kernel, call, badChaos);
-    }
+  let settleWith!: Call['settleWith'];
+  const promise = new Promise((resolve, reject) => {
+    settleWith = (ok, value) => (ok ? resolve : reject)(value);
   });
+  const call = openCall(
+    kernel,
+    name,
+    payload,
+    typeof options === 'number' ? { timeout: options } : options,
+    settleWith,
+    origin,
+  );
+  guard(
+    () => start(call),
+    (error) => giveUp(kernel, call, error),
+  );
+  return promise;
 }
 
 /** Puts a request on its lane, and on those of responders that have their own. */
 export function send(kernel: Kernel, call: Call): void {
   if (call.ended) return;
-  const { name, priority } = call;
-  let lanes = [priority];
   try {
-    if (kernel.lanedCount) lanes = admitLanes(kernel, priority, name, responders(kernel, call));
-    else admit(kernel, priority, name);
+    const lanes = admitAll(kernel, call, routeOf(kernel, call.event));
+    call.busy += lanes.length;
+    for (const lane of lanes) dispatch(kernel, lane, () => deliver(kernel, call, lane));
   } catch (pastLimit) {
-    return giveUp(kernel, call, pastLimit);
+    giveUp(kernel, call, pastLimit);
   }
-  call.busy += lanes.length;
-  for (const lane of lanes) dispatch(kernel, lane, () => deliver(kernel, call, lane));
 }
 
-/** Who is yet to get a request: its name's listeners, and then the newest handler. */
+/** Who is yet to get a request: its name's listeners, and the newest handler. */
 function responders(kernel: Kernel, call: Call): Subscriber[] {
-  const found: Subscriber[] = [];
-  let handler: Subscriber | undefined;
-  for (const subscriber of kernel.names.get(call.name)?.subscribers ?? []) {
-    if (subscriber.kind === 'handler') handler = subscriber;
-    else if (subscriber.kind === 'listener' && !call.asked?.has(subscriber)) found.push(subscriber);
-  }
-  if (handler && !call.taken && !call.ended) found.push(handler);
-  return found;
+  const { subscribers } = routeOf(kernel, call.event);
+  const handler =
+    !call.taken && !call.ended && subscribers.findLast(({ kind }) => kind === Kind.Handler);
+  return subscribers.filter(
+    (subscriber) =>
+      subscriber === handler ||
+      (subscriber.kind === Kind.Listener && !subscriber.wild && !call.asked?.has(subscriber)),
+  );
 }
 
 /** Asks the responders that run in `lane`, or, if they are `late`, all. */
 function deliver(kernel: Kernel, call: Call, lane: Priority, late?: boolean): void {
-  const { id, name } = call;
-  if (!call.givenUp) {
-    const startedAt = kernel.clock;
-    let listeners = 0;
-    kernel.trace?.({ type: 'deliver', id, event: name, priority: lane });
-    for (const responder of responders(kernel, call)) {
-      if (!responder.channel || call.givenUp) continue;
-      if (!late && (responder.priority ?? call.priority) !== lane) continue;
+  const startedAt = kernel.clock;
+  let listeners = 0;
+  if (call.givenUp || (late && call.ended)) return;
+  kernel.note?.('deliver', call, { priority: lane });
+  for (const responder of responders(kernel, call)) {
+    // One with its own lane is looked up at the request. If it came later, it is a newcomer.
+    const own = responder.settings.priority;
+    const due = own ? own === lane && responder.id < call.id! : call.priority === lane;
+    if ((due || late) && responder.callback && !call.givenUp) {
       listeners++;
       ask(kernel, call, responder);
     }
-    kernel.trace?.({ type: 'delivered', id, event: name, priority: lane, listeners });
-    // A `once` that subscribes itself again is no newcomer, or it would get this request for ever.
-    if (call.asked && !call.ended) {
-      for (const responder of responders(kernel, call)) {
-        if (responder.once && responder.id > startedAt) call.asked.add(responder);
-      }
+  }
+  kernel.note?.('delivered', call, { priority: lane, listeners });
+  // A `once` that subscribes itself again is no newcomer, or it would get this request for ever.
+  if (call.asked) {
+    for (const responder of responders(kernel, call)) {
+      if (responder.oneOff && responder.id > startedAt) call.asked.add(responder);
     }
   }
-  release(kernel, call);
+  call.busy--;
+  advance(kernel, call);
 }
 
 function ask(kernel: Kernel, call: Call, responder: Subscriber): void {
-  const isHandler = responder.kind === 'handler';
+  const isHandler = responder.kind === Kind.Handler;
+  const payload = isHandler && !responder.settings.fallback ? call.payload : ticketOf(kernel, call);
   if (isHandler) call.taken = true;
   else (call.asked ??= new Set()).add(responder);
   call.busy++;
 
-  const mayReply = !isHandler || responder.options?.fallback;
-  const payload = mayReply ? ticketOf(kernel, call) : call.payload;
-  const around = (fn: () => unknown): unknown => respondingTo(kernel, call, fn);
-  invoke(kernel, responder, call, {
-    payload,
-    caller: call,
-    around,
-    call: (callback) =>
-      around(() => (isHandler ? callback(payload, new CallContext(call)) : callback(payload))),
-    succeed(result) {
-      if (isHandler) settle(kernel, call, true, result);
-      release(kernel, call);
+  invoke(
+    kernel,
+    responder,
+    call,
+    isHandler ? [payload, new CallContext(call)] : [payload],
+    (result, failure) => {
+      if (isHandler && (!failure || result !== undefined)) settle(kernel, call, true, result);
+      // The caller would rather know why the handler failed than why a bystander did.
+      else if (failure && !call.ended)
+        (call.failures ??= [])[isHandler ? 'unshift' : 'push'](failure);
+      else if (failure && !failure[1] && !call.givenUp) report(kernel, call, failure[0]);
+      call.busy--;
+      advance(kernel, call);
     },
-    fail(error, handled, recovery) {
-      if (isHandler && recovery !== undefined) settle(kernel, call, true, recovery);
-      else if (!call.ended) {
-        // The caller would rather know why the handler failed than why a bystander did.
-        (call.failures ??= [])[isHandler ? 'unshift' : 'push']({ error, handled });
-      } else if (!handled && !call.givenUp) report(kernel, call, error);
-      release(kernel, call);
-    },
-  });
+  );
 }
 
-/** Notes that a delivery or a responder is through. After the last, sees what is to become of it. */
-function release(kernel: Kernel, call: Call): void {
-  if (--call.busy || call.ended) return;
-  if (call.failures) return settle(kernel, call, false, call.failures.shift()!.error);
-  markOpen(kernel, call);
-  if (offerToNewcomers(kernel, call)) return;
-  const sent = offerToPeers(kernel, call) || !!kernel.teleportRequest?.(call);
-  if (!call.ended) kernel.trace?.({ type: 'open', id: call.id, event: call.name, sent });
-}
-
-function markOpen({ open }: Kernel, call: Call): void {
-  const calls = open.get(call.name) ?? new Set();
-  if (calls.has(call)) return;
-  open.set(call.name, calls.add(call));
-  onEnd(call, () => calls.delete(call) && !calls.size && open.delete(call.name));
-}
-
-/** Tells whether an open request has responders that it has not met, and is on its way to them. */
-export function offerToNewcomers(kernel: Kernel, call: Call): boolean {
-  const last = !call.busy && responders(kernel, call).pop();
-  if (!last) return false;
+/** Sees what is to become of a request that nobody is working on. */
+export function advance(kernel: Kernel, call: Call): void {
+  if (call.busy || call.ended) return;
+  if (call.failures) return settle(kernel, call, false, call.failures.shift()![0]);
+  const newcomers = responders(kernel, call);
+  if (!newcomers.length) return leaveOpen(kernel, call);
   // Never at once, in the middle of `on`. A handler settles it; but listeners could go on
   // re-subscribing, and in microtasks that would keep the deadline from ever coming.
-  const lane = last.kind === 'handler' ? 'high' : 'normal';
+  const lane = newcomers.some(({ kind }) => kind === Kind.Handler) ? 'high' : 'normal';
   call.busy++;
-  dispatch(kernel, lane, () => (call.ended ? undefined : deliver(kernel, call, lane, true)));
-  return true;
-}
-
-/** Tells whether a peer has taken an open request. */
-export function offerToPeers(kernel: Kernel, call: Call): boolean {
-  const { name, payload, timeout, origin } = call;
-  if (call.busy || (origin && !origin.peer)) return false;
-  const terms = {
-    timeout,
-    get signal() {
-      return signalOf(call);
-    },
-  };
-  return kernel.peers.some((peer) => {
-    if (peer === origin?.peer) return false;
-    let answer: unknown;
-    call.busy++;
-    guard(
-      () => (answer = peer.request?.(name, payload, terms, origin?.envelope)),
-      (error) => settle(kernel, call, false, error),
-      (result) => (answer ? settle(kernel, call, true, result) : call.busy--),
-    );
-    return answer || call.ended;
-  });
+  dispatch(kernel, lane, () => deliver(kernel, call, lane, true));
 }

@@ -1,39 +1,30 @@
+import { checkName } from '../patterns/names';
 import { matchName } from '../patterns/pattern-index';
-import type { Channel, Kernel, Subscriber } from './state';
+import type { Kernel, Route, Subscriber } from './state';
 
-const MOST_STRAY_ROUTES = 10_000;
+/** Beyond one for each channel, so that names with listeners of their own always fit. */
+const SPARE_ROUTES = 10_000;
 
-/**
- * Who hears an event of this name, in order. The array never changes, so a delivery that walks it
- * does not meet those who subscribe meanwhile. Pass the name's `channel` to save looking it up.
- */
-export function routeOf(kernel: Kernel, name: string, channel?: Channel): readonly Subscriber[] {
-  if (channel?.version === kernel.patternVersion) return channel.route;
-  channel = kernel.names.get(name);
-  if (!channel) return strayRoute(kernel, name);
-  if (channel.version !== kernel.patternVersion) {
-    const exact = [...channel.subscribers].filter(({ kind }) => kind !== 'handler');
-    channel.route = exact.concat(patternRoute(kernel, name));
-    channel.version = kernel.patternVersion;
-  }
-  return channel.route;
+/** Throws for what is no name. A name that has a route has passed, and is not checked again. */
+export function routeOf(kernel: Kernel, name: string): Route {
+  return kernel.routes.get(name) ?? buildRoute(kernel, name);
 }
 
-function strayRoute({ patterns, strayRoutes, index }: Kernel, name: string): readonly Subscriber[] {
-  if (!patterns.size) return [];
-  let route = strayRoutes.get(name);
-  if (!route) {
-    // Forgetting all at once is far cheaper than finding the oldest each time.
-    if (strayRoutes.size >= MOST_STRAY_ROUTES) strayRoutes.clear();
-    strayRoutes.set(name, (route = patternRoute({ index }, name)));
+export function subscribersOf(kernel: Kernel, key: string): Subscriber[] {
+  return [...(kernel.channels.get(key) ?? [])];
+}
+
+function buildRoute(kernel: Kernel, name: string): Route {
+  checkName(name);
+  const { routes, trie } = kernel;
+  const subscribers = subscribersOf(kernel, name);
+  for (const pattern of matchName(trie, name)) {
+    for (const subscriber of kernel.channels.get(pattern)!) subscribers.push(subscriber);
   }
+  if (subscribers.length > 1) subscribers.sort((a, b) => +a.wild - +b.wild || a.id - b.id);
+  const route = { subscribers, laned: subscribers.some(({ settings }) => settings.priority) };
+  // Forgetting all at once is far cheaper than finding the oldest each time.
+  if (routes.size > kernel.channels.size + SPARE_ROUTES) routes.clear();
+  if (subscribers.length || trie.branches.size) routes.set(name, route);
   return route;
-}
-
-function patternRoute({ index }: Pick<Kernel, 'index'>, name: string): Subscriber[] {
-  const route: Subscriber[] = [];
-  for (const { subscribers } of matchName(index, name)) {
-    for (const subscriber of subscribers) route.push(subscriber);
-  }
-  return route.sort((a, b) => a.id - b.id);
 }

@@ -1,20 +1,14 @@
 import { outsideAngular, type Cancel } from '../base/timers';
 
 /** Calls `fn` once, later. All of them read globals per call, so fake timers work. */
-export type Scheduler = (fn: () => void) => Cancel | undefined;
+type Scheduler = (fn: () => void) => Cancel;
 
-interface Host {
-  process?: unknown;
-  setImmediate?(fn: () => void): unknown;
-  clearImmediate?(handle: unknown): void;
-}
-
-const host = globalThis as Host;
+const host = globalThis as Partial<typeof globalThis>;
 
 /** Whether a page needs this thread. Polyfills give pages a `setImmediate`, but no `process`. */
 export const inBrowser = (): boolean => !(host.setImmediate && host.process);
 
-export const nextMicrotask: Scheduler = (fn) => void Promise.resolve().then(fn);
+export const nextMicrotask = (fn: () => void): void => void Promise.resolve().then(fn);
 
 /**
  * An immediate or a message comes soon, even in a hidden tab, where timers crawl. But a timer can
@@ -22,61 +16,44 @@ export const nextMicrotask: Scheduler = (fn) => void Promise.resolve().then(fn);
  */
 export const nextTask: Scheduler = (fn) =>
   outsideAngular(() => {
+    // Read together: Node's `clearImmediate` stalls the event loop if it is given a fake immediate.
     const { setImmediate, clearImmediate } = host;
-    const run = (): void => {
-      cancel();
-      fn();
-    };
-    const timer = setTimeout(run);
-    const immediate = setImmediate?.(run);
-    const channel = !setImmediate && globalThis.MessageChannel && new MessageChannel();
+    const timer = setTimeout(fn);
+    const immediate = setImmediate?.(fn);
+    const channel = immediate ? undefined : host.MessageChannel && new MessageChannel();
     if (channel) {
-      channel.port1.onmessage = run;
+      channel.port1.onmessage = fn;
       channel.port2.postMessage(0);
     }
-    const cancel = (): void => {
+    return () => {
       clearTimeout(timer);
       clearImmediate?.(immediate);
-      if (channel) {
-        channel.port1.onmessage = null;
-        channel.port1.close();
-      }
+      channel?.port1.close();
     };
-    return cancel;
   });
 
 export const whenIdle: Scheduler = (fn) => {
-  if (!globalThis.requestIdleCallback) return nextTask(fn);
+  if (!host.requestIdleCallback) return nextTask(fn);
   const handle = outsideAngular(() => requestIdleCallback(fn));
-  return () => globalThis.cancelIdleCallback?.(handle);
+  return () => host.cancelIdleCallback?.(handle);
 };
 
-/** A callback that is scheduled once, however often it is set before it rings. */
-export interface Alarm {
-  isSet: boolean;
-  set(): void;
-  clear(): void;
-}
-
-export function createAlarm(schedule: Scheduler, ring: () => void): Alarm {
-  let cancel: Cancel | undefined;
+/** Switches an alarm on or off. It rings once, however often it is switched on before that. */
+export function createAlarm(
+  schedule: (fn: () => void) => Cancel | void,
+  ring: () => void,
+): (on: unknown) => void {
+  let cancel: Cancel | true | undefined;
+  const set = (on: unknown): void => {
+    if (on) cancel ??= schedule(fire) ?? true;
+    else {
+      if (cancel !== true) cancel?.();
+      cancel = undefined;
+    }
+  };
   const fire = (): void => {
-    alarm.isSet = false;
-    cancel = undefined;
+    set(false);
     ring();
   };
-  const alarm: Alarm = {
-    isSet: false,
-    set() {
-      if (alarm.isSet) return;
-      alarm.isSet = true;
-      cancel = schedule(fire);
-    },
-    clear() {
-      alarm.isSet = false;
-      cancel?.();
-      cancel = undefined;
-    },
-  };
-  return alarm;
+  return set;
 }

@@ -1,57 +1,85 @@
 import type { Scope } from '../base/scope';
 import type { Cancel } from '../base/timers';
 import type { PatternIndex } from '../patterns/pattern-index';
-import type { ChaosSource } from './config';
 import type { Lanes } from './lanes';
-import type { ChaosStats, NexusConfig, SubscribeOptions } from './options';
+import type { ChaosStats, NexusConfig, NexusOptions, SubscribeOptions } from './options';
 import type { Envelope, Peer } from './peer';
 import type { Priority } from './priority';
 import type { TraceRecord } from './trace-record';
 
-/** An event or a request. Its `id` is from the kernel's clock, so it also tells what came first. */
-export interface Message {
-  id: number;
-  name: string;
+/** What a trace record or a failure is about. */
+export type Subject = Partial<Message>;
+
+/** An event or a request. */
+export interface Message extends Scope {
+  /** From the kernel's clock, so it also tells what came first. An event gets it after chaos. */
+  id?: number;
+  event: string;
   payload: unknown;
+  priority: Priority;
+  /** Whether it stays out of other contexts: asked for, or since it came by `feed` or from a tab. */
+  local?: boolean;
+  /** Set if it is remote. */
+  envelope?: Envelope;
+  /** The peer that brought it. */
+  peer?: Peer;
 }
 
-/** Where a remote message came from. Without a `peer`, by `feed` or from a tab. */
-export interface Origin {
-  peer?: Peer;
-  envelope: Envelope;
+/** A request that is under way. It ends when it settles. */
+export interface Call extends Message {
+  timeout: number;
+  settleWith(ok: boolean, value: unknown): void;
+  cancelDeadline?: Cancel;
+  /** Deliveries that are due, and responders that are running. */
+  busy: number;
+  /** Whether a handler has it, so that no other is asked. */
+  taken?: boolean;
+  /** The listeners and peers that have had it. */
+  asked?: Set<Subscriber | Peer>;
+  /** What listeners are given in place of the payload, by which `reply` finds the request. */
+  ticket?: unknown;
+  /** The first is what it rejects with, if nobody answers. */
+  failures?: [error: unknown, handled?: boolean][];
+  /** The reason, once the caller has given up. */
+  givenUp?: [reason: unknown];
+  /** Made when somebody reads the signal: controllers are costly. */
+  controller?: AbortController;
 }
 
 export type Callback = (payload: unknown, more?: unknown) => unknown;
 
+/** A listener gets events and requests, a handler only requests, the other two only events. */
+export const enum Kind {
+  Listener,
+  Handler,
+  Observer,
+  Cursor,
+}
+
 export interface Subscriber extends Scope {
   /** From the kernel's clock. */
   id: number;
-  /** A listener gets events and requests, a handler only requests, the other two only events. */
-  kind: 'listener' | 'handler' | 'observer' | 'cursor';
-  once: boolean;
-  /** Whether it listens to a pattern. */
+  kind: Kind;
+  key: string;
+  /** Whether `key` is a pattern. */
   wild: boolean;
-  priority: Priority | undefined;
-  /** Unset once it takes nothing new. A `once` stays alive beyond that, while its retries run. */
-  channel: Channel | undefined;
-  /** This and the next three are dropped at the end: stale routes may still hold the subscriber. */
-  callback: Callback | undefined;
-  options: SubscribeOptions | undefined;
+  oneOff?: boolean;
+  settings: SubscribeOptions;
+  /** Unset once it takes nothing new. A `once` lives on beyond that, while its retries run. */
+  callback?: Callback;
   /** The callback again, if no option stands between it and an event. */
-  direct: Callback | undefined;
+  direct?: Callback;
   /** Takes events in place of the callback: the operators of a pipe, or the backlog of a replay. */
-  intake: ((message: Message) => void) | undefined;
+  intake?: (message: Message) => void;
   /** The names whose history it was given, and whose older events it must not see again. */
-  replayed: Set<string> | undefined;
+  replayed?: Set<string>;
 }
 
-/** The subscribers of one name or pattern. It exists only while it has any. */
-export interface Channel {
-  key: string;
-  subscribers: Set<Subscriber>;
-  /** Who hears an event of this name, valid while `version` is the kernel's `patternVersion`. */
-  route: readonly Subscriber[];
-  version: number;
+/** The subscribers that a name reaches, in order. It never changes: a new one takes its place. */
+export interface Route {
+  subscribers: Subscriber[];
+  /** Whether any has a lane of its own. */
+  laned: boolean;
 }
 
 /** The payloads kept of one name, in a ring. */
@@ -64,81 +92,50 @@ export interface Kept {
   usedAt: number;
 }
 
-export interface History {
-  kept: Map<string, Kept>;
-  memoryOf(name: string): number;
-  /** The names to forget, stalest last, as of `rankedAt`. */
-  ranking: string[];
-  rankedAt: number;
-}
-
-/** A request that is under way. It ends when it settles. */
-export interface Call extends Message, Scope {
-  priority: Priority;
-  timeout: number;
-  origin: Origin | undefined;
-  resolve(result: unknown): void;
-  reject(reason: unknown): void;
-  cancelDeadline: Cancel | undefined;
-  /** Deliveries that are due, and responders that are running. */
-  busy: number;
-  /** Whether a handler or a peer has it, so that no other is asked. */
-  taken: boolean;
-  /** The listeners that have had it. */
-  asked: Set<Subscriber> | undefined;
-  /** What listeners are given, by which `reply` finds the request. */
-  ticket: { payload: unknown } | undefined;
-  /** The first is what it rejects with, if nobody answers. */
-  failures: { error: unknown; handled?: boolean }[] | undefined;
-  givenUp: { reason: unknown; timedOut?: boolean } | undefined;
-  /** Made when somebody reads the signal: controllers are costly. */
-  controller: AbortController | undefined;
-}
-
 /** All the state of one bus. The files of this folder are functions over it. It ends at `destroy`. */
 export interface Kernel extends Scope {
   config: NexusConfig;
+  /** These two repeat the config, whose accessor makes all of it slow to read. */
+  limits: NexusConfig['limits'];
   defaultPriority: Priority;
-  maxDepth: number;
   /** Ticks for each message and subscriber. */
   clock: number;
   /** How many critical deliveries are on the stack. */
-  depth: number;
+  nesting: number;
   lanes: Lanes;
 
-  names: Map<string, Channel>;
-  patterns: Map<string, Channel>;
-  index: PatternIndex<Channel>;
-  /** Changes whenever a pattern gains or loses a subscriber. */
-  patternVersion: number;
-  /** The routes of names that have no channel. Bounded. */
-  strayRoutes: Map<string, readonly Subscriber[]>;
+  /** The subscribers of each name and pattern that has any. */
+  channels: Map<string, Set<Subscriber>>;
   subscriberCount: number;
-  /** How many subscribers have a lane of their own. */
-  lanedCount: number;
+  trie: PatternIndex;
+  /** A bounded cache. */
+  routes: Map<string, Route>;
 
-  /** Unset until `replayMemory` or a cursor needs it. */
-  history: History | undefined;
+  kept: Map<string, Kept>;
+  memoryOf?(name: string): number | undefined;
+  /** The kept names and when they were used, stalest last. */
+  ranking?: [name: string, usedAt: number][];
 
   calls: Set<Call>;
   /** The requests that wait for a responder, by name. */
-  open: Map<string, Set<Call>>;
+  openCalls: Map<string, Set<Call>>;
   /** The open requests that each object was handed out for. */
   tickets: WeakMap<object, Set<Call>>;
-  /** The request whose responder is running synchronously. */
-  current: Call | undefined;
+  /** The message whose subscriber is running synchronously. */
+  running?: Message;
 
-  peers: readonly Peer[];
+  peers: Set<Peer>;
   /** Sends an open request over `teleport`, and tells whether it went. */
-  teleportRequest: ((call: Call) => boolean) | undefined;
+  teleportCall?(call: Call): boolean;
   /** The end of the line of remote messages that wait for an async schema. */
-  validating: Promise<void> | undefined;
+  validating?: Promise<void>;
 
-  chaos: ChaosSource;
+  /** Where the chaos setting is read from: the options, until `config.chaos` is assigned. */
+  chaosSource: Pick<NexusOptions, 'chaos'>;
   chaosStats: ChaosStats;
-  dice: { seed: number | undefined; state: number } | undefined;
+  dice?: { seed?: number; rolls: number };
 
-  tracers: readonly ((record: TraceRecord) => unknown)[];
-  /** Unset while nobody traces, so that `trace?.({ ... })` does not even build the record. */
-  trace: ((record: TraceRecord) => void) | undefined;
+  tracers: Set<(record: TraceRecord) => unknown>;
+  /** Unset while nobody traces, so that `note?.(...)` does not even build its arguments. */
+  note?(type: TraceRecord['type'], subject: Subject, details?: object): void;
 }

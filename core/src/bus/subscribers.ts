@@ -1,110 +1,86 @@
 import { onAbort } from '../base/abort';
-import { checkFunction, checkSignal, checkType } from '../base/check';
+import { ensure } from '../base/check';
 import { endScope, onEnd } from '../base/scope';
-import { toSubscription, type Subscription } from '../base/subscription';
 import { checkKey, isPattern } from '../patterns/names';
-import { addPattern, removePattern } from '../patterns/pattern-index';
-import { checkRetryOptions } from '../resilience/retry';
+import { setPattern } from '../patterns/pattern-index';
+import { checkOptions, isFunction } from './check-options';
 import type { SubscribeOptions } from './options';
-import { checkPriority } from './priority';
-import type { Callback, Channel, Kernel, Subscriber } from './state';
-
-function checkOptions(options: SubscribeOptions): void {
-  checkType(options, 'options', 'object');
-  checkType(options.replay, 'replay', 'boolean');
-  checkPriority(options.priority);
-  checkSignal(options.signal);
-  checkRetryOptions(options);
-}
+import { Kind, type Callback, type Kernel, type Subscriber } from './state';
 
 /** Adds a subscriber. On a destroyed bus, or with an aborted signal, it has ended already. */
 export function addSubscriber(
   kernel: Kernel,
-  kind: Subscriber['kind'],
+  kind: Kind,
   key: string,
   callback: Callback,
-  given?: SubscribeOptions | boolean,
-  once = false,
+  options?: SubscribeOptions | boolean,
+  oneOff?: boolean,
 ): Subscriber {
   checkKey(key);
-  checkFunction(callback, `The ${kind} of "${key}"`);
-  const options = typeof given === 'boolean' ? { replay: given } : given;
-  if (options !== undefined) checkOptions(options);
-
-  const { signal, priority, replay, attempts, fallback, breaker } = options ?? {};
-  const wild = isPattern(key);
+  ensure(isFunction(callback), `listener of ${key}`, callback);
+  const settings =
+    options === undefined || typeof options === 'boolean'
+      ? { replay: options }
+      : { ...checkOptions(options) };
+  const { signal, priority, replay, attempts, fallback, breaker } = settings as SubscribeOptions;
+  const plain = !(
+    kind === Kind.Handler ||
+    oneOff ||
+    priority ||
+    replay ||
+    attempts ||
+    fallback ||
+    breaker
+  );
   const subscriber: Subscriber = {
-    ended: false,
-    cleanups: undefined,
     id: ++kernel.clock,
     kind,
-    once,
-    wild,
-    priority,
-    channel: undefined,
+    key,
+    wild: isPattern(key),
+    oneOff,
+    settings,
     callback,
-    options: options && { ...options },
-    direct: once || priority || replay || attempts || fallback || breaker ? undefined : callback,
-    intake: undefined,
-    replayed: undefined,
+    direct: plain ? callback : undefined,
+    ended: kernel.ended || signal?.aborted,
   };
-  if (kernel.ended || signal?.aborted) {
-    endSubscriber(kernel, subscriber);
-    return subscriber;
+  if (subscriber.ended) subscriber.callback = undefined;
+  else {
+    if (signal)
+      onEnd(
+        subscriber,
+        onAbort(signal, () => endSubscriber(kernel, subscriber)),
+      );
+    setSubscribed(kernel, subscriber, true);
   }
-
-  const channels = wild ? kernel.patterns : kernel.names;
-  let channel = channels.get(key);
-  if (!channel) {
-    channels.set(key, (channel = { key, subscribers: new Set(), route: [], version: -1 }));
-    if (wild) addPattern(kernel.index, key, channel, kernel.config.greedyWildcards);
-  }
-  channel.subscribers.add(subscriber);
-  subscriber.channel = channel;
-  if (signal) {
-    onEnd(
-      subscriber,
-      onAbort(signal, () => endSubscriber(kernel, subscriber)),
-    );
-  }
-  noteChange(kernel, channel, subscriber, 1);
   return subscriber;
 }
 
-/** Takes a subscriber off its channel. What it is working on goes on. */
+/** Has a subscriber take nothing new. What it is working on goes on. */
 export function detach(kernel: Kernel, subscriber: Subscriber): void {
-  const { channel, wild } = subscriber;
-  if (!channel) return;
-  subscriber.channel = subscriber.direct = undefined;
-  channel.subscribers.delete(subscriber);
-  if (!channel.subscribers.size) {
-    (wild ? kernel.patterns : kernel.names).delete(channel.key);
-    if (wild) removePattern(kernel.index, channel.key, channel, kernel.config.greedyWildcards);
-  }
-  noteChange(kernel, channel, subscriber, -1);
+  if (!subscriber.callback) return;
+  subscriber.callback = subscriber.direct = undefined;
+  setSubscribed(kernel, subscriber, false);
 }
 
 export function endSubscriber(kernel: Kernel, subscriber: Subscriber): void {
   detach(kernel, subscriber);
-  subscriber.callback = subscriber.options = subscriber.intake = subscriber.replayed = undefined;
   endScope(subscriber);
 }
 
-export function subscriptionOf(kernel: Kernel, subscriber: Subscriber): Subscription {
-  return toSubscription(() => endSubscriber(kernel, subscriber));
-}
+function setSubscribed(kernel: Kernel, subscriber: Subscriber, present: boolean): void {
+  const { channels, routes } = kernel;
+  const { key, wild } = subscriber;
+  const channel = channels.get(key) ?? new Set();
+  if (present) channel.add(subscriber);
+  else channel.delete(subscriber);
+  kernel.subscriberCount += present ? 1 : -1;
 
-export function allChannels(kernel: Kernel): Channel[] {
-  return [...kernel.names.values(), ...kernel.patterns.values()];
-}
-
-function noteChange(kernel: Kernel, channel: Channel, subscriber: Subscriber, by: 1 | -1): void {
-  kernel.subscriberCount += by;
-  if (subscriber.priority) kernel.lanedCount += by;
-  channel.version = -1;
-  if (subscriber.wild) {
-    kernel.patternVersion++;
-    if (kernel.strayRoutes.size) kernel.strayRoutes.clear();
+  if (channel.size === +present) {
+    if (present) channels.set(key, channel);
+    else channels.delete(key);
+    if (wild) setPattern(kernel.trie, key, present, kernel.config.greedyWildcards);
   }
-  kernel.trace?.({ type: by > 0 ? 'subscribe' : 'unsubscribe', event: channel.key });
+  if (wild) routes.clear();
+  else routes.delete(key);
+  kernel.note?.(present ? 'subscribe' : 'unsubscribe', { event: key });
 }

@@ -1,21 +1,21 @@
-import { check } from '../base/check';
-import { failure, NexusErrorCode } from '../base/errors';
+import { ensure } from '../base/check';
+import { Code, failure } from '../base/errors';
 import { guard } from '../base/guard';
 import { randomId } from '../base/ids';
+import { postPlain } from '../base/post-plain';
 import { onEnd } from '../base/scope';
 import { fromWireError, toWireError, type WireError } from '../base/wire-error';
-import { checkName } from '../patterns/names';
+import { isKey } from '../patterns/names';
 import { giveUp, openCall, settle } from './calls';
-import { connect, receiveEvent, receiveRequest } from './remote';
+import { FED, receiveCall, receiveEvent } from './remote';
 import { report, safely } from './report';
-import { checkRequestOptions } from './requests';
 import type { Call, Kernel } from './state';
 
 /** The name that frames travel under. No event can have it, since it holds a `*`. */
 const FRAME = '*nexus';
 const VERSION = 1;
 
-type Frame = { id: string } & (
+type Frame = { v?: number; id: string } & (
   | { type: 'request'; name: string; payload: unknown; timeout: number | null }
   | { type: 'reply'; result: unknown }
   | { type: 'error'; error: WireError }
@@ -28,70 +28,67 @@ export type Feed = (name: string, payload: unknown) => void;
 /** Hooks up `teleport`, if the bus has one, and makes its counterpart `feed`. */
 export function createFeed(kernel: Kernel): Feed {
   const { teleport } = kernel.config;
-  const outgoing = new Map<string, Call>();
-  const incoming = new Map<string, Call>();
-  const prefix = teleport && `${randomId()}-`;
+  const send = (name: string, payload: unknown): unknown =>
+    postPlain(payload, (plain) => teleport?.(name, plain));
+  /** The requests in flight, both ours and theirs, by the id in their frames. */
+  const calls = new Map<string, Call>();
+  const prefix = `${teleport && randomId()}:`;
 
-  function post(call: Call, frame: Frame, orElse?: () => void): void {
+  const post = (call: Call, frame: Frame, isAnswer?: boolean): void =>
     guard(
-      () => teleport?.(FRAME, { v: VERSION, ...frame }),
-      (error) => {
-        report(kernel, call, error);
-        orElse?.();
+      () => send(FRAME, { v: VERSION, ...frame }),
+      (mistake) => {
+        report(kernel, call, mistake);
+        const error = toWireError(failure(Code.SendFailed, 'Reply not sent', call.event));
+        if (isAnswer) post(call, { type: 'error', id: frame.id, error });
       },
     );
-  }
 
-  function answer(id: string, name: string, payload: unknown, timeout: number): void {
-    checkName(name);
-    checkRequestOptions({ timeout });
-    const fail = (error: unknown): void =>
-      post(call, { type: 'error', id, error: toWireError(error) });
-    const unsendable = (): void => fail(failure(NexusErrorCode.SendFailed, 'Reply not sent', name));
-    const call: Call = openCall(
-      kernel,
-      name,
-      payload,
-      { timeout },
-      (result) => incoming.delete(id) && post(call, { type: 'reply', id, result }, unsendable),
-      // A bystander that times out or is destroyed must not fail what another may yet answer.
-      (error) => incoming.delete(id) && (call.taken || !call.givenUp) && fail(error),
-      { envelope: {} },
-    );
-    incoming.set(id, call);
-    receiveRequest(kernel, call);
-  }
-
-  function take(frame: Frame & { v: number }): void {
-    check(frame?.v === VERSION, 'The version of a frame', `${VERSION}`, frame?.v);
+  const take = (frame: Frame): void => {
+    ensure(frame?.v === VERSION, 'frame version', frame?.v);
     const { id, type } = frame;
-    check(typeof id === 'string', 'The id of a frame', 'a string', id);
-    const ours = outgoing.get(id);
-    const theirs = incoming.get(id);
+    ensure(isKey(id), 'frame id', id);
+    ensure(['request', 'reply', 'error', 'end'].includes(type), 'frame type', type);
+    const call = calls.get(id);
 
-    if (type === 'request') {
-      // A server may send everything to everybody, and so our own request back to us.
-      if (theirs || !prefix || id.startsWith(prefix)) return;
-      answer(id, frame.name, frame.payload, frame.timeout ?? Infinity);
-    } else if (type === 'reply') {
-      if (ours) settle(kernel, ours, true, frame.result);
-    } else if (type === 'error') {
-      if (ours) settle(kernel, ours, false, fromWireError(frame.error));
-    } else {
-      check(type === 'end', 'The type of a frame', 'request, reply, error or end', type);
-      incoming.delete(id);
-      if (theirs) giveUp(kernel, theirs, AbortSignal.abort().reason);
+    // A server may send everything to everybody, and so our own frames back to us.
+    if (id.startsWith(prefix)) {
+      if (call && type === 'reply') settle(kernel, call, true, frame.result);
+      if (call && type === 'error') settle(kernel, call, false, fromWireError(frame.error));
+    } else if (call && type === 'end') {
+      calls.delete(id);
+      giveUp(kernel, call, AbortSignal.abort().reason);
+    } else if (!call && type === 'request' && teleport) {
+      const answer = (ok: boolean, result: unknown): void => {
+        // A bystander that times out or is destroyed must not fail what another may yet answer.
+        if (!calls.delete(id) || (theirs.givenUp && !theirs.taken)) return;
+        post(
+          theirs,
+          ok ? { type: 'reply', id, result } : { type: 'error', id, error: toWireError(result) },
+          true,
+        );
+      };
+      const theirs = openCall(
+        kernel,
+        frame.name,
+        frame.payload,
+        { timeout: frame.timeout ?? Infinity },
+        answer,
+        FED,
+      );
+      calls.set(id, theirs);
+      receiveCall(kernel, theirs);
     }
-  }
+  };
 
   if (teleport) {
-    connect(kernel, { event: (name, payload, from) => from || teleport(name, payload) });
-    kernel.teleportRequest = (call) => {
-      const { name, payload, timeout } = call;
-      const id = prefix! + call.id;
-      if (!call.origin && !outgoing.has(id)) {
-        outgoing.set(id, call);
-        onEnd(call, () => outgoing.delete(id) && post(call, { type: 'end', id }));
+    kernel.peers.add({ event: (name, payload, from) => from || send(name, payload) });
+    kernel.teleportCall = (call) => {
+      const { event: name, payload, timeout, envelope } = call;
+      const id = prefix + call.id;
+      if (!envelope && !calls.has(id)) {
+        calls.set(id, call);
+        onEnd(call, () => calls.delete(id) && post(call, { type: 'end', id }));
         // JSON has no Infinity.
         post(call, {
           type: 'request',
@@ -101,12 +98,12 @@ export function createFeed(kernel: Kernel): Feed {
           timeout: timeout < Infinity ? timeout : null,
         });
       }
-      return !call.origin;
+      return !envelope;
     };
   }
 
-  return (name, payload) => {
-    if (name !== FRAME) receiveEvent(kernel, name, payload, { envelope: {} });
-    else if (!kernel.ended) safely(kernel, { name, payload }, () => take(payload as never));
+  return (event, payload) => {
+    if (event !== FRAME) receiveEvent(kernel, event, payload, FED);
+    else if (!kernel.ended) safely(kernel, { event, payload }, () => take(payload as Frame));
   };
 }

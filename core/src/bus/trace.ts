@@ -1,33 +1,36 @@
-import { checkFunction } from '../base/check';
+import { ensure } from '../base/check';
 import { guard } from '../base/guard';
 import { toSubscription, type Subscription } from '../base/subscription';
+import { isFunction } from './check-options';
 import { callOnError } from './report';
 import type { Kernel } from './state';
 import type { TraceRecord } from './trace-record';
 
-export function setTracers(kernel: Kernel, tracers: Kernel['tracers']): void {
-  kernel.tracers = tracers;
-  kernel.trace = tracers.length
-    ? (record) => tracers.forEach((tracer) => tracer(record))
-    : undefined;
-}
-
 export function trace(kernel: Kernel, observer: (record: TraceRecord) => unknown): Subscription {
-  checkFunction(observer, 'An observer');
-  const tracer = (record: TraceRecord): void => {
-    if (!kernel.tracers.includes(tracer)) return;
-    const name = 'event' in record ? record.event : record.type;
-    // Its failure is not traced, or the observer would fail on that record as well, for ever.
-    guard(
-      () => observer(record),
-      (error) => callOnError(kernel, { name, payload: record }, error),
-    );
+  ensure(isFunction(observer), 'observer', observer);
+  const { tracers } = kernel;
+  const tracer = (record: TraceRecord): unknown => observer(record);
+  tracers.add(tracer);
+  kernel.note = (type, subject, details) => {
+    const { id, event, payload, priority, envelope } = subject;
+    const record = {
+      type,
+      id,
+      event,
+      payload,
+      priority,
+      remote: priority && !!envelope,
+      ...details,
+    };
+    for (const each of tracers) {
+      // Its failure is not traced, or the observer would fail on that record as well, for ever.
+      guard(
+        () => each(record as TraceRecord),
+        (error) => callOnError(kernel, subject, error),
+      );
+    }
   };
-  if (!kernel.ended) setTracers(kernel, [...kernel.tracers, tracer]);
-  return toSubscription(() =>
-    setTracers(
-      kernel,
-      kernel.tracers.filter((other) => other !== tracer),
-    ),
-  );
+  return toSubscription(() => {
+    if (tracers.delete(tracer) && !tracers.size) kernel.note = undefined;
+  });
 }

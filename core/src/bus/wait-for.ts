@@ -1,21 +1,20 @@
-import { failure, NexusErrorCode } from '../base/errors';
+import { Code, failure } from '../base/errors';
 import { onEnd } from '../base/scope';
 import { after } from '../base/timers';
 import { checkKey } from '../patterns/names';
 import { destroyed } from './calls';
 import type { WaitOptions } from './options';
-import { checkRequestOptions } from './requests';
-import type { Kernel } from './state';
+import { checkOptions } from './check-options';
+import { Kind, type Kernel } from './state';
 import { addSubscriber, endSubscriber } from './subscribers';
 
 export function waitFor(kernel: Kernel, key: string, options: WaitOptions = {}): Promise<unknown> {
-  checkRequestOptions(options);
   checkKey(key);
-  const { timeout = Infinity, signal } = options;
+  const { timeout = Infinity, signal } = checkOptions(options);
   return new Promise((resolve, reject) => {
-    const subscriber = addSubscriber(kernel, 'observer', key, resolve, { signal }, true);
+    const subscriber = addSubscriber(kernel, Kind.Observer, key, resolve, { signal }, true);
     const expire = (): void => {
-      reject(failure(NexusErrorCode.Timeout, 'waitFor timeout', key));
+      reject(failure(Code.Timeout, 'waitFor timeout', key));
       endSubscriber(kernel, subscriber);
     };
     if (timeout < Infinity) onEnd(subscriber, after(timeout, expire));

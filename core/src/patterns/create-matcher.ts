@@ -1,15 +1,12 @@
 import { check } from '../base/check';
 import { checkKey } from './names';
-import { addPattern, createIndex, matchName } from './pattern-index';
+import { createIndex, matchName, setPattern } from './pattern-index';
 
-/** As `createMatcher`, but with `greedy` a `*` also spans `:`. */
-export function compile(keys: readonly string[], greedy?: boolean): (name: string) => boolean {
-  const index = createIndex<string>();
-  for (const key of keys) {
-    checkKey(key);
-    addPattern(index, key, key, greedy);
-  }
-  return (name) => matchName(index, name).length > 0;
+/** Makes a function that lists those of `keys` that match a name. With `greedy`, `*` spans `:`. */
+export function compile(keys: readonly string[], greedy?: boolean): (name: string) => string[] {
+  const index = createIndex();
+  for (const key of keys) setPattern(index, key, true, greedy);
+  return (name) => matchName(index, name);
 }
 
 /**
@@ -18,5 +15,7 @@ export function compile(keys: readonly string[], greedy?: boolean): (name: strin
  */
 export function createMatcher(namesAndPatterns: readonly string[]): (name: string) => boolean {
   check(Array.isArray(namesAndPatterns), 'Names and patterns', 'an array', namesAndPatterns);
-  return compile(namesAndPatterns);
+  namesAndPatterns.forEach(checkKey);
+  const matching = compile(namesAndPatterns);
+  return (name) => matching(name).length > 0;
 }

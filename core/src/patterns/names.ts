@@ -1,14 +1,12 @@
-import { check } from '../base/check';
+import { ensure } from '../base/check';
 
 export const isPattern = (key: string): boolean => key.includes('*');
 
-/** Accepts a name or a pattern. */
-export function checkKey(key: unknown): asserts key is string {
-  check(typeof key === 'string' && key, 'A name', 'a non-empty string', key);
-}
+/** Whether this is a name or a pattern. */
+export const isKey = (key: unknown): unknown => typeof key === 'string' && key;
+
+export const checkKey = (key: string): void => ensure(isKey(key), 'name', key);
 
 /** Accepts a name, but no pattern. */
-export function checkName(name: unknown): asserts name is string {
-  checkKey(name);
-  check(!isPattern(name), 'This name', 'exact, with no * for a pattern', name);
-}
+export const checkName = (name: string): void =>
+  ensure(isKey(name) && !isPattern(name), 'name (must be exact, no pattern)', name);

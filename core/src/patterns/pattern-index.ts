@@ -1,80 +1,80 @@
 /**
- * A trie of patterns, with one step for each character or wildcard. `*` takes any characters but
- * `:`, and `**` takes any at all. A name is walked along all branches at once and never backtracks,
- * so patterns that don't match cost nothing, and none can make matching exponential.
+ * A trie of patterns. A plain segment is one step, and a segment with a wildcard has a step for each
+ * character or wildcard: `*` takes any characters but `:`, and `**` any at all. So a name finds its
+ * way by look-ups alone, and the patterns that don't match it cost nothing.
  */
-export interface PatternIndex<Value> {
-  /** The character or wildcard that leads here. */
-  step: string;
-  next: Map<string, PatternIndex<Value>>;
-  /** The values of the patterns that end here. */
-  values: Value[];
+export interface PatternIndex {
+  branches: Map<string, PatternIndex>;
+  /** The patterns that end here. */
+  ending: string[];
+  /** For a wildcard: the last search that came by, and how far into the name it has been tried. */
+  search?: string[];
+  triedTo: number;
 }
 
-export function createIndex<Value>(step = ''): PatternIndex<Value> {
-  return { step, next: new Map(), values: [] };
-}
+export const createIndex = (): PatternIndex => ({
+  branches: new Map(),
+  ending: [],
+  search: undefined,
+  triedTo: 0,
+});
 
-/** The nodes from the root to the end of `pattern`, made where they are missing. */
-function pathOf<Value>(
-  node: PatternIndex<Value>,
+const STEPS = /(?<=^|:)[^*:]+(:|$)|\*\*|./gs;
+
+/** Adds a pattern to the index, or removes it and prunes the nodes that it leaves empty. */
+export function setPattern(
+  node: PatternIndex,
   pattern: string,
-  greedy?: boolean,
-): PatternIndex<Value>[] {
-  const path = [node];
-  const wide = greedy || pattern === '*' ? pattern.replace(/\*+/g, '**') : pattern;
-  for (const step of wide.replace(/\*{3,}/g, '**').match(/\*\*|./gs)!) {
-    if (!node.next.has(step)) node.next.set(step, createIndex(step));
-    path.push((node = node.next.get(step)!));
-  }
-  return path;
-}
-
-export function addPattern<Value>(
-  index: PatternIndex<Value>,
-  pattern: string,
-  value: Value,
+  present: boolean,
   greedy?: boolean,
 ): void {
-  pathOf(index, pattern, greedy).pop()!.values.push(value);
-}
-
-export function removePattern<Value>(
-  index: PatternIndex<Value>,
-  pattern: string,
-  value: Value,
-  greedy?: boolean,
-): void {
-  const path = pathOf(index, pattern, greedy);
-  let node = path.pop()!;
-  node.values = node.values.filter((other) => other !== value);
-  for (const parent of path.reverse()) {
-    if (node.values.length || node.next.size) return;
-    parent.next.delete(node.step);
-    node = parent;
+  const wide = pattern.replace(greedy || pattern === '*' ? /\*+/g : /\*\*+/g, '**');
+  const path = wide.match(STEPS)!.map((step) => {
+    const { branches } = node;
+    branches.set(step, (node = branches.get(step) ?? createIndex()));
+    return { branches, step, node };
+  });
+  node.ending = present ? [...node.ending, pattern] : node.ending.filter((key) => key !== pattern);
+  for (const { branches, step, node } of path.reverse()) {
+    if (!node.ending.length && !node.branches.size) branches.delete(step);
   }
 }
 
-/** Adds a node, and the wildcards after it, which may take no character at all. */
-function reach<Value>(nodes: Set<PatternIndex<Value>>, node?: PatternIndex<Value>): void {
+/** The patterns that match `name`, in no fixed order. */
+export function matchName(index: PatternIndex, name: string): string[] {
+  const found: string[] = [];
+  walk(index, name, 0, found);
+  return found;
+}
+
+function walk(node: PatternIndex | undefined, name: string, at: number, found: string[]): void {
   if (!node) return;
-  nodes.add(node);
-  reach(nodes, node.next.get('*'));
-  reach(nodes, node.next.get('**'));
+  const { branches } = node;
+  if (at === name.length) found.push(...node.ending);
+  else {
+    walk(branches.get(name[at]!), name, at + 1, found);
+    if (!at || name[at - 1] === ':') {
+      const end = name.indexOf(':', at) + 1 || name.length;
+      if (end > at + 1) walk(branches.get(name.slice(at, end)), name, end, found);
+    }
+  }
+  span(branches.get('*'), name, at, found, ':');
+  span(branches.get('**'), name, at, found);
 }
 
-/** The values of all patterns that match `name`, in no fixed order. */
-export function matchName<Value>(index: PatternIndex<Value>, name: string): Value[] {
-  let nodes = new Set<PatternIndex<Value>>();
-  reach(nodes, index);
-  for (let at = 0; at < name.length && nodes.size; at++) {
-    const char = name[at]!;
-    const further = new Set<PatternIndex<Value>>();
-    for (const node of nodes) {
-      if (node.step === '**' || (node.step === '*' && char !== ':')) further.add(node);
-      reach(further, node.next.get(char));
-    }
-    nodes = further;
-  }
-  return [...nodes].flatMap((node) => node.values);
+/**
+ * Lets a wildcard take ever more characters, up to a `stop`. A search comes to it at ever later
+ * places in the name, so one number tells what was tried, and no pattern makes matching exponential.
+ */
+function span(
+  node: PatternIndex | undefined,
+  name: string,
+  at: number,
+  found: string[],
+  stop?: string,
+): void {
+  if (!node || (node.search === found && at <= node.triedTo)) return;
+  node.search = found;
+  do walk(node, name, (node.triedTo = at), found);
+  while (name[at++] !== stop && at <= name.length);
 }

@@ -1,5 +1,5 @@
 import { checkCount, checkNumber, checkType } from '../base/check';
-import { failure, NexusErrorCode } from '../base/errors';
+import { Code, failure, NexusError } from '../base/errors';
 import { guard } from '../base/guard';
 
 export type BreakerState = 'closed' | 'open' | 'half-open';
@@ -14,7 +14,7 @@ export interface CircuitBreakerOptions {
 }
 
 /** Tells a breaker how a try ended. Only the first call counts. */
-type Finish = (outcome: 'success' | 'failure' | 'abort', error?: unknown) => void;
+type Finish = (ok: boolean, error?: unknown) => void;
 
 export interface CircuitBreaker {
   readonly state: BreakerState;
@@ -23,8 +23,11 @@ export interface CircuitBreaker {
    * of another release, so its shape stays as it is.
    * @internal
    */
-  enter(name: string, report: (error: unknown) => void): Finish;
+  enter(name: string, report: (error: unknown) => void, signal?: AbortSignal): Finish;
 }
+
+/** A trial that hangs must not hold the circuit for good: it has `resetAfter`, but at least this. */
+const LEAST_TRIAL_MS = 1000;
 
 /**
  * Makes a `breaker`, which stops calling a listener that keeps failing. Listeners may share one.
@@ -43,7 +46,8 @@ export function circuitBreaker({
   let failures = 0;
   let cause: unknown;
   let openedAt = 0;
-  let trialRunning = false;
+  /** Until when a running trial keeps other tries out. */
+  let trialUntil = 0;
   /** Counts changes of state: a slow try from before the last one says nothing about now. */
   let era = 0;
 
@@ -62,28 +66,40 @@ export function circuitBreaker({
     get state() {
       return currentState(console.error);
     },
-    enter(name, report) {
-      if (currentState(report) === 'open' || trialRunning) {
-        throw failure(NexusErrorCode.CircuitOpen, 'Circuit open', name, undefined, { cause });
+    enter(name, report, signal) {
+      if (currentState(report) === 'open' || Date.now() < trialUntil) {
+        throw failure(Code.CircuitOpen, 'Circuit open', name, undefined, { cause });
       }
-      const trial = (trialRunning = state === 'half-open');
+      const trial = state === 'half-open';
+      if (trial) trialUntil = Date.now() + Math.max(resetAfter, LEAST_TRIAL_MS);
       let enteredIn = era;
 
-      return (outcome, error) => {
+      function finish(ok: boolean | undefined, error?: unknown): void {
+        signal?.removeEventListener('abort', abandon);
         if (enteredIn !== era) return;
         enteredIn = -1;
-        trialRunning = false;
-        if (outcome === 'success') {
+        trialUntil = 0;
+        if (ok) {
           failures = 0;
           cause = undefined;
           if (trial) change('closed', report);
-        } else if (outcome === 'failure') {
+        } else if (ok === false) {
           cause = error;
           if (++failures < threshold) return;
           openedAt = Date.now();
           change('open', report);
         }
-      };
+      }
+
+      /** A responder that hangs until the deadline has failed. An abort says nothing about it. */
+      function abandon(): void {
+        const reason: unknown = signal!.reason;
+        const timedOut = reason instanceof NexusError && reason.code === Code.Timeout;
+        finish(timedOut ? false : undefined, reason);
+      }
+
+      signal?.addEventListener('abort', abandon);
+      return finish;
     },
   };
 }

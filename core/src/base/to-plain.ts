@@ -17,10 +17,10 @@ export function toPlain<Value>(value: Value, unwrap?: (instance: object) => unkn
     if (copies.has(source)) return copies.get(source);
 
     const start = <Copy>(empty: Copy): Copy => (copies.set(source, empty), empty);
-    if (source instanceof Map) {
+    if (source instanceof Map && source.constructor === Map) {
       const map = start(new Map());
       source.forEach((item, key) => map.set(copy(key), copy(item)));
-    } else if (source instanceof Set) {
+    } else if (source instanceof Set && source.constructor === Set) {
       const set = start(new Set());
       source.forEach((item) => set.add(copy(item)));
     } else if (Array.isArray(source) || isPlainObject(source)) {
