@@ -71,6 +71,6 @@ async function measure(imports) {
 for (const { name, imports, onTopOf, limit } of budgets) {
   const size = (await measure({ ...onTopOf, ...imports })) - (onTopOf ? await measure(onTopOf) : 0);
   const verdict = size > limit ? `  OVER by ${size - limit} B` : '';
-  console.log(`${name.padEnd(52)} ${(size / 1000).toFixed(2)} of ${limit / 1000} kB${verdict}`);
+  console.log(`${name.padEnd(56)} ${(size / 1000).toFixed(2)} of ${limit / 1000} kB${verdict}`);
   if (size > limit) process.exitCode = 1;
 }

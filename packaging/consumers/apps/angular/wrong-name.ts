@@ -1,0 +1,3 @@
+import { injectNexus } from 'nexus-bus/angular';
+
+injectNexus().on('cart:ad', () => {});

@@ -1,0 +1,5 @@
+import { useNexusEvent } from 'nexus-bus/react';
+
+export function useWrongName() {
+  useNexusEvent('cart:ad', () => {});
+}

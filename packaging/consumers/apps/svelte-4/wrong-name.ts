@@ -1,0 +1,3 @@
+import { onNexusEvent } from 'nexus-bus/svelte';
+
+onNexusEvent('cart:ad', () => {});

@@ -1,0 +1,31 @@
+import { mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { inject } from 'vitest';
+import { root } from './checkout.ts';
+import { run } from './run.ts';
+
+export function emptyFolder(): string {
+  return mkdtempSync(join(inject('scratch'), 'app-'));
+}
+
+/** A new project outside the checkout, with the package and the given others installed by npm. */
+export async function installApp(dependencies: Record<string, string> = {}): Promise<string> {
+  const app = emptyFolder();
+  const manifest = {
+    private: true,
+    type: 'module',
+    dependencies: { 'nexus-bus': `file:${inject('tarball')}`, ...dependencies },
+  };
+  writeFileSync(join(app, 'package.json'), JSON.stringify(manifest));
+  await run(app, 'npm', 'install');
+  return app;
+}
+
+/** Gives an app packages of the checkout, which is quicker than installing them. */
+export function lendPackages(app: string, names: string[]): void {
+  for (const name of names) {
+    const link = join(app, 'node_modules', name);
+    mkdirSync(dirname(link), { recursive: true });
+    symlinkSync(join(root, 'node_modules', name), link, 'junction');
+  }
+}
