@@ -1,11 +1,8 @@
 import { chromium, type Browser, type LaunchOptions, type Page } from 'playwright-core';
-import { findProgram } from './programs.ts';
+import { findChromium } from './programs.ts';
 
 /** For `describe.skipIf(!chromiumPath)`. */
-export const chromiumPath = findProgram(
-  ['chromium', 'chromium-browser', 'google-chrome'],
-  'CHROMIUM_PATH',
-);
+export const chromiumPath = findChromium();
 
 export function launchChromium(options: LaunchOptions = {}): Promise<Browser> {
   return chromium.launch({

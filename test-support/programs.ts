@@ -29,3 +29,7 @@ export function findProgram(names: string[], setting: string): string | undefine
   process.stderr.write(`\n!!! SKIPPING TESTS: ${problem}\n\n`);
   return undefined;
 }
+
+export function findChromium(): string | undefined {
+  return findProgram(['chromium', 'chromium-browser', 'google-chrome'], 'CHROMIUM_PATH');
+}

@@ -1,0 +1,68 @@
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { chromium } from 'playwright-core';
+import { header, row, short, summarize } from './report.js';
+
+const EVENTS = 100_000;
+const ROUNDS = 7;
+
+async function bundle(contents, options) {
+  const resolveDir = fileURLToPath(new URL('.', import.meta.url));
+  const stdin = { contents, resolveDir };
+  return (await build({ stdin, bundle: true, write: false, ...options })).outputFiles[0].text;
+}
+
+/** Runs in the page. A chain of messages ticks between tasks, so its widest gap bounds them all. */
+async function burst([priority, count]) {
+  const bus = new globalThis.nexus.Nexus({ defaultPriority: priority });
+  let heard = 0;
+  bus.on('tick', (payload) => (heard += JSON.parse(JSON.stringify(payload)).amounts[0]));
+  const payload = { amounts: Array(20).fill(1) };
+
+  let longest = 0;
+  const start = performance.now();
+  for (let left = count; left--;) bus.emit('tick', payload);
+  const { port1, port2 } = new MessageChannel();
+  let last = start;
+  do {
+    await new Promise((resolve) => ((port1.onmessage = resolve), port2.postMessage(0)));
+    longest = Math.max(longest, performance.now() - last);
+    last = performance.now();
+  } while (heard < count);
+  return { longest, total: last - start };
+}
+
+/** The longest task in Chromium during a burst. The critical lane shows what yielding spares. */
+export async function measureLongTasks() {
+  // Through esbuild, as Node 20 cannot import TypeScript.
+  const finder = await bundle(`export * from '../test-support/programs.ts'`, {
+    format: 'esm',
+    platform: 'node',
+  });
+  const { findChromium } = await import(`data:text/javascript,${encodeURIComponent(finder)}`);
+  const executablePath = findChromium();
+  if (!executablePath) return;
+
+  const content = await bundle(`export * from '../dist/index.js'`, { globalName: 'nexus' });
+  const browser = await chromium.launch({ executablePath });
+  try {
+    header(`${short(EVENTS)} events in Chromium ${browser.version()}`, 'longest task', 'in all');
+    for (const lane of ['normal', 'critical']) {
+      const rounds = [];
+      while (rounds.length < ROUNDS) {
+        const page = await browser.newPage();
+        await page.addScriptTag({ content });
+        rounds.push(await page.evaluate(burst, [lane, EVENTS]));
+        await page.close();
+      }
+      const longest = rounds.map((each) => each.longest);
+      row(
+        `${lane} lane`,
+        `${short(summarize(longest).median)} ms, at worst ${short(Math.max(...longest))} ms`,
+        `${short(summarize(rounds.map((each) => each.total)).median)} ms`,
+      );
+    }
+  } finally {
+    await browser.close();
+  }
+}

@@ -1,0 +1,14 @@
+// Usage: npm run bench [-- words]. With words, only what has one of them in its title runs:
+// the cases, "scaling" and "long tasks".
+import { cpus } from 'node:os';
+import { compareWithPeers } from './compare.js';
+import { measureLongTasks } from './long-tasks.js';
+import { measureScaling } from './scaling.js';
+
+const words = process.argv.slice(2);
+const wanted = (title) => !words.length || words.some((word) => title.includes(word));
+
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
+await compareWithPeers(wanted);
+if (wanted('scaling')) measureScaling();
+if (wanted('long tasks')) await measureLongTasks();
