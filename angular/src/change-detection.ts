@@ -1,5 +1,8 @@
 import {
   ApplicationRef,
+  computed,
+  signal,
+  type Signal,
   ChangeDetectorRef,
   untracked,
   type Injector,
@@ -15,6 +18,17 @@ export type Bind = (callback: (...args: unknown[]) => unknown) => (...args: unkn
  */
 export function outside<Result>(zone: NgZone, fn: () => Result): Result {
   return zone.runOutsideAngular(() => untracked(fn));
+}
+
+/** A signal of what is kept outside Angular's reactivity, and what tells it of a change there. */
+export function externalSignal<Value>(getValue: () => Value): [Signal<Value>, () => void] {
+  const changes = signal(0);
+  const value = computed(() => {
+    changes();
+    return getValue();
+  });
+  // Untracked, as the change may come while a `computed` or a template runs.
+  return [value, () => untracked(() => changes.set(changes() + 1))];
 }
 
 export function binder(zone: NgZone, mark: () => void): Bind {
@@ -36,8 +50,6 @@ export function binder(zone: NgZone, mark: () => void): Bind {
 /** Marks the injector's view. A service has none, so the application's root views stand in. */
 export function markForCheck(injector: Injector): void {
   const view = injector.get(ChangeDetectorRef, null);
-  if (view) return view.markForCheck();
-  for (const root of injector.get(ApplicationRef).components) {
-    root.injector.get(ChangeDetectorRef).markForCheck();
-  }
+  if (view) view.markForCheck();
+  else injector.get(ApplicationRef).components.forEach((root) => markForCheck(root.injector));
 }

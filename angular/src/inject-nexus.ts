@@ -1,4 +1,4 @@
-import { assertInInjectionContext, inject, Injector } from '@angular/core';
+import { inject, Injector } from '@angular/core';
 import type { AnyNexus, Nexus, RegisteredEvents, RegisteredRequests } from 'nexus-bus';
 import { NEXUS_BUS } from './bus-token';
 import { NexusClient } from './nexus-client';
@@ -14,6 +14,5 @@ export function injectNexus<Events, Requests>(
   bus: Nexus<Events, Requests>,
 ): NexusClient<Events, Requests>;
 export function injectNexus(bus?: AnyNexus): unknown {
-  assertInInjectionContext(injectNexus);
   return new NexusClient(bus ?? inject(NEXUS_BUS), inject(Injector));
 }

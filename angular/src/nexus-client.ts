@@ -1,14 +1,5 @@
-import {
-  computed,
-  inject,
-  Injector,
-  NgZone,
-  PendingTasks,
-  signal,
-  untracked,
-  type Signal,
-} from '@angular/core';
-import { wrapCallbacks } from 'nexus-bus';
+import { inject, Injector, NgZone, PendingTasks, type Signal } from '@angular/core';
+import { createBinding, toSubscription } from 'nexus-bus';
 import type {
   ActionOptions,
   AnyEvents,
@@ -29,10 +20,18 @@ import type {
   RequestName,
   ResultOf,
   SubscribeOptions,
+  Subscription,
 } from 'nexus-bus';
 import { Observable } from 'rxjs';
-import { outside } from './change-detection';
-import { findOwner, read, type MaybeSignal, type Owner, type OwnerOptions } from './owner';
+import { externalSignal, outside, type Bind } from './change-detection';
+import {
+  callerInjector,
+  followFor,
+  read,
+  type Follow,
+  type MaybeSignal,
+  type OwnerOptions,
+} from './owner';
 import { actionSignals, querySignals, type ActionRef, type QueryRef } from './request-signals';
 
 type Callback = (...args: unknown[]) => unknown;
@@ -50,10 +49,10 @@ export class NexusClient<Events, Requests> {
   /** @internal */
   private readonly home = inject(Injector);
   /** @internal */
-  private readonly tiedTo: Injector | undefined;
+  declare private readonly tiedTo: Injector | undefined;
 
   /** The bus itself. What is subscribed on it directly is not cleaned up. */
-  readonly bus: Nexus<Events, Requests>;
+  declare readonly bus: Nexus<Events, Requests>;
 
   /** As `bus.emit`, outside the zone: an event that no Angular code hears checks no view. */
   readonly emit = this.forward('emit') as Nexus<Events, Requests>['emit'];
@@ -68,10 +67,10 @@ export class NexusClient<Events, Requests> {
 
   /** Listens to a name or a pattern until the owner is destroyed, or the result is called. */
   on<Key extends string>(
-    key: MaybeSignal<ListenKey<Events, Requests, Key>>,
+    key: MaybeSignal<Key> & NoInfer<MaybeSignal<ListenKey<Events, Requests, Key>>>,
     listener: ListenerOf<Events, Requests, Key>,
     options?: (SubscribeOptions<HeardPayload<Events, Requests, Key>> & OwnerOptions) | boolean,
-  ): () => void {
+  ): Subscription {
     return this.listen('on', key, listener, options);
   }
 
@@ -80,7 +79,7 @@ export class NexusClient<Events, Requests> {
     key: ListenKey<Events, Requests, Key>,
     listener: ListenerOf<Events, Requests, Key>,
     options?: (SubscribeOptions<HeardPayload<Events, Requests, Key>> & OwnerOptions) | boolean,
-  ): () => void {
+  ): Subscription {
     return this.listen('once', key, listener, options);
   }
 
@@ -90,20 +89,26 @@ export class NexusClient<Events, Requests> {
     handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
     options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>> &
       OwnerOptions,
-  ): () => void {
+  ): Subscription {
     return this.listen('handle', name, handler, options);
   }
 
   /** The payloads of a name or a pattern, for each subscriber. It completes with the owner. */
   observe<Key extends string>(
-    key: MaybeSignal<EventKey<Events, Key>>,
+    key: MaybeSignal<Key> & NoInfer<MaybeSignal<EventKey<Events, Key>>>,
     options?: (Pick<SubscribeOptions, 'replay' | 'priority'> & OwnerOptions) | boolean,
   ): Observable<PayloadOf<Events, Key>> {
-    const owner = this.ownerOf(options);
-    return new Observable((subscriber) => {
-      subscriber.add(owner.onDestroy(() => subscriber.complete()));
-      return this.listen('on', key, (payload: never) => subscriber.next(payload), options, owner);
-    });
+    const follow = this.followFor(options);
+    return new Observable((subscriber) =>
+      this.listen(
+        'on',
+        key,
+        (payload: never) => subscriber.next(payload),
+        options,
+        follow,
+        () => subscriber.complete(),
+      ),
+    );
   }
 
   /** A signal of the latest payload of a name, or of `initial` while there is none. */
@@ -119,16 +124,12 @@ export class NexusClient<Events, Requests> {
   ): Signal<Events[Name] | Initial>;
   value(name: MaybeSignal<string>, initial?: unknown, options?: OwnerOptions): Signal<unknown> {
     const bus: AnyNexus = this.bus;
-    const changes = signal(0);
-    const noteChange = (): void => untracked(() => changes.update((count) => count + 1));
-    this.ownerOf(options).follow(name, (current) => {
-      noteChange();
-      return bus.cursor(current).subscribe(noteChange);
+    const [value, notify] = externalSignal(() => bus.cursor(read(name), initial).value);
+    this.followFor(options)(name, (current) => {
+      notify();
+      return bus.cursor(current).subscribe(notify);
     });
-    return computed(() => {
-      changes();
-      return bus.cursor(read(name), initial).value;
-    });
+    return value;
   }
 
   /**
@@ -155,7 +156,7 @@ export class NexusClient<Events, Requests> {
       payload: read(payload),
       enabled: read(options?.enabled),
     });
-    return querySignals(getTarget, this.ownerOf(options), this.zone, this.tasks);
+    return querySignals(getTarget, this.followFor(options), this.zone, this.tasks);
   }
 
   /** A write that is sent by `execute(payload)`. Nothing but `abort` ends it, so it needs no owner. */
@@ -169,12 +170,17 @@ export class NexusClient<Events, Requests> {
   /** @internal */
   private forward(method: 'emit' | 'request'): unknown {
     return (...args: unknown[]) =>
-      outside(this.zone, () => Reflect.apply(this.bus[method], this.bus, args));
+      outside(this.zone, () => (this.bus[method] as Callback)(...args));
   }
 
   /** @internal */
-  private ownerOf(options: OwnerOptions | boolean | undefined): Owner {
-    return findOwner(Object(options), this.zone, this.home, this.tiedTo);
+  private followFor(options: OwnerOptions | boolean | undefined): Follow {
+    const { injector = this.tiedTo, destroyRef } = { ...(options as OwnerOptions) };
+    return followFor(
+      this.zone,
+      injector ?? (destroyRef ? this.home : callerInjector()),
+      destroyRef,
+    );
   }
 
   /** @internal */
@@ -183,20 +189,17 @@ export class NexusClient<Events, Requests> {
     key: MaybeSignal<string>,
     callback: unknown,
     options: Options,
-    owner = this.ownerOf(options),
-  ): () => void {
-    const bus: AnyNexus = this.bus;
-    return owner.follow(key, (current, bind) => {
+    follow = this.followFor(options),
+    onEnd?: () => void,
+  ): Subscription {
+    const start = (current: string, bind: Bind): (() => void) => {
       // A signal changes some time before its effect moves the subscription.
-      const guarded = (...args: unknown[]): unknown =>
-        method === 'on' && read(key) !== current ? undefined : (callback as Callback)(...args);
-      // What is no function goes to the bus as it is, which names the mistake.
-      const listener = typeof callback === 'function' ? bind(guarded) : callback;
-      return (bus[method] as typeof bus.on)(
-        current,
-        listener as Callback,
-        wrapCallbacks(options, bind),
-      );
-    });
+      const wrap = (fn: Callback, option?: string): Callback =>
+        bind((...args) => (option || method !== 'on' || read(key) === current) && fn(...args));
+      const { moveTo, stop } = createBinding({ bus: this.bus, method, callback, options, wrap });
+      moveTo(current);
+      return stop;
+    };
+    return toSubscription(follow(key, start, onEnd));
   }
 }

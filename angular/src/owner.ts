@@ -26,85 +26,76 @@ export interface OwnerOptions {
   destroyRef?: DestroyRef;
 }
 
-/** The component, directive or service that a subscription belongs to. */
-export interface Owner {
-  /** Calls `cleanup` when the owner is destroyed: now, if it is. The result takes that back. */
-  onDestroy(cleanup: () => void): () => void;
-  /**
-   * Runs `start` for the value, and for each new one if it is a signal, ending the run before. It all
-   * ends with the owner, or when the result is called. On a server nothing is started.
-   */
-  follow<Value>(
-    source: MaybeSignal<Value>,
-    start: (value: Value, bind: Bind) => (() => void) | void,
-  ): () => void;
-}
+/**
+ * Runs `start` for the value, and for each new one if it is a signal, ending the run before. It all
+ * ends when the result is called, or with the owner: now, if that is gone. On a server nothing starts.
+ */
+export type Follow = <Value>(
+  source: MaybeSignal<Value>,
+  start: (value: Value, bind: Bind) => (() => void) | void,
+  onEnd?: () => void,
+) => () => void;
 
-function callerInjector(): Injector {
+/** The injector of the component, directive or service that is being constructed. */
+export function callerInjector(): Injector {
   try {
     return inject(Injector);
-  } catch (cause) {
+  } catch {
     throw new Error(
       '[Nexus] Outside an injection context, pass { destroyRef } or { injector }, or use injectNexus()',
-      { cause },
     );
   }
 }
 
-/** The owner that the options name, or else `tiedTo`, or else the caller. */
-export function findOwner(
-  options: OwnerOptions,
-  zone: NgZone,
-  home: Injector,
-  tiedTo?: Injector,
-): Owner {
-  const { destroyRef } = options;
-  const injector = options.injector ?? tiedTo ?? (destroyRef ? home : callerInjector());
-
-  function onDestroy(cleanup: () => void): () => void {
-    try {
-      return (destroyRef ?? injector.get(DestroyRef)).onDestroy(cleanup);
-    } catch {
-      // Angular 19 has no `DestroyRef.destroyed`: this refusal is how it tells.
-      cleanup();
-      return () => {};
-    }
-  }
-
-  function follow<Value>(
+/** Ties subscriptions to their owner: that of the `destroyRef`, or else that of the injector. */
+export function followFor(zone: NgZone, injector: Injector, destroyRef?: DestroyRef): Follow {
+  return <Value>(
     source: MaybeSignal<Value>,
     start: (value: Value, bind: Bind) => (() => void) | void,
-  ): () => void {
+    onEnd?: () => void,
+  ) => {
     let ended = false;
     let stop: (() => void) | void;
     let watcher: EffectRef | undefined;
-    const end = (): void => {
+    let forget: (() => void) | undefined;
+
+    function end(): void {
       ended = true;
       watcher?.destroy();
       stop?.();
-    };
-    const forget = onDestroy(end);
-    if (ended || injector.get(PLATFORM_ID) === 'server') return forget;
+      onEnd?.();
+      try {
+        forget?.();
+      } catch {
+        // An injector refuses this once its destruction has begun, and then holds nothing anyway.
+      }
+    }
 
-    const bind = binder(zone, () => ended || markForCheck(injector));
     function run(value: Value): void {
       stop?.();
-      stop = untracked(() => start(value, bind));
+      stop = untracked(() =>
+        start(
+          value,
+          binder(zone, () => ended || markForCheck(injector)),
+        ),
+      );
       // A replayed event may have destroyed the owner.
       if (ended) end();
     }
+
+    try {
+      forget = (destroyRef ?? injector.get(DestroyRef)).onDestroy(end);
+    } catch {
+      // Angular 19 has no `DestroyRef.destroyed`: this refusal is how it tells.
+      end();
+    }
+    if (ended || injector.get(PLATFORM_ID) === 'server') return end;
 
     if (typeof source === 'function') {
       // In an effect, since inputs can't be read before the first change detection.
       const value = computed(source as () => Value);
       watcher = untracked(() => effect(() => run(value()), { injector }));
     } else run(source);
-
-    return () => {
-      forget();
-      end();
-    };
-  }
-
-  return { onDestroy, follow };
+    return end;
+  };
 }

@@ -1,11 +1,4 @@
-import {
-  computed,
-  signal,
-  untracked,
-  type NgZone,
-  type PendingTasks,
-  type Signal,
-} from '@angular/core';
+import { computed, type NgZone, type PendingTasks, type Signal } from '@angular/core';
 import { createAction, createQuery } from 'nexus-bus';
 import type {
   ActionControls,
@@ -14,8 +7,8 @@ import type {
   RequestState,
   RequestTarget,
 } from 'nexus-bus';
-import { outside } from './change-detection';
-import type { Owner } from './owner';
+import { externalSignal, outside } from './change-detection';
+import type { Follow } from './owner';
 
 /** A signal for each field of a request's state. */
 export type RequestStateSignals<Result> = {
@@ -29,45 +22,50 @@ export interface QueryRef<Result> extends RequestStateSignals<Result>, QueryCont
 export interface ActionRef<Params, Result>
   extends RequestStateSignals<Result>, ActionControls<Params, Result> {}
 
-function toSignals<Result>(state: Signal<RequestState<Result>>): RequestStateSignals<Result> {
+function toRef<Result, Args extends unknown[]>(
+  state: Signal<RequestState<Result>>,
+  { execute, abort }: { execute(...args: Args): Promise<Result>; abort(): void },
+  zone: NgZone,
+): RequestStateSignals<Result> & { execute(...args: Args): Promise<Result>; abort(): void } {
   return {
     data: computed(() => state().data),
     error: computed(() => state().error),
     status: computed(() => state().status),
     loading: computed(() => state().loading),
+    execute: (...args) => outside(zone, () => execute(...args)),
+    abort,
   };
 }
 
 export function querySignals<Result>(
   getTarget: () => QueryTarget,
-  owner: Owner,
+  follow: Follow,
   zone: NgZone,
   tasks: PendingTasks,
 ): QueryRef<Result> {
   const target = computed(getTarget);
   const query = createQuery<Result>(target);
-  const changes = signal(0);
-  const noteChange = (): void => untracked(() => changes.update((count) => count + 1));
+  let ended = false;
   let finishTask: (() => void) | undefined;
-  let destroyed = false;
+  // A new payload shows as loading at once, though the effect that sends it is yet to run.
+  const [state, notify] = externalSignal(() =>
+    ended ? query.getState() : query.preview(target()),
+  );
 
   query.subscribe(({ loading }) => {
-    noteChange();
+    notify();
     finishTask?.();
     finishTask = loading ? tasks.add() : undefined;
   });
-  owner.follow(target, () => outside(zone, query.update));
-  owner.onDestroy(() => {
-    destroyed = true;
-    query.stop();
-  });
-
-  const state = computed(() => {
-    changes();
-    // A new payload shows as loading at once, though the effect that sends it is yet to run.
-    return destroyed ? query.getState() : query.preview(target());
-  });
-  return { ...toSignals(state), execute: () => outside(zone, query.execute), abort: query.abort };
+  follow(
+    target,
+    () => outside(zone, query.update),
+    () => {
+      ended = true;
+      query.stop();
+    },
+  );
+  return toRef(state, query, zone);
 }
 
 export function actionSignals<Result>(
@@ -75,11 +73,7 @@ export function actionSignals<Result>(
   zone: NgZone,
 ): ActionRef<unknown, Result> {
   const action = createAction<unknown, Result>(getTarget);
-  const state = signal(action.getState());
-  action.subscribe((next) => untracked(() => state.set(next)));
-  return {
-    ...toSignals(state),
-    execute: (payload) => outside(zone, () => action.execute(payload)),
-    abort: action.abort,
-  };
+  const [state, notify] = externalSignal(action.getState);
+  action.subscribe(notify);
+  return toRef(state, action, zone);
 }

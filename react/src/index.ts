@@ -7,4 +7,4 @@ export { useNexusEvent } from './use-nexus-event';
 export { useNexusHandler } from './use-nexus-handler';
 export { useNexusRequest, type UseNexusRequestResult } from './use-nexus-request';
 export { useNexusValue } from './use-nexus-value';
-export { useTopic, type TopicLike } from './use-topic';
+export { useTopic } from './use-topic';

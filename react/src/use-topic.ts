@@ -1,10 +1,6 @@
+import type { Topic } from 'nexus-bus/topics';
 import { useMemo, useSyncExternalStore } from 'react';
 import { useConnection } from './use-connection';
-
-/** What `useTopic` needs of a topic from `nexus-bus/topics`. */
-export interface TopicLike<Fact> {
-  listen(onFact: (fact: Fact) => void): { leave(): void };
-}
 
 interface FactStore {
   connect(): () => void;
@@ -13,7 +9,7 @@ interface FactStore {
   getOnServer(): unknown;
 }
 
-function createFactStore(topic: TopicLike<unknown>, initial: unknown): FactStore {
+function createFactStore(topic: Topic<unknown>, initial: unknown): FactStore {
   const first = 'value' in topic ? topic.value : initial;
   let fact = first;
   let notify: (() => void) | undefined;
@@ -35,13 +31,13 @@ function createFactStore(topic: TopicLike<unknown>, initial: unknown): FactStore
 }
 
 /** The latest fact of a topic. Until there is one, the topic's own `value` or else `initial`. */
-export function useTopic<Fact>(topic: TopicLike<Fact> & { readonly value: Fact }): Fact;
-export function useTopic<Fact>(topic: TopicLike<Fact>, initial: NoInfer<Fact>): Fact;
+export function useTopic<Fact>(topic: Topic<Fact> & { readonly value: Fact }): Fact;
+export function useTopic<Fact>(topic: Topic<Fact>, initial: NoInfer<Fact>): Fact;
 export function useTopic<Fact, Initial = undefined>(
-  topic: TopicLike<Fact>,
+  topic: Topic<Fact>,
   initial?: Initial,
 ): Fact | Initial;
-export function useTopic(topic: TopicLike<unknown>, initial?: unknown): unknown {
+export function useTopic(topic: Topic<unknown>, initial?: unknown): unknown {
   // eslint-disable-next-line react-hooks/exhaustive-deps -- as in `useState`, the first `initial` counts
   const store = useMemo(() => createFactStore(topic, initial), [topic]);
   useConnection(store.connect);

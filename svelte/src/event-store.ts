@@ -1,8 +1,8 @@
 import type { NameOf, Nexus, RegisteredEvents } from 'nexus-bus';
-import type { Readable } from 'svelte/store';
+import { derived, type Readable } from 'svelte/store';
 import { withBus } from './context';
 import { liveStore } from './live-store';
-import { follow, read, type MaybeStore } from './maybe-store';
+import { read, toReadable, type MaybeStore } from './maybe-store';
 
 /**
  * A store of the latest payload of a name, or of `initial` while there is none. It listens from its
@@ -34,9 +34,10 @@ export function eventStore(...args: unknown[]): Readable<unknown> {
   // From its first cursor on the bus keeps a name's payload, also while the store has no subscriber.
   getValue();
   return liveStore(getValue, (refresh) =>
-    follow(name, (current) => {
-      refresh();
-      return bus.cursor(current).subscribe(refresh);
-    }),
+    derived(toReadable(name), (current, set) => {
+      const cursor = bus.cursor(current, initial);
+      set(cursor.value);
+      return cursor.subscribe(set);
+    }).subscribe(refresh),
   );
 }

@@ -15,14 +15,14 @@ import { subscribeComponent } from './subscribe-component';
  * @throws Error if no bus is provided, or no component is being initialised.
  */
 export function onNexusEvent<Key extends string>(
-  key: MaybeStore<ListenKey<RegisteredEvents, RegisteredRequests, Key>>,
+  key: MaybeStore<Key> & NoInfer<MaybeStore<ListenKey<RegisteredEvents, RegisteredRequests, Key>>>,
   listener: ListenerOf<RegisteredEvents, RegisteredRequests, Key>,
   options?: SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> | boolean,
 ): void;
 /** The same, on the given bus. */
 export function onNexusEvent<Events, Requests, Key extends string>(
   bus: Nexus<Events, Requests>,
-  key: MaybeStore<ListenKey<Events, Requests, Key>>,
+  key: MaybeStore<Key> & NoInfer<MaybeStore<ListenKey<Events, Requests, Key>>>,
   listener: ListenerOf<Events, Requests, Key>,
   options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
 ): void;

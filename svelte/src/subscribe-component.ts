@@ -1,7 +1,7 @@
-import { wrapCallbacks, type SubscribeOptions } from 'nexus-bus';
+import { createBinding, type SubscribeOptions } from 'nexus-bus';
 import { onDestroy, onMount } from 'svelte';
 import { isServerRender, withBus } from './context';
-import { follow, type MaybeStore } from './maybe-store';
+import { toReadable, type MaybeStore } from './maybe-store';
 import { untracked } from './untracked';
 
 type Args = [
@@ -12,26 +12,20 @@ type Args = [
 
 /** Ties a listener or a handler to the component that is being initialised. */
 export function subscribeComponent(method: 'on' | 'handle', args: unknown[]): void {
-  const [bus, key, callback, given] = withBus<Args>(args);
+  const [bus, key, callback, options] = withBus<Args>(args);
   if (isServerRender()) return;
 
-  const options = wrapCallbacks(given, untracked);
-  // What is no function goes to the bus as it is, which names the mistake.
-  const listener = typeof callback === 'function' ? untracked(callback) : callback;
-  let lastKey: string | undefined;
-  let unsubscribe: (() => void) | undefined;
+  const binding = createBinding({ bus, method, callback, options, wrap: untracked });
+  let unwatch: (() => void) | undefined;
   let mounted = false;
 
   function start(): void {
-    unsubscribe ??= follow(key, (current) => {
-      const terms = current === lastKey ? { ...options, replay: false } : options;
-      lastKey = current;
-      return (bus[method] as typeof bus.on)(current, listener, terms);
-    });
+    unwatch ??= toReadable(key).subscribe(binding.moveTo);
   }
   function stop(): void {
-    unsubscribe?.();
-    unsubscribe = undefined;
+    unwatch?.();
+    unwatch = undefined;
+    binding.stop();
   }
 
   // Outside a component these throw, before there is anything to leak.

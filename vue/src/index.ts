@@ -7,4 +7,4 @@ export { useNexusHandler } from './use-nexus-handler';
 export { useNexusRequest, type UseNexusRequestReturn } from './use-nexus-request';
 export { useNexusValue } from './use-nexus-value';
 export type { KeepAliveOptions } from './use-subscription';
-export { useTopic, type TopicLike } from './use-topic';
+export { useTopic } from './use-topic';

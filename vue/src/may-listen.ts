@@ -1,12 +1,17 @@
 import { getCurrentScope, hasInjectionContext, inject, ssrContextKey, warn } from 'vue';
 
-/** False in a server render, where no scope is ever disposed. Warns if there is no scope to end. */
+/**
+ * False where nothing would end a subscription: in a server render, and in a scope that stopped while
+ * `setup` awaited. With no scope at all it only warns, as the caller may stop it by hand.
+ */
 export function mayListen(): boolean {
   if (hasInjectionContext() && inject(ssrContextKey, null)) return false;
+  const scope = getCurrentScope();
+  if (scope) return scope.active;
   // Vue's `warn` is silent in production builds.
-  if (!getCurrentScope())
-    warn(
-      '[Nexus] No effect scope will end this subscription: make it in setup() or an effectScope()',
-    );
+
+  warn(
+    '[Nexus] No effect scope will end this subscription: make it in setup() or an effectScope()',
+  );
   return true;
 }

@@ -15,7 +15,8 @@ import { useSubscription, type KeepAliveOptions } from './use-subscription';
  * @throws Error if no bus is provided.
  */
 export function useNexusEvent<Key extends string>(
-  key: MaybeRefOrGetter<ListenKey<RegisteredEvents, RegisteredRequests, Key>>,
+  key: MaybeRefOrGetter<Key> &
+    NoInfer<MaybeRefOrGetter<ListenKey<RegisteredEvents, RegisteredRequests, Key>>>,
   listener: ListenerOf<RegisteredEvents, RegisteredRequests, Key>,
   options?:
     | (SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> & KeepAliveOptions)
@@ -24,7 +25,7 @@ export function useNexusEvent<Key extends string>(
 /** The same, on the given bus. */
 export function useNexusEvent<Events, Requests, Key extends string>(
   bus: Nexus<Events, Requests>,
-  key: MaybeRefOrGetter<ListenKey<Events, Requests, Key>>,
+  key: MaybeRefOrGetter<Key> & NoInfer<MaybeRefOrGetter<ListenKey<Events, Requests, Key>>>,
   listener: ListenerOf<Events, Requests, Key>,
   options?: (SubscribeOptions<HeardPayload<Events, Requests, Key>> & KeepAliveOptions) | boolean,
 ): () => void;

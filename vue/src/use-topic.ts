@@ -1,29 +1,25 @@
+import type { Topic } from 'nexus-bus/topics';
 import { toRaw, toValue, type MaybeRefOrGetter, type ShallowRef } from 'vue';
 import { useLatestRef } from './use-latest-ref';
 
-/** What `useTopic` needs of a topic from `nexus-bus/topics`. */
-export interface TopicLike<Fact> {
-  listen(onFact: (fact: Fact) => void): { leave(): void };
-}
-
 /** A shallow ref of a topic's latest fact. Until there is one, its own `value` or else `initial`. */
 export function useTopic<Fact>(
-  topic: MaybeRefOrGetter<TopicLike<Fact> & { readonly value: Fact }>,
+  topic: MaybeRefOrGetter<Topic<Fact> & { readonly value: Fact }>,
 ): Readonly<ShallowRef<Fact>>;
 export function useTopic<Fact>(
-  topic: MaybeRefOrGetter<TopicLike<Fact>>,
+  topic: MaybeRefOrGetter<Topic<Fact>>,
   initial: NoInfer<Fact>,
 ): Readonly<ShallowRef<Fact>>;
 export function useTopic<Fact, Initial = undefined>(
-  topic: MaybeRefOrGetter<TopicLike<Fact>>,
+  topic: MaybeRefOrGetter<Topic<Fact>>,
   initial?: Initial,
 ): Readonly<ShallowRef<Fact | Initial>>;
 export function useTopic(
-  topic: MaybeRefOrGetter<TopicLike<unknown> & { value?: unknown }>,
+  topic: MaybeRefOrGetter<Topic<unknown> & { value?: unknown }>,
   initial?: unknown,
 ): Readonly<ShallowRef<unknown>> {
   // A topic that was put in a `ref()` comes out as a proxy.
-  const getTopic = (): TopicLike<unknown> & { value?: unknown } => toRaw(toValue(topic));
+  const getTopic = (): Topic<unknown> & { value?: unknown } => toRaw(toValue(topic));
   return useLatestRef(
     getTopic,
     initial === undefined ? getTopic().value : initial,

@@ -1,5 +1,5 @@
 import { trackLatestCall, type RequestStateSource, type RequestTarget } from './request-state';
-import { toPlain } from './to-plain';
+import { toPlain } from '../base/to-plain';
 
 /** What every adapter gives beside the state of an action. Both keep their identity. */
 export interface ActionControls<Params, Result> {

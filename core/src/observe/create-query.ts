@@ -1,3 +1,4 @@
+import { ensure } from '../base/check';
 import type { Subscription } from '../base/subscription';
 import type { AnyEvents, EventKey } from '../bus/maps';
 import {
@@ -9,7 +10,7 @@ import {
   type RequestTarget,
 } from './request-state';
 import { sameStructure } from './same-structure';
-import { toPlain } from './to-plain';
+import { toPlain } from '../base/to-plain';
 
 /** The options of a read. `Enabled` is a boolean, or a framework's reactive form of one. */
 export interface QueryOptions<
@@ -96,8 +97,10 @@ export function createQuery<Result = unknown>(getTarget: () => QueryTarget): Que
     triggers.forEach((unsubscribe) => unsubscribe());
     triggers = [];
     triggeredBy = target;
+    const keys = target?.refetchOn ?? [];
+    ensure(Array.isArray(keys), 'refetchOn', keys);
     // Unlike `on`, a pipe hears no requests, so a query cannot set itself off.
-    target?.refetchOn?.forEach((key) => triggers.push(target.bus.pipe(key, askSoon)));
+    for (const key of keys as string[]) triggers.push(target!.bus.pipe(key, askSoon));
   }
 
   return {

@@ -1,4 +1,6 @@
+export { toSubscription } from '../base/subscription';
 export { createAction, type Action, type ActionControls } from './create-action';
+export { createBinding, type Binding, type BindingTarget } from './create-binding';
 export { createQuery } from './create-query';
 export type { Query, QueryControls, QueryOptions, QueryTarget } from './create-query';
 export { predictNext, type Prediction } from './predict-next';
@@ -10,5 +12,4 @@ export type {
   RequestStatus,
   RequestTarget,
 } from './request-state';
-export { toPlain } from './to-plain';
-export { wrapCallbacks } from './wrap-callbacks';
+export { toPlain } from '../base/to-plain';

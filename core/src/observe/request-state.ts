@@ -66,7 +66,7 @@ export function trackLatestCall<Result>(): LatestCall<Result> {
     getState: () => state,
     subscribe(fn) {
       subscribers.add(fn);
-      return () => void subscribers.delete(fn);
+      return () => subscribers.delete(fn);
     },
     begin() {
       const call = new AbortController();

@@ -1,10 +1,11 @@
-import { isPlainObject } from './to-plain';
+import { isPlainObject } from '../base/to-plain';
 
 /** What an object is compared by: its parts by key, or nothing if it keeps them to itself. */
 function partsOf(value: object): object | undefined {
   if (Array.isArray(value) || isPlainObject(value)) return value;
   if (value instanceof Date) return [+value];
-  if (Symbol.iterator in value) return [...(value as Iterable<unknown>)];
+  // An iterator would be used up by looking.
+  if (Symbol.iterator in value && !('next' in value)) return [...(value as Iterable<unknown>)];
   if (Object.keys(value).length) return value;
   // A URL, a RegExp and a Temporal value have no fields, but say all in their text.
   return value.toString === Object.prototype.toString ? undefined : [String(value)];
@@ -29,6 +30,6 @@ export function sameStructure(a: unknown, b: unknown, met = new Map<object, obje
   const keys = Object.keys(left);
   return (
     keys.length === Object.keys(right).length &&
-    keys.every((key) => key in right && sameStructure(left[key], right[key], met))
+    keys.every((key) => Object.hasOwn(right, key) && sameStructure(left[key], right[key], met))
   );
 }

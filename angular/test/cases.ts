@@ -1,0 +1,374 @@
+import '@angular/compiler';
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
+import { AsyncPipe } from '@angular/common';
+import {
+  ApplicationRef,
+  ChangeDetectionStrategy,
+  Component,
+  createEnvironmentInjector,
+  DestroyRef,
+  EnvironmentInjector,
+  inject,
+  Injectable,
+  Injector,
+  input,
+  Input,
+  NgZone,
+  signal,
+  type EnvironmentProviders,
+  type OnInit,
+  type Type,
+} from '@angular/core';
+import { TestBed } from '@angular/core/testing';
+import { createApplication } from '@angular/platform-browser';
+import { Nexus, NexusErrorCode } from 'nexus-bus';
+import { injectNexus, NexusService, provideNexus } from 'nexus-bus/angular';
+import { InitialTopic } from 'nexus-bus/topics';
+import { link, MessageNexus, WebSocketDriver } from 'nexus-bus/transports';
+import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { WebSocket, WebSocketServer } from 'ws';
+import { useTestBed } from '../../conformance/drivers/angular/client';
+
+const changeDetection = ChangeDetectionStrategy.OnPush;
+const turn = () => new Promise((resolve) => setTimeout(resolve, 20));
+
+@Component({ selector: 'app-news', template: '{{ news }}', changeDetection })
+class News {
+  readonly nexus = inject(NexusService);
+  news = 'none';
+
+  constructor() {
+    this.nexus.on('news', (news) => (this.news = news));
+    this.nexus.on('slow', async (news) => {
+      await turn();
+      this.news = news;
+    });
+  }
+}
+
+/** A bus behind a WebSocket server on a loopback port, which pushes its news to each client. */
+async function serveBus() {
+  const server = new Nexus();
+  const sockets = new WebSocketServer({ host: '127.0.0.1', port: 0 });
+  sockets.on('connection', (socket) => {
+    link(server, new MessageNexus(new WebSocketDriver({ socket })), { send: ['news'] });
+  });
+  onTestFinished(() => {
+    server.destroy();
+    sockets.close();
+  });
+  await once(sockets, 'listening');
+  return { server, url: `ws://127.0.0.1:${(sockets.address() as AddressInfo).port}` };
+}
+
+/** Angular's own cases, which hold with zone.js and without. */
+export function describeAngular(provideChangeDetection: () => EnvironmentProviders) {
+  useTestBed(provideChangeDetection);
+  let bus: Nexus;
+  beforeEach(() => {
+    // Angular announces its development mode at each bootstrap.
+    vi.spyOn(console, 'log').mockImplementation(() => {});
+    bus = new Nexus();
+    TestBed.configureTestingModule({ providers: [provideNexus(bus)] });
+    return () => bus.destroy();
+  });
+
+  function show<Instance>(component: Type<Instance>, inputs = {}) {
+    const fixture = TestBed.createComponent(component);
+    for (const [name, value] of Object.entries(inputs)) fixture.componentRef.setInput(name, value);
+    fixture.autoDetectChanges();
+    return Object.assign(fixture, { text: () => fixture.nativeElement.textContent });
+  }
+
+  async function bootstrap<Instance>(component: Type<Instance>) {
+    const app = await createApplication({
+      providers: [provideChangeDetection(), provideNexus(bus)],
+    });
+    onTestFinished(() => app.destroy());
+    const element = document.createElement('div');
+    const { instance } = app.injector.get(NgZone).run(() => app.bootstrap(component, element));
+    return { app, instance, text: () => element.textContent };
+  }
+
+  const childInjector = (providers = provideNexus(bus)) =>
+    createEnvironmentInjector(providers, TestBed.inject(EnvironmentInjector));
+
+  describe('change detection', () => {
+    it.each(['news', 'slow'])(
+      'shows a plain field that the listener of %s sets under OnPush',
+      async (name) => {
+        const { text } = show(News);
+        bus.emit(name, 'rain');
+        await expect.poll(text).toBe('rain');
+      },
+    );
+
+    it('repaints a second app when the first emits', async () => {
+      const [first, second] = [await bootstrap(News), await bootstrap(News)];
+      first.app.injector.get(NgZone).run(() => first.instance.nexus.emit('news', 'rain'));
+      await expect.poll(() => [first.text(), second.text()]).toEqual(['rain', 'rain']);
+    });
+
+    it("shows a plain field that a root service's listener sets", async () => {
+      @Injectable({ providedIn: 'root' })
+      class Store {
+        news = 'none';
+        constructor() {
+          inject(NexusService).on('news', (news) => (this.news = news));
+        }
+      }
+      @Component({ selector: 'app-reader', template: '{{ store.news }}' })
+      class Reader {
+        readonly store = inject(Store);
+      }
+      const { text } = await bootstrap(Reader);
+      bus.emit('news', 'rain');
+      await expect.poll(text).toBe('rain');
+    });
+
+    it('checks no view for an event that no Angular code listens to', async () => {
+      @Component({ selector: 'app-checked', template: '{{ checked() }}' })
+      class Checked {
+        readonly nexus = injectNexus();
+        readonly checked = vi.fn();
+      }
+      const { app, instance } = await bootstrap(Checked);
+      await app.whenStable();
+      await turn();
+      instance.checked.mockClear();
+      const foreign = vi.fn();
+      bus.on('other', foreign);
+      bus.emit('other');
+      instance.nexus.emit('other', 1, { priority: 'high' });
+      await bus.settled();
+      await turn();
+      expect(foreign).toHaveBeenCalledTimes(2);
+      expect(instance.checked).not.toHaveBeenCalled();
+    });
+
+    it('takes a topic and observe through the async pipe', async () => {
+      @Component({
+        template: '{{ topic | async }} {{ news | async }}',
+        imports: [AsyncPipe],
+        changeDetection,
+      })
+      class Piped {
+        readonly topic = new InitialTopic('sun');
+        readonly news = inject(NexusService).observe('news:*');
+      }
+      const { text, componentInstance } = show(Piped);
+      expect(text()).toBe('sun ');
+      componentInstance.topic.tell('rain');
+      bus.emit('news:local', 'flood');
+      await expect.poll(text).toBe('rain flood');
+    });
+  });
+
+  describe('stability', () => {
+    it('waits for a query that reads a required input', async () => {
+      @Component({ template: '{{ user.data() }} {{ status() }}', changeDetection })
+      class Profile {
+        // What Angular's compiler adds to a signal input when it leaves the rest to run time.
+        @Input({ isSignal: true, required: true } as Input) readonly id = input.required<number>();
+        readonly user = inject(NexusService).query('user', () => this.id());
+        readonly status = inject(NexusService).value(() => `status:${this.id()}`, 'away');
+      }
+      bus.handle('user', (id) => turn().then(() => `user ${id}`));
+      const fixture = show(Profile, { id: 7 });
+      await TestBed.inject(ApplicationRef).whenStable();
+      expect(fixture.componentInstance.user.data()).toBe('user 7');
+      await expect.poll(fixture.text).toBe('user 7 away');
+    });
+
+    it('stops waiting for a query whose owner is destroyed', async () => {
+      const injector = childInjector();
+      const query = injector
+        .get(NexusService)
+        .query('unanswered', 1, { injector, timeout: Infinity });
+      const stable = vi.fn();
+      void TestBed.inject(ApplicationRef).whenStable().then(stable);
+      await turn();
+      expect(stable).not.toHaveBeenCalled();
+      injector.destroy();
+      await expect.poll(() => stable.mock.calls.length).toBe(1);
+      expect(query.status()).toBe('idle');
+    });
+
+    it('comes while a service holds an open WebSocket link, which still repaints the view', async () => {
+      const { url, server } = await serveBus();
+      @Injectable({ providedIn: 'root' })
+      class Backend {
+        readonly driver = new WebSocketDriver({ url, WebSocket });
+        constructor() {
+          const endpoint = new MessageNexus(this.driver);
+          link(inject(NexusService).bus, endpoint, { accept: ['news'] });
+          inject(DestroyRef).onDestroy(() => endpoint.destroy());
+        }
+      }
+      const { app, text } = await bootstrap(News);
+      app.injector.get(NgZone).run(() => app.injector.get(Backend));
+      await expect.poll(() => (server.emit('news', 'pushed'), text())).toBe('pushed');
+      await app.whenStable();
+      expect(app.injector.get(Backend).driver.status).toBe('online');
+    });
+
+    it("is not kept waiting by the bus's deadlines and backoffs", async () => {
+      const nexus = TestBed.runInInjectionContext(() => injectNexus());
+      const failing = vi.fn(() => Promise.reject(new Error('down')));
+      TestBed.inject(NgZone).run(() => {
+        nexus.on('job', failing, { attempts: 2, backoff: 1e9 });
+        nexus.bus.emit('job');
+        nexus.bus.request('unanswered', 1, 1e9).catch(() => {});
+      });
+      await bus.settled();
+      await TestBed.inject(ApplicationRef).whenStable();
+      expect(failing).toHaveBeenCalledOnce();
+    });
+  });
+
+  describe('owners', () => {
+    it('says what to pass outside an injection context', () => {
+      const nexus = TestBed.inject(NexusService);
+      for (const use of [
+        () => nexus.on('a', () => {}),
+        () => nexus.value('a'),
+        () => nexus.observe('a'),
+        () => nexus.query('a'),
+      ]) {
+        expect(use).toThrow('pass { destroyRef } or { injector }');
+      }
+      expect(() => injectNexus()).toThrow('injection context');
+    });
+
+    it.each(['injectNexus', 'injector', 'destroyRef'] as const)(
+      'ties what ngOnInit subscribes to the component, by %s',
+      async (how) => {
+        @Component({
+          selector: `app-${how}`,
+          template: '{{ news }}',
+          changeDetection: how === 'destroyRef' ? ChangeDetectionStrategy.Default : changeDetection,
+        })
+        class Late implements OnInit {
+          readonly nexus = how === 'injectNexus' ? injectNexus() : inject(NexusService);
+          readonly owner = {
+            injectNexus: {},
+            injector: { injector: inject(Injector) },
+            destroyRef: { destroyRef: inject(DestroyRef) },
+          }[how];
+          news = 'none';
+          ngOnInit() {
+            this.nexus.on('news', (news) => (this.news = news), this.owner);
+          }
+        }
+        const { app, text } = await bootstrap(Late);
+        bus.emit('news', 'rain');
+        await expect.poll(text).toBe('rain');
+        app.components[0]!.destroy();
+        expect(bus.listenerCount()).toBe(0);
+      },
+    );
+
+    it('ends a subscription early when its result is called, and once after one event', async () => {
+      const nexus = TestBed.runInInjectionContext(() => injectNexus());
+      const [stopped, once] = [vi.fn(), vi.fn()];
+      nexus.on('ping', stopped).unsubscribe();
+      nexus.on(() => 'ping', stopped)();
+      nexus.once('ping', once);
+      TestBed.tick();
+      for (const n of [1, 2]) nexus.emit('ping', n);
+      await bus.settled();
+      expect([stopped.mock.calls, once.mock.calls, bus.listenerCount()]).toEqual([[], [[1]], 0]);
+    });
+
+    it('lets a service unsubscribe by hand while, and after, its injector is destroyed', () => {
+      class Manual {
+        readonly subscription = inject(NexusService).on('ping', () => {});
+        ngOnDestroy() {
+          this.subscription.unsubscribe();
+        }
+      }
+      const injector = childInjector([Manual]);
+      const { subscription } = injector.get(Manual);
+      injector.destroy();
+      subscription.unsubscribe();
+      expect(bus.listenerCount()).toBe(0);
+    });
+
+    it('hears no event of an old name while the move waits for change detection', () => {
+      const [name, heard] = [signal('a'), vi.fn()];
+      TestBed.runInInjectionContext(() => injectNexus().on(name, heard, { priority: 'critical' }));
+      TestBed.tick();
+      bus.emit('a', 'in time');
+      name.set('b');
+      bus.emit('a', 'too late');
+      expect(heard.mock.calls).toEqual([['in time']]);
+    });
+
+    it('completes observe with its owner, and listens only while it is subscribed', () => {
+      const injector = childInjector();
+      const news = injector.get(NexusService).observe('news', { injector });
+      const complete = vi.fn();
+      news.subscribe().unsubscribe();
+      expect(bus.listenerCount()).toBe(0);
+      news.subscribe({ complete });
+      expect(bus.listenerCount()).toBe(1);
+      injector.destroy();
+      expect([complete.mock.calls.length, bus.listenerCount()]).toEqual([1, 0]);
+    });
+
+    it.each(['component', 'injector'])(
+      'subscribes and sends nothing for a destroyed %s',
+      async (kind) => {
+        const owner = kind === 'component' ? show(News).componentRef : childInjector();
+        const injector = 'injector' in owner ? owner.injector : owner;
+        owner.destroy();
+        const [traced, complete] = [vi.fn(), vi.fn()];
+        bus.trace(traced);
+        const nexus = TestBed.inject(NexusService);
+        nexus.on('a', () => {}, { injector });
+        nexus.handle(
+          () => 'a',
+          () => {},
+          { injector },
+        );
+        nexus.observe('a', { injector }).subscribe({ complete });
+        expect(nexus.value('a', 'initial', { injector })()).toBe('initial');
+        expect(nexus.query('a', 1, { injector }).status()).toBe('idle');
+        await turn();
+        expect(traced).not.toHaveBeenCalled();
+        expect(complete).toHaveBeenCalledOnce();
+      },
+    );
+  });
+
+  describe('providing', () => {
+    const destroyed = { code: NexusErrorCode.Destroyed };
+
+    it('destroys a bus that it made with its injector', async () => {
+      const injector = childInjector(provideNexus({ requestTimeout: 123 }));
+      const made = injector.get(NexusService).bus;
+      expect(made.config.requestTimeout).toBe(123);
+      injector.destroy();
+      await expect(made.request('a')).rejects.toMatchObject(destroyed);
+    });
+
+    it('leaves a bus that was handed in alive', async () => {
+      const injector = childInjector();
+      expect(injector.get(NexusService).bus).toBe(bus);
+      injector.destroy();
+      bus.handle('alive', () => true);
+      expect(await bus.request('alive')).toBe(true);
+    });
+
+    it('makes a default bus for each application that provides none', async () => {
+      const apps = await Promise.all(
+        [0, 1].map(() => createApplication({ providers: [provideChangeDetection()] })),
+      );
+      const [first, second] = apps.map((app) => app.injector.get(NexusService).bus);
+      expect(first).not.toBe(second);
+      apps.forEach((app) => app.destroy());
+      await expect(first!.request('a')).rejects.toMatchObject(destroyed);
+    });
+  });
+}

@@ -1,0 +1,4 @@
+import { describeAngular } from './cases';
+import { provideZonelessChangeDetection } from '@angular/core';
+
+describeAngular(provideZonelessChangeDetection);

@@ -1,0 +1,3 @@
+import { componentProject } from '../conformance/project.ts';
+
+export default componentProject({ test: { name: 'angular', include: ['test/*.test.{ts,tsx}'] } });

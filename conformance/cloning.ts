@@ -1,0 +1,25 @@
+import { Nexus } from 'nexus-bus';
+import { onTestFinished } from 'vitest';
+
+/** Two buses with a real `MessageChannel` between them, which clones as a worker's port does. */
+export function busesAcrossPort() {
+  const { port1, port2 } = new MessageChannel();
+  const [near, far] = [port1, port2].map((port) => {
+    const bus = new Nexus({ teleport: (event, payload) => port.postMessage([event, payload]) });
+    port.onmessage = ({ data }) => bus.feed(data[0], data[1]);
+    onTestFinished(() => {
+      bus.destroy();
+      port.close();
+    });
+    return bus;
+  });
+  return { near: near!, far: far! };
+}
+
+/** Two buses that mirror their events as two tabs do. */
+export function busesAcrossTabs() {
+  const options = { crossTabName: crypto.randomUUID() };
+  const [near, far] = [new Nexus(options), new Nexus(options)];
+  onTestFinished(() => [near, far].forEach((bus) => bus.destroy()));
+  return { near, far };
+}

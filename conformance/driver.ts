@@ -1,0 +1,64 @@
+import type { Nexus, RequestState } from 'nexus-bus';
+import type { Topic } from 'nexus-bus/topics';
+
+export type Props = Record<string, unknown>;
+
+export interface RequestHandle {
+  state(): RequestState<any>;
+  execute(payload?: unknown): Promise<any>;
+  abort(): void;
+}
+
+/**
+ * An adapter and its framework under common names. The first five take the arguments of the adapter's
+ * own functions, with or without a bus in front.
+ */
+export interface Kit {
+  listen(...args: unknown[]): void;
+  answer(...args: unknown[]): void;
+  value(...args: unknown[]): () => unknown;
+  ask(...args: unknown[]): RequestHandle;
+  act(...args: unknown[]): RequestHandle;
+  topic(topic: Topic<unknown>): () => unknown;
+  bus(): Nexus;
+  /** Something worked out from the props, in the form in which the adapter takes what changes. */
+  fromProps(select: (props: any) => unknown): unknown;
+  state<Value>(initial: Value): { get(): Value; set(value: Value): void };
+  effect(fn: () => void): void;
+  derived<Value>(fn: () => Value): () => Value;
+}
+
+/** A component's body; React runs it at each render. What its result gives is shown as JSON. */
+export type Setup = (kit: Kit) => (() => unknown) | void;
+
+export interface Scene {
+  setup: Setup;
+  /** The bus to provide. */
+  bus?: Nexus;
+  props?: Props;
+  /** Called by a child of the component as it mounts. */
+  onChildMount?(): void;
+}
+
+export interface View {
+  element: Element;
+  setProps(props: Props): void | Promise<void>;
+  unmount(): void;
+}
+
+export interface Driver {
+  /** The folder of this driver. */
+  framework: 'react' | 'vue' | 'angular' | 'svelte';
+  mount(scene: Scene): View;
+  /** Takes over the server's HTML in `container`, and gives what unmounts it. */
+  hydrate(scene: Scene, container: HTMLElement): Promise<() => void>;
+  /** Lets the framework finish the rendering that it has scheduled. It forces none. */
+  flush(): Promise<unknown>;
+}
+
+export type ServerRenderer = (scene: Scene) => Promise<string>;
+
+export const toText = (render: ReturnType<Setup>) =>
+  JSON.stringify(render?.() ?? null, (_, value) =>
+    value instanceof Error ? value.message : value,
+  );

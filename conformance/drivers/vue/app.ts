@@ -1,0 +1,61 @@
+import * as adapter from 'nexus-bus/vue';
+import {
+  computed,
+  createSSRApp,
+  defineComponent,
+  h,
+  onMounted,
+  shallowRef,
+  watchEffect,
+  type Ref,
+} from 'vue';
+import { toText, type Kit, type Scene } from '../../driver';
+
+const composables = adapter as unknown as Record<keyof typeof adapter, (...args: unknown[]) => any>;
+const getterOf =
+  <Value>(ref: Readonly<Ref<Value>>) =>
+  () =>
+    ref.value;
+const toHandle = ({ data, error, status, loading, execute, abort }: any) => ({
+  state: () => ({
+    data: data.value,
+    error: error.value,
+    status: status.value,
+    loading: loading.value,
+  }),
+  execute,
+  abort,
+});
+
+export function hostOf({ setup, onChildMount }: Scene) {
+  const Child = defineComponent(() => {
+    onMounted(() => onChildMount?.());
+    return () => null;
+  });
+  return defineComponent(
+    (props: { given?: object }) => {
+      const kit: Kit = {
+        listen: (...args) => void composables.useNexusEvent(...args),
+        answer: (...args) => void composables.useNexusHandler(...args),
+        value: (...args) => getterOf(composables.useNexusValue(...args)),
+        ask: (...args) => toHandle(composables.useNexusRequest(...args)),
+        act: (...args) => toHandle(composables.useNexusAction(...args)),
+        topic: (topic) => getterOf(adapter.useTopic(topic)),
+        bus: adapter.useNexus,
+        fromProps: (select) => () => select(props.given),
+        state(initial) {
+          const state = shallowRef(initial);
+          return { get: getterOf(state), set: (value) => (state.value = value) };
+        },
+        effect: (fn) => watchEffect(fn),
+        derived: (fn) => getterOf(computed(fn)),
+      };
+      const render = setup(kit);
+      return () => h('div', [h('output', toText(render)), h(Child)]);
+    },
+    { props: ['given'] },
+  );
+}
+
+export const createUniversalApp = (scene: Scene) =>
+  createSSRApp(hostOf(scene), { given: scene.props }).use(adapter.nexusPlugin, scene.bus!);

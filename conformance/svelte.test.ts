@@ -1,0 +1,4 @@
+import { svelteDriver } from './drivers/svelte/client';
+import { describeAdapter } from './suite';
+
+describeAdapter('Svelte', svelteDriver);

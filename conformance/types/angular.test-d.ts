@@ -1,0 +1,114 @@
+import { inject } from '@angular/core';
+import { Nexus } from 'nexus-bus';
+import { injectNexus, NexusService } from 'nexus-bus/angular';
+import type { Observable } from 'rxjs';
+import { expectTypeOf, it } from 'vitest';
+import { bus, other } from './shop';
+
+declare const nexus: NexusService;
+
+it('types listeners by the registered bus', () => {
+  expectTypeOf(inject(NexusService).bus).toEqualTypeOf(bus);
+  nexus.on('cart:add', (payload) => expectTypeOf(payload).toEqualTypeOf<{ sku: string }>(), true);
+  nexus.on('cart:*', (_, name) => expectTypeOf(name).toEqualTypeOf<'cart:add' | 'cart:clear'>());
+  // @ts-expect-error no such name
+  nexus.on('cart:ad', () => {});
+  // @ts-expect-error a pattern that matches nothing
+  nexus.on('order:*', () => {});
+  // @ts-expect-error the wrong payload
+  nexus.on('user:login', (user: number) => user);
+});
+
+it('types handlers', () => {
+  nexus.handle('price:quote', async ({ sku }) => sku.length);
+  // @ts-expect-error the wrong result
+  nexus.handle('price:quote', () => 'free');
+  // @ts-expect-error no such name
+  nexus.handle('price:*', () => 1);
+});
+
+it('types values, with and without an initial one', () => {
+  expectTypeOf(nexus.value('user:login')()).toEqualTypeOf<string | undefined>();
+  expectTypeOf(nexus.value('user:login', 'nobody')()).toEqualTypeOf<string>();
+  expectTypeOf(nexus.value('user:login', null)()).toEqualTypeOf<string | null>();
+  // @ts-expect-error a value takes no pattern
+  nexus.value('cart:*');
+});
+
+it('types reads', () => {
+  const quote = nexus.query('price:quote', { sku: 'tea' }, { refetchOn: ['cart:*', 'user:login'] });
+  expectTypeOf(quote.data()).toEqualTypeOf<number | undefined>();
+  expectTypeOf(nexus.query('cart:get').execute()).toEqualTypeOf<Promise<string[]>>();
+  // @ts-expect-error no such name
+  nexus.query('price:get', { sku: 'tea' });
+  // @ts-expect-error the payload is missing
+  nexus.query('price:quote');
+  // @ts-expect-error the wrong payload
+  nexus.query('price:quote', { sku: 1 });
+  // @ts-expect-error one of the patterns matches nothing
+  nexus.query('cart:get', undefined, { refetchOn: ['cart:*', 'order:*'] });
+});
+
+it('types writes', () => {
+  const quote = nexus.action('price:quote');
+  expectTypeOf(quote.execute({ sku: 'tea' })).toEqualTypeOf<Promise<number>>();
+  expectTypeOf(quote.data()).toEqualTypeOf<number | undefined>();
+  nexus.action('cart:get').execute();
+  // @ts-expect-error the payload is missing
+  quote.execute();
+  // @ts-expect-error the wrong payload
+  quote.execute('tea');
+});
+
+it('takes its types from a bus that it is given', () => {
+  injectNexus(other).on('tick', (tick) => expectTypeOf(tick).toEqualTypeOf<number>());
+  injectNexus(other).handle('double', (n) => n * 2);
+  expectTypeOf(injectNexus(other).value('tick', 0)()).toEqualTypeOf<number>();
+  expectTypeOf(
+    injectNexus(other)
+      .query('double', 1, { refetchOn: ['*'] })
+      .execute(),
+  ).toEqualTypeOf<Promise<number>>();
+  expectTypeOf(injectNexus(other).action('double').execute(1)).toEqualTypeOf<Promise<number>>();
+  // @ts-expect-error a name of the registered bus only
+  injectNexus(other).on('cart:add', () => {});
+  // @ts-expect-error the wrong payload
+  injectNexus(other).query('double', 'one');
+  // @ts-expect-error the wrong result
+  injectNexus(other).handle('double', String);
+});
+
+it('takes anything on a bus without maps', () => {
+  const loose = new Nexus();
+  injectNexus(loose).on('any:*', (payload) => expectTypeOf(payload).toBeAny());
+  expectTypeOf(
+    injectNexus(loose)
+      .query('any', 1, { refetchOn: ['a', 'b:*'] })
+      .execute(),
+  ).resolves.toBeAny();
+});
+
+it('types signals', () => {
+  nexus.on(
+    () => 'user:login' as const,
+    (user) => expectTypeOf(user).toEqualTypeOf<string>(),
+  );
+  nexus.query('price:quote', () => ({ sku: 'tea' }), { enabled: () => true });
+  // @ts-expect-error no such name
+  nexus.on(
+    () => 'user:logout' as const,
+    () => {},
+  );
+  // @ts-expect-error the wrong payload
+  nexus.query('price:quote', () => ({ sku: 1 }));
+});
+
+it('types emit, request and observe', () => {
+  injectNexus().emit('cart:clear');
+  expectTypeOf(nexus.request('price:quote', { sku: 'tea' })).toEqualTypeOf<Promise<number>>();
+  expectTypeOf(nexus.observe('user:*')).toEqualTypeOf<Observable<string>>();
+  // @ts-expect-error the wrong payload
+  injectNexus().emit('user:login', 1);
+  // @ts-expect-error a pattern that matches nothing
+  nexus.observe('order:*');
+});

@@ -1,0 +1,106 @@
+import { Nexus } from 'nexus-bus';
+import {
+  useNexus,
+  useNexusAction,
+  useNexusEvent,
+  useNexusHandler,
+  useNexusRequest,
+  useNexusValue,
+  useTopic,
+} from 'nexus-bus/react';
+import { CasualTopic, InitialTopic } from 'nexus-bus/topics';
+import { expectTypeOf, it } from 'vitest';
+import { bus, other } from './shop';
+
+it('types listeners by the registered bus', () => {
+  expectTypeOf(useNexus()).toEqualTypeOf(bus);
+  useNexusEvent(
+    'cart:add',
+    (payload) => expectTypeOf(payload).toEqualTypeOf<{ sku: string }>(),
+    true,
+  );
+  useNexusEvent('cart:*', (_, name) =>
+    expectTypeOf(name).toEqualTypeOf<'cart:add' | 'cart:clear'>(),
+  );
+  // @ts-expect-error no such name
+  useNexusEvent('cart:ad', () => {});
+  // @ts-expect-error a pattern that matches nothing
+  useNexusEvent('order:*', () => {});
+  // @ts-expect-error the wrong payload
+  useNexusEvent('user:login', (user: number) => user);
+});
+
+it('types handlers', () => {
+  useNexusHandler('price:quote', async ({ sku }) => sku.length);
+  // @ts-expect-error the wrong result
+  useNexusHandler('price:quote', () => 'free');
+  // @ts-expect-error no such name
+  useNexusHandler('price:*', () => 1);
+});
+
+it('types values, with and without an initial one', () => {
+  expectTypeOf(useNexusValue('user:login')).toEqualTypeOf<string | undefined>();
+  expectTypeOf(useNexusValue('user:login', 'nobody')).toEqualTypeOf<string>();
+  expectTypeOf(useNexusValue('user:login', null)).toEqualTypeOf<string | null>();
+  // @ts-expect-error a value takes no pattern
+  useNexusValue('cart:*');
+});
+
+it('types reads', () => {
+  const quote = useNexusRequest(
+    'price:quote',
+    { sku: 'tea' },
+    { refetchOn: ['cart:*', 'user:login'] },
+  );
+  expectTypeOf(quote.data).toEqualTypeOf<number | undefined>();
+  expectTypeOf(useNexusRequest('cart:get').execute()).toEqualTypeOf<Promise<string[]>>();
+  // @ts-expect-error no such name
+  useNexusRequest('price:get', { sku: 'tea' });
+  // @ts-expect-error the payload is missing
+  useNexusRequest('price:quote');
+  // @ts-expect-error the wrong payload
+  useNexusRequest('price:quote', { sku: 1 });
+  // @ts-expect-error one of the patterns matches nothing
+  useNexusRequest('cart:get', undefined, { refetchOn: ['cart:*', 'order:*'] });
+});
+
+it('types writes', () => {
+  const quote = useNexusAction('price:quote');
+  expectTypeOf(quote.execute({ sku: 'tea' })).toEqualTypeOf<Promise<number>>();
+  expectTypeOf(quote.data).toEqualTypeOf<number | undefined>();
+  useNexusAction('cart:get').execute();
+  // @ts-expect-error the payload is missing
+  quote.execute();
+  // @ts-expect-error the wrong payload
+  quote.execute('tea');
+});
+
+it('takes its types from a bus that it is given', () => {
+  useNexusEvent(other, 'tick', (tick) => expectTypeOf(tick).toEqualTypeOf<number>());
+  useNexusHandler(other, 'double', (n) => n * 2);
+  expectTypeOf(useNexusValue(other, 'tick', 0)).toEqualTypeOf<number>();
+  expectTypeOf(useNexusRequest(other, 'double', 1, { refetchOn: ['*'] }).execute()).toEqualTypeOf<
+    Promise<number>
+  >();
+  expectTypeOf(useNexusAction(other, 'double').execute(1)).toEqualTypeOf<Promise<number>>();
+  // @ts-expect-error a name of the registered bus only
+  useNexusEvent(other, 'cart:add', () => {});
+  // @ts-expect-error the wrong payload
+  useNexusRequest(other, 'double', 'one');
+  // @ts-expect-error the wrong result
+  useNexusHandler(other, 'double', String);
+});
+
+it('takes anything on a bus without maps', () => {
+  const loose = new Nexus();
+  useNexusEvent(loose, 'any:*', (payload) => expectTypeOf(payload).toBeAny());
+  expectTypeOf(
+    useNexusRequest(loose, 'any', 1, { refetchOn: ['a', 'b:*'] }).execute(),
+  ).resolves.toBeAny();
+});
+
+it('types topics', () => {
+  expectTypeOf(useTopic(new CasualTopic<string>())).toEqualTypeOf<string | undefined>();
+  expectTypeOf(useTopic(new CasualTopic<string>(), 'none')).toEqualTypeOf<string>();
+  expectTypeOf(useTopic(new InitialTopic<number>(1))).toEqualTypeOf<number>();
+});

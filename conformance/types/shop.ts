@@ -1,0 +1,22 @@
+import { Nexus } from 'nexus-bus';
+
+interface Events {
+  'cart:add': { sku: string };
+  'cart:clear': void;
+  'user:login': string;
+}
+interface Requests {
+  'price:quote': { params: { sku: string }; result: number };
+  'cart:get': { result: string[] };
+}
+
+export const bus = new Nexus<Events, Requests>();
+
+/** A bus that is not the registered one. */
+export const other = new Nexus<{ tick: number }, { double: { params: number; result: number } }>();
+
+declare module 'nexus-bus' {
+  interface Register {
+    bus: typeof bus;
+  }
+}

@@ -1,0 +1,110 @@
+import { Nexus } from 'nexus-bus';
+import {
+  actionStore,
+  eventStore,
+  getNexus,
+  onNexusEvent,
+  onNexusRequest,
+  requestStore,
+} from 'nexus-bus/svelte';
+import { get, writable } from 'svelte/store';
+import { expectTypeOf, it } from 'vitest';
+import { bus, other } from './shop';
+
+it('types listeners by the registered bus', () => {
+  expectTypeOf(getNexus()).toEqualTypeOf(bus);
+  onNexusEvent(
+    'cart:add',
+    (payload) => expectTypeOf(payload).toEqualTypeOf<{ sku: string }>(),
+    true,
+  );
+  onNexusEvent('cart:*', (_, name) =>
+    expectTypeOf(name).toEqualTypeOf<'cart:add' | 'cart:clear'>(),
+  );
+  // @ts-expect-error no such name
+  onNexusEvent('cart:ad', () => {});
+  // @ts-expect-error a pattern that matches nothing
+  onNexusEvent('order:*', () => {});
+  // @ts-expect-error the wrong payload
+  onNexusEvent('user:login', (user: number) => user);
+});
+
+it('types handlers', () => {
+  onNexusRequest('price:quote', async ({ sku }) => sku.length);
+  // @ts-expect-error the wrong result
+  onNexusRequest('price:quote', () => 'free');
+  // @ts-expect-error no such name
+  onNexusRequest('price:*', () => 1);
+});
+
+it('types values, with and without an initial one', () => {
+  expectTypeOf(get(eventStore('user:login'))).toEqualTypeOf<string | undefined>();
+  expectTypeOf(get(eventStore('user:login', 'nobody'))).toEqualTypeOf<string>();
+  expectTypeOf(get(eventStore('user:login', null))).toEqualTypeOf<string | null>();
+  // @ts-expect-error a value takes no pattern
+  eventStore('cart:*');
+});
+
+it('types reads', () => {
+  const quote = requestStore(
+    'price:quote',
+    { sku: 'tea' },
+    { refetchOn: ['cart:*', 'user:login'] },
+  );
+  expectTypeOf(get(quote).data).toEqualTypeOf<number | undefined>();
+  expectTypeOf(requestStore('cart:get').execute()).toEqualTypeOf<Promise<string[]>>();
+  // @ts-expect-error no such name
+  requestStore('price:get', { sku: 'tea' });
+  // @ts-expect-error the payload is missing
+  requestStore('price:quote');
+  // @ts-expect-error the wrong payload
+  requestStore('price:quote', { sku: 1 });
+  // @ts-expect-error one of the patterns matches nothing
+  requestStore('cart:get', undefined, { refetchOn: ['cart:*', 'order:*'] });
+});
+
+it('types writes', () => {
+  const quote = actionStore('price:quote');
+  expectTypeOf(quote.execute({ sku: 'tea' })).toEqualTypeOf<Promise<number>>();
+  expectTypeOf(get(quote).data).toEqualTypeOf<number | undefined>();
+  actionStore('cart:get').execute();
+  // @ts-expect-error the payload is missing
+  quote.execute();
+  // @ts-expect-error the wrong payload
+  quote.execute('tea');
+});
+
+it('takes its types from a bus that it is given', () => {
+  onNexusEvent(other, 'tick', (tick) => expectTypeOf(tick).toEqualTypeOf<number>());
+  onNexusRequest(other, 'double', (n) => n * 2);
+  expectTypeOf(get(eventStore(other, 'tick', 0))).toEqualTypeOf<number>();
+  expectTypeOf(requestStore(other, 'double', 1, { refetchOn: ['*'] }).execute()).toEqualTypeOf<
+    Promise<number>
+  >();
+  expectTypeOf(actionStore(other, 'double').execute(1)).toEqualTypeOf<Promise<number>>();
+  // @ts-expect-error a name of the registered bus only
+  onNexusEvent(other, 'cart:add', () => {});
+  // @ts-expect-error the wrong payload
+  requestStore(other, 'double', 'one');
+  // @ts-expect-error the wrong result
+  onNexusRequest(other, 'double', String);
+});
+
+it('takes anything on a bus without maps', () => {
+  const loose = new Nexus();
+  onNexusEvent(loose, 'any:*', (payload) => expectTypeOf(payload).toBeAny());
+  expectTypeOf(
+    requestStore(loose, 'any', 1, { refetchOn: ['a', 'b:*'] }).execute(),
+  ).resolves.toBeAny();
+});
+
+it('types stores', () => {
+  onNexusEvent(writable('user:login' as const), (user) =>
+    expectTypeOf(user).toEqualTypeOf<string>(),
+  );
+  requestStore('price:quote', writable({ sku: 'tea' }), { enabled: writable(true) });
+  // @ts-expect-error no such name
+  onNexusEvent(writable('user:logout' as const), () => {});
+  // @ts-expect-error the wrong payload
+  requestStore('price:quote', writable({ sku: 1 }));
+});

@@ -1,0 +1,4 @@
+import { vueDriver } from './drivers/vue/client';
+import { describeAdapter } from './suite';
+
+describeAdapter('Vue', vueDriver);

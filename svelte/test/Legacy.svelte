@@ -1,0 +1,15 @@
+<svelte:options runes={false} />
+
+<script lang="ts">
+  import type { Nexus } from 'nexus-bus';
+  import { eventStore, onNexusEvent } from 'nexus-bus/svelte';
+
+  export let bus: Nexus;
+  export let name: string;
+
+  let pings = 0;
+  onNexusEvent(bus, 'ping', () => pings++);
+  $: value = eventStore(bus, name, 'none');
+</script>
+
+{pings}:{$value}

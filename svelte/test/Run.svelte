@@ -1,0 +1,6 @@
+<script lang="ts">
+  import { untrack } from 'svelte';
+
+  const { init }: { init: () => void } = $props();
+  untrack(() => init());
+</script>

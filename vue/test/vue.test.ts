@@ -1,0 +1,238 @@
+import { cleanup, render } from '@testing-library/vue';
+import { Nexus } from 'nexus-bus';
+import { CasualTopic, InitialTopic } from 'nexus-bus/topics';
+import {
+  nexusPlugin,
+  provideNexus,
+  useNexus,
+  useNexusAction,
+  useNexusEvent,
+  useNexusHandler,
+  useNexusRequest,
+  useNexusValue,
+  useTopic,
+} from 'nexus-bus/vue';
+import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import {
+  createApp,
+  defineComponent,
+  effectScope,
+  h,
+  isReactive,
+  KeepAlive,
+  nextTick,
+  reactive,
+  readonly,
+  ref,
+  Suspense,
+} from 'vue';
+import { busesAcrossPort, busesAcrossTabs } from '../../conformance/cloning';
+import Slow from './Slow.vue';
+
+let bus: Nexus;
+beforeEach(() => void (bus = new Nexus({ defaultPriority: 'critical', replayMemory: 1 })));
+afterEach(cleanup);
+
+function inScope<Result>(fn: () => Result) {
+  const scope = effectScope();
+  onTestFinished(() => scope.stop());
+  return scope.run(fn)!;
+}
+
+describe('providing', () => {
+  it('says how when there is no bus', () => {
+    expect(() => useNexus()).toThrow('app.use(nexusPlugin, bus)');
+    expect(() => createApp({}).runWithContext(() => useNexusValue('a'))).toThrow(
+      'provideNexus(bus)',
+    );
+  });
+
+  it("gives provideNexus's bus to the component itself and to its descendants", () => {
+    const seen: unknown[] = [];
+    const Child = defineComponent(() => (seen.push(useNexus()), () => null));
+    const Parent = defineComponent(() => {
+      provideNexus(bus);
+      seen.push(useNexus());
+      return () => h(Child);
+    });
+    render(Parent, { global: { plugins: [[nexusPlugin, new Nexus()]] } });
+    expect(seen.map((found) => found === bus)).toEqual([true, true]);
+  });
+});
+
+describe('scopes', () => {
+  it("follows a bare effect scope in the app's context, as a Pinia store has", () => {
+    const scope = effectScope();
+    const user = createApp({})
+      .use(nexusPlugin, bus)
+      .runWithContext(() =>
+        scope.run(() => {
+          useNexusEvent('ping', () => {});
+          useNexusHandler('double', (n) => n * 2);
+          useNexusRequest('cart', undefined, { refetchOn: ['cart:*'] });
+          return useNexusValue('user');
+        }),
+      )!;
+    bus.emit('user', 'ada');
+    expect([user.value, bus.listenerCount()]).toEqual(['ada', 4]);
+    scope.stop();
+    expect(bus.listenerCount()).toBe(0);
+  });
+
+  it('subscribes nothing for a component that was unmounted while its setup awaited', async () => {
+    let finishLoading!: () => void;
+    const loading = new Promise<void>((resolve) => (finishLoading = resolve));
+    const loaded = vi.fn();
+    // Vue announces that Suspense is experimental.
+    vi.spyOn(console, 'info').mockImplementation(() => {});
+    render(() => h(Suspense, () => h(Slow, { bus, load: () => loading, loaded }))).unmount();
+    finishLoading();
+    await expect.poll(() => loaded.mock.calls.length).toBe(1);
+    expect(bus.listenerCount()).toBe(0);
+  });
+
+  it('warns with no scope at all, and returns a stop function', () => {
+    const heard = vi.fn();
+    const stop = useNexusEvent(bus, 'ping', heard);
+    bus.emit('ping', 1);
+    stop();
+    bus.emit('ping', 2);
+    expect(heard.mock.calls).toEqual([[1]]);
+    expect(vi.mocked(console.warn).mock.calls).toEqual([
+      [expect.stringContaining('No effect scope')],
+    ]);
+    vi.mocked(console.warn).mockClear();
+  });
+});
+
+describe('refs', () => {
+  it('moves a subscription in the very tick in which its name changes', () => {
+    const [name, heard] = [ref('a'), vi.fn()];
+    inScope(() => useNexusEvent(bus, name, heard));
+    name.value = 'b';
+    bus.emit('a', 'old');
+    bus.emit('b', 'new');
+    expect(heard.mock.calls).toEqual([['new']]);
+  });
+
+  it('keeps only the last name when a replayed event changes it', () => {
+    const name = ref('a');
+    bus.emit('b', 'c');
+    inScope(() => useNexusEvent(bus, name, (next) => (name.value = next), true));
+    name.value = 'b';
+    expect([...bus.listeners.keys()]).toEqual(['c']);
+  });
+
+  it('leaves payloads and results from the bus as they are', async () => {
+    bus.handle('cart', () => ({ items: [] }));
+    const { value, query } = inScope(() => ({
+      value: useNexusValue(bus, 'user'),
+      query: useNexusRequest(bus, 'cart'),
+    }));
+    bus.emit('user', { name: 'ada' });
+    await expect.poll(() => query.status.value).toBe('success');
+    expect([value.value, query.data.value].map(isReactive)).toEqual([false, false]);
+  });
+
+  it('asks once for changes deep inside a reactive payload', async () => {
+    const handler = vi.fn();
+    bus.handle('search', (filter) => handler(filter));
+    const filter = reactive({ price: { max: 5 }, tags: new Set<string>() });
+    inScope(() => useNexusRequest(bus, 'search', filter));
+    await expect.poll(() => handler.mock.calls.length).toBe(1);
+    filter.price.max = 9;
+    filter.tags.add('tea');
+    await expect
+      .poll(() => handler.mock.calls.flat())
+      .toEqual([
+        { price: { max: 5 }, tags: new Set() },
+        { price: { max: 9 }, tags: new Set(['tea']) },
+      ]);
+  });
+
+  it('follows a ref of a topic', () => {
+    const [first, second] = [new InitialTopic('one'), new CasualTopic<string>()];
+    const topic = ref<any>(first);
+    const fact = inScope(() => useTopic(topic, 'none'));
+    expect(fact.value).toBe('one');
+    topic.value = second;
+    first.tell('too late');
+    expect(fact.value).toBe('none');
+    second.tell('two');
+    expect(fact.value).toBe('two');
+  });
+});
+
+describe('reactive payloads', () => {
+  const plain = { cart: { items: [{ sku: 'tea' }] }, user: { name: 'ada' } };
+  const nested = () => ({
+    cart: reactive(structuredClone(plain.cart)),
+    user: readonly({ name: 'ada' }),
+  });
+
+  it('cross a port in a read and in a write, class instances too', async () => {
+    class Money {
+      cents = 5;
+    }
+    const { near, far } = busesAcrossPort();
+    far.handle('echo', (payload) => payload);
+    const payload = reactive({ ...nested(), price: new Money() });
+    const { query, action } = inScope(() => ({
+      query: useNexusRequest(near, 'echo', payload),
+      action: useNexusAction(near, 'echo'),
+    }));
+    expect(await action.execute(payload)).toEqual({ ...plain, price: { cents: 5 } });
+    await expect.poll(() => query.data.value).toEqual({ ...plain, price: { cents: 5 } });
+  });
+
+  it.each([
+    ['a port', busesAcrossPort],
+    ['tabs', busesAcrossTabs],
+  ])('cross %s in an event', async (_, connect) => {
+    const { near, far } = connect();
+    const arrived = far.waitFor('saved', { timeout: 10_000 });
+    near.emit('saved', nested());
+    expect(await arrived).toEqual(plain);
+  });
+});
+
+describe('KeepAlive', () => {
+  async function visitPages(options: object, visits: string[]) {
+    const [heard, answers]: string[][] = [[], []];
+    const Page = defineComponent(
+      (props: { name: string }) => {
+        useNexusEvent(bus, 'save', (turn) => heard!.push(`${props.name}${turn}`), options);
+        useNexusHandler(bus, 'title', () => props.name, options);
+        return () => null;
+      },
+      { props: ['name'] },
+    );
+    const current = ref(visits[0]!);
+    render(() => h(KeepAlive, () => h(Page, { key: current.value, name: current.value })));
+    for (const [turn, name] of visits.entries()) {
+      current.value = name;
+      await nextTick();
+      bus.emit('save', turn);
+      answers!.push(await bus.request('title'));
+    }
+    cleanup();
+    expect(bus.listenerCount()).toBe(0);
+    return { heard, answers };
+  }
+
+  it('leaves an inactive page listening', async () => {
+    expect((await visitPages({}, ['a', 'b'])).heard).toEqual(['a0', 'a1', 'b1']);
+  });
+
+  it('runs only the visible page with pauseWhenInactive', async () => {
+    expect(await visitPages({ pauseWhenInactive: true }, ['a', 'b', 'a'])).toEqual({
+      heard: ['a0', 'b1', 'a2'],
+      answers: ['a', 'b', 'a'],
+    });
+  });
+
+  it('replays to a page on its first visit only', async () => {
+    const { heard } = await visitPages({ pauseWhenInactive: true, replay: true }, ['a', 'b', 'a']);
+    expect(heard).toEqual(['a0', 'b0', 'b1', 'a2']);
+  });
+});

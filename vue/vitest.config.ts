@@ -1,0 +1,7 @@
+import vue from '@vitejs/plugin-vue';
+import { componentProject } from '../conformance/project.ts';
+
+export default componentProject({
+  plugins: [vue()],
+  test: { name: 'vue', include: ['test/*.test.{ts,tsx}'] },
+});
