@@ -117,6 +117,21 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     }
   });
 
+  test('counts neither an aborted request nor an event kept for replay as a problem', async () => {
+    await open();
+    await page.evaluate(async () => {
+      const bus = new copies[0]!.Nexus({ replayMemory: { 'cart:*': 1, 'cart:secret': 0 } });
+      document.querySelector('nexus-inspector')!.bus = bus;
+      bus.emit('cart:total');
+      bus.emit('cart:secret');
+      await bus.request('search', '', { signal: AbortSignal.abort() }).catch(() => {});
+      await bus.settled();
+    });
+    await textOf(row('cart:total')).toContain('kept for replay');
+    await textOf(row('search')).toContain('normal aborted');
+    await textOf(tab('Timeline')).toBe('Timeline 1 problem');
+  });
+
   test('says where the time of a request went', async () => {
     await open({ clock: true });
     await page.evaluate(() => {

@@ -1,6 +1,6 @@
 import type { Census } from './census';
 import { matches, nearMiss, quote } from './near-miss';
-import { isUnheard, type Row } from './row';
+import { isAborted, isUnheard, type Row } from './row';
 import { PHASES, totalOf, type Phase } from './stopwatch';
 import { counted, duration } from './words';
 
@@ -78,12 +78,15 @@ export function createDiagnosis(census: Census, isGreedy: boolean): Diagnose {
     if (row.dropped) return ['Chaos dropped it, so nobody got it.'];
     if (row.isRecorded) return [];
     const slow = whySlow(row, now);
+    if (row.isKept) return ['Nobody was listening yet. It is kept for replay.', ...whyUnheard(row)];
     if (isUnheard(row)) return [...whyUnheard(row), ...slow];
     const unanswered = row.wasOpen && row.listeners && !row.reply?.ok;
     return [
       ...(unanswered ? [`${counted(row.listeners!, 'listener')} got it, but none replied.`] : []),
       ...(row.errors ? [...row.incidents, ...slow] : [...slow, ...row.incidents]),
-      ...(row.reply?.ok === false ? [`Rejected with ${row.reply.value.summary}`] : []),
+      ...(row.reply?.ok === false && !isAborted(row)
+        ? [`Rejected with ${row.reply.value.summary}`]
+        : []),
     ];
   };
 }

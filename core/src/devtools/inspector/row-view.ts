@@ -1,6 +1,6 @@
 import { h } from './dom';
 import { shorten } from './preview';
-import { isUnheard, type Row } from './row';
+import { isAborted, isUnheard, type Row } from './row';
 import { PHASES, totalOf, type Phase, type Times } from './stopwatch';
 import { counted, duration } from './words';
 
@@ -9,11 +9,13 @@ type Tone = 'good' | 'warn' | 'bad' | 'plain';
 /** What became of a row, in a word or two. */
 export function outcomeOf(row: Row): [text: string, tone: Tone] {
   if (row.dropped) return ['dropped', 'bad'];
+  if (isAborted(row)) return ['aborted', 'plain'];
   if (row.reply) return row.reply.ok ? ['replied', 'good'] : ['rejected', 'bad'];
   if (row.errors) return [counted(row.errors, 'error'), 'bad'];
   if (row.isRecorded) return ['recorded', 'plain'];
   if (row.type === 'request') return [isUnheard(row) ? 'no responder' : 'pending', 'warn'];
   if (row.listeners === undefined) return [row.id ? 'queued' : 'delayed', 'plain'];
+  if (row.isKept) return ['kept', 'plain'];
   return row.listeners ? [counted(row.listeners, 'listener'), 'plain'] : ['unheard', 'warn'];
 }
 

@@ -24,6 +24,8 @@ export interface Row {
   deliveredAt?: number;
   /** Whether something was registered under its very name when nobody took it. */
   hadBystander?: boolean;
+  /** Whether nobody took it, but the app keeps its name for replay on purpose. */
+  isKept?: boolean;
   /** Whether a request found no responder, here or elsewhere. */
   wasOpen?: boolean;
   reply?: { at: number; ok: boolean; value: Capture };
@@ -41,5 +43,12 @@ export function createRow(type: Row['type'], name: string, payload: Capture, at:
 export const isUnheard = (row: Row): boolean =>
   row.type === 'emit' ? row.listeners === 0 : !!row.wasOpen && !row.listeners && !row.reply?.ok;
 
-export const hasProblem = (row: Row): boolean =>
-  isUnheard(row) || !!row.dropped || row.errors + row.retries > 0 || row.reply?.ok === false;
+/** Its caller has lost interest, as a search box does at each key. */
+export const isAborted = ({ reply }: Row): boolean =>
+  reply?.ok === false && reply.value.summary.startsWith('AbortError');
+
+export function hasProblem(row: Row): boolean {
+  if (row.dropped || row.errors || row.retries) return true;
+  if (isAborted(row) || row.isKept) return false;
+  return isUnheard(row) || row.reply?.ok === false;
+}

@@ -3,6 +3,7 @@ import { trackCauses } from '../causes';
 import { HeldBack } from '../held-back';
 import { Recent } from '../recent';
 import { capture } from './capture';
+import { matches } from './near-miss';
 import { preview } from './preview';
 import { createRow, type Row } from './row';
 import { duration } from './words';
@@ -61,6 +62,16 @@ export class Timeline {
     return row;
   }
 
+  /** One number for all names would also keep a mistyped one, and so says nothing of intent. */
+  #isKept(name: string): boolean {
+    const { replayMemory } = this.#bus.config;
+    if (typeof replayMemory === 'number') return false;
+    const key = Object.hasOwn(replayMemory, name)
+      ? name
+      : Object.keys(replayMemory).findLast((pattern) => matches(pattern, name));
+    return !!key && replayMemory[key]! > 0;
+  }
+
   #update(row: Row, record: TraceRecord, now: number): void {
     const isEvent = row.type === 'emit';
     const enter: typeof row.watch.enter = (...change) => row.reply ?? row.watch.enter(...change);
@@ -85,6 +96,7 @@ export class Timeline {
         row.listeners = (row.listeners ?? 0) + record.listeners;
         row.deliveredAt = now;
         row.hadBystander = !row.listeners && this.#bus.listenerCount(row.name) > 0;
+        row.isKept = isEvent && !row.listeners && this.#isKept(row.name);
         if (isEvent) enter(now, undefined);
         else if (!row.listeners) enter(now, 'lane');
         break;
