@@ -1,8 +1,6 @@
 import type { Msg, NatsConnection, Status, Subscription } from '@nats-io/nats-core';
 import { BaseDriver, type Frame, type Message } from 'nexus-bus/transports';
 import { check } from '../base/check';
-import { isControl } from '../transports/wire/control';
-import { toText } from '../transports/wire/text';
 
 export interface NatsDriverOptions {
   /** A connection of the official client. It stays yours to close. */
@@ -56,12 +54,11 @@ export class NatsDriver extends BaseDriver {
 
   send(frame: Frame): void {
     const { connection, subject } = this.options;
-    const first = Array.isArray(frame) ? frame[0]! : frame;
-    const { to, method, id } = first;
+    const { to, method, id } = Array.isArray(frame) ? frame[0]! : frame;
     // A cancellation is for whichever member has the call.
-    const isCall = id !== undefined && method !== undefined && !isControl(first);
+    const isCall = id !== undefined && method !== undefined && !method.startsWith('rpc.nexus.');
     const suffix = to ? `.to.${toToken(to)}` : isCall ? '.calls' : '';
-    connection.publish(subject + suffix, toText(frame, this.host?.maxMessageSize));
+    connection.publish(subject + suffix, this.serialize(frame));
   }
 
   override destroy(): void {

@@ -1,4 +1,5 @@
 import type { Frame } from '../wire/message';
+import { toText } from '../wire/text';
 
 /**
  * Whether a driver can send. Messages wait while it is `connecting` (for the first time) or
@@ -68,6 +69,14 @@ export abstract class BaseDriver {
   /** Hands a failure of the medium to the endpoint's `onError`. */
   protected reportError(error: unknown): void {
     this.host?.reportError(error);
+  }
+
+  /**
+   * A frame as JSON text.
+   * @throws if it holds a function, a cycle or a `bigint`, or is over `maxMessageSize`.
+   */
+  protected serialize(frame: Frame): string {
+    return toText(frame, this.host?.maxMessageSize);
   }
 
   /** @internal */

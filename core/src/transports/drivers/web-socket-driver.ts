@@ -6,7 +6,6 @@ import { after, outsideAngular, type Cancel } from '../../base/timers';
 import type { LogLevel, SimpleLogger } from '../logger';
 import { callEach, register, type Registry } from '../register';
 import { isObject, type Frame } from '../wire/message';
-import { toText } from '../wire/text';
 import { BaseDriver, type DriverStatus } from './base-driver';
 import { OPEN, watchSocket, type WebSocketLike } from './watch-socket';
 
@@ -156,8 +155,7 @@ export class WebSocketDriver extends BaseDriver {
   }
 
   send(frame: Frame): void {
-    if (this.socket?.readyState === OPEN)
-      return this.socket.send(toText(frame, this.host?.maxMessageSize));
+    if (this.socket?.readyState === OPEN) return this.socket.send(this.serialize(frame));
     // A socket that is closing would drop the frame without a word, and its event comes later.
     this.setStatus('offline');
     throw new Error('The socket is not open');

@@ -23,7 +23,6 @@ export function compose(
 /** The message as it goes on the wire: with no envelope, only the members that JSON-RPC defines. */
 export function seal({ envelope }: Endpoint, message: Message): Message {
   if (envelope) return message;
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- named to be left out
   const { from, to, metadata, ...plain } = message;
   const { error } = plain;
   if (error) plain.error = { code: error.code, message: error.message, data: error.data };

@@ -15,6 +15,5 @@ function refuseCode(key: string, value: unknown): unknown {
   throw new TypeError(`"${key}" is a ${typeof value}`);
 }
 
-/** A frame as JSON. Throws if it holds a function, a cycle or a `bigint`, or is over the limit. */
 export const toText = (frame: Frame, limit = Infinity): string =>
   checkSize(JSON.stringify(frame, refuseCode), limit);
