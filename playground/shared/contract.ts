@@ -41,10 +41,10 @@ export interface Item {
 /** Every item that was ever in the cart, by id; `null` once it has left. */
 export type Ledger = Readonly<Record<string, Sku | null>>;
 
-export type StockLevels = Readonly<Record<Sku, number>>;
+type StockLevels = Readonly<Record<Sku, number>>;
 
 /** All money is in cents. */
-export interface Quote {
+interface Quote {
   discount: number;
   shipping: number;
   total: number;
