@@ -124,6 +124,22 @@ describe('a link', () => {
     expect([a.got, b.got, c.got, a.errors]).toEqual([['from-a'], ['from-b'], ['from-a'], []]);
   });
 
+  it('delivers what was still in an async interceptor when the driver closed', async () => {
+    const [bus, endpoint] = [createBus(), alone()];
+    link(bus, endpoint, ALL);
+    endpoint.useResponseInterceptor(async (message) => message);
+    const [answered, lost] = [endpoint.invoke('m'), failureOf(endpoint.invoke('m'))];
+    endpoint.driver.bring({ jsonrpc: '2.0', method: 'farewell' });
+    endpoint.driver.bring({ jsonrpc: '2.0', id: endpoint.driver.sent[0].id, result: 1 });
+    endpoint.driver.become('closed');
+    await pass();
+    expect([bus.got, await answered, (await lost).code]).toEqual([
+      ['farewell'],
+      1,
+      NexusErrorCode.Disconnected,
+    ]);
+  });
+
   it('ends with its bus, and leaves the endpoint alive', async () => {
     const [bus, [client, server]] = [createBus(), pair()];
     link(bus, server, ALL);

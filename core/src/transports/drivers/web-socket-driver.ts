@@ -30,7 +30,7 @@ interface SocketOptions {
 }
 
 /** For a driver that connects. */
-export interface WebSocketClientOptions extends SocketOptions {
+interface WebSocketClientOptions extends SocketOptions {
   /** A function is called at each attempt, so that the URL can hold a fresh token. */
   url: string | URL | (() => string | URL);
   /** Default: `true`. */
@@ -43,7 +43,7 @@ export interface WebSocketClientOptions extends SocketOptions {
 }
 
 /** For a driver on a connection that a server has accepted. */
-export interface WebSocketServerOptions extends SocketOptions {
+interface WebSocketServerOptions extends SocketOptions {
   socket: WebSocketLike;
   url?: undefined;
 }

@@ -1,6 +1,5 @@
 import { ensure } from '../../base/check';
 import { randomId } from '../../base/ids';
-import { endScope } from '../../base/scope';
 import type { BaseDriver } from '../drivers/base-driver';
 import { Logger } from '../logger';
 import { destroyed, giveUp } from './calls';
@@ -8,8 +7,7 @@ import { createDedupeStore } from './dedupe';
 import { abandon } from './handlers';
 import { report } from './monitor';
 import { checked, type MessageNexusOptions } from './options';
-import { greet, statusChanged } from './presence';
-import { flush } from './queue';
+import { end, greet, statusChanged } from './presence';
 import { receive } from './receive';
 import type { Endpoint } from './state';
 
@@ -73,6 +71,5 @@ export function destroy(endpoint: Endpoint): void {
   abandon(endpoint, !endpoint.sharesStore);
   endpoint.driver.destroy();
   // A custom driver may not have said that it is closed.
-  endScope(endpoint);
-  flush(endpoint);
+  end(endpoint);
 }

@@ -51,7 +51,22 @@ export function statusChanged(endpoint: Endpoint): void {
   const { status, shared } = endpoint.driver;
   log(endpoint, 'info', status);
   greet(endpoint);
-  if (status === 'closed') endScope(endpoint);
-  if (endpoint.ended || (!shared && status !== 'online')) losePeer(endpoint);
+  if (status === 'closed') {
+    // The peer's last messages may still be in an async interceptor.
+    guard(
+      () => endpoint.incoming.last,
+      console.error,
+      () => end(endpoint),
+    );
+  } else {
+    if (!shared && status !== 'online') losePeer(endpoint);
+    flush(endpoint);
+  }
+}
+
+/** Ends the links, and fails all that is in flight or held. */
+export function end(endpoint: Endpoint): void {
+  endScope(endpoint);
+  losePeer(endpoint);
   flush(endpoint);
 }

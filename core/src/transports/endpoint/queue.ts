@@ -11,7 +11,7 @@ import type { Endpoint, Parcel } from './state';
 export const disconnected = (subject: string): Error =>
   failure(Code.Disconnected, 'Disconnected', subject);
 
-export const isReady = ({ driver, greeted, ended }: Endpoint): unknown =>
+const isReady = ({ driver, greeted, ended }: Endpoint): unknown =>
   !ended && driver.status === 'online' && (greeted || !driver.needsGreeting);
 
 const subjectOf = ({ frame }: Parcel): string => (frame as Message).method ?? 'answer';
