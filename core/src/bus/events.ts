@@ -55,8 +55,8 @@ export function publish(
 function tellPeers(kernel: Kernel, message: Message): void {
   const { event, payload, envelope, local } = message;
   for (const peer of kernel.peers) {
-    if (!local && peer !== message.peer)
-      safely(kernel, message, () => peer.event?.(event, payload, envelope));
+    if (local || !peer.event || peer === message.peer) continue;
+    safely(kernel, message, () => peer.event!(event, payload, envelope));
   }
 }
 

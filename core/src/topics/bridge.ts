@@ -1,34 +1,11 @@
-import type { AnyNexus, EventKey, NameOf, Nexus, PayloadOf, Subscription } from 'nexus-bus';
+import type { AnyNexus, EventKey, NameOf, Nexus, PayloadOf, Peer } from 'nexus-bus';
 import { check } from '../base/check';
 import { isTopic } from './is-topic';
 import type { TopicOptions } from './listener';
 import { Topic, type Attention } from './topic';
 
-/** All topics of a bus share one trace, since each trace adds to the cost of every emit. */
-const watches = /* @__PURE__ */ new WeakMap<
-  AnyNexus,
-  { reactions: Set<() => void>; trace: Subscription }
->();
-
-function onDestroy(bus: AnyNexus, reaction: () => void): () => void {
-  let watch = watches.get(bus);
-  if (!watch) {
-    const reactions = new Set<() => void>();
-    const trace = bus.trace(({ type }) => type === 'destroy' && reactions.forEach((fn) => fn()));
-    watches.set(bus, (watch = { reactions, trace }));
-  }
-  const { reactions, trace } = watch;
-  reactions.add(reaction);
-  return () => {
-    reactions.delete(reaction);
-    if (reactions.size) return;
-    watches.delete(bus);
-    trace();
-  };
-}
-
 function checkEnds(bus: AnyNexus, key: string): void {
-  check(typeof bus?.trace === 'function', 'The bus', 'a Nexus', bus);
+  check(typeof bus?.connect === 'function', 'The bus', 'a Nexus', bus);
   check(typeof key === 'string' && key, 'A name', 'a non-empty string', key);
 }
 
@@ -47,13 +24,14 @@ export function topicOf(bus: AnyNexus, key: string, options?: TopicOptions): Top
   const topic = new Topic<unknown>(options);
   const end = (): void => topic.hub.dismiss(true);
   topic.hub.start = () => {
-    const unsubscribe = bus.on(key, (payload: unknown) => topic.hub.tell(payload));
-    const unwatch = onDestroy(bus, end);
-    // Only a bus that is destroyed already takes no listener.
-    if (!bus.listenerCount(key)) end();
+    // Unlike `on`, a pipe hears no requests. A peer is closed when its bus is destroyed.
+    const unsubscribe = bus.pipe(key, (payload: unknown) => topic.hub.tell(payload));
+    const peer: Peer = { close: end };
+    const disconnect = bus.connect(peer);
     return () => {
+      peer.close = undefined;
+      disconnect();
       unsubscribe();
-      unwatch();
     };
   };
   return topic;

@@ -33,6 +33,17 @@ describe('with a bus', () => {
     expect([first.log, second.log, watch(idle).log]).toEqual([[], ['end'], ['end']]);
   });
 
+  test('topicOf tells no requests, and goes on after its last listener has left', async () => {
+    const bus = createBus();
+    const topic = topicOf(bus, 'a');
+    watch(topic).leave();
+    const { log } = watch(topic);
+    bus.handle('a', () => 'answer');
+    await bus.request('a', 'question');
+    bus.emit('a', 'news');
+    expect(log).toEqual(['news']);
+  });
+
   test('tellBus emits facts until it leaves', () => {
     const bus = createBus();
     const heard = vi.fn();
