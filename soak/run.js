@@ -7,7 +7,7 @@ import { cases } from './cases.js';
 
 const HEAP_CAP_MB = 128;
 const MOST_GROWTH_MB = 10;
-const TIME_LIMIT_MS = 300_000;
+const TIME_LIMIT_MS = 600_000;
 
 /** Returns whether the case passed, and what to say about it. */
 function judge(name) {

@@ -1,3 +1,4 @@
+import { runInThisContext } from 'node:vm';
 import { sharedNexus } from 'nexus-bus';
 import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { bundle } from '../../../test-support/bundle';
@@ -11,7 +12,7 @@ async function loadCopy(minify: boolean): Promise<Package> {
     globalName: 'copy',
     minify,
   });
-  return new Function(`${code}; return copy`)();
+  return runInThisContext(`(() => { ${code}; return copy; })()`);
 }
 
 let one: Package;
