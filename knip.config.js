@@ -4,16 +4,21 @@ export default {
     'core/src/*/index.ts',
     '{react,vue,angular,svelte}/src/index.ts',
     'playground/{main,pricing/worker,stock/server}.ts',
+    'playground/e2e/{global-setup,vite.config}.ts',
     'conformance/suite/build.mjs',
+    'conformance/drivers/*/server.{ts,tsx}',
     '**/*.test-d.{ts,tsx}',
   ],
   // Copied into apps of their own, with their own dependencies.
   ignore: ['packaging/consumers/apps/**'],
   ignoreDependencies: [
-    // Programs that scripts/ and packaging/ run.
+    // A test runs it as a program.
     '@arethetypeswrong/cli',
-    'ng-packagr',
+    // Holds back Testing Library's dependency, whose later versions need Node 22.
+    '@vue/test-utils',
   ],
+  // Knip looks for a project's `globalSetup` from the top folder, vitest from the project's own.
+  ignoreUnresolved: ['./support/pack.ts', 'e2e/global-setup.ts'],
   vitest: { config: ['**/vitest.*config.ts'] },
   rules: { cycles: 'error' },
 };
