@@ -1,4 +1,5 @@
 import { Nexus } from 'nexus-bus';
+import { link, MessageNexus, MessagePortDriver } from 'nexus-bus/transports';
 import { onTestFinished } from 'vitest';
 
 /** Two buses with a real `MessageChannel` between them, which clones as a worker's port does. */
@@ -22,4 +23,21 @@ export function busesAcrossTabs() {
   const [near, far] = [new Nexus(options), new Nexus(options)];
   onTestFinished(() => [near, far].forEach((bus) => bus.destroy()));
   return { near, far };
+}
+
+/** Two buses that are linked over a real `MessageChannel`. */
+export function busesAcrossLink() {
+  const { port1, port2 } = new MessageChannel();
+  const [near, far] = [port1, port2].map((port) => {
+    const bus = new Nexus();
+    const endpoint = new MessageNexus(new MessagePortDriver(port));
+    link(bus, endpoint, { send: ['**'], accept: ['**'] });
+    onTestFinished(() => {
+      bus.destroy();
+      endpoint.destroy();
+      port.close();
+    });
+    return bus;
+  });
+  return { near: near!, far: far! };
 }

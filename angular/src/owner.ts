@@ -64,11 +64,7 @@ export function followFor(zone: NgZone, injector: Injector, destroyRef?: Destroy
       watcher?.destroy();
       stop?.();
       onEnd?.();
-      try {
-        forget?.();
-      } catch {
-        // An injector refuses this once its destruction has begun, and then holds nothing anyway.
-      }
+      forget?.();
     }
 
     function run(value: Value): void {

@@ -38,6 +38,25 @@ export function values(stage: Stage) {
     await expect.poll(shown).toBe('ada');
   });
 
+  // In React, to emit while rendering is a mistake.
+  it.skipIf(stage.driver.framework === 'react')(
+    'shows an event that is emitted while a derived value runs',
+    async () => {
+      let logIn!: () => void;
+      mount((kit) => {
+        const user = kit.value('user', 'nobody');
+        const wanted = kit.state(false);
+        const emit = () => stage.bus.emit('user', 'ada');
+        const run = kit.derived(() => wanted.get() && emit());
+        logIn = () => wanted.set(true);
+        return () => [run(), user()][1];
+      });
+      await settle();
+      logIn();
+      await expect.poll(shown).toBe('ada');
+    },
+  );
+
   it('moves with a name that changes', async () => {
     mount(
       ({ value, fromProps }) =>

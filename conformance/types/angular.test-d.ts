@@ -94,8 +94,8 @@ it('types signals', () => {
     (user) => expectTypeOf(user).toEqualTypeOf<string>(),
   );
   nexus.query('price:quote', () => ({ sku: 'tea' }), { enabled: () => true });
-  // @ts-expect-error no such name
   nexus.on(
+    // @ts-expect-error no such name
     () => 'user:logout' as const,
     () => {},
   );

@@ -106,8 +106,8 @@ it('types getters', () => {
     (user) => expectTypeOf(user).toEqualTypeOf<string>(),
   );
   useNexusRequest('price:quote', () => ({ sku: 'tea' }), { enabled: () => true });
-  // @ts-expect-error no such name
   useNexusEvent(
+    // @ts-expect-error no such name
     () => 'user:logout' as const,
     () => {},
   );

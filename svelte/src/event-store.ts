@@ -34,10 +34,10 @@ export function eventStore(...args: unknown[]): Readable<unknown> {
   // From its first cursor on the bus keeps a name's payload, also while the store has no subscriber.
   getValue();
   return liveStore(getValue, (refresh) =>
-    derived(toReadable(name), (current, set) => {
-      const cursor = bus.cursor(current, initial);
-      set(cursor.value);
-      return cursor.subscribe(set);
-    }).subscribe(refresh),
+    // `derived` runs the result as a cleanup, at the next name or the end, if `set` is declared.
+    derived(toReadable(name), (current, _set) => {
+      refresh();
+      return bus.cursor(current).subscribe(refresh);
+    }).subscribe(() => {}),
   );
 }

@@ -1,9 +1,8 @@
-<svelte:options runes={false} />
-
 <script lang="ts">
   import type { Nexus } from 'nexus-bus';
   import { eventStore, onNexusEvent } from 'nexus-bus/svelte';
 
+  // Without runes on purpose: this is how a Svelte 4 component is written.
   export let bus: Nexus;
   export let name: string;
 

@@ -5,7 +5,7 @@ import { InitialTopic } from 'nexus-bus/topics';
 import { mount, unmount } from 'svelte';
 import { derived, fromStore, get, writable } from 'svelte/store';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { busesAcrossPort, busesAcrossTabs } from '../../conformance/cloning';
+import { busesAcrossLink, busesAcrossPort, busesAcrossTabs } from '../../conformance/cloning';
 import Legacy from './Legacy.svelte';
 import Run from './Run.svelte';
 import Shop from './Shop.svelte';
@@ -58,6 +58,7 @@ describe('in a component', () => {
 
   it.each([
     ['a port', busesAcrossPort],
+    ['a link', busesAcrossLink],
     ['tabs', busesAcrossTabs],
   ])('sends a $state payload across %s in an event', async (_, connect) => {
     const { near, far } = connect();

@@ -26,7 +26,7 @@ import {
   ref,
   Suspense,
 } from 'vue';
-import { busesAcrossPort, busesAcrossTabs } from '../../conformance/cloning';
+import { busesAcrossLink, busesAcrossPort, busesAcrossTabs } from '../../conformance/cloning';
 import Slow from './Slow.vue';
 
 let bus: Nexus;
@@ -187,6 +187,7 @@ describe('reactive payloads', () => {
 
   it.each([
     ['a port', busesAcrossPort],
+    ['a link', busesAcrossLink],
     ['tabs', busesAcrossTabs],
   ])('cross %s in an event', async (_, connect) => {
     const { near, far } = connect();
