@@ -1,5 +1,4 @@
 import { ensure } from '../../base/check';
-import { randomId } from '../../base/ids';
 import type { BaseDriver } from '../drivers/base-driver';
 import { Logger } from '../logger';
 import { destroyed, giveUp } from './calls';
@@ -11,11 +10,14 @@ import { end, greet, statusChanged } from './presence';
 import { receive } from './receive';
 import type { Endpoint } from './state';
 
+/** 64 random bits in up to 13 characters. Two of these ride on every call, where length is time. */
+const shortId = (): string => crypto.getRandomValues(new BigUint64Array(1))[0]!.toString(36);
+
 export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions): Endpoint {
   ensure(driver?.attach, 'driver', driver);
   ensure(!driver.host, 'driver (it is in use)', driver);
   const endpoint: Endpoint = {
-    instanceId: randomId(),
+    instanceId: shortId(),
     timeout: 10_000,
     logger: new Logger(),
     loggerEnabled: false,
@@ -33,7 +35,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     outgoing: new Set(),
     incoming: new Set(),
     calls: new Map(),
-    prefix: randomId().slice(-14),
+    prefix: shortId(),
     serial: 0,
     resolved: 0,
     handlers: new Map(),
