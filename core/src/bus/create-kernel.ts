@@ -9,6 +9,7 @@ export function createKernel(options: NexusOptions): Kernel {
   const kernel = {
     clock: 0,
     nesting: 0,
+    misses: 0,
     subscriberCount: 0,
     lanes: createLanes(),
     trie: createIndex(),

@@ -5,7 +5,6 @@ import { isFunction } from './check-options';
 import { keep, keptFor } from './history';
 import { hear } from './invoke';
 import { welcome } from './listen';
-import { subscribersOf } from './routes';
 import { Kind, type Kernel } from './state';
 import { addSubscriber } from './subscribers';
 
@@ -52,7 +51,7 @@ export function clearHistory(kernel: Kernel, key = '**'): void {
     return kept.ring.splice(0)[0]!;
   });
   for (const message of forgotten) {
-    for (const subscriber of subscribersOf(kernel, message.event)) {
+    for (const subscriber of [...(kernel.channels.get(message.event) ?? [])]) {
       if (subscriber.kind === Kind.Cursor) hear(kernel, subscriber, message);
     }
   }

@@ -66,13 +66,14 @@ function enqueue(kernel: Kernel, message: Message, lane: Priority): void {
 
 /** Calls those listeners of an event that run in `lane`. */
 function deliver(kernel: Kernel, message: Message, lane: Priority, { subscribers }: Route): void {
-  const { event, payload, priority } = message;
+  const { event, payload } = message;
+  const ownLane = lane === message.priority;
   let listeners = 0;
   kernel.note?.('deliver', message, { priority: lane });
   for (let at = 0; at < subscribers.length; at++) {
     const subscriber = subscribers[at]!;
     const { direct } = subscriber;
-    if (direct !== undefined && lane === priority) {
+    if (direct !== undefined && ownLane) {
       listeners++;
       try {
         const result = subscriber.wild ? direct(payload, event) : direct(payload);

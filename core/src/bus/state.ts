@@ -108,8 +108,9 @@ export interface Kernel extends Scope {
   channels: Map<string, Set<Subscriber>>;
   subscriberCount: number;
   trie: PatternIndex;
-  /** A bounded cache. */
+  /** A bounded cache, and a count of the times it lacked a name that has no channel. */
   routes: Map<string, Route>;
+  misses: number;
 
   kept: Map<string, Kept>;
   memoryOf?(name: string): number | undefined;

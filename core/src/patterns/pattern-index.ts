@@ -5,6 +5,8 @@
  */
 export interface PatternIndex {
   branches: Map<string, PatternIndex>;
+  /** Whether a wildcard may be among the branches, which saves most nodes two look-ups. */
+  forks: boolean;
   /** The patterns that end here. */
   ending: string[];
   /** For a wildcard: the last search that came by, and how far into the name it has been tried. */
@@ -14,6 +16,7 @@ export interface PatternIndex {
 
 export const createIndex = (): PatternIndex => ({
   branches: new Map(),
+  forks: false,
   ending: [],
   search: undefined,
   triedTo: 0,
@@ -31,6 +34,7 @@ export function setPattern(
   const wide = pattern.replace(greedy || pattern === '*' ? /\*+/g : /\*\*+/g, '**');
   const path = wide.match(STEPS)!.map((step) => {
     const { branches } = node;
+    node.forks ||= step[0] === '*';
     branches.set(step, (node = branches.get(step) ?? createIndex()));
     return { branches, step, node };
   });
@@ -50,7 +54,7 @@ export function matchName(index: PatternIndex, name: string): string[] {
 function walk(node: PatternIndex | undefined, name: string, at: number, found: string[]): void {
   if (!node) return;
   const { branches } = node;
-  if (at === name.length) found.push(...node.ending);
+  if (at === name.length) for (const pattern of node.ending) found.push(pattern);
   else {
     walk(branches.get(name[at]!), name, at + 1, found);
     if (!at || name[at - 1] === ':') {
@@ -58,6 +62,7 @@ function walk(node: PatternIndex | undefined, name: string, at: number, found: s
       if (end > at + 1) walk(branches.get(name.slice(at, end)), name, end, found);
     }
   }
+  if (!node.forks) return;
   span(branches.get('*'), name, at, found, ':');
   span(branches.get('**'), name, at, found);
 }
