@@ -1,6 +1,8 @@
 import { defineProject } from 'vitest/config';
+import { sourceAliases } from '../entries.ts';
 
 export default defineProject({
+  resolve: { alias: sourceAliases },
   test: {
     name: 'playground',
     include: ['e2e/*.test.ts'],

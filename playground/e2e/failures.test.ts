@@ -1,10 +1,26 @@
-import { describe, expect, it } from 'vitest';
+import { Nexus } from 'nexus-bus';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { chromiumPath } from '../../test-support/chromium.ts';
 import type { ShopPage } from './shop-page.ts';
 import { useBrowser } from './use-browser.ts';
 
 async function retriesIn(shop: ShopPage): Promise<number> {
   return (await shop.texts('#activity li')).filter((row) => row.includes('payment:retry')).length;
+}
+
+/** A seed with which, at 30%, just `survivors` of the first three messages get through in a row. */
+function seedFor(survivors: number): number {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  for (let seed = 1; seed < 1000; seed++) {
+    const trial = new Nexus({ chaos: { dropRate: 0.3, maxDelay: 0, seed } });
+    const passed = [1, 2, 3].filter(() => {
+      trial.emit('probe');
+      return !trial.chaosStats.dropped;
+    });
+    if (passed.length === survivors) return seed;
+  }
+  throw new Error(`No seed lets ${survivors} through.`);
 }
 
 describe.skipIf(!chromiumPath)('when things fail', () => {
@@ -100,7 +116,7 @@ describe.skipIf(!chromiumPath)('when things fail', () => {
       const outcomes: string[] = [];
 
       // These seeds lose the first, the second, the third and none of the three requests.
-      for (const seed of [7, 2, 6, 1]) {
+      for (const seed of [0, 1, 2, 3].map(seedFor)) {
         await shop.page.locator('#drop').fill('0');
         if (!(await shop.texts('#cart li')).length) await shop.press('Add Cup');
         await shop.sees('#cart dl', '€18.90');
