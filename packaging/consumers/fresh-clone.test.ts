@@ -15,7 +15,7 @@ let repository: string;
 
 beforeAll(async () => {
   repository = emptyFolder();
-  await copyCheckout(repository);
+  copyCheckout(repository);
   const settings = ['user.name=test', 'user.email=test@localhost', 'commit.gpgSign=false'];
   const git = (...args: string[]) =>
     run(repository, 'git', ...settings.flatMap((setting) => ['-c', setting]), ...args);

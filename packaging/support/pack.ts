@@ -20,7 +20,7 @@ export async function setup(project: TestProject): Promise<() => void> {
   const cleanUp = (): void => rmSync(scratch, { recursive: true, force: true });
   try {
     const source = join(scratch, 'source');
-    await copyCheckout(source);
+    copyCheckout(source);
     symlinkSync(join(root, 'node_modules'), join(source, 'node_modules'), 'junction');
     const printed = await run(source, 'npm', 'pack', '--silent');
     project.provide('tarball', join(source, printed.trim()));
