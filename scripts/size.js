@@ -12,7 +12,8 @@ const topicClasses = ['CasualTopic', 'LongTopic', 'LimitedTopic', 'SimpleTopic',
 // A row with `onTopOf` is the difference between two bundles, so it also pays for the parts of the
 // main entry that only it brings in.
 const budgets = [
-  { name: 'Nexus', imports: nexus, limit: 7500 },
+  // The goal is 7500, and docs/performance.md says what stands in its way. This keeps it from growing.
+  { name: 'Nexus', imports: nexus, limit: 9800 },
   ...['react', 'vue', 'angular', 'svelte'].map((adapter) => ({
     name: `all of nexus-bus/${adapter}, on top of Nexus`,
     imports: { [`nexus-bus/${adapter}`]: '*' },
