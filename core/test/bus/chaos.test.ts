@@ -10,6 +10,7 @@ import {
   setupSync,
   silence,
   tick,
+  typeError,
   useFakeClock,
   watch,
 } from './harness';
@@ -192,5 +193,34 @@ describe('chaos', () => {
     for (const n of [1, 2]) bus.emit('a', n, { priority: 'high' });
     vi.advanceTimersByTime(1000);
     expect(errors).toEqual([nexusError(NexusErrorCode.LimitExceeded, 'queue')]);
+  });
+
+  it('gives other fates on each bus, with no seed', async () => {
+    const run = () => fates(setupSync({ chaos: {} }).bus, 10);
+    expect(await run()).not.toEqual(await run());
+  });
+
+  it('warns at the first message, and counts each delay', () => {
+    const { bus } = setup({ chaos: { dropRate: 0, seed: 1 } });
+    bus.emit('a');
+    expect(console.warn).toHaveBeenCalledOnce();
+    expect(bus.chaosStats).toEqual({ total: 1, dropped: 0, delayed: 1 });
+  });
+
+  it.each([false, null] as const)('is off with %s', (chaos) => {
+    const { bus } = setupSync({ chaos });
+    const heard = hear(bus, 'a');
+    bus.emit('a', 1);
+    expect([heard, bus.chaosStats.total]).toEqual([[1], 0]);
+  });
+
+  it('rejects a request at once if the setting has turned into nonsense', async () => {
+    const chaos = { dropRate: 0 };
+    const { bus } = setup({ chaos });
+    chaos.dropRate = 2;
+    const outcome = watch(bus.request('a'));
+    await tick();
+    expect(outcome).toEqual(rejected(typeError('dropRate')));
+    expect(vi.getTimerCount()).toBe(0);
   });
 });

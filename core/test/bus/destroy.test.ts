@@ -116,4 +116,21 @@ describe('destroy', () => {
     await tick(10);
     expect([heard, errors, vi.getTimerCount()]).toEqual([[], [], 0]);
   });
+
+  it('in the middle of an emit leaves nothing queued', () => {
+    const { bus } = setup({ teleport: () => bus.destroy() });
+    bus.emit('a');
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it('silences late replies and whatever a wire still brings', () => {
+    const teleport = vi.fn();
+    watch(setupSync({ teleport }).bus.request('a'));
+    const { bus, errors } = setup();
+    bus.destroy();
+    bus.reply(1, 2);
+    bus.feed('*');
+    bus.feed(teleport.mock.calls[0]![0], 'no frame');
+    expect(errors).toEqual([]);
+  });
 });

@@ -169,6 +169,53 @@ describe('scheduling', () => {
     await tick(5);
     expect(heard).toEqual([1]);
   });
+
+  it('takes a microtask for a high event also after the lanes have run dry', async () => {
+    const { bus } = setup({ defaultPriority: 'high' });
+    const heard = hear(bus, 'a');
+    for (const n of [1, 2]) {
+      bus.emit('a', n);
+      await Promise.resolve();
+      expect(heard).toHaveLength(n);
+    }
+  });
+
+  it('takes up a high lane again that has given the event loop a turn', async () => {
+    const { bus } = setup({ defaultPriority: 'high' });
+    let rounds = 0;
+    bus.on('a', () => ++rounds < 1500 && bus.emit('a'));
+    bus.emit('a');
+    await Promise.resolve();
+    expect(rounds).toBeLessThan(1500);
+    await tick(10);
+    expect(rounds).toBe(1500);
+  });
+
+  it('puts only the background events that are overdue before the normal lane', async () => {
+    vi.stubGlobal('requestIdleCallback', () => 1);
+    const { bus } = setup({ defaultPriority: 'background' });
+    const heard = hear(bus, '*');
+    bus.once('a', () => {
+      bus.emit('b', 'normal', { priority: 'normal' });
+      bus.emit('b', 'fresh');
+    });
+    for (const n of [1, 2]) bus.emit('a', n);
+    await tick(1999);
+    expect(heard).toEqual([]);
+    await tick(100);
+    expect(heard).toEqual([1, 2, 'normal']);
+    await tick(2000);
+    expect(heard).toEqual([1, 2, 'normal', 'fresh']);
+  });
+
+  it('withdraws its idle callback when the background lane is empty', async () => {
+    const cancel = vi.fn();
+    vi.stubGlobal('requestIdleCallback', () => 7);
+    vi.stubGlobal('cancelIdleCallback', cancel);
+    setup().bus.emit('a', 1, { priority: 'background' });
+    await tick(2000);
+    expect(cancel.mock.calls).toEqual([[7]]);
+  });
 });
 
 describe('a lane that never runs dry', () => {

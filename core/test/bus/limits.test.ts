@@ -107,6 +107,12 @@ describe('the depth limit', () => {
     await bus.settled();
     expect(heard).toEqual([1]);
   });
+
+  it('does not count critical requests that have returned', async () => {
+    const { bus } = setupSync({ limits: { depth: 2 } });
+    bus.handle('a', (n) => n);
+    expect(await Promise.all([1, 2, 3].map((n) => bus.request('a', n)))).toEqual([1, 2, 3]);
+  });
 });
 
 describe('the names limit', () => {
@@ -146,6 +152,30 @@ describe('the names limit', () => {
     expect(kept.length).toBeLessThanOrEqual(10_000);
     expect(kept.length).toBeGreaterThanOrEqual(8000);
     expect(kept[0]).toBe(25_000 - kept.length);
+  });
+
+  it('spares a name that was emitted again since the last one was forgotten', () => {
+    const { bus } = setupSync({ replayMemory: 1, limits: { names: 3 } });
+    for (const name of 'abcdbe') bus.emit(name, name);
+    expect(hear(bus, '*', true)).toEqual(['d', 'b', 'e']);
+  });
+
+  it('takes the slot of a new cursor for recently used', () => {
+    const { bus } = setupSync({ replayMemory: { 'old:*': 1 }, limits: { names: 2 } });
+    bus.emit('old:1', 1);
+    const cursor = bus.cursor('a', 0);
+    bus.emit('old:2', 2);
+    bus.emit('a', 3);
+    expect([hear(bus, 'old:*', true), cursor.value]).toEqual([[2], 3]);
+  });
+
+  it('gives way where every name is watched', () => {
+    const { bus } = setupSync({ replayMemory: 1, limits: { names: 2 } });
+    for (const name of 'abc') {
+      hear(bus, name);
+      bus.emit(name, name);
+    }
+    expect(hear(bus, '*', true)).toEqual(['a', 'b', 'c']);
   });
 });
 

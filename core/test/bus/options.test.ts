@@ -128,4 +128,15 @@ describe('an option that makes no sense throws at once and is named', () => {
     expect(heard).toEqual([]);
     expect(teleport).not.toHaveBeenCalled();
   });
+
+  it.each([
+    ['Invalid options', () => new Nexus(null as never)],
+    ['Invalid chaos', () => new Nexus({ chaos: true as never })],
+    ['Invalid schemas.a', () => new Nexus({ schemas: { a: null as never } })],
+    ['Invalid signal', () => new Nexus().on('a', () => {}, { signal: null as never })],
+    ['Invalid breaker', () => new Nexus().on('a', () => {}, { breaker: null as never })],
+    ['Invalid peer', () => new Nexus().connect(null as never)],
+  ])('where an object belongs: %s', (message, action) => {
+    expect(thrownBy(action)).toEqual(typeError(message));
+  });
 });

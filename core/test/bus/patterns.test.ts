@@ -95,6 +95,18 @@ describe('pattern listeners', () => {
   it('match a name of 50,000 segments', () => {
     expect(heardBy('**:z', ['a:'.repeat(50_000) + 'z'])).toHaveLength(1);
   });
+
+  it('go on when one of two spellings of a pattern is left', () => {
+    const { bus } = setupSync();
+    const heard = hear(bus, '**');
+    bus.on('*', () => {})();
+    bus.emit('a', 1);
+    expect(heard).toEqual([1]);
+  });
+
+  it('try a wildcard again in a later segment', () => {
+    expect(heardBy('**:*x', ['a:b:cx', 'a:bx:c'])).toEqual(['a:b:cx']);
+  });
 });
 
 describe('greedyWildcards', () => {

@@ -176,6 +176,15 @@ describe('a peer and requests', () => {
     ]);
     expect([own.mock.calls, teleport.mock.calls]).toEqual([[], []]);
   });
+
+  it('does not pass on over teleport a request that a peer has thrown at', async () => {
+    const teleport = vi.fn();
+    const { bus } = setup({ teleport });
+    bus.connect({ request: throwing(error) });
+    const outcome = watch(bus.request('a'));
+    await tick();
+    expect([outcome, teleport.mock.calls]).toEqual([rejected(error), []]);
+  });
 });
 
 describe('a connection', () => {
@@ -219,5 +228,12 @@ describe('a connection', () => {
     bus.connect({ close });
     bus.destroy();
     expect([errors, close.mock.calls.length]).toEqual([[error], 1]);
+  });
+
+  it('reports a close that throws, and does not miss one that is left out', () => {
+    const { bus, reports } = setup();
+    bus.connect({})();
+    bus.connect({ close: throwing(error) })();
+    expect(reports).toEqual([{ error, event: 'close' }]);
   });
 });

@@ -162,6 +162,20 @@ describe('a pipe', () => {
     await tick(20);
     expect(listener.mock.calls).toEqual([[1], [1]]);
   });
+
+  it('takes history through its operators, like what follows', () => {
+    const { bus } = setupSync({ replayMemory: 1 });
+    const listener = vi.fn();
+    bus.emit('a', 1);
+    bus.pipe(
+      'a',
+      map((n: number) => n * 10),
+      listener,
+      { replay: true },
+    );
+    bus.emit('a', 2);
+    expect(listener.mock.calls).toEqual([[10], [20]]);
+  });
 });
 
 describe('operators', () => {

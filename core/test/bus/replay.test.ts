@@ -162,6 +162,15 @@ describe('history', () => {
     expect(listener.mock.calls).toEqual([[1], [2], [1], [2]]);
     expect(reports).toEqual([1, 2].map((payload) => ({ error, event: 'a', payload })));
   });
+
+  it('drops a queued replay without a word when its listener has left', async () => {
+    const { bus, errors } = setupSync({ replayMemory: 1 });
+    const listener = vi.fn();
+    bus.emit('a', 1);
+    bus.on('a', listener, { replay: true, priority: 'normal' })();
+    await tick();
+    expect([listener.mock.calls, errors]).toEqual([[], []]);
+  });
 });
 
 describe('a cursor', () => {

@@ -117,6 +117,22 @@ describe('a handler', () => {
     expect(thrownBy(() => bus.handle('a:*', () => {}))).toEqual(typeError('a:*'));
     expect(thrownBy(() => bus.request('a:*'))).toEqual(typeError('a:*'));
   });
+
+  it('is given the very payload, not a copy', async () => {
+    const { bus } = setupSync();
+    const payload = {};
+    bus.handle('a', (params) => params);
+    expect(await bus.request('a', payload)).toBe(payload);
+  });
+
+  it.each(LANES)('gets no %s event of its name', async (priority) => {
+    const { bus } = setup();
+    const handler = vi.fn();
+    bus.handle('a', handler);
+    bus.emit('a', 1, { priority });
+    await tick(10);
+    expect(handler).not.toHaveBeenCalled();
+  });
 });
 
 describe('who gets a request', () => {
@@ -274,6 +290,17 @@ describe('reply', () => {
     await tick(5000);
     expect(outcome).toEqual(timedOut);
   });
+
+  it('names the request and the payload where it cannot tell', async () => {
+    const { bus, reports } = setupSync();
+    bus.on('a', () => bus.reply('other'));
+    watch(bus.request('a', 1));
+    bus.reply('stray');
+    expect(reports).toMatchObject([
+      { event: 'a', payload: 'other' },
+      { event: 'reply', payload: 'stray' },
+    ]);
+  });
 });
 
 describe('the lane of a request', () => {
@@ -331,6 +358,35 @@ describe('the lane of a request', () => {
     end();
     await tick(10);
     expect(outcome).toEqual(resolved('older'));
+  });
+
+  it('is kept for a responder with no lane of its own, beside one that has one', async () => {
+    const { bus } = setup();
+    const [early, heard] = [hear(bus, 'a', { priority: 'critical' }), hear(bus, 'a')];
+    watch(bus.request('a', 1));
+    expect([early, heard]).toEqual([[1], []]);
+    await tick();
+    expect([early, heard]).toEqual([[1], [1]]);
+  });
+
+  it('does not lead to a handler once a listener in a higher one has answered', async () => {
+    const { bus } = setup();
+    const handler = vi.fn();
+    bus.on('a', (payload) => bus.reply(payload, 'early'), { priority: 'high' });
+    bus.handle('a', handler);
+    const outcome = watch(bus.request('a', 1));
+    await tick();
+    expect([outcome, handler.mock.calls]).toEqual([resolved('early'), []]);
+  });
+
+  it('does not lead to a second handler while the first is at work', async () => {
+    const { bus } = setup();
+    const second = vi.fn();
+    bus.handle('a', () => delay(10).then(() => 'first'), { priority: 'critical' });
+    const outcome = watch(bus.request('a'));
+    bus.handle('a', second);
+    await tick(10);
+    expect([outcome, second.mock.calls]).toEqual([resolved('first'), []]);
   });
 });
 
@@ -405,6 +461,53 @@ describe('an open request', () => {
     bus.handle('a', handler);
     await tick(10);
     expect(handler).not.toHaveBeenCalled();
+  });
+
+  it('stays on offer when another of its name has ended', async () => {
+    const { bus } = setupSync();
+    const outcomes = [10, 100].map((timeout) => watch(bus.request('a', 1, timeout)));
+    await tick(10);
+    bus.handle('a', () => 'late');
+    await tick();
+    expect(outcomes).toEqual([timedOut, resolved('late')]);
+  });
+
+  it('reaches a late handler in a microtask, and a late listener in a task', async () => {
+    const { bus } = setupSync();
+    for (const name of ['a', 'b']) watch(bus.request(name, 1));
+    const handler = vi.fn();
+    const heard = hear(bus, 'a');
+    bus.handle('b', handler);
+    await Promise.resolve();
+    expect([handler.mock.calls.length, heard]).toEqual([1, []]);
+    await tick();
+    expect(heard).toEqual([1]);
+  });
+
+  it('comes once to a once listener that subscribes itself again', async () => {
+    const { bus } = setup();
+    const listener = vi.fn(() => void bus.once('a', listener));
+    bus.once('a', listener);
+    const outcome = watch(bus.request('a', 1, 20));
+    await tick(20);
+    expect([outcome, listener.mock.calls.length]).toEqual([timedOut, 1]);
+  });
+
+  it('comes to a listener that another listener adds', async () => {
+    const { bus } = setup();
+    bus.once('a', () => void bus.on('a', (payload) => bus.reply(payload, 'added')));
+    const outcome = watch(bus.request('a', 1));
+    await tick(10);
+    expect(outcome).toEqual(resolved('added'));
+  });
+
+  it('comes to a once listener that waits in a later lane', async () => {
+    const { bus } = setup();
+    hear(bus, 'a', { priority: 'critical' });
+    bus.once('a', (payload) => bus.reply(payload, 'later'));
+    const outcome = watch(bus.request('a', 1));
+    await tick();
+    expect(outcome).toEqual(resolved('later'));
   });
 });
 

@@ -213,6 +213,23 @@ describe('retries', () => {
     expect(errors).toContainEqual(typeError('backoff'));
     expect(errors).toContain(error);
   });
+
+  it('do not report the failure whose wait was cut short', async () => {
+    const { bus, errors } = setupSync();
+    const end = bus.on('a', fail, { attempts: 2 });
+    bus.emit('a');
+    end();
+    await tick(1000);
+    expect(errors).toEqual([]);
+  });
+
+  it('report only the mistake of a fallback that throws', () => {
+    const { bus, errors } = setupSync();
+    const mistake = new Error('mistake');
+    bus.on('a', fail, { fallback: throwing(mistake) });
+    bus.emit('a');
+    expect(errors).toEqual([mistake]);
+  });
 });
 
 describe.each(['handle', 'on'] as const)('a request that waits for a retry under %s', (method) => {
@@ -418,5 +435,48 @@ describe('a circuit breaker', () => {
     const { breaker, errors, pay } = start({ threshold: 1, onStateChange: throwing(second) });
     pay(fail);
     expect([breaker.state, errors]).toEqual(['open', [second]]);
+  });
+
+  it.each([
+    [10, 1000],
+    [5000, 5000],
+  ])('with resetAfter %d gives a hanging trial %d ms', async (resetAfter, ms) => {
+    const { bus } = setupSync();
+    const listener = vi.fn(() => new Promise(() => {})).mockImplementationOnce(fail);
+    bus.on('pay', listener, { breaker: circuitBreaker({ threshold: 1, resetAfter }) });
+    const calls = [];
+    for (const wait of [0, resetAfter, ms - 1, 1]) {
+      await tick(wait);
+      bus.emit('pay');
+      calls.push(listener.mock.calls.length);
+    }
+    expect(calls).toEqual([1, 2, 2, 3]);
+  });
+
+  it('tells of no change while it stays closed', () => {
+    const { bus } = setupSync();
+    const onStateChange = vi.fn();
+    bus.on('pay', () => {}, { breaker: circuitBreaker({ onStateChange }) });
+    bus.emit('pay');
+    expect(onStateChange).not.toHaveBeenCalled();
+  });
+
+  it('counts once a try that misses the deadline and then fails', async () => {
+    const { bus } = setupSync();
+    const onStateChange = vi.fn();
+    const breaker = circuitBreaker({ threshold: 1, onStateChange });
+    bus.handle('pay', () => delay(200).then(fail), { breaker });
+    watch(bus.request('pay', 1, 100));
+    await tick(200);
+    expect(onStateChange.mock.calls).toEqual([['open']]);
+  });
+
+  it('does not count the end of a bus as a failure', () => {
+    const { bus } = setupSync();
+    const breaker = circuitBreaker({ threshold: 1 });
+    bus.handle('pay', () => delay(100), { breaker });
+    watch(bus.request('pay'));
+    bus.destroy();
+    expect(breaker.state).toBe('closed');
   });
 });

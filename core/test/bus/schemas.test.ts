@@ -6,6 +6,7 @@ import {
   delay,
   hear,
   nexusError,
+  pending,
   rejected,
   resolved,
   setup,
@@ -133,5 +134,23 @@ describe('schemas', () => {
     bus.destroy();
     await tick(200);
     expect([heard, cursor.value]).toEqual([[], 0]);
+  });
+
+  it('keep the order of what arrives while the line moves, and are synchronous again after it', async () => {
+    const slow = v.pipeAsync(
+      v.number(),
+      v.checkAsync((ms) => delay(ms).then(() => true)),
+    );
+    const { bus } = setupSync({ schemas: { slow } });
+    const heard = hear(bus, '*');
+    bus.feed('slow', 10);
+    bus.feed('slow', 30);
+    const settled = watch(bus.settled());
+    await tick(20);
+    bus.feed('plain', 'behind');
+    expect([heard, settled]).toEqual([[10], pending]);
+    await tick(10);
+    bus.feed('plain', 'at once');
+    expect([heard, settled]).toEqual([[10, 30, 'behind', 'at once'], resolved(undefined)]);
   });
 });

@@ -233,6 +233,15 @@ describe('once', () => {
     expect(again.mock.calls).toEqual([[1], [2]]);
     expect(other).toEqual([1, 2]);
   });
+
+  it('takes an event that was queued before it subscribed', async () => {
+    const { bus } = setup();
+    const listener = vi.fn();
+    bus.emit('a', 1);
+    bus.once('a', listener);
+    await tick();
+    expect(listener.mock.calls).toEqual([[1]]);
+  });
 });
 
 describe('a failing listener', () => {

@@ -202,6 +202,29 @@ describe('the frames', () => {
     }
     expect(ids.size).toBe(100);
   });
+
+  it('run a request once, and to its end, though it arrives twice', async () => {
+    const { join, sent } = network();
+    const [caller, { bus }] = [join(), join()];
+    const handler = vi.fn(() => delay(50).then(() => 'done'));
+    bus.handle('a', handler);
+    const outcome = watch(caller.bus.request('a'));
+    await tick(10);
+    const { event, payload } = JSON.parse(sent[0]!);
+    bus.feed(event, payload);
+    await tick(100);
+    expect([outcome, handler.mock.calls.length]).toEqual([resolved('done'), 1]);
+  });
+
+  it('are reported by their version and name when they are missing', async () => {
+    const { join, sent } = network();
+    const { bus, reports } = join();
+    watch(bus.request('a'));
+    await tick();
+    const { event } = JSON.parse(sent[0]!);
+    bus.feed(event, null);
+    expect(reports).toEqual([{ error: typeError('frame version'), event, payload: null }]);
+  });
 });
 
 describe.each([false, true])(

@@ -175,6 +175,40 @@ describe('trace', () => {
       expect([...errors, ...log.mock.calls.flat()]).toContain(error);
     },
   );
+
+  it('names the lane of each delivery of an event or a request, and counts its listeners', async () => {
+    const { bus } = setup();
+    bus.on('a', () => {}, { priority: 'high' });
+    const records = traced(bus);
+    for (const send of [() => bus.emit('a'), () => watch(bus.request('a'))]) {
+      send();
+      await tick();
+      expect(records.splice(0).filter(({ type }) => type.startsWith('deliver'))).toMatchObject([
+        { type: 'deliver', priority: 'high' },
+        { type: 'delivered', priority: 'high', listeners: 1 },
+        { type: 'deliver', priority: 'normal' },
+        { type: 'delivered', priority: 'normal', listeners: 0 },
+      ]);
+    }
+  });
+
+  it('shows one reply, however many answer', () => {
+    const { bus } = setupSync();
+    for (const result of [1, 2]) bus.on('a', (payload) => bus.reply(payload, result));
+    const records = traced(bus);
+    watch(bus.request('a', 0));
+    expect(records.filter(({ type }) => type === 'reply')).toMatchObject([{ value: 1 }]);
+  });
+
+  it('shows no delivery of a request that was given up in its lane', async () => {
+    const { bus } = setup();
+    const controller = new AbortController();
+    const records = traced(bus);
+    watch(bus.request('a', 1, { signal: controller.signal }));
+    controller.abort();
+    await tick();
+    expect(records.map(({ type }) => type)).toEqual(['request', 'reply']);
+  });
 });
 
 describe('debug', () => {
@@ -228,5 +262,15 @@ describe('debug', () => {
     for (let n = 0; n < 200; n++) bus.on('a:*', () => {});
     bus.emit('a:b:c');
     expect([lines(), warnings()]).toEqual([[], []]);
+  });
+
+  it('suggests a pattern that would have matched, and fails on no subscription', () => {
+    silence('log');
+    const warn = silence('warn');
+    const { bus, errors } = setupSync({ debug: true });
+    bus.on('*:edit:**', () => {});
+    bus.emit('user:profile:edit:name');
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/try \*\*:edit:\*\*$/)]]);
+    expect(errors).toEqual([]);
   });
 });

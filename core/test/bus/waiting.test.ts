@@ -6,6 +6,7 @@ import {
   pending,
   rejected,
   resolved,
+  setup,
   setupSync,
   tick,
   useFakeClock,
@@ -56,6 +57,11 @@ describe('waitFor', () => {
     await expect(first).rejects.toBe('left');
     await expect(wait()).rejects.toBe('left');
     expect([bus.listenerCount(), vi.getTimerCount()]).toEqual([0, 0]);
+  });
+
+  it('sets no timer without a timeout', () => {
+    watch(setup().bus.waitFor('a'));
+    expect(vi.getTimerCount()).toBe(0);
   });
 });
 
@@ -118,5 +124,14 @@ describe('events', () => {
     };
     await expect(loop()).rejects.toEqual(nexusError(NexusErrorCode.LimitExceeded, 'queue'));
     expect(read).toEqual([1, 2, 3]);
+  });
+
+  it('drops what is unread at an abort', async () => {
+    const { bus } = setupSync();
+    const controller = new AbortController();
+    const events = bus.events('a', { signal: controller.signal });
+    bus.emit('a', 1);
+    controller.abort();
+    expect(await events.next()).toEqual(done);
   });
 });
