@@ -18,16 +18,21 @@ const text = (value: unknown): string | undefined =>
 
 /** Describes anything that can be thrown. Only a `NexusError` passes on its `code` and `data`. */
 export function toWireError(thrown: unknown, withStack?: boolean, depth = 0): WireError {
-  const { name, message, stack, cause } = Object(thrown) as Partial<Error>;
-  const own = thrown instanceof NexusError ? thrown : undefined;
-  return {
-    code: own?.code ?? Code.InternalError,
-    message: text(message) ?? (Object(thrown) === thrown ? 'Unknown error' : String(thrown)),
-    name: text(name),
-    data: own?.data,
-    stack: withStack ? text(stack) : undefined,
-    cause: cause && depth < MOST_CAUSES ? toWireError(cause, withStack, depth + 1) : undefined,
-  };
+  try {
+    const { name, message, stack, cause } = Object(thrown) as Partial<Error>;
+    const own = thrown instanceof NexusError ? thrown : undefined;
+    return {
+      code: own?.code ?? Code.InternalError,
+      message: text(message) ?? (Object(thrown) === thrown ? 'Unknown error' : String(thrown)),
+      name: text(name),
+      data: own?.data,
+      stack: withStack ? text(stack) : undefined,
+      cause: cause && depth < MOST_CAUSES ? toWireError(cause, withStack, depth + 1) : undefined,
+    };
+  } catch {
+    // Even to look at it throws, as with a revoked proxy.
+    return toWireError({});
+  }
 }
 
 /** The reverse of `toWireError`. It takes whatever a wire brings, and never throws. */

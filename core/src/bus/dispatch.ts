@@ -1,6 +1,6 @@
 import { Code, failure } from '../base/errors';
 import { LOWEST_FIRST, type Priority } from './priority';
-import type { Kernel, Message, Route } from './state';
+import type { Kernel, Message, Subscriber } from './state';
 
 export function pastLimit(kernel: Kernel, limit: 'queue' | 'depth', name: string): Error {
   return failure(Code.LimitExceeded, `Past the ${limit} limit of ${kernel.limits[limit]}`, name);
@@ -22,13 +22,14 @@ export function admit(kernel: Kernel, lane: Priority, name: string): void {
  * The lanes that a message needs: its own and its subscribers'. The critical one comes last, so that
  * what its listeners emit queues up behind the message. Throws if one has no room.
  */
-export function admitAll(kernel: Kernel, { event, priority }: Message, route: Route): Priority[] {
-  const lanes = route.laned
-    ? LOWEST_FIRST.filter(
-        (lane) =>
-          lane === priority || route.subscribers.some(({ settings }) => settings.priority === lane),
-      )
-    : [priority];
+export function admitAll(
+  kernel: Kernel,
+  { event, priority }: Message,
+  subscribers?: Subscriber[],
+): Priority[] {
+  const inUse = (lane: Priority): boolean =>
+    lane === priority || subscribers!.some(({ settings }) => settings.priority === lane);
+  const lanes = subscribers ? LOWEST_FIRST.filter(inUse) : [priority];
   for (const lane of lanes) admit(kernel, lane, event);
   return lanes;
 }

@@ -33,7 +33,7 @@ export function publish(
   if (kernel.ended) return;
   const { priority } = message;
   const lanes = route.laned
-    ? admitAll(kernel, message, route)
+    ? admitAll(kernel, message, route.subscribers)
     : admit(kernel, priority, message.event);
   message.id = ++kernel.clock;
   if (kernel.memoryOf || kernel.kept.size) remember(kernel, message);

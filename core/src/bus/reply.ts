@@ -6,11 +6,15 @@ import type { Call, Kernel } from './state';
 
 /** A shallow copy of an array or of a plain object of any realm; anything else as it is. */
 function copyIfPlain(value: object): object {
-  if (Array.isArray(value)) return value.slice();
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  return prototype && Object.getPrototypeOf(prototype)
-    ? value
-    : ({ __proto__: prototype, ...value } as object);
+  try {
+    if (Array.isArray(value)) return value.slice();
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    const plain = !prototype || !Object.getPrototypeOf(prototype);
+    return plain ? { __proto__: prototype, ...value } : value;
+  } catch {
+    // A getter throws, or it is a revoked proxy. The listener will find that out for itself.
+    return value;
+  }
 }
 
 /** The payload to give a responder that may call `reply`: where possible, unique to this request. */

@@ -46,7 +46,8 @@ export function request(
 export function send(kernel: Kernel, call: Call): void {
   if (call.ended) return;
   try {
-    const lanes = admitAll(kernel, call, routeOf(kernel, call.event));
+    const { laned } = routeOf(kernel, call.event);
+    const lanes = admitAll(kernel, call, laned ? responders(kernel, call) : undefined);
     call.busy += lanes.length;
     for (const lane of lanes) dispatch(kernel, lane, () => deliver(kernel, call, lane));
   } catch (pastLimit) {

@@ -16,15 +16,6 @@ export const UNPARSABLE = { code: Code.ParseError, message: 'Parse error' };
 export const INVALID = { code: Code.InvalidRequest, message: 'Invalid Request' };
 export const UNKNOWN = { code: Code.MethodNotFound, message: 'Method not found' };
 
-function describe(thrown: unknown, withStack?: boolean): NonNullable<Message['error']> {
-  try {
-    return toWireError(thrown, withStack);
-  } catch {
-    // Even to look at it throws, as with a revoked proxy.
-    return toWireError({});
-  }
-}
-
 /** Answers a call, with a result or with what was thrown. */
 export function reply(
   endpoint: Endpoint,
@@ -42,7 +33,7 @@ export function reply(
   else
     frame.error = refusal
       ? { ...(value as typeof UNKNOWN) }
-      : describe(value, endpoint.exposeStack);
+      : toWireError(value, endpoint.exposeStack);
   if (shared) {
     frame.from = endpoint.instanceId;
     frame.to = from;
@@ -64,7 +55,7 @@ function substitute(
 ): void {
   // A caller that is gone misses nothing.
   if (endpoint.ended) return;
-  const message = `[Nexus] Answer not sent: ${method} (${describe(error).message})`;
+  const message = `[Nexus] Answer not sent: ${method} (${toWireError(error).message})`;
   const frame = { ...answer, error: { code: Code.InvalidResponse, message } };
   delete frame.result;
   report(endpoint, error, { message: answer });
