@@ -1,7 +1,7 @@
 import { Nexus } from 'nexus-bus';
 import { mountInspector } from 'nexus-bus/devtools';
 import { connectPricing } from './pricing/connect';
-import type { ShopBus } from './shared/contract';
+import type { ShopBus } from './common/contract';
 import { wireChaosSliders } from './shell/chaos-sliders';
 import { showDepartures } from './shell/departures';
 import { find } from './shell/find';

@@ -1,7 +1,7 @@
 <script lang="ts">
   import { onNexusEvent, setNexus } from 'nexus-bus/svelte';
   import { onMount, untrack } from 'svelte';
-  import type { ShopBus } from '../shared/contract';
+  import type { ShopBus } from '../common/contract';
   import { describe } from './describe';
 
   const MOST_ENTRIES = 40;

@@ -1,6 +1,6 @@
-import type { ShopEvents } from '../shared/contract';
-import { counted, money } from '../shared/format';
-import { products } from '../shared/products';
+import type { ShopEvents } from '../common/contract';
+import { counted, money } from '../common/format';
+import { products } from '../common/products';
 
 const sentences: { [Name in keyof ShopEvents]: (payload: ShopEvents[Name]) => string } = {
   'cart:add': ({ sku }) => `${products[sku].name} went into the cart`,

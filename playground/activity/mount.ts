@@ -1,5 +1,5 @@
 import { mount as mountComponent, unmount } from 'svelte';
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 import ActivityFeed from './activity-feed.svelte';
 
 export function mount(host: HTMLElement, bus: ShopBus): () => void {

@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { useNexusRequest } from 'nexus-bus/vue';
-import type { Item } from '../shared/contract';
-import { money } from '../shared/format';
+import type { Item } from '../common/contract';
+import { money } from '../common/format';
 
 const { items } = defineProps<{ items: Item[] }>();
 

@@ -1,4 +1,4 @@
-import type { Item, Ledger } from '../shared/contract';
+import type { Item, Ledger } from '../common/contract';
 
 /**
  * An item that has left stays gone. So changes may arrive twice, late or in any order, and all tabs

@@ -1,6 +1,6 @@
 import { nexusPlugin } from 'nexus-bus/vue';
 import { createApp } from 'vue';
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 import ShopCart from './shop-cart.vue';
 
 export function mount(host: HTMLElement, bus: ShopBus): () => void {

@@ -1,9 +1,9 @@
 <script setup lang="ts">
 import { useNexus } from 'nexus-bus/vue';
 import { computed, useTemplateRef } from 'vue';
-import type { Item } from '../shared/contract';
-import { money } from '../shared/format';
-import { products, skus, type Sku } from '../shared/products';
+import type { Item } from '../common/contract';
+import { money } from '../common/format';
+import { products, skus, type Sku } from '../common/products';
 import CartTotal from './cart-total.vue';
 import { useCart } from './use-cart';
 

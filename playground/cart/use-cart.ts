@@ -1,6 +1,6 @@
 import { useNexus, useNexusEvent, useNexusHandler } from 'nexus-bus/vue';
 import { computed, onMounted, shallowRef, type ComputedRef } from 'vue';
-import type { Item, Ledger } from '../shared/contract';
+import type { Item, Ledger } from '../common/contract';
 import { itemsOf, knowsMore, merge } from './ledger';
 
 // Outside the component, as a store would be: an unmount ends the listening, not the cart.

@@ -1,7 +1,7 @@
 import { useNexusRequest, useNexusValue } from 'nexus-bus/react';
 import { useState, type ReactNode } from 'react';
-import { counted } from '../shared/format';
-import { skus } from '../shared/products';
+import { counted } from '../common/format';
+import { skus } from '../common/products';
 import { ProductCard } from './product-card';
 import { useSlowSearch } from './use-slow-search';
 

@@ -1,7 +1,7 @@
 import { NexusProvider } from 'nexus-bus/react';
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 import { Catalog } from './catalog';
 import './catalog.css';
 

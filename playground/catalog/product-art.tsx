@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Sku } from '../shared/products';
+import type { Sku } from '../common/products';
 
 const cream = '#fbf3df';
 const steam = { fill: 'none', stroke: 'var(--muted)', strokeWidth: 2, opacity: 0.6 };

@@ -1,7 +1,7 @@
 import { useNexus, useNexusValue } from 'nexus-bus/react';
 import type { ReactNode } from 'react';
-import { money } from '../shared/format';
-import { products, type Sku } from '../shared/products';
+import { money } from '../common/format';
+import { products, type Sku } from '../common/products';
 import { ProductArt } from './product-art';
 
 export function ProductCard({ sku }: { sku: Sku }): ReactNode {

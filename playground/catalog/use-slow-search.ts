@@ -1,7 +1,7 @@
 import { useNexusHandler } from 'nexus-bus/react';
 import { useState } from 'react';
-import { products, skus } from '../shared/products';
-import { sleep } from '../shared/sleep';
+import { products, skus } from '../common/products';
+import { sleep } from '../common/sleep';
 
 /**
  * Plays a search backend on which short queries take longest, so that answers would arrive in the

@@ -1,7 +1,7 @@
 import { ChangeDetectionStrategy, Component, inject, signal } from '@angular/core';
 import { NexusService } from 'nexus-bus/angular';
-import type { Receipt } from '../shared/contract';
-import { counted, money } from '../shared/format';
+import type { Receipt } from '../common/contract';
+import { counted, money } from '../common/format';
 import { Payments, type BankMood } from './payments';
 import { explain, placeOrder, steps } from './place-order';
 

@@ -1,6 +1,6 @@
 import { createApplication } from '@angular/platform-browser';
 import { provideNexus } from 'nexus-bus/angular';
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 import { Checkout } from './checkout';
 
 export async function mount(host: HTMLElement, bus: ShopBus): Promise<() => void> {

@@ -3,7 +3,7 @@ import { toSignal } from '@angular/core/rxjs-interop';
 import { circuitBreaker, exponential } from 'nexus-bus';
 import { NexusService } from 'nexus-bus/angular';
 import { interval, map } from 'rxjs';
-import { sleep } from '../shared/sleep';
+import { sleep } from '../common/sleep';
 
 export type BankMood = 'healthy' | 'flaky' | 'down';
 

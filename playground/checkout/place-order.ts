@@ -1,6 +1,6 @@
 import { NexusError, NexusErrorCode } from 'nexus-bus';
-import type { Item, Receipt, ShopBus } from '../shared/contract';
-import { products, skus } from '../shared/products';
+import type { Item, Receipt, ShopBus } from '../common/contract';
+import { products, skus } from '../common/products';
 
 /** The three requests of a checkout, and what to tell the customer if one gets no answer. */
 export const steps = [

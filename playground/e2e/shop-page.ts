@@ -1,7 +1,7 @@
 import type { Locator, Page } from 'playwright-core';
 import { expect } from 'vitest';
 import { collectComplaints } from '../../test-support/chromium.ts';
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 
 declare global {
   /** In the page. */

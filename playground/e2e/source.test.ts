@@ -30,17 +30,17 @@ describe('the source of the shop', () => {
     const imports = sources
       .filter(({ path }) => path.startsWith(`${folder}/`))
       .flatMap((source) => source.imports);
-    const allowed = new RegExp(`^(\\./(${folder}|shared)/.+|nexus-bus(/${adapter})?)$`);
+    const allowed = new RegExp(`^(\\./(${folder}|common)/.+|nexus-bus(/${adapter})?)$`);
 
     expect(imports).toContain(`nexus-bus/${adapter}`);
     expect(imports.filter((name) => !allowed.test(name) && !framework.test(name))).toEqual([]);
   });
 
-  it('keeps the shared folder free of any panel and any framework', () => {
+  it('keeps the common folder free of any panel and any framework', () => {
     const imports = sources
-      .filter(({ path }) => path.startsWith('shared/'))
+      .filter(({ path }) => path.startsWith('common/'))
       .flatMap((source) => source.imports);
-    expect(new Set(imports)).toEqual(new Set(['nexus-bus', './shared/products']));
+    expect(new Set(imports)).toEqual(new Set(['nexus-bus', './common/products']));
   });
 
   it('reaches the package only through its public entries', () => {

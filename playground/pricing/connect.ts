@@ -1,5 +1,5 @@
 import { link, MessageNexus, MessagePortDriver } from 'nexus-bus/transports';
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 
 /** Sends `price:quote` to a worker. Requests made while it starts are not lost. */
 export function connectPricing(bus: ShopBus): void {

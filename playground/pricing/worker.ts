@@ -1,7 +1,7 @@
 import { Nexus } from 'nexus-bus';
 import { link, MessageNexus, MessagePortDriver } from 'nexus-bus/transports';
-import type { ShopBus } from '../shared/contract';
-import { products } from '../shared/products';
+import type { ShopBus } from '../common/contract';
+import { products } from '../common/products';
 
 const SHIPPING = 490;
 const FREE_SHIPPING_FROM = 4000;

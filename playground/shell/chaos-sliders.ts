@@ -1,4 +1,4 @@
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 import { find } from './find';
 
 // Whoever sent a lost request finds out, and can say so. Nobody finds out about a lost event, so

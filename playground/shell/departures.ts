@@ -1,6 +1,6 @@
 import type { TraceRecord } from 'nexus-bus';
-import type { ShopBus } from '../shared/contract';
-import { counted } from '../shared/format';
+import type { ShopBus } from '../common/contract';
+import { counted } from '../common/format';
 import { find } from './find';
 
 const ROWS = 3;

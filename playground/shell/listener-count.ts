@@ -1,4 +1,4 @@
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 
 /** Keeps every `[data-listeners]` on the page at `bus.listenerCount()`. */
 export function showListenerCount(bus: ShopBus): void {

@@ -1,4 +1,4 @@
-import type { ShopBus, ShopEvents, ShopRequests } from '../shared/contract';
+import type { ShopBus, ShopEvents, ShopRequests } from '../common/contract';
 import { find } from './find';
 
 const TRIP_MS = 500;

@@ -1,5 +1,5 @@
-import type { ShopBus } from '../shared/contract';
-import { counted } from '../shared/format';
+import type { ShopBus } from '../common/contract';
+import { counted } from '../common/format';
 import type { StockLine } from '../stock/connect';
 import { find } from './find';
 

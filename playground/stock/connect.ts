@@ -1,5 +1,5 @@
 import { link, MessageNexus, WebSocketDriver } from 'nexus-bus/transports';
-import type { ShopBus } from '../shared/contract';
+import type { ShopBus } from '../common/contract';
 
 export interface StockLine {
   /** This tab's own line: a `DELETE` cuts it, and a `PUT` mends it. */

@@ -2,8 +2,8 @@ import { Nexus } from 'nexus-bus';
 import { link, MessageNexus, WebSocketDriver } from 'nexus-bus/transports';
 import * as v from 'valibot';
 import type { WebSocket } from 'ws';
-import type { ShopBus } from '../shared/contract';
-import { skus } from '../shared/products';
+import type { ShopBus } from '../common/contract';
+import { skus } from '../common/products';
 
 const FULL_SHELF = 12;
 
