@@ -9,6 +9,8 @@ interface Row {
   id: number | undefined;
   isRequest: boolean;
   startedAt: number;
+  /** Summed over the lanes that the listeners run in. */
+  listeners: number;
   outcome: HTMLElement;
 }
 
@@ -23,7 +25,7 @@ export function showDepartures(bus: ShopBus): void {
     const outcome = item.appendChild(document.createElement('span'));
     list.prepend(item);
     list.children[ROWS]?.remove();
-    const row = { id, isRequest, startedAt: performance.now(), outcome };
+    const row = { id, isRequest, startedAt: performance.now(), listeners: 0, outcome };
     rows = [row, ...rows].slice(0, ROWS);
     return row;
   }
@@ -39,18 +41,22 @@ export function showDepartures(bus: ShopBus): void {
 
   bus.trace((record) => {
     const row = rowOf(record);
+    if (row && record.type === 'delivered') row.listeners += record.listeners;
     const text = row && outcomeOf(record, row);
     if (text) row.outcome.textContent = text;
   });
 }
 
-function outcomeOf(record: TraceRecord, { isRequest, startedAt }: Row): string | undefined {
+function outcomeOf(
+  record: TraceRecord,
+  { isRequest, startedAt, listeners }: Row,
+): string | undefined {
   switch (record.type) {
     case 'emit':
     case 'request':
       return 'on its way';
     case 'delivered':
-      return isRequest ? undefined : counted(record.listeners, 'listener');
+      return isRequest ? undefined : counted(listeners, 'listener');
     case 'drop':
       return 'dropped by chaos';
     case 'retry':
