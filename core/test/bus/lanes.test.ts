@@ -1,4 +1,4 @@
-import { describe, expect, it, vi } from 'vitest';
+import { afterEach, describe, expect, it, vi } from 'vitest';
 import {
   delay,
   hear,
@@ -128,6 +128,8 @@ describe('the critical lane', () => {
 
 describe('scheduling', () => {
   useFakeClock();
+  // Before the real clock returns: later, a stubbed `setImmediate` would be put back as the fake one.
+  afterEach(() => void vi.unstubAllGlobals());
 
   it.each(['normal', 'background'] as const)(
     'sets timers for a %s batch, not for each event',
@@ -215,6 +217,34 @@ describe('scheduling', () => {
     setup().bus.emit('a', 1, { priority: 'background' });
     await tick(2000);
     expect(cancel.mock.calls).toEqual([[7]]);
+  });
+
+  it.each([
+    ['in slices of 5 ms on a page', true, 5],
+    ['in one go on a server', false, 20],
+  ])('works off a burst %s', (_, onPage, atOnce) => {
+    if (onPage) vi.stubGlobal('setImmediate', undefined);
+    vi.stubGlobal('MessageChannel', undefined);
+    const { bus } = setup();
+    const heard = hear(bus, 'a');
+    vi.spyOn(performance, 'now').mockImplementation(() => heard.length);
+    let atTimer;
+    for (let n = 0; n < 20; n++) bus.emit('a', n);
+    setTimeout(() => (atTimer = heard.length));
+    vi.runAllTimers();
+    expect([atTimer, heard.length]).toEqual([atOnce, 20]);
+  });
+
+  it('works off overdue background events slice after slice, without waiting to be idle', async () => {
+    vi.stubGlobal('setImmediate', undefined);
+    vi.stubGlobal('MessageChannel', undefined);
+    vi.stubGlobal('requestIdleCallback', () => 1);
+    const { bus } = setup({ defaultPriority: 'background' });
+    const heard = hear(bus, 'a');
+    vi.spyOn(performance, 'now').mockImplementation(() => heard.length);
+    for (let n = 0; n < 20; n++) bus.emit('a', n);
+    await tick(2010);
+    expect(heard).toHaveLength(20);
   });
 });
 

@@ -106,4 +106,25 @@ describe('the bus lets go of', () => {
     expect([calls, bus.listeners.size]).toEqual([300_000, 1]);
     expect(growth).toBeLessThan(3e6);
   });
+
+  it('a million names that a pattern has heard', async () => {
+    const { bus } = setupSync();
+    let calls = 0;
+    bus.on('row:*', () => void calls++);
+    const growth = await heapGrowth(() => {
+      for (let n = 0; n < 1e6; n++) bus.emit(`row:${n}`);
+    });
+    expect(calls).toBe(1e6);
+    expect(growth).toBeLessThan(6e6);
+  });
+
+  it('the names of 20,000 requests that nobody took', async () => {
+    const { bus } = setupSync();
+    const growth = await heapGrowth(() =>
+      Promise.allSettled(
+        Array.from({ length: 20_000 }, (_, n) => bus.request(`row:${n}`, n, 0)),
+      ).then(() => {}),
+    );
+    expect(growth).toBeLessThan(2e6);
+  });
 });

@@ -388,6 +388,43 @@ describe('the lane of a request', () => {
     await tick(10);
     expect([outcome, second.mock.calls]).toEqual([resolved('first'), []]);
   });
+
+  describe('is not held up by the background lane of a pattern listener', () => {
+    function onBusyPage() {
+      vi.stubGlobal('requestIdleCallback', () => 1);
+      const { bus } = setup();
+      hear(bus, '*', { priority: 'background' });
+      return bus;
+    }
+
+    it('when its handler fails', async () => {
+      const bus = onBusyPage();
+      bus.handle('a', throwing(error));
+      const outcome = watch(bus.request('a'));
+      await tick();
+      expect(outcome).toEqual(rejected(error));
+    });
+
+    it('on its way to a peer', async () => {
+      const bus = onBusyPage();
+      bus.connect({ request: async () => 'remote' });
+      const outcome = watch(bus.request('a'));
+      await tick();
+      expect(outcome).toEqual(resolved('remote'));
+    });
+  });
+
+  it('goes on after a payload that can no longer be read', async () => {
+    const { bus } = setup();
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    bus.on('a', (payload) => bus.reply(payload, 'answered'));
+    const heard = hear(bus, 'next');
+    const outcome = watch(bus.request('a', proxy));
+    bus.emit('next', 1);
+    revoke();
+    await tick();
+    expect([outcome, heard]).toEqual([resolved('answered'), [1]]);
+  });
 });
 
 describe('an open request', () => {
@@ -508,6 +545,15 @@ describe('an open request', () => {
     const outcome = watch(bus.request('a', 1));
     await tick();
     expect(outcome).toEqual(resolved('later'));
+  });
+
+  it('reaches in a microtask a handler that a listener adds along with another listener', async () => {
+    const { bus } = setupSync();
+    const handler = vi.fn();
+    bus.once('a', () => void [hear(bus, 'a'), bus.handle('a', handler)]);
+    watch(bus.request('a'));
+    await Promise.resolve();
+    expect(handler).toHaveBeenCalledOnce();
   });
 });
 

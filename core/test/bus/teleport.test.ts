@@ -225,6 +225,17 @@ describe('the frames', () => {
     bus.feed(event, null);
     expect(reports).toEqual([{ error: typeError('frame version'), event, payload: null }]);
   });
+
+  it('carry the failure of a handler that throws what cannot be read', async () => {
+    const { join } = network();
+    const [caller, { bus }] = [join(), join()];
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    bus.handle('a', throwing(proxy));
+    const outcome = watch(caller.bus.request('a'));
+    await tick(10);
+    expect(outcome).toEqual(rejected(nexusError(NexusErrorCode.InternalError)));
+  });
 });
 
 describe.each([false, true])(

@@ -273,4 +273,17 @@ describe('debug', () => {
     expect(warn.mock.calls).toEqual([[expect.stringMatching(/try \*\*:edit:\*\*$/)]]);
     expect(errors).toEqual([]);
   });
+
+  it('logs a request', () => {
+    const log = silence('log');
+    watch(setup({ debug: true }).bus.request('a'));
+    expect(log.mock.calls).toEqual([['[Nexus]', 'request', 'a', expect.anything()]]);
+  });
+
+  it('warns of a probable leak on each name that has one', () => {
+    const warn = silence('warn');
+    const { bus } = setup({ debug: true });
+    for (let n = 0; n < 102; n++) for (const name of 'ab') hear(bus, name);
+    expect(warn).toHaveBeenCalledTimes(2);
+  });
 });

@@ -3,7 +3,7 @@ import { link, MessageNexus, NexusErrorCode } from 'nexus-bus/transports';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { alone, deferred, failureOf, HandDriver, never, open, pair } from './support/wire';
 
-const { Disconnected, InvalidRequest, SendFailed, Timeout } = NexusErrorCode;
+const { Disconnected, InternalError, InvalidRequest, SendFailed, Timeout } = NexusErrorCode;
 const [HELLO, BYE, CANCEL, PING] = ['hello', 'bye', 'cancel', 'ping'].map(
   (name) => `rpc.nexus.${name}`,
 );
@@ -97,6 +97,17 @@ describe('a call', () => {
     endpoint.driver.become('online');
     await pass(1000);
     expect([retried, queued, methodsSent(endpoint)]).toEqual([[], [], ['a', 'b', 'a']]);
+  });
+
+  it('fails once if it is aborted in an interceptor, and the connection then closes', async () => {
+    const endpoint = alone();
+    endpoint.useRequestInterceptor(async () => {});
+    const controller = new AbortController();
+    const failure = failureOf(endpoint.invoke({ method: 'a', signal: controller.signal }));
+    controller.abort(error);
+    endpoint.driver.become('closed');
+    await pass();
+    expect([await failure, endpoint.getMetrics().messagesFailed]).toEqual([error, 1]);
   });
 
   it('adds the time that it took to the latency', async () => {
@@ -297,6 +308,12 @@ describe('onError', () => {
     expect(endpoint.errors[0].cause).toBe('text');
   });
 
+  it('is told of an invalid result that is of no call, and the peer is not', () => {
+    const endpoint = alone();
+    endpoint.driver.bring({ id: 1, result: 1 });
+    expect([endpoint.errors.length, endpoint.driver.sent]).toEqual([1, []]);
+  });
+
   it('is not told of a late answer', () => {
     const endpoint = alone();
     bring(endpoint, { id: 'late', error: { code: 1, message: 'no' } });
@@ -320,6 +337,16 @@ describe('monitoring', () => {
     for (const method of 'abc') endpoint.notify(method);
     await pass();
     expect(listener.mock.calls).toMatchObject([[{ messagesSent: 3 }]]);
+  });
+
+  it('warns in the log of a try that is repeated', async () => {
+    const logger = { debug() {}, info() {}, warn: vi.fn(), error() {} };
+    const endpoint = alone({ logger, loggerEnabled: true });
+    outcomeOf(endpoint.invoke({ method: 'a', timeout: 10, retryCount: 1 }));
+    await pass(10);
+    expect(logger.warn.mock.calls).toMatchObject([
+      [expect.stringMatching(/timeout/), { method: 'a' }],
+    ]);
   });
 
   it('logs the method and the id of a message', () => {
@@ -394,6 +421,18 @@ describe('a link', () => {
       counts.push(endpoint.driver.sent.length);
     }
     expect(counts).toEqual(tries);
+  });
+
+  it('lets the last try on a shared medium have all the time that is left', async () => {
+    const endpoint = onSharedMedium();
+    const bus = linked(endpoint, { retryCount: 1, retryDelay: 0 });
+    const outcome = outcomeOf(bus.request('out', 1, 900));
+    const { sent } = endpoint.driver;
+    bring(endpoint, { id: sent[0].id, error: { code: InternalError, message: 'busy' } });
+    await pass(899);
+    bring(endpoint, { id: sent[1].id, result: 'late' });
+    await pass();
+    expect(outcome).toEqual(['late']);
   });
 
   it.each([-1, '5', null])("takes the bus's own timeout in place of %o", async (nexusTimeout) => {
