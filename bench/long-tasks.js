@@ -18,18 +18,21 @@ async function burst([priority, count]) {
   let heard = 0;
   bus.on('tick', (payload) => (heard += JSON.parse(JSON.stringify(payload)).amounts[0]));
   const payload = { amounts: Array(20).fill(1) };
+  const { port1, port2 } = new MessageChannel();
+  // A new page is busy with its own start for a while.
+  await new Promise((resolve) => setTimeout(resolve, 500));
 
-  let longest = 0;
   const start = performance.now();
   for (let left = count; left--;) bus.emit('tick', payload);
-  const { port1, port2 } = new MessageChannel();
-  let last = start;
-  do {
+  let last = performance.now();
+  const emitting = last - start;
+  let later = 0;
+  while (heard < count) {
     await new Promise((resolve) => ((port1.onmessage = resolve), port2.postMessage(0)));
-    longest = Math.max(longest, performance.now() - last);
+    later = Math.max(later, performance.now() - last);
     last = performance.now();
-  } while (heard < count);
-  return { longest, total: last - start };
+  }
+  return { emitting, later, total: last - start };
 }
 
 /** The longest task in Chromium during a burst. The critical lane shows what yielding spares. */
@@ -46,7 +49,12 @@ export async function measureLongTasks() {
   const content = await bundle(`export * from '../dist/index.js'`, { globalName: 'nexus' });
   const browser = await chromium.launch({ executablePath });
   try {
-    header(`${short(EVENTS)} events in Chromium ${browser.version()}`, 'longest task', 'in all');
+    header(
+      `${short(EVENTS)} events in Chromium ${browser.version()}`,
+      'the task that emits',
+      'longest task after it',
+      'in all',
+    );
     for (const lane of ['normal', 'critical']) {
       const rounds = [];
       while (rounds.length < ROUNDS) {
@@ -55,12 +63,11 @@ export async function measureLongTasks() {
         rounds.push(await page.evaluate(burst, [lane, EVENTS]));
         await page.close();
       }
-      const longest = rounds.map((each) => each.longest);
-      row(
-        `${lane} lane`,
-        `${short(summarize(longest).median)} ms, at worst ${short(Math.max(...longest))} ms`,
-        `${short(summarize(rounds.map((each) => each.total)).median)} ms`,
-      );
+      const cells = ['emitting', 'later', 'total'].map((field) => {
+        const times = rounds.map((each) => each[field]);
+        return `${short(summarize(times).median)} ms, at worst ${short(Math.max(...times))}`;
+      });
+      row(`${lane} lane`, ...cells);
     }
   } finally {
     await browser.close();

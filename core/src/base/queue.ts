@@ -1,31 +1,26 @@
-interface Link<Item> {
-  item: Item;
-  next: Link<Item> | undefined;
-}
-
-/** First in, first out, in constant time: `Array.shift` copies a long array. */
+/**
+ * First in, first out, in constant time on average: `Array.shift` copies a long array, and a linked
+ * list is slow for the garbage collector to walk.
+ */
 export class Queue<Item> {
   size = 0;
-  #first: Link<Item> | undefined;
-  #last: Link<Item> | undefined;
+  #arriving: Item[] = [];
+  /** The older items, the oldest last. */
+  #leaving: Item[] = [];
 
   push(item: Item): void {
-    const link: Link<Item> = { item, next: undefined };
-    if (this.size++) this.#last!.next = link;
-    else this.#first = link;
-    this.#last = link;
+    this.size++;
+    this.#arriving.push(item);
   }
 
   /** The queue must not be empty. */
   shift(): Item {
-    const { item, next } = this.#first!;
-    this.#first = next;
-    if (!--this.size) this.#last = undefined;
-    return item;
+    if (!this.#leaving.length) this.#leaving = this.#arriving.splice(0).reverse();
+    this.size--;
+    return this.#leaving.pop()!;
   }
 
   clear(): void {
-    this.size = 0;
-    this.#first = this.#last = undefined;
+    this.size = this.#arriving.length = this.#leaving.length = 0;
   }
 }

@@ -1,17 +1,23 @@
 import { createIndex } from '../patterns/pattern-index';
 import { createConfig } from './config';
+import { deliver } from './events';
 import { memoryByName } from './history';
 import { createLanes } from './lanes';
 import type { NexusOptions } from './options';
+import { routeOf } from './routes';
 import type { Kernel } from './state';
 
 export function createKernel(options: NexusOptions): Kernel {
-  const kernel = {
+  const kernel: Kernel = {
     clock: 0,
     nesting: 0,
     misses: 0,
     subscriberCount: 0,
-    lanes: createLanes(),
+    lanes: createLanes((task, lane) =>
+      typeof task === 'function'
+        ? task()
+        : deliver(kernel, task, lane, routeOf(kernel, task.event)),
+    ),
     trie: createIndex(),
     channels: new Map(),
     routes: new Map(),

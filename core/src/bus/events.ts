@@ -1,6 +1,6 @@
 import { disturb } from './chaos';
 import { checkOptions } from './check-options';
-import { admit, admitAll, dispatch } from './dispatch';
+import { admit, admitAll } from './dispatch';
 import { remember } from './history';
 import { receive } from './invoke';
 import type { EmitOptions } from './options';
@@ -39,17 +39,8 @@ export function publish(
   if (kernel.memoryOf || kernel.kept.size) remember(kernel, message);
   kernel.note?.('emit', message);
   if (kernel.peers.size) tellPeers(kernel, message);
-  if (lanes) for (const lane of lanes) enqueue(kernel, message, lane);
-  else if (priority !== 'critical') enqueue(kernel, message, priority);
-  else {
-    // What `enqueue` would do, less its closure and its look-up.
-    kernel.nesting++;
-    try {
-      deliver(kernel, message, priority, route);
-    } finally {
-      kernel.nesting--;
-    }
-  }
+  if (!lanes) travel(kernel, message, priority, route);
+  else for (const lane of lanes) travel(kernel, message, lane, route);
 }
 
 function tellPeers(kernel: Kernel, message: Message): void {
@@ -60,12 +51,24 @@ function tellPeers(kernel: Kernel, message: Message): void {
   }
 }
 
-function enqueue(kernel: Kernel, message: Message, lane: Priority): void {
-  dispatch(kernel, lane, () => deliver(kernel, message, lane, routeOf(kernel, message.event)));
+function travel(kernel: Kernel, message: Message, lane: Priority, route: Route): void {
+  if (kernel.ended) return;
+  if (lane !== 'critical') return kernel.lanes.enqueue(lane, message);
+  kernel.nesting++;
+  try {
+    deliver(kernel, message, lane, route);
+  } finally {
+    kernel.nesting--;
+  }
 }
 
 /** Calls those listeners of an event that run in `lane`. */
-function deliver(kernel: Kernel, message: Message, lane: Priority, { subscribers }: Route): void {
+export function deliver(
+  kernel: Kernel,
+  message: Message,
+  lane: Priority,
+  { subscribers }: Route,
+): void {
   const { event, payload } = message;
   const ownLane = lane === message.priority;
   let listeners = 0;
@@ -76,7 +79,7 @@ function deliver(kernel: Kernel, message: Message, lane: Priority, { subscribers
     if (direct !== undefined && ownLane) {
       listeners++;
       try {
-        const result = subscriber.wild ? direct(payload, event) : direct(payload);
+        const result = subscriber.wild === true ? direct(payload, event) : direct(payload);
         if (result !== undefined) watch(kernel, message, result);
       } catch (error) {
         report(kernel, message, error);

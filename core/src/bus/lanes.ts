@@ -5,11 +5,8 @@ import { createAlarm, inBrowser, nextMicrotask, nextTask, whenIdle } from './sch
 
 type QueuedLane = Exclude<Priority, 'critical'>;
 
-/** A task never throws. */
-type Task = () => void;
-
 /** The three queued lanes. They know when to run a task, and nothing of events. */
-export interface Lanes {
+export interface Lanes<Task> {
   queues: Record<QueuedLane, Queue<Task>>;
   enqueue(lane: QueuedLane, task: Task): void;
   /** Keeps `settled` waiting for work on its way to a lane, until the result is called. */
@@ -22,7 +19,8 @@ const SLICE_MS = 5;
 const BACKGROUND_DEADLINE_MS = 2000;
 const REFILLS_BEFORE_REST = 1000;
 
-export function createLanes(): Lanes {
+/** `run` must not throw. */
+export function createLanes<Task>(run: (task: Task, lane: QueuedLane) => void): Lanes<Task> {
   const high = new Queue<Task>();
   const normal = new Queue<Task>();
   const background = new Queue<Task>();
@@ -37,23 +35,24 @@ export function createLanes(): Lanes {
   /** Tells whether the high lane is empty now. */
   const drainHigh = (): boolean => {
     for (let refills = 0; high.size && !(resting ||= refills++ > REFILLS_BEFORE_REST);) {
-      for (let left = high.size; left-- && high.size;) high.shift()();
+      for (let left = high.size; left-- && high.size;) run(high.shift(), 'high');
     }
     return !high.size;
   };
 
   /** Runs the tasks that are waiting now, but not those that they add. */
-  const runBatch = (queue: Queue<Task>, mayRun: () => unknown): void => {
+  const runBatch = (lane: QueuedLane, mayRun: () => unknown): void => {
+    const queue = queues[lane];
     const yieldAt = inBrowser() && performance.now() + SLICE_MS;
     for (let left = queue.size; mayRun() && left-- && queue.size;) {
-      queue.shift()();
+      run(queue.shift(), lane);
       if (queue === background && overdue) overdue--;
       if (yieldAt && performance.now() >= yieldAt) break;
     }
     review();
   };
   const runBackground = (): void =>
-    runBatch(background, () => (drainHigh() && !normal.size) || overdue);
+    runBatch('background', () => (drainHigh() && !normal.size) || overdue);
 
   const highTurn = createAlarm(nextMicrotask, () => {
     drainHigh();
@@ -62,7 +61,7 @@ export function createLanes(): Lanes {
   const taskTurn = createAlarm(nextTask, () => {
     resting = false;
     if (overdue) runBackground();
-    else runBatch(normal, drainHigh);
+    else runBatch('normal', drainHigh);
   });
   const idleTurn = createAlarm(whenIdle, runBackground);
   const deadline = createAlarm(

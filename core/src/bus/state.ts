@@ -102,7 +102,8 @@ export interface Kernel extends Scope {
   clock: number;
   /** How many critical deliveries are on the stack. */
   nesting: number;
-  lanes: Lanes;
+  /** An event waits as it is, since a closure for each would make a burst three times as heavy. */
+  lanes: Lanes<Message | (() => void)>;
 
   /** The subscribers of each name and pattern that has any. */
   channels: Map<string, Set<Subscriber>>;

@@ -80,6 +80,10 @@ function span(
 ): void {
   if (!node || (node.search === found && at <= node.triedTo)) return;
   node.search = found;
+  // Most wildcards end their segment, and then need not be tried before its end.
+  if (node.branches.size === +node.branches.has(':')) {
+    while (at < name.length && name[at] !== ':') at++;
+  }
   do walk(node, name, (node.triedTo = at), found);
   while (name[at++] !== stop && at <= name.length);
 }

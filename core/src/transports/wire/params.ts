@@ -8,9 +8,7 @@ const isWrapper = (value: unknown): value is { $value: unknown } =>
 
 /** JSON-RPC allows only arrays and objects. One with `toJSON`, such as a date, may not stay one. */
 export const wrapParams = (params: unknown): unknown =>
-  params === undefined || (isObject(params) && !params.toJSON && !isWrapper(params))
-    ? params
-    : { $value: params };
+  isObject(params) && !params.toJSON && !isWrapper(params) ? params : { $value: params };
 
 export const unwrapParams = (params: unknown): unknown =>
   isWrapper(params) ? params.$value : params;
