@@ -7,7 +7,14 @@ import type { EmitOptions } from './options';
 import type { Priority } from './priority';
 import { report, safely } from './report';
 import { routeOf } from './routes';
-import { Kind, type Kernel, type Message, type Route, type Subscriber } from './state';
+import {
+  Kind,
+  type Kernel,
+  type Message,
+  type Route,
+  type Subject,
+  type Subscriber,
+} from './state';
 
 // The way of an event: emit, chaos, history, other contexts, lane, listeners. A feature that is off
 // costs one check. Closures are kept in small functions of their own: a function that holds one
@@ -19,9 +26,38 @@ export function emit(kernel: Kernel, event: string, payload: unknown, options?: 
   const route = routeOf(kernel, event);
   const { priority = kernel.defaultPriority, local } =
     options === undefined ? NO_OPTIONS : checkOptions(options);
+  if (priority === 'critical' && route.plain && isBare(kernel)) {
+    return callPlain(kernel, event, payload, route);
+  }
   const message: Message = { id: undefined, event, payload, priority, local };
   if (kernel.chaosSource.chaos) disturb(kernel, message, publish);
   else publish(kernel, message, route);
+}
+
+/** Whether an event would meet nothing at all between `emit` and its listeners. */
+function isBare(kernel: Kernel): boolean {
+  const { chaosSource, memoryOf, kept, note, peers, nesting, limits } = kernel;
+  return (
+    !(chaosSource.chaos || memoryOf || kept.size || note || peers.size) && nesting < limits.depth
+  );
+}
+
+/** The short way, on which a bus is used as a bare emitter, and must be as quick as one. */
+function callPlain(kernel: Kernel, event: string, payload: unknown, { subscribers }: Route): void {
+  kernel.nesting++;
+  try {
+    for (let at = 0; at < subscribers.length; at++) {
+      const { direct } = subscribers[at]!;
+      try {
+        const result = direct?.(payload);
+        if (result !== undefined) watch(kernel, { event, payload }, result);
+      } catch (error) {
+        report(kernel, { event, payload }, error);
+      }
+    }
+  } finally {
+    kernel.nesting--;
+  }
 }
 
 /** Throws past a limit, before it has touched anything. */
@@ -79,7 +115,7 @@ export function deliver(
     if (direct !== undefined && ownLane) {
       listeners++;
       try {
-        const result = subscriber.wild === true ? direct(payload, event) : direct(payload);
+        const result = subscriber.wild ? direct(payload, event) : direct(payload);
         if (result !== undefined) watch(kernel, message, result);
       } catch (error) {
         report(kernel, message, error);
@@ -93,8 +129,8 @@ export function deliver(
 }
 
 /** Reports it if what a listener returned is a promise, and rejects. */
-function watch(kernel: Kernel, message: Message, result: unknown): void {
-  safely(kernel, message, () => result);
+function watch(kernel: Kernel, subject: Subject, result: unknown): void {
+  safely(kernel, subject, () => result);
 }
 
 function wants(subscriber: Subscriber, { id, event, priority }: Message, lane: Priority): unknown {

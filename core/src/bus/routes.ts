@@ -19,7 +19,7 @@ function buildRoute(kernel: Kernel, name: string): Route {
   checkName(name);
   const { routes, channels, trie } = kernel;
   const subscribers: Subscriber[] = [];
-  const route = { subscribers, laned: false };
+  const route = { subscribers, laned: false, plain: true };
   const keys = matchName(trie, name);
   const exact = channels.has(name);
   if (exact) keys.push(name);
@@ -27,6 +27,7 @@ function buildRoute(kernel: Kernel, name: string): Route {
     for (const subscriber of channels.get(key)!) {
       subscribers.push(subscriber);
       if (subscriber.settings.priority) route.laned = true;
+      if (subscriber.wild || !subscriber.direct) route.plain = false;
     }
   }
   if (keys.length > 1) subscribers.sort((a, b) => +a.wild - +b.wild || a.id - b.id);

@@ -80,6 +80,8 @@ export interface Route {
   subscribers: Subscriber[];
   /** Whether any has a lane of its own. */
   laned: boolean;
+  /** Whether all listen to the exact name, with no options. */
+  plain: boolean;
 }
 
 /** The payloads kept of one name, in a ring. */
