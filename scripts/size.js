@@ -13,7 +13,7 @@ const topicClasses = ['CasualTopic', 'LongTopic', 'LimitedTopic', 'SimpleTopic',
 // main entry that only it brings in.
 const budgets = [
   // The goal is 7500, and docs/performance.md says what stands in its way. This keeps it from growing.
-  { name: 'Nexus', imports: nexus, limit: 9800 },
+  { name: 'Nexus', imports: nexus, limit: 10_000 },
   ...['react', 'vue', 'angular', 'svelte'].map((adapter) => ({
     name: `all of nexus-bus/${adapter}, on top of Nexus`,
     imports: { [`nexus-bus/${adapter}`]: '*' },

@@ -48,8 +48,9 @@ function callPlain(kernel: Kernel, event: string, payload: unknown, { subscriber
   try {
     for (let at = 0; at < subscribers.length; at++) {
       const { direct } = subscribers[at]!;
+      if (direct === undefined) continue;
       try {
-        const result = direct?.(payload);
+        const result = direct(payload);
         if (result !== undefined) watch(kernel, { event, payload }, result);
       } catch (error) {
         report(kernel, { event, payload }, error);
