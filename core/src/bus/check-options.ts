@@ -1,20 +1,11 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- the values are what is in doubt */
 import { ensure } from '../base/check';
-import { isKey } from '../patterns/names';
+import { isAmount, isBoolean, isCount, isFunction, isText } from '../base/predicates';
 import { LOWEST_FIRST } from './priority';
 
 type Rule = (value: any) => unknown;
 
-const ofType =
-  (type: string): Rule =>
-  (value) =>
-    value !== null && typeof value === type;
-const isObject = ofType('object');
-const isBoolean = ofType('boolean');
-const isNumber = ofType('number');
-export const isFunction = ofType('function');
-export const isAmount: Rule = (value) => isNumber(value) && value >= 0;
-const isCount: Rule = (value) => isAmount(value) && !(value % 1);
+const isObject: Rule = (value) => value !== null && typeof value === 'object';
 const isLimit: Rule = (value) => isCount(value) && value;
 const isLane: Rule = (value) => LOWEST_FIRST.includes(value);
 
@@ -44,9 +35,9 @@ const rules: Record<string, Rule> = {
   local: isBoolean,
   debug: isBoolean,
   greedyWildcards: isBoolean,
-  crossTabName: isKey,
+  crossTabName: isText,
   seed: Number.isFinite,
-  exclude: (value) => Array.isArray(value) && value.every(isKey),
+  exclude: (value) => Array.isArray(value) && value.every(isText),
   dropRate: (value) => isAmount(value) && value <= 1,
   backoff: (value) => isAmount(value) || isFunction(value),
   replayMemory: (value) => isCount(value) || checkEach(value, 'replayMemory', isCount),

@@ -1,7 +1,7 @@
 import type { Subscription } from '../base/subscription';
 import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 import { checkKey, checkName } from '../patterns/names';
-import { isFunction } from './check-options';
 import { keep, keptFor } from './history';
 import { hear } from './invoke';
 import { welcome } from './listen';

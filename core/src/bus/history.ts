@@ -39,10 +39,9 @@ export function remember(kernel: Kernel, message: Message): void {
 
 /** What is kept of a name, or of all names that a pattern matches, unless it is nothing. */
 export function keptFor({ kept }: Kernel, key: string, greedy?: boolean): Kept[] {
-  const matching = compile([key], greedy);
-  return (isPattern(key) ? [...kept.keys()] : [key]).flatMap((name) =>
-    kept.get(name)?.written && matching(name).length ? kept.get(name)! : [],
-  );
+  const matching = isPattern(key) && compile([key], greedy);
+  const names = matching ? [...kept.keys()].filter((name) => matching(name).length) : [key];
+  return names.flatMap((name) => (kept.get(name)?.written ? kept.get(name)! : []));
 }
 
 /**

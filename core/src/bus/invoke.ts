@@ -1,9 +1,9 @@
 import { ensure } from '../base/check';
+import { isAmount } from '../base/predicates';
 import { guard } from '../base/guard';
 import { onEnd } from '../base/scope';
 import { after } from '../base/timers';
 import { signalOf } from './calls';
-import { isAmount } from './check-options';
 import { report } from './report';
 import type { Call, Kernel, Message, Subscriber } from './state';
 import { detach, endSubscriber } from './subscribers';

@@ -1,10 +1,10 @@
 import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 import { onEnd } from '../base/scope';
 import type { Subscription } from '../base/subscription';
 import { hear } from './invoke';
 import type { SubscribeOptions } from './options';
 import { welcome } from './listen';
-import { isFunction } from './check-options';
 import { safely } from './report';
 import { Kind, type Callback, type Kernel, type Message } from './state';
 import { addSubscriber } from './subscribers';

@@ -1,5 +1,6 @@
 import { Code, failure } from '../base/errors';
 import { onEnd } from '../base/scope';
+import { isPlainObject } from '../base/to-plain';
 import { settle } from './calls';
 import { report } from './report';
 import type { Call, Kernel } from './state';
@@ -8,9 +9,7 @@ import type { Call, Kernel } from './state';
 function copyIfPlain(value: object): object {
   try {
     if (Array.isArray(value)) return value.slice();
-    const prototype = Object.getPrototypeOf(value) as object | null;
-    const plain = !prototype || !Object.getPrototypeOf(prototype);
-    return plain ? { __proto__: prototype, ...value } : value;
+    return isPlainObject(value) ? { __proto__: Object.getPrototypeOf(value), ...value } : value;
   } catch {
     // A getter throws, or it is a revoked proxy. The listener will find that out for itself.
     return value;

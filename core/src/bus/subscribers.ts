@@ -1,9 +1,10 @@
 import { onAbort } from '../base/abort';
 import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 import { endScope, onEnd } from '../base/scope';
 import { checkKey, isPattern } from '../patterns/names';
 import { setPattern } from '../patterns/pattern-index';
-import { checkOptions, isFunction } from './check-options';
+import { checkOptions } from './check-options';
 import type { SubscribeOptions } from './options';
 import { Kind, type Callback, type Kernel, type Subscriber } from './state';
 

@@ -3,9 +3,9 @@ import { Code, failure } from '../base/errors';
 import { guard } from '../base/guard';
 import { randomId } from '../base/ids';
 import { postPlain } from '../base/post-plain';
+import { isText } from '../base/predicates';
 import { onEnd } from '../base/scope';
 import { fromWireError, toWireError, type WireError } from '../base/wire-error';
-import { isKey } from '../patterns/names';
 import { giveUp, openCall, settle } from './calls';
 import { FED, receiveCall, receiveEvent } from './remote';
 import { report, safely } from './report';
@@ -47,7 +47,7 @@ export function createFeed(kernel: Kernel): Feed {
   const take = (frame: Frame): void => {
     ensure(frame?.v === VERSION, 'frame version', frame?.v);
     const { id, type } = frame;
-    ensure(isKey(id), 'frame id', id);
+    ensure(isText(id), 'frame id', id);
     ensure(['request', 'reply', 'error', 'end'].includes(type), 'frame type', type);
     const call = calls.get(id);
 

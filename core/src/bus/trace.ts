@@ -1,7 +1,7 @@
 import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 import { guard } from '../base/guard';
 import { toSubscription, type Subscription } from '../base/subscription';
-import { isFunction } from './check-options';
 import { callOnError } from './report';
 import type { Kernel } from './state';
 import type { TraceRecord } from './trace-record';

@@ -1,3 +1,4 @@
+import { isPlainObject } from '../../base/to-plain';
 import { TYPED_ARRAYS, type Json } from './format';
 
 export interface Encoded {
@@ -16,8 +17,7 @@ export const tagOf = (value: object): string => Object.prototype.toString.call(v
 
 /** The class of an object, unless it is a plain one of any realm. */
 export function classOf(value: object): string | undefined {
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  if (prototype && Object.getPrototypeOf(prototype)) return prototype.constructor?.name || 'Object';
+  if (!isPlainObject(value)) return Object.getPrototypeOf(value).constructor?.name || 'Object';
   return undefined;
 }
 

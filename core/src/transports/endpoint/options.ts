@@ -1,4 +1,5 @@
 import { ensure } from '../../base/check';
+import { isAmount, isBoolean, isCount, isText } from '../../base/predicates';
 import { LEVELS, type LogLevel, type SimpleLogger } from '../logger';
 import { isObject, type Metadata } from '../wire/message';
 import type { DedupeStore } from './dedupe';
@@ -51,24 +52,19 @@ export interface InvokeOptions<Method extends string = string, Params = unknown>
 
 type Rule = (value: never) => unknown;
 
-const isName = (value: unknown): unknown => typeof value === 'string' && value;
-const isFlag = (value: unknown): boolean => value === !!value;
-const isAmount = (value: unknown): boolean => typeof value === 'number' && value >= 0;
-const isCount = (value: number): boolean => isAmount(value) && !(value % 1);
-
 /** What each option of an endpoint, a call or a link has to be. */
 const RULES: Record<string, Rule> = {
-  instanceId: isName,
+  instanceId: isText,
   timeout: isAmount,
   logger: (logger: SimpleLogger | null) => LEVELS.every((level) => logger?.[level]),
-  loggerEnabled: isFlag,
+  loggerEnabled: isBoolean,
   logLevel: (level: LogLevel) => LEVELS.includes(level),
   maxQueueSize: isCount,
   maxMessageSize: isCount,
-  envelope: isFlag,
-  exposeStack: isFlag,
+  envelope: isBoolean,
+  exposeStack: isBoolean,
   dedupe: (store: DedupeStore | null) => store?.running,
-  to: isName,
+  to: isText,
   metadata: isObject,
   retryCount: isCount,
   retryDelay: isAmount,
@@ -91,7 +87,7 @@ export function checked<Options extends object>(options: Options): Options {
 }
 
 export function checkMethod(method: unknown): void {
-  ensure(isName(method), 'method', method);
+  ensure(isText(method), 'method', method);
 }
 
 /** The two ways to call `invoke` and `notify`, as one. */
