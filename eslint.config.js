@@ -8,11 +8,7 @@ import ts from 'typescript-eslint';
 
 const adapters = ['react', 'vue', 'angular', 'svelte'];
 const library = ['core', ...adapters].map((folder) => `${folder}/src/**/*.ts`);
-const tests = [
-  '**/{test,e2e}/**',
-  '**/*.{test,test-d}.*',
-  '{conformance,packaging,test-support}/**',
-];
+const tests = ['**/{test,e2e}/**', '**/*.{test,test-d}.*', 'tests/**'];
 
 /** The folders of the main entry, each with the ones that it may import. */
 const mainLayers = {

@@ -5,12 +5,12 @@ export default {
     '{react,vue,angular,svelte}/src/index.ts',
     'playground/{main,pricing/worker,stock/server}.ts',
     'playground/e2e/{global-setup,vite.config}.ts',
-    'conformance/suite/build.mjs',
-    'conformance/drivers/*/server.{ts,tsx}',
+    'tests/conformance/suite/build.mjs',
+    'tests/conformance/drivers/*/server.{ts,tsx}',
     '**/*.test-d.{ts,tsx}',
   ],
   // Copied into apps of their own, with their own dependencies.
-  ignore: ['packaging/consumers/apps/**'],
+  ignore: ['tests/packaging/consumers/apps/**'],
   ignoreDependencies: [
     // A test runs it as a program.
     '@arethetypeswrong/cli',

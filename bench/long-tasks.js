@@ -38,7 +38,7 @@ async function burst([priority, count]) {
 /** The longest task in Chromium during a burst. The critical lane shows what yielding spares. */
 export async function measureLongTasks() {
   // Through esbuild, as Node 20 cannot import TypeScript.
-  const finder = await bundle(`export * from '../test-support/programs.ts'`, {
+  const finder = await bundle(`export * from '../tests/support/programs.ts'`, {
     format: 'esm',
     platform: 'node',
   });

@@ -1,3 +1,3 @@
-import { componentProject } from '../conformance/project.ts';
+import { componentProject } from '../tests/conformance/project.ts';
 
 export default componentProject({ test: { name: 'react', include: ['test/*.test.{ts,tsx}'] } });

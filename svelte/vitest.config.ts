@@ -1,6 +1,6 @@
 import { svelte } from '@sveltejs/vite-plugin-svelte';
 import { svelteTesting } from '@testing-library/svelte/vite';
-import { componentProject } from '../conformance/project.ts';
+import { componentProject } from '../tests/conformance/project.ts';
 
 // One component has no runes, as in Svelte 4, and the compiler would warn of that.
 export default componentProject({

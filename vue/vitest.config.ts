@@ -1,5 +1,5 @@
 import vue from '@vitejs/plugin-vue';
-import { componentProject } from '../conformance/project.ts';
+import { componentProject } from '../tests/conformance/project.ts';
 
 export default componentProject({
   plugins: [vue()],

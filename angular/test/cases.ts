@@ -28,7 +28,7 @@ import { InitialTopic } from 'nexus-bus/topics';
 import { link, MessageNexus, WebSocketDriver } from 'nexus-bus/transports';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
-import { useTestBed } from '../../conformance/drivers/angular/client';
+import { useTestBed } from '../../tests/conformance/drivers/angular/client';
 
 const changeDetection = ChangeDetectionStrategy.OnPush;
 const turn = () => new Promise((resolve) => setTimeout(resolve, 20));

@@ -1,7 +1,7 @@
 import axe from 'axe-core';
 import type { Locator } from 'playwright-core';
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../test-support/chromium.ts';
+import { chromiumPath } from '../../tests/support/chromium.ts';
 import { panels, type ShopPage } from './shop-page.ts';
 import { useBrowser } from './use-browser.ts';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { describe, expect, inject, it } from 'vitest';
 import { WebSocket } from 'ws';
-import { chromiumPath } from '../../test-support/chromium.ts';
+import { chromiumPath } from '../../tests/support/chromium.ts';
 import { ShopPage } from './shop-page.ts';
 import { useBrowser } from './use-browser.ts';
 

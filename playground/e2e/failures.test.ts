@@ -1,6 +1,6 @@
 import { Nexus } from 'nexus-bus';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { chromiumPath } from '../../test-support/chromium.ts';
+import { chromiumPath } from '../../tests/support/chromium.ts';
 import type { ShopPage } from './shop-page.ts';
 import { useBrowser } from './use-browser.ts';
 

@@ -1,5 +1,5 @@
 import type { TestProject } from 'vitest/node';
-import { chromiumPath } from '../../test-support/chromium.ts';
+import { chromiumPath } from '../../tests/support/chromium.ts';
 import { startShop } from './start-shop.ts';
 
 declare module 'vitest' {

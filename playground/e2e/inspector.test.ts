@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../test-support/chromium.ts';
+import { chromiumPath } from '../../tests/support/chromium.ts';
 import { useBrowser } from './use-browser.ts';
 
 describe.skipIf(!chromiumPath)('the inspector in the shop', () => {

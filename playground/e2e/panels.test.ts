@@ -1,5 +1,5 @@
 import { describe, expect, inject, it } from 'vitest';
-import { chromiumPath } from '../../test-support/chromium.ts';
+import { chromiumPath } from '../../tests/support/chromium.ts';
 import { panels } from './shop-page.ts';
 import { useBrowser } from './use-browser.ts';
 

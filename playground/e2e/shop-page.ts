@@ -1,6 +1,6 @@
 import type { Locator, Page } from 'playwright-core';
 import { expect } from 'vitest';
-import { collectComplaints } from '../../test-support/chromium.ts';
+import { collectComplaints } from '../../tests/support/chromium.ts';
 import type { ShopBus } from '../common/contract';
 
 declare global {

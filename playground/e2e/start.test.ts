@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { chromiumPath } from '../../test-support/chromium.ts';
-import { serve } from '../../test-support/serve.ts';
+import { chromiumPath } from '../../tests/support/chromium.ts';
+import { serve } from '../../tests/support/serve.ts';
 import { startShop } from './start-shop.ts';
 import { useBrowser } from './use-browser.ts';
 

@@ -1,6 +1,6 @@
 import type { Browser, BrowserContextOptions } from 'playwright-core';
 import { afterAll, beforeAll, inject, onTestFinished } from 'vitest';
-import { launchChromium } from '../../test-support/chromium.ts';
+import { launchChromium } from '../../tests/support/chromium.ts';
 import { ShopPage } from './shop-page.ts';
 
 interface Visits {

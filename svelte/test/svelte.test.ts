@@ -5,7 +5,7 @@ import { InitialTopic } from 'nexus-bus/topics';
 import { mount, unmount } from 'svelte';
 import { derived, fromStore, get, writable } from 'svelte/store';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { busesAcrossLink, busesAcrossPort, busesAcrossTabs } from '../../conformance/cloning';
+import { busesAcrossLink, busesAcrossPort, busesAcrossTabs } from '../../tests/conformance/cloning';
 import Legacy from './Legacy.svelte';
 import Run from './Run.svelte';
 import Shop from './Shop.svelte';

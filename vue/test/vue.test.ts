@@ -26,7 +26,7 @@ import {
   ref,
   Suspense,
 } from 'vue';
-import { busesAcrossLink, busesAcrossPort, busesAcrossTabs } from '../../conformance/cloning';
+import { busesAcrossLink, busesAcrossPort, busesAcrossTabs } from '../../tests/conformance/cloning';
 import Slow from './Slow.vue';
 
 let bus: Nexus;

@@ -1,9 +1,9 @@
 import type { Nexus } from 'nexus-bus';
 import type { Browser, BrowserContext, LaunchOptions } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest';
-import { bundle } from '../../../test-support/bundle';
-import { collectComplaints, launchChromium } from '../../../test-support/chromium';
-import { serve, type Site } from '../../../test-support/serve';
+import { bundle } from '../../../tests/support/bundle';
+import { collectComplaints, launchChromium } from '../../../tests/support/chromium';
+import { serve, type Site } from '../../../tests/support/serve';
 
 /** What the scripts that tests run in a page find on, and leave on, its global object. */
 export interface PageGlobals {

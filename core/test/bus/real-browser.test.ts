@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../../test-support/chromium';
+import { chromiumPath } from '../../../tests/support/chromium';
 import { useBrowser, type PageGlobals } from './browser-harness';
 
 declare const { Nexus }: PageGlobals;

@@ -1,7 +1,7 @@
 import { runInThisContext } from 'node:vm';
 import { sharedNexus } from 'nexus-bus';
 import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { bundle } from '../../../test-support/bundle';
+import { bundle } from '../../../tests/support/bundle';
 import { hear, throwing, thrownBy, typeError } from './harness';
 
 type Package = typeof import('nexus-bus');

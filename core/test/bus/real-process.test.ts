@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { bundle } from '../../../test-support/bundle';
+import { bundle } from '../../../tests/support/bundle';
 
 let library: string;
 beforeAll(async () => {

@@ -1,6 +1,6 @@
 import type { Page } from 'playwright-core';
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../../test-support/chromium';
+import { chromiumPath } from '../../../tests/support/chromium';
 import { useBrowser, type PageGlobals } from './browser-harness';
 
 declare const { Nexus, bus, heard }: PageGlobals;

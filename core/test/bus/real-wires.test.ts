@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import { NexusErrorCode } from 'nexus-bus';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
-import { bundle } from '../../../test-support/bundle';
+import { bundle } from '../../../tests/support/bundle';
 import { hear, nexusError, setup, throwing, watch } from './harness';
 
 const requestTimeout = 30_000;

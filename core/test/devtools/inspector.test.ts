@@ -4,9 +4,9 @@ import type * as Core from 'nexus-bus';
 import type * as Devtools from 'nexus-bus/devtools';
 import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { bundle } from '../../../test-support/bundle';
-import { chromiumPath, collectComplaints, launchChromium } from '../../../test-support/chromium';
-import { serve, type Site } from '../../../test-support/serve';
+import { bundle } from '../../../tests/support/bundle';
+import { chromiumPath, collectComplaints, launchChromium } from '../../../tests/support/chromium';
+import { serve, type Site } from '../../../tests/support/serve';
 
 // What the page has. It loads the package twice.
 declare const copies: (typeof Core & typeof Devtools)[];

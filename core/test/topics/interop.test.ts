@@ -4,7 +4,7 @@ import { CasualTopic, InitialTopic, LongTopic, tellBus, topicOf } from 'nexus-bu
 import { from, take } from 'rxjs';
 import { describe, expect, test, vi } from 'vitest';
 import { reactive } from 'vue';
-import { bundle } from '../../../test-support/bundle';
+import { bundle } from '../../../tests/support/bundle';
 import { watch } from './watch';
 
 describe('with a bus', () => {

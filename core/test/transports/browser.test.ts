@@ -1,6 +1,6 @@
 import { NexusErrorCode } from 'nexus-bus/transports';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import { chromiumPath, collectComplaints, launchChromium } from '../../../test-support/chromium';
+import { chromiumPath, collectComplaints, launchChromium } from '../../../tests/support/chromium';
 import { serveSite } from './support/browser';
 import { patiently } from './support/wire';
 

@@ -10,7 +10,7 @@ import {
 } from 'nexus-bus/transports';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { WebSocket } from 'ws';
-import { chromiumPath, collectComplaints, launchChromium } from '../../../test-support/chromium';
+import { chromiumPath, collectComplaints, launchChromium } from '../../../tests/support/chromium';
 import { serveSite } from './support/browser';
 import { contract, serveContract } from './support/contract';
 import { natsPath, startNats } from './support/nats-server';

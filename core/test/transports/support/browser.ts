@@ -1,5 +1,5 @@
-import { bundle } from '../../../../test-support/bundle';
-import { serve } from '../../../../test-support/serve';
+import { bundle } from '../../../../tests/support/bundle';
+import { serve } from '../../../../tests/support/serve';
 
 const library = `
   import * as bus from 'nexus-bus';

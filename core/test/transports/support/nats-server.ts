@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { findProgram } from '../../../../test-support/programs';
+import { findProgram } from '../../../../tests/support/programs';
 
 export const natsPath = findProgram(['nats-server'], 'NATS_SERVER_PATH');
 

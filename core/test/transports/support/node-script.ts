@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { bundle } from '../../../../test-support/bundle';
+import { bundle } from '../../../../tests/support/bundle';
 
 /** A module's text as one CommonJS script. It may `await`, below its imports. */
 export const nodeScript = (imports, body) =>

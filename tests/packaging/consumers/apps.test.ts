@@ -1,8 +1,8 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { chromiumPath, collectComplaints, launchChromium } from '../../test-support/chromium.ts';
-import { serve } from '../../test-support/serve.ts';
+import { chromiumPath, collectComplaints, launchChromium } from '../../support/chromium.ts';
+import { serve } from '../../support/serve.ts';
 import { installApp } from '../support/app.ts';
 import { run } from '../support/run.ts';
 import { consumers } from './consumers.ts';

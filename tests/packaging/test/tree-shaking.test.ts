@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { build } from 'esbuild';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { entries } from '../../entries.ts';
-import manifest from '../../package.json';
+import { entries } from '../../../entries.ts';
+import manifest from '../../../package.json';
 import { installApp } from '../support/app.ts';
 
 let app: string;

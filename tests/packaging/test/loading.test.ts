@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { entries } from '../../entries.ts';
-import manifest from '../../package.json';
+import { entries } from '../../../entries.ts';
+import manifest from '../../../package.json';
 import { installApp, lendPackages } from '../support/app.ts';
 import { root } from '../support/checkout.ts';
 import { evaluate, loaders, roundTrip } from '../support/evaluate.ts';

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineProject, mergeConfig, type UserWorkspaceConfig } from 'vitest/config';
-import { sourceAliases } from '../entries.ts';
+import { sourceAliases } from '../../entries.ts';
 
 /** A test project that renders components. */
 export function componentProject(config: UserWorkspaceConfig) {

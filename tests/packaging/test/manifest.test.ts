@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { publint } from 'publint';
 import { describe, expect, inject, it } from 'vitest';
-import { entries } from '../../entries.ts';
-import manifest from '../../package.json';
+import { entries } from '../../../entries.ts';
+import manifest from '../../../package.json';
 import { root } from '../support/checkout.ts';
 import { run } from '../support/run.ts';
 

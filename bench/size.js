@@ -4,7 +4,7 @@ import { transformFileAsync } from '@babel/core';
 import esbuildPlugin from '@size-limit/esbuild';
 import filePlugin from '@size-limit/file';
 import sizeLimit from 'size-limit';
-import { builtEntries, manifest } from './manifest.js';
+import { builtEntries, manifest } from '../scripts/manifest.js';
 
 const nexus = { 'nexus-bus': '{ Nexus }' };
 const topicClasses = ['CasualTopic', 'LongTopic', 'LimitedTopic', 'SimpleTopic', 'InitialTopic'];

@@ -1,6 +1,6 @@
 // Wears the built package out, each case in a process of its own under a memory cap. A case passes
 // if its heap ends near where it began, with the bus still alive, and its process exits by itself.
-// Usage: node soak/run.js [case...]
+// Usage: node bench/soak/run.js [case...]
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { cases } from './cases.js';
