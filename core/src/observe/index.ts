@@ -1,3 +1,4 @@
+export { requireFeature } from '../base/require-feature';
 export { toSubscription } from '../base/subscription';
 export { createAction, type Action, type ActionControls } from './create-action';
 export { createBinding, type Binding, type BindingTarget } from './create-binding';
