@@ -22,3 +22,22 @@ export function onAbort(signal: AbortSignal, fn: () => void): Cancel {
     if (watchers.delete(fn) && !watchers.size) signal.removeEventListener('abort', notify);
   };
 }
+
+/** A plain error, since a host with no abort reasons may have no `DOMException` either. */
+function createAbortError(): Error {
+  const error = new Error('This operation was aborted');
+  error.name = 'AbortError';
+  return error;
+}
+
+/** Why a signal was aborted: an `AbortError` where signals have no `reason`, as in React Native. */
+export function reasonOf(signal: AbortSignal): unknown {
+  return signal.reason === undefined ? createAbortError() : signal.reason;
+}
+
+/** `controller.abort(reason)`, but the signal has its `reason` even where the host would drop it. */
+export function abortWith(controller: AbortController, reason?: unknown): void {
+  const signal: { reason?: unknown } = controller.signal;
+  if (!('reason' in signal)) signal.reason = reason === undefined ? createAbortError() : reason;
+  controller.abort(reason);
+}

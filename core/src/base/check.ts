@@ -1,45 +1,34 @@
+import { isObject } from './predicates';
+
 /** Objects are not printed: that could run their code, or throw. */
-const show = (value: unknown): string =>
-  typeof value === 'string' ? `"${value}"` : Object(value) === value ? typeof value : String(value);
-
-/** Throws a `TypeError` that names the argument or option, unless `ok`. */
-export function ensure(ok: unknown, what: string, value: unknown): void {
-  if (!ok) throw new TypeError(`[Nexus] Invalid ${what}: ${show(value)}`);
+function show(value: unknown): string {
+  if (typeof value === 'string') return `"${value}"`;
+  return Object(value) === value ? typeof value : String(value);
 }
 
-/** As `ensure`, and also says what was `expected`. */
-export function check(ok: unknown, what: string, expected: string, value: unknown): asserts ok {
-  if (!ok) throw new TypeError(`[Nexus] ${what} must be ${expected}, not ${show(value)}`);
+/** Unless `ok`, throws a `TypeError` that names the argument or option, and what was `expected`. */
+export function ensure(ok: unknown, what: string, value: unknown, expected?: string): void {
+  if (ok) return;
+  const hint = expected ? ` (expected ${expected})` : '';
+  throw new TypeError(`[Nexus] Invalid ${what}: ${show(value)}${hint}`);
 }
 
-/** Accepts a number from `min` to `max`, or an option that was left out. */
-export function checkNumber(value: unknown, what: string, min = 0, max = Infinity): void {
-  if (value === undefined || (typeof value === 'number' && value >= min && value <= max)) return;
-  check(false, what, `a number from ${min} to ${max}`, value);
-}
+/** Returns something truthy for a value that makes sense. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- the value is what is in doubt
+export type Rule = (value: any) => unknown;
 
-/** Accepts a whole number from `min` up, `Infinity`, or an option that was left out. */
-export function checkCount(value: unknown, what: string, min = 0): void {
-  checkNumber(value, what, min);
-  check(!((value as number) % 1), what, 'a whole number', value);
-}
+/** The rule of each option, by its name. */
+export type Rules = Record<string, Rule>;
 
-/** Accepts a value of that type other than `null`, or an option that was left out. */
-export function checkType(
-  value: unknown,
-  what: string,
-  type: 'function' | 'string' | 'boolean' | 'object',
-): void {
-  if (value === undefined || (typeof value === type && value !== null)) return;
-  check(false, what, `of type ${type}`, value);
-}
-
-/** Accepts a function, and nothing else. */
-export function checkFunction(value: unknown, what: string): void {
-  check(typeof value === 'function', what, 'a function', value);
-}
-
-/** Accepts an `AbortSignal` of any realm, or an option that was left out. */
-export function checkSignal(value: AbortSignal | undefined): void {
-  check(value === undefined || value?.addEventListener, 'signal', 'an AbortSignal', value);
+/**
+ * Throws a `TypeError` unless `options` is an object, or for the first option that breaks its rule.
+ * One that is `undefined`, or has no rule, passes.
+ */
+export function checkOptions<Options>(options: Options, rules: Rules, what = 'options'): Options {
+  ensure(isObject(options), what, options);
+  for (const name in options) {
+    const value = options[name];
+    if (value !== undefined && Object.hasOwn(rules, name)) ensure(rules[name]!(value), name, value);
+  }
+  return options;
 }

@@ -1,14 +1,26 @@
-// What a sound argument or option is, for the bus and the endpoint alike.
+// Tests of arguments and options, for `ensure` and `checkOptions`.
 
 export const isFunction = (value: unknown): boolean => typeof value === 'function';
 
 export const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
 
+/** An object or an array, but not `null`. */
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null;
+
 /** A string that is not empty. */
-export const isText = (value: unknown): unknown => typeof value === 'string' && value;
+export const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
 
-/** A number from 0 up, `Infinity` too. */
-export const isAmount = (value: unknown): boolean => typeof value === 'number' && value >= 0;
+/** A number from 0 up, or `Infinity`. */
+export const isAmount = (value: unknown): value is number =>
+  typeof value === 'number' && value >= 0;
 
-/** A whole amount. */
-export const isCount = (value: unknown): boolean => isAmount(value) && !((value as number) % 1);
+/** A whole number from 0 up, or `Infinity`. */
+export const isCount = (value: unknown): boolean => isAmount(value) && Math.floor(value) === value;
+
+/** A whole number from 1 up, or `Infinity`. */
+export const isLimit = (value: unknown): boolean => isCount(value) && value !== 0;
+
+/** An `AbortSignal` of any realm. */
+export const isSignal = (value: unknown): boolean =>
+  isFunction((value as AbortSignal | undefined)?.addEventListener);

@@ -1,4 +1,4 @@
-import { check } from '../base/check';
+import { ensure } from '../base/check';
 import type { AnyEvents, AnyRequests } from './maps';
 import { Nexus } from './nexus';
 import type { NexusOptions } from './options';
@@ -11,7 +11,7 @@ export function sharedNexus<Events = AnyEvents, Requests = AnyRequests>(
   name: string,
   options?: NoInfer<NexusOptions<Events, Requests>>,
 ): Nexus<Events, Requests> {
-  check(typeof name === 'string' && name, 'The name of a shared bus', 'a non-empty string', name);
+  ensure(typeof name === 'string' && name, 'name of a shared bus', name, 'a non-empty string');
   // Copies of other releases read this map too, so its key and its shape stay as they are.
   const page = globalThis as unknown as Record<symbol, Map<string, unknown> | undefined>;
   const buses = (page[Symbol.for('nexus-bus.shared')] ??= new Map());

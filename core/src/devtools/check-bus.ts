@@ -1,7 +1,8 @@
 import type { AnyNexus } from 'nexus-bus';
-import { check } from '../base/check';
+import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 
 /** Accepts a bus from any copy of the package. */
 export function checkBus(bus: AnyNexus): void {
-  check(typeof bus?.trace === 'function', 'The bus', 'a Nexus', bus);
+  ensure(isFunction(bus?.trace), 'bus', bus, 'a Nexus');
 }

@@ -1,5 +1,6 @@
 import type { AnyNexus, Subscription } from 'nexus-bus';
-import { checkType } from '../base/check';
+import { ensure } from '../base/check';
+import { isObject } from '../base/predicates';
 import { toSubscription } from '../base/subscription';
 import { checkBus } from './check-bus';
 import { encode } from './recording/encode';
@@ -27,9 +28,9 @@ export function connectReduxDevtools(
   options: ReduxDevtoolsOptions = {},
 ): Subscription {
   checkBus(bus);
-  checkType(options, 'options', 'object');
+  ensure(isObject(options), 'options', options, 'an object');
   const { name = 'Nexus' } = options;
-  checkType(name, 'name', 'string');
+  ensure(typeof name === 'string', 'name', name, 'a string');
   const { __REDUX_DEVTOOLS_EXTENSION__: extension } = globalThis as {
     __REDUX_DEVTOOLS_EXTENSION__?: Extension;
   };

@@ -1,6 +1,6 @@
 import type { Msg, NatsConnection, Status, Subscription } from '@nats-io/nats-core';
 import { BaseDriver, type Frame, type Message } from 'nexus-bus/transports';
-import { check } from '../base/check';
+import { ensure } from '../base/check';
 
 export interface NatsDriverOptions {
   /** A connection of the official client. It stays yours to close. */
@@ -46,9 +46,9 @@ export class NatsDriver extends BaseDriver {
     const { connection, subject, queue } = (this.options = { ...options });
     const isSubject = typeof subject === 'string' && /^[^\s.*>]+(\.[^\s.*>]+)*$/.test(subject);
     const isQueue = queue === undefined || (typeof queue === 'string' && /^\S+$/.test(queue));
-    check(connection?.publish, 'connection', 'an open NATS connection', connection);
-    check(isSubject, 'subject', 'a NATS subject with no wildcard', subject);
-    check(isQueue, 'queue', 'a name with no white space', queue);
+    ensure(connection?.publish, 'connection', connection, 'an open NATS connection');
+    ensure(isSubject, 'subject', subject, 'a NATS subject with no wildcard');
+    ensure(isQueue, 'queue', queue, 'a name with no white space');
     if (connection.isClosed()) this.setStatus('closed');
   }
 

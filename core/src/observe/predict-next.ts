@@ -1,4 +1,5 @@
-import { checkNumber } from '../base/check';
+import { ensure } from '../base/check';
+import { isAmount } from '../base/predicates';
 import type { Subscription } from '../base/subscription';
 import type { AnyNexus } from '../bus/register';
 
@@ -38,7 +39,7 @@ export function predictNext(
   bus: AnyNexus,
   { threshold = 0.6 }: { threshold?: number } = {},
 ): Subscription {
-  checkNumber(threshold, 'threshold', 0, 1);
+  ensure(isAmount(threshold) && threshold <= 1, 'threshold', threshold, 'a number from 0 to 1');
   const table = new Map<string, Followers>();
   let previous: string | undefined;
 

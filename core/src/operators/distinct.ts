@@ -1,4 +1,5 @@
-import { checkFunction } from '../base/check';
+import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 import type { Operator } from '../bus/pipe';
 import { stepState } from './step-state';
 
@@ -6,7 +7,7 @@ import { stepState } from './step-state';
 export function distinct<In>(
   equals: (previous: In, data: In) => boolean = Object.is,
 ): Operator<In> {
-  checkFunction(equals, 'The comparison of distinct');
+  ensure(isFunction(equals), 'comparison of distinct', equals, 'a function');
   const stateOf = stepState<{ last?: { data: In } }>(() => ({}));
   return (data, next, { signal }) => {
     const state = stateOf(signal);

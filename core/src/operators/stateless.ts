@@ -1,4 +1,5 @@
-import { checkFunction } from '../base/check';
+import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 import type { Operator } from '../bus/pipe';
 
 /** Passes on what `predicate` accepts. A type guard narrows the type. */
@@ -7,7 +8,7 @@ export function filter<In, Out extends In>(
 ): Operator<In, Out>;
 export function filter<In>(predicate: (data: In, event: string) => unknown): Operator<In>;
 export function filter<In>(predicate: (data: In, event: string) => unknown): Operator<In> {
-  checkFunction(predicate, 'The predicate of filter');
+  ensure(isFunction(predicate), 'predicate of filter', predicate, 'a function');
   return (data, next, { event }) => {
     if (predicate(data, event)) next(data);
   };
@@ -15,7 +16,7 @@ export function filter<In>(predicate: (data: In, event: string) => unknown): Ope
 
 /** Passes on what `transform` makes of each payload. */
 export function map<In, Out>(transform: (data: In, event: string) => Out): Operator<In, Out> {
-  checkFunction(transform, 'The transform of map');
+  ensure(isFunction(transform), 'transform of map', transform, 'a function');
   return (data, next, { event }) => next(transform(data, event));
 }
 

@@ -1,4 +1,5 @@
-import { checkNumber, checkType } from '../base/check';
+import { ensure } from '../base/check';
+import { isAmount, isBoolean } from '../base/predicates';
 import { after, type Cancel } from '../base/timers';
 import type { Operator } from '../bus/pipe';
 import { stepState } from './step-state';
@@ -17,7 +18,7 @@ const timings = (): ((signal: AbortSignal) => Timing) =>
 
 /** Passes on a payload once no other has come for `ms`. */
 export function debounce<In>(ms: number): Operator<In> {
-  checkNumber(ms ?? NaN, 'The ms of debounce');
+  ensure(isAmount(ms), 'ms of debounce', ms, 'a number from 0 up');
   const timingOf = timings();
   return (data, next, { signal }) => {
     const timing = timingOf(signal);
@@ -30,9 +31,12 @@ export function debounce<In>(ms: number): Operator<In> {
  * Passes on a payload at once, and then none for `ms`. With `trailing`, the last one that came
  * meanwhile is passed on when that time is up.
  */
-export function throttle<In>(ms: number, { trailing }: { trailing?: boolean } = {}): Operator<In> {
-  checkNumber(ms ?? NaN, 'The ms of throttle');
-  checkType(trailing, 'trailing', 'boolean');
+export function throttle<In>(
+  ms: number,
+  { trailing = false }: { trailing?: boolean } = {},
+): Operator<In> {
+  ensure(isAmount(ms), 'ms of throttle', ms, 'a number from 0 up');
+  ensure(isBoolean(trailing), 'trailing', trailing, 'a boolean');
   const timingOf = timings();
   return (data, next, { signal }) => {
     const timing = timingOf(signal);

@@ -1,4 +1,4 @@
-import { check } from '../base/check';
+import { ensure } from '../base/check';
 import { checkKey } from './names';
 import { createIndex, matchName, setPattern } from './pattern-index';
 
@@ -14,7 +14,7 @@ export function compile(keys: readonly string[], greedy?: boolean): (name: strin
  * @throws TypeError if one of them is empty or no string.
  */
 export function createMatcher(namesAndPatterns: readonly string[]): (name: string) => boolean {
-  check(Array.isArray(namesAndPatterns), 'Names and patterns', 'an array', namesAndPatterns);
+  ensure(Array.isArray(namesAndPatterns), 'names and patterns', namesAndPatterns, 'an array');
   namesAndPatterns.forEach(checkKey);
   const matching = compile(namesAndPatterns);
   return (name) => matching(name).length > 0;

@@ -1,4 +1,5 @@
-import { checkCount, checkNumber, checkType } from '../base/check';
+import { ensure } from '../base/check';
+import { isAmount, isFunction, isLimit } from '../base/predicates';
 import { Code, failure, NexusError } from '../base/errors';
 import { guard } from '../base/guard';
 
@@ -36,11 +37,11 @@ const LEAST_TRIAL_MS = 1000;
 export function circuitBreaker({
   threshold = 5,
   resetAfter = 30_000,
-  onStateChange,
+  onStateChange = () => {},
 }: CircuitBreakerOptions = {}): CircuitBreaker {
-  checkCount(threshold, 'threshold', 1);
-  checkNumber(resetAfter, 'resetAfter');
-  checkType(onStateChange, 'onStateChange', 'function');
+  ensure(isLimit(threshold), 'threshold', threshold, 'a whole number from 1 up');
+  ensure(isAmount(resetAfter), 'resetAfter', resetAfter, 'a number from 0 up');
+  ensure(isFunction(onStateChange), 'onStateChange', onStateChange, 'a function');
 
   let state: BreakerState = 'closed';
   let failures = 0;
@@ -54,7 +55,7 @@ export function circuitBreaker({
   function change(next: BreakerState, report: (error: unknown) => void): void {
     state = next;
     era++;
-    guard(() => onStateChange?.(next), report);
+    guard(() => onStateChange(next), report);
   }
 
   function currentState(report: (error: unknown) => void): BreakerState {

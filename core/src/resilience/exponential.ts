@@ -1,4 +1,5 @@
-import { checkNumber, checkType } from '../base/check';
+import { ensure } from '../base/check';
+import { isAmount, isBoolean } from '../base/predicates';
 
 export interface ExponentialOptions {
   /** The first wait, in ms. Default: 1000. */
@@ -21,10 +22,10 @@ export function exponential({
   max = 30_000,
   jitter = true,
 }: ExponentialOptions = {}): (attempt: number) => number {
-  checkNumber(initial, 'initial');
-  checkNumber(factor, 'factor', 1);
-  checkNumber(max, 'max');
-  checkType(jitter, 'jitter', 'boolean');
+  ensure(isAmount(initial), 'initial', initial, 'a number from 0 up');
+  ensure(isAmount(factor) && factor >= 1, 'factor', factor, 'a number from 1 up');
+  ensure(isAmount(max), 'max', max, 'a number from 0 up');
+  ensure(isBoolean(jitter), 'jitter', jitter, 'a boolean');
   return (attempt) => {
     // The power overflows after enough attempts, and 0 * Infinity is NaN.
     const wait = Math.min(max, initial && initial * factor ** (attempt - 1));

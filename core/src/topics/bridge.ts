@@ -1,12 +1,13 @@
 import type { AnyNexus, EventKey, NameOf, Nexus, PayloadOf, Peer } from 'nexus-bus';
-import { check } from '../base/check';
+import { ensure } from '../base/check';
+import { isFunction, isText } from '../base/predicates';
 import { isTopic } from './is-topic';
 import type { TopicOptions } from './listener';
 import { Topic, type Attention } from './topic';
 
 function checkEnds(bus: AnyNexus, key: string): void {
-  check(typeof bus?.connect === 'function', 'The bus', 'a Nexus', bus);
-  check(typeof key === 'string' && key, 'A name', 'a non-empty string', key);
+  ensure(isFunction(bus?.connect), 'bus', bus, 'a Nexus');
+  ensure(isText(key), 'name', key, 'a non-empty string');
 }
 
 /**
@@ -47,8 +48,8 @@ export function tellBus<Events, Requests, Name extends NameOf<Events>, T extends
   name: Name,
 ): Attention<T>;
 export function tellBus(topic: Topic<unknown>, bus: AnyNexus, name: string): Attention<unknown> {
-  check(isTopic(topic), 'What tells the bus', 'a topic', topic);
+  ensure(isTopic(topic), 'topic', topic, 'a topic');
   checkEnds(bus, name);
-  check(!name.includes('*'), 'This name', 'exact, with no * for a pattern', name);
+  ensure(!name.includes('*'), 'name', name, 'an exact name, with no * for a pattern');
   return topic.listen((fact) => bus.emit(name, fact));
 }

@@ -1,5 +1,6 @@
 import { isThenable } from '../base/guard';
-import { expectFunction } from './expect';
+import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 import type { Listener, TopicOptions } from './listener';
 
 /** What a topic is fed by, and delivers through. After the end, sending does nothing. */
@@ -26,7 +27,7 @@ type Delivery<T> = (audience: Seat<T>[]) => void;
 const log = (error: unknown): void => console.error(error);
 
 export function createHub<T>({ onError = log }: TopicOptions = {}): Hub<T> {
-  expectFunction(onError, 'onError');
+  ensure(isFunction(onError), 'onError', onError, 'a function');
   const seats = new Set<Seat<T>>();
   /** What waits for its turn. Unset while nothing is being delivered. */
   let waiting: Set<() => void> | undefined;

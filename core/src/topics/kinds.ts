@@ -1,4 +1,5 @@
-import { expect } from './expect';
+import { ensure } from '../base/check';
+import { isCount } from '../base/predicates';
 import type { TopicOptions } from './listener';
 import { Topic } from './topic';
 
@@ -43,7 +44,7 @@ export class LimitedTopic<T> extends LongTopic<T> {
   /** @throws TypeError unless `limit` is a whole number from 0 up, or `Infinity`. */
   constructor(limit: number, options?: TopicOptions) {
     super(options);
-    expect(limit >= 0 && Math.floor(limit) === limit, 'limit to be a whole number');
+    ensure(isCount(limit), 'limit', limit, 'a whole number from 0 up');
     this.hub.limit = limit;
   }
 }

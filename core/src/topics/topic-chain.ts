@@ -1,4 +1,5 @@
-import { expect, expectFunction } from './expect';
+import { ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
 import { isTopic } from './is-topic';
 import type { TopicOptions } from './listener';
 import { Topic } from './topic';
@@ -16,8 +17,8 @@ export class TopicChain<From, To> extends Topic<To> {
     options?: TopicOptions,
   ) {
     super(options);
-    expect(isTopic(source), 'a topic');
-    expectFunction(transform, 'transform');
+    ensure(isTopic(source), 'source', source, 'a topic');
+    ensure(isFunction(transform), 'transform', transform, 'a function');
     const { hub } = this;
     hub.limit = source.hub.limit;
     hub.keepsError = source.hub.keepsError;

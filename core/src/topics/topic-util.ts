@@ -1,4 +1,4 @@
-import { check } from '../base/check';
+import { ensure } from '../base/check';
 import { isThenable } from '../base/guard';
 import { isTopic } from './is-topic';
 import type { TopicOptions } from './listener';
@@ -24,7 +24,7 @@ export const TopicUtil = {
    * @throws TypeError if given no promise.
    */
   trust<T>(promise: PromiseLike<T>, options?: TopicOptions): Topic<T> {
-    check(isThenable(promise), 'What is trusted', 'a promise', promise);
+    ensure(isThenable(promise), 'promise', promise, 'a promise');
     const outcome = createOutcome<T>(options);
     Promise.resolve(promise).then(
       (value) => outcome.hub.tell(value, true),
@@ -42,9 +42,9 @@ export const TopicUtil = {
     topics: Topics,
     options?: TopicOptions,
   ): Topic<LastFacts<Topics>> {
-    check(Array.isArray(topics), 'A meeting', 'an array of topics', topics);
+    ensure(Array.isArray(topics), 'meeting', topics, 'an array of topics');
     topics.forEach((topic, at) =>
-      check(isTopic(topic), `Member ${at} of a meeting`, 'a topic', topic),
+      ensure(isTopic(topic), `member ${at} of a meeting`, topic, 'a topic'),
     );
     const outcome = createOutcome<unknown>(options);
     const facts = topics.map((): unknown => undefined);

@@ -1,7 +1,8 @@
+import { ensure } from '../base/check';
+import { iterate } from '../base/iterate';
+import { isFunction, isObject } from '../base/predicates';
 import { dispose, toSubscription, type Subscription } from '../base/subscription';
-import { expect, expectFunction } from './expect';
 import { createHub, type Hub } from './hub';
-import { iterate } from './iterate';
 import type { EventReaction, Listener, Reaction, TopicObserver, TopicOptions } from './listener';
 
 /** One listener's tie to one topic. Leaving a second time does nothing. */
@@ -15,6 +16,10 @@ export interface Attention<T> {
 
 const observable = /* @__PURE__ */ (() =>
   (Symbol as { observable?: symbol }).observable ?? '@@observable')() as '@@observable';
+
+function checkReaction(reaction: unknown, name: string): void {
+  ensure(isFunction(reaction), name, reaction, 'a function');
+}
 
 /** The read-only side of a topic: a typed stream of facts and errors that can end. */
 export class Topic<T> {
@@ -50,9 +55,9 @@ export class Topic<T> {
     onEnd?: Reaction,
   ): Attention<T> {
     const listener = typeof given === 'function' ? { onFact: given, onError, onEnd } : given;
-    expectFunction(listener?.onFact, 'onFact');
-    expectFunction(listener.onError ?? listener.onFact, 'onError');
-    expectFunction(listener.onEnd ?? listener.onFact, 'onEnd');
+    checkReaction(listener?.onFact, 'onFact');
+    if (listener.onError != null) checkReaction(listener.onError, 'onError');
+    if (listener.onEnd != null) checkReaction(listener.onEnd, 'onEnd');
     const leave = this.hub.listen(listener);
     return { topic: this, leave, unsubscribe: leave, [dispose]: leave };
   }
@@ -85,7 +90,7 @@ export class Topic<T> {
    * @throws TypeError if given neither a function nor an observer.
    */
   subscribe(given: TopicObserver<T> | ((fact: T) => void)): Subscription {
-    expect(Object(given) === given, 'an observer');
+    ensure(isObject(given) || isFunction(given), 'observer', given, 'an observer or a function');
     const observer = typeof given === 'function' ? { next: given } : given;
     const leave = this.hub.listen({
       onFact: (fact) => observer.next?.(fact),
@@ -102,6 +107,6 @@ export class Topic<T> {
 
   /** The facts, for `for await`. Leaving the loop leaves the topic. Errors are as in `subscribe`. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
-    return iterate(this);
+    return iterate((sink) => this.subscribe(sink));
   }
 }

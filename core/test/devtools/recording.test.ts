@@ -264,7 +264,7 @@ describe('play', () => {
 });
 
 test('bad arguments are named', async () => {
-  expect(() => record({} as Nexus)).toThrow('The bus must be a Nexus');
+  expect(() => record({} as Nexus)).toThrow('Invalid bus: object (expected a Nexus)');
   expect(() => record(createBus(), { limit: 0 })).toThrow('limit');
   await expect(play(createBus(), fixture, { speed: 0 })).rejects.toThrow('speed');
 });

@@ -137,7 +137,7 @@ test.each([
   [() => new TopicChain(new CasualTopic(), 1 as never), 'transform'],
   [() => TopicUtil.trust(1 as never), 'a promise'],
   [() => TopicUtil.meeting(new CasualTopic() as never), 'an array'],
-  [() => TopicUtil.meeting([new CasualTopic(), null as never]), 'Member 1'],
+  [() => TopicUtil.meeting([new CasualTopic(), null as never]), 'member 1'],
 ])('bad input throws an error that names it (%#)', (use, text) => {
   expect(use).toThrow(text);
 });

@@ -118,10 +118,8 @@ it.each([
   ['emitter', () => new MittDriver()],
   ['port', () => new MessagePortDriver({})],
   ['channel', () => new BroadcastDriver({ channel: '' })],
-  ['The target', () => new PostMessageDriver(null, 'https://example.com')],
+  ['target', () => new PostMessageDriver(null, 'https://example.com')],
   ...['*', '', undefined, 'example.com', 'localhost:3000', 'https://*.example.com'].map(
     (origin) => ['origin', () => new PostMessageDriver({ postMessage() {} }, origin)],
   ),
-])('a driver refuses a bad %s (%#)', (name, make) =>
-  expect(make).toThrow(new RegExp(`${name} must be|Invalid ${name}`)),
-);
+])('a driver refuses a bad %s (%#)', (name, make) => expect(make).toThrow(`Invalid ${name}: `));

@@ -203,7 +203,7 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
   ])('refuses %j', async (bad) => {
     const { connection } = await join();
     expect(() => new NatsDriver({ connection, subject: 'shop', ...bad })).toThrow(
-      `${Object.keys(bad)[0]} must be`,
+      `Invalid ${Object.keys(bad)[0]}: `,
     );
   });
 });

@@ -344,10 +344,10 @@ describe('reconnection', () => {
 it.each([
   [{ url: undefined }, 'either { url } or { socket }'],
   [{ socket: {} }, 'either { url } or { socket }'],
-  [{ reconnect: 'yes' }, 'reconnect must be'],
-  [{ reconnect: { maxRetries: -1 } }, 'maxRetries must be'],
-  [{ reconnect: { retryInterval: NaN } }, 'retryInterval must be'],
-  [{ heartbeat: 0 }, 'heartbeat must be'],
+  [{ reconnect: 'yes' }, 'Invalid reconnect'],
+  [{ reconnect: { maxRetries: -1 } }, 'Invalid maxRetries'],
+  [{ reconnect: { retryInterval: NaN } }, 'Invalid retryInterval'],
+  [{ heartbeat: 0 }, 'Invalid heartbeat'],
   [{}, 'from "ws"'],
 ])('refuses the options %j', (options, message) => {
   vi.stubGlobal('WebSocket', undefined);

@@ -72,7 +72,7 @@ describe('a bundle', () => {
         .map((name, index) => `export * as entry${index} from '${name}';`)
         .join('\n'),
     );
-    for (const name of ['Nexus', 'NexusError', 'check', 'randomId']) {
+    for (const name of ['Nexus', 'NexusError', 'ensure', 'randomId']) {
       expect(declarations(code, name), name).toHaveLength(1);
     }
   });

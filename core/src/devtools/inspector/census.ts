@@ -1,5 +1,5 @@
 import type { AnyNexus } from 'nexus-bus';
-import { Recent } from '../recent';
+import { Ring } from '../../base/ring';
 
 /** The live listeners of one name or pattern. */
 export interface Tally {
@@ -47,7 +47,7 @@ function callers(): string | undefined {
 /** Follows who listens to what, and since when. */
 export class Census {
   readonly tallies = new Map<string, Tally>();
-  readonly changes = new Recent<Change>(1000);
+  readonly changes = new Ring<Change>(1000);
 
   constructor(bus: AnyNexus) {
     for (const [key, { length }] of bus.listeners) this.#open(key, length);

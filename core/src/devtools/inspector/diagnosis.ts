@@ -53,7 +53,7 @@ export function createDiagnosis(census: Census, isGreedy: boolean): Diagnose {
     findings.set(row, found);
     const { changes } = census;
     if (!found.late && found.seen < changes.total) {
-      for (const { key, at, isArrival } of changes.all().slice(found.seen - changes.total)) {
+      for (const { key, at, isArrival } of changes.toArray().slice(found.seen - changes.total)) {
         if (row.type === 'emit' ? !matches(key, row.name, isGreedy) : key !== row.name) continue;
         const gap = at - (row.reply?.at ?? row.deliveredAt!);
         if (isArrival && gap >= 0) {

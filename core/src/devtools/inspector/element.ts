@@ -1,5 +1,5 @@
 import type { AnyNexus, Subscription } from 'nexus-bus';
-import { check } from '../../base/check';
+import { ensure } from '../../base/check';
 import { toSubscription } from '../../base/subscription';
 import { outsideAngular } from '../../base/timers';
 import { checkBus } from '../check-bus';
@@ -86,7 +86,7 @@ export function defineInspector(): void {
 export function mountInspector(bus: AnyNexus, target?: Element | ShadowRoot): Subscription {
   checkBus(bus);
   if (typeof customElements === 'undefined') return toSubscription(() => {});
-  check(target === undefined || target?.append, 'The target', 'an element', target);
+  ensure(target === undefined || target?.append, 'target', target, 'an element');
   defineInspector();
   const element = document.createElement(TAG);
   element.toggleAttribute('docked', !target);

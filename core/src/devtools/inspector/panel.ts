@@ -52,7 +52,7 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
     pace = undrawn > FLOOD ? FLOODED_REDRAW_MS : REDRAW_MS;
     undrawn = 0;
     const isCollapsed = element.classList.contains('collapsed');
-    const problems = timeline.rows.all().filter(hasProblem).length;
+    const problems = timeline.rows.toArray().filter(hasProblem).length;
     const leaks = [...census.tallies.values()].filter(isGrowing).length;
     const trouble = problems + leaks ? ` · ${counted(problems + leaks, 'problem')}` : '';
     setText(title, isDestroyed ? 'Nexus (destroyed)' : 'Nexus');

@@ -52,7 +52,8 @@ export function createRecordingBar(
   }
 
   function save(): void {
-    const recording = file?.recording ?? toRecording(timeline.rows.all(), timeline.rows.omitted);
+    const { rows } = timeline;
+    const recording = file?.recording ?? toRecording(rows.toArray(), rows.total - rows.size);
     download(recording);
     say(`Saved ${describe(recording)}`);
   }

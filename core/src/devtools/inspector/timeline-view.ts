@@ -51,7 +51,7 @@ export function createTimelineView(
   }
 
   function togglePause(): void {
-    paused = paused ? undefined : { rows: timeline.rows.all(), total: timeline.rows.total };
+    paused = paused ? undefined : { rows: timeline.rows.toArray(), total: timeline.rows.total };
     update();
   }
 
@@ -126,7 +126,7 @@ export function createTimelineView(
 
   function render(): boolean {
     const now = performance.now();
-    const all = files.rows ?? paused?.rows ?? timeline.rows.all();
+    const all = files.rows ?? paused?.rows ?? timeline.rows.toArray();
     const fits = toFilter(filter.value);
     const fitting = all.filter(
       (row) => fits(row.name) && (!onlyProblems.checked || hasProblem(row)),

@@ -1,7 +1,7 @@
 import type { AnyNexus, TraceRecord } from 'nexus-bus';
 import { trackCauses } from '../causes';
 import { HeldBack } from '../held-back';
-import { Recent } from '../recent';
+import { Ring } from '../../base/ring';
 import { capture } from './capture';
 import { matches } from './near-miss';
 import { preview } from './preview';
@@ -15,7 +15,7 @@ type Entering = Extract<TraceRecord, { payload: unknown }>;
 
 /** Folds the records of a trace into one row for each event and request. */
 export class Timeline {
-  rows = new Recent<Row>(MOST_ROWS);
+  rows = new Ring<Row>(MOST_ROWS);
   readonly #bus: AnyNexus;
   readonly #causeOf = trackCauses();
   readonly #byId = new Map<number, Row>();
@@ -26,7 +26,7 @@ export class Timeline {
   }
 
   clear(): void {
-    this.rows = new Recent(MOST_ROWS);
+    this.rows = new Ring(MOST_ROWS);
     this.#byId.clear();
     this.#held = new HeldBack();
   }
@@ -34,7 +34,7 @@ export class Timeline {
   take(record: TraceRecord, now: number): void {
     const cause = this.#causeOf(record);
     if (record.type === 'destroy') {
-      for (const row of this.rows.all()) row.watch.enter(now, undefined);
+      for (const row of this.rows.toArray()) row.watch.enter(now, undefined);
     } else if (record.type === 'emit' || record.type === 'request') {
       const held = this.#held.release(record, now);
       const row = held && !held.isGone ? held : this.#add(record, now, held?.cause ?? cause);

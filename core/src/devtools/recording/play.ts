@@ -1,6 +1,7 @@
 import type { AnyNexus } from 'nexus-bus';
-import { onAbort } from '../../base/abort';
-import { check, checkSignal, checkType } from '../../base/check';
+import { onAbort, reasonOf } from '../../base/abort';
+import { ensure } from '../../base/check';
+import { isAmount, isObject, isSignal } from '../../base/predicates';
 import { failure, NexusErrorCode } from '../../base/errors';
 import { after } from '../../base/timers';
 import { isSending, trackCauses } from '../causes';
@@ -34,10 +35,10 @@ export async function play(
   options: PlayOptions = {},
 ): Promise<void> {
   checkBus(bus);
-  checkType(options, 'options', 'object');
+  ensure(isObject(options), 'options', options, 'an object');
   const { speed = 1, signal } = options;
-  check(typeof speed === 'number' && speed > 0, 'speed', 'a number above 0', speed);
-  checkSignal(signal);
+  ensure(isAmount(speed) && speed > 0, 'speed', speed, 'a number above 0');
+  ensure(signal === undefined || isSignal(signal), 'signal', signal, 'an AbortSignal');
   const entries = readRecording(recording).entries.filter(
     ({ type, dropped }) => type === 'emit' && !dropped,
   );
@@ -74,7 +75,7 @@ export async function play(
     const start = performance.now();
     for (const { at, event, payload, priority, cause } of entries) {
       const ensureWanted = (): void => {
-        signal?.throwIfAborted();
+        if (signal?.aborted) throw reasonOf(signal);
         if (isDestroyed) throw failure(NexusErrorCode.Destroyed, 'Bus destroyed', event);
       };
       ensureWanted();

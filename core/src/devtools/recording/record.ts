@@ -1,10 +1,11 @@
 import type { AnyNexus } from 'nexus-bus';
-import { checkCount, checkType } from '../../base/check';
+import { ensure } from '../../base/check';
+import { isLimit, isObject } from '../../base/predicates';
+import { Ring } from '../../base/ring';
 import { dispose } from '../../base/subscription';
 import { trackCauses } from '../causes';
 import { checkBus } from '../check-bus';
 import { HeldBack } from '../held-back';
-import { Recent } from '../recent';
 import { encode } from './encode';
 import { addReply, createEntry } from './entry';
 import { VERSION, type Recording, type RecordingEntry } from './format';
@@ -29,15 +30,15 @@ export interface Recorder {
  */
 export function record(bus: AnyNexus, options: RecordOptions = {}): Recorder {
   checkBus(bus);
-  checkType(options, 'options', 'object');
+  ensure(isObject(options), 'options', options, 'an object');
   const { limit = 10_000 } = options;
-  checkCount(limit, 'limit', 1);
+  ensure(isLimit(limit), 'limit', limit, 'a whole number from 1 up');
 
   const startedAt = new Date().toISOString();
   const start = performance.now();
   const causeOf = trackCauses();
   const heldCauses = new HeldBack<string>();
-  const entries = new Recent<RecordingEntry>(limit);
+  const entries = new Ring<RecordingEntry>(limit);
   const unanswered = new Map<number, RecordingEntry>();
 
   const untrace = bus.trace((record) => {
@@ -65,8 +66,8 @@ export function record(bus: AnyNexus, options: RecordOptions = {}): Recorder {
   const toJSON = (): Recording => ({
     version: VERSION,
     startedAt,
-    omitted: entries.omitted,
-    entries: entries.all().map((entry) => ({ ...entry })),
+    omitted: entries.total - entries.size,
+    entries: entries.toArray().map((entry) => ({ ...entry })),
   });
   return {
     toJSON,

@@ -1,8 +1,8 @@
-import { check } from '../../base/check';
-import { outsideAngular, type Cancel } from '../../base/timers';
-import { isObject, type Frame } from '../wire/message';
+import { ensure } from '../../base/check';
+import { isObject, isText } from '../../base/predicates';
+import { openTabChannel, type TabChannel } from '../../base/tab-channel';
+import type { Frame } from '../wire/message';
 import { BaseDriver } from './base-driver';
-import { listenToPage } from './listen-to-page';
 
 export interface BroadcastDriverOptions {
   /** The name of the `BroadcastChannel`. */
@@ -19,20 +19,13 @@ const MARK = 'nexus-bus/1';
 export class BroadcastDriver extends BaseDriver {
   override readonly shared: boolean = true;
   /** @internal */
-  declare private name: string;
+  private name: string | undefined;
   /** @internal */
-  private channel: BroadcastChannel | undefined;
-  /** @internal */
-  declare private readonly undo: Cancel[];
+  private channel: TabChannel | undefined;
 
   constructor(options: BroadcastDriverOptions) {
     super();
     this.switchChannel(options?.channel);
-    // A message to an open channel would throw the page out of the back/forward cache.
-    this.undo = [
-      listenToPage('pagehide', () => this.leave()),
-      listenToPage('pageshow', () => this.channel ?? this.switchChannel(this.name)),
-    ];
   }
 
   /**
@@ -40,40 +33,24 @@ export class BroadcastDriver extends BaseDriver {
    * @throws TypeError if `name` is empty or no string.
    */
   switchChannel(name: string): void {
-    check(typeof name === 'string' && name, 'channel', 'a non-empty string', name);
-    if (this.status === 'closed' || (this.channel && name === this.name)) return;
-    this.leave();
+    ensure(isText(name), 'channel', name, 'a non-empty string');
+    if (this.status === 'closed' || name === this.name) return;
+    this.channel?.close();
     this.name = name;
-    outsideAngular(() => {
-      this.channel = new BroadcastChannel(name);
-      this.channel.onmessage = ({ data }: MessageEvent<unknown>) => {
-        if (!isObject(data)) return;
-        const { __messageBridge: mark, ...message } = data;
-        if (mark === MARK) this.receive(message.batch ?? message);
-      };
+    this.channel = openTabChannel(name, (data) => {
+      if (!isObject(data)) return;
+      const { __messageBridge: mark, ...message } = data;
+      if (mark === MARK) this.receive(message.batch ?? message);
     });
   }
 
   send(frame: Frame): void {
-    // A page may say goodbye from a `pagehide` listener that runs after ours.
-    const sender = this.channel ?? new BroadcastChannel(this.name);
     const members = Array.isArray(frame) ? { batch: frame } : frame;
-    try {
-      sender.postMessage({ ...members, __messageBridge: MARK });
-    } finally {
-      if (!this.channel) sender.close();
-    }
+    this.channel?.post({ ...members, __messageBridge: MARK });
   }
 
   override destroy(): void {
     super.destroy();
-    for (const undo of this.undo) undo();
-    this.leave();
-  }
-
-  /** @internal */
-  private leave(): void {
     this.channel?.close();
-    this.channel = undefined;
   }
 }

@@ -1,5 +1,5 @@
 import mitt, { type Emitter } from 'mitt';
-import { check } from '../../base/check';
+import { ensure } from '../../base/check';
 import { Queue } from '../../base/queue';
 import type { Frame } from '../wire/message';
 import { BaseDriver } from './base-driver';
@@ -32,7 +32,7 @@ export class MittDriver extends BaseDriver {
 
   constructor(emitter: MessageEmitter) {
     super();
-    check(emitter?.emit, 'emitter', 'the result of createEmitter()', emitter);
+    ensure(emitter?.emit, 'emitter', emitter, 'the result of createEmitter()');
     (this.emitter = emitter).on('message', this.listener);
   }
 

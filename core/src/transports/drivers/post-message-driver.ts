@@ -1,8 +1,8 @@
-import { check } from '../../base/check';
+import { ensure } from '../../base/check';
+import { listenToPage } from '../../base/listen-to-page';
 import type { Cancel } from '../../base/timers';
 import type { Frame, Message } from '../wire/message';
 import { BaseDriver } from './base-driver';
-import { listenToPage } from './listen-to-page';
 
 function originOf(url: string): string | undefined {
   try {
@@ -39,10 +39,10 @@ export class PostMessageDriver extends BaseDriver {
   constructor(target: Window, origin: string) {
     super();
     const exact = originOf(origin);
-    check(target?.postMessage, 'The target', 'a window', target);
-    check(exact, 'origin', 'one exact origin, such as "https://example.com"', origin);
+    ensure(target?.postMessage, 'target', target, 'a window');
+    ensure(exact, 'origin', origin, 'one exact origin, such as "https://example.com"');
     this.target = target;
-    this.origin = exact;
+    this.origin = exact!;
 
     let peer: string | undefined;
     this.undo = [

@@ -1,11 +1,12 @@
 import { exponential } from 'nexus-bus';
-import { check, checkCount, checkNumber } from '../../base/check';
+import { ensure } from '../../base/check';
+import { isAmount, isBoolean, isCount, isObject } from '../../base/predicates';
 import { guard } from '../../base/guard';
 import type { Subscription } from '../../base/subscription';
 import { after, outsideAngular, type Cancel } from '../../base/timers';
 import type { LogLevel, SimpleLogger } from '../logger';
 import { callEach, register, type Registry } from '../register';
-import { isObject, type Frame } from '../wire/message';
+import type { Frame } from '../wire/message';
 import { BaseDriver, type DriverStatus } from './base-driver';
 import { OPEN, watchSocket, type WebSocketLike } from './watch-socket';
 
@@ -54,6 +55,8 @@ const LONGEST_WAIT = 30_000;
 /** A connection that ends sooner, unheard, is a failed attempt: a proxy may accept and hang up. */
 const STABLE_AFTER = 5000;
 
+const isInterval = (ms: unknown): boolean => isAmount(ms) && ms >= 1;
+
 /**
  * Talks JSON over a WebSocket: one that it opens and keeps open, or one that a server accepted.
  * @throws TypeError for an option that makes no sense, or if there is no `WebSocket` class.
@@ -72,7 +75,8 @@ export class WebSocketDriver extends BaseDriver {
 
   constructor(options: WebSocketDriverOptions) {
     super();
-    check(!options?.url !== !options?.socket, 'options', 'either { url } or { socket }', options);
+    const hasOneSource = options?.url ? !options.socket : options?.socket;
+    ensure(hasOneSource, 'options', options, 'either { url } or { socket }');
     const { url, socket: accepted, logger, heartbeat = 10_000 } = options;
     const {
       reconnect = !accepted,
@@ -81,19 +85,18 @@ export class WebSocketDriver extends BaseDriver {
     } = options as WebSocketClientOptions;
     const settings: ReconnectOptions = isObject(reconnect) ? reconnect : {};
     const { maxRetries = reconnect ? Infinity : 0, retryInterval = 5000 } = settings;
-    check(
-      isObject(reconnect) || reconnect === !!reconnect,
+    ensure(
+      isObject(reconnect) || isBoolean(reconnect),
       'reconnect',
-      'a boolean or an object',
       reconnect,
+      'a boolean or an object',
     );
-    checkCount(maxRetries, 'maxRetries');
-    checkNumber(retryInterval, 'retryInterval');
-    checkNumber(heartbeat, 'heartbeat', 1);
-    checkNumber(connectTimeout, 'connectTimeout', 1);
-    if (accepted) check(accepted.addEventListener, 'socket', 'a WebSocket', accepted);
-    else
-      check(WebSocket, 'WebSocket', 'given where there is no global one, as from "ws"', WebSocket);
+    ensure(isCount(maxRetries), 'maxRetries', maxRetries, 'a whole number from 0 up');
+    ensure(isAmount(retryInterval), 'retryInterval', retryInterval, 'a number from 0 up');
+    ensure(isInterval(heartbeat), 'heartbeat', heartbeat, 'a number from 1 up');
+    ensure(isInterval(connectTimeout), 'connectTimeout', connectTimeout, 'a number from 1 up');
+    if (accepted) ensure(accepted.addEventListener, 'socket', accepted, 'a WebSocket');
+    else ensure(WebSocket, 'WebSocket', WebSocket, 'a global one, or a class as from "ws"');
     this.trusted = !accepted;
 
     const backoff = exponential({

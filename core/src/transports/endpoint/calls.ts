@@ -1,4 +1,4 @@
-import { onAbort } from '../../base/abort';
+import { onAbort, reasonOf } from '../../base/abort';
 import { Code, failure, NexusError } from '../../base/errors';
 import { after } from '../../base/timers';
 import { fromWireError } from '../../base/wire-error';
@@ -25,7 +25,7 @@ export function invoke(
   return new Promise((resolve, reject) => {
     const { signal, retryCount = 0 } = options;
     if (endpoint.destroyed) throw destroyed(options.method);
-    if (signal?.aborted) throw signal.reason;
+    if (signal?.aborted) throw reasonOf(signal);
     const call: Call = {
       options,
       resolve,
@@ -37,7 +37,7 @@ export function invoke(
       parcel: undefined,
       sent: false,
       cancel: undefined,
-      unsubscribe: signal && onAbort(signal, () => giveUp(endpoint, call, signal.reason)),
+      unsubscribe: signal && onAbort(signal, () => giveUp(endpoint, call, reasonOf(signal))),
     };
     assignId(endpoint, call);
     endpoint.metrics.pendingMessages++;

@@ -1,5 +1,5 @@
 import { ensure } from '../../base/check';
-import { createRecent, type Recent } from '../recent';
+import { BoundedMap } from '../bounded-map';
 
 /** One run of a handler, which several tries of a call may wait for. */
 export interface Run {
@@ -18,20 +18,20 @@ export type Reply = (ok: boolean, value: unknown) => void;
 
 /** Remembers calls by sender and id, so that one that is sent again does not run again. */
 export interface DedupeStore {
-  /** The finished calls that it is sure to remember. */
+  /** The finished calls that it remembers. */
   readonly maxSize: number;
   /** @internal */
   running: Map<unknown, Run>;
   /** @internal */
-  finished: Recent<Parameters<Reply>>;
+  finished: BoundedMap<Parameters<Reply>>;
 }
 
 /**
  * Makes a store for the `dedupe` option. It knows every call that is running, and the outcomes of
- * the last `maxSize` (default: 10000) that have finished. It never holds more than twice as many.
+ * the last `maxSize` (default: 10000) that have finished.
  * @throws TypeError if `maxSize` is no whole number from 1 up.
  */
 export function createDedupeStore({ maxSize = 10_000 }: { maxSize?: number } = {}): DedupeStore {
   ensure(Number.isInteger(maxSize) && maxSize > 0, 'maxSize', maxSize);
-  return { maxSize, running: new Map(), finished: createRecent(maxSize) };
+  return { maxSize, running: new Map(), finished: new BoundedMap(maxSize) };
 }

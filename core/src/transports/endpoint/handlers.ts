@@ -1,3 +1,4 @@
+import { abortWith } from '../../base/abort';
 import { guard } from '../../base/guard';
 import { callEach } from '../register';
 import { isOnce } from '../wire/control';
@@ -87,7 +88,7 @@ export function takeCall(endpoint: Endpoint, message: Message, collect?: Collect
 export function cancel(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
   const key = keyOf(from, id);
   const run = endpoint.running.get(key) ?? endpoint.dedupe.running.get(key);
-  if (run) controllerOf(run).abort();
+  if (run) abortWith(controllerOf(run));
 }
 
 /** Aborts the runs that no further try can come for, or `all` of them. */
@@ -95,6 +96,6 @@ export function abandon(endpoint: Endpoint, all?: boolean): void {
   for (const run of endpoint.running.values()) {
     if (run.kept && !all) continue;
     run.abandoned = true;
-    controllerOf(run).abort();
+    abortWith(controllerOf(run));
   }
 }

@@ -1,10 +1,25 @@
 import { isThenable } from '../../base/guard';
+import { InOrder } from '../../base/in-order';
+import type { Registry } from '../register';
 import { isControl } from '../wire/control';
 import type { Message } from '../wire/message';
-import type { Chain } from './state';
+import type { Interceptor } from './types';
+
+/** The interceptors of one direction, and the messages that are on their way through them. */
+export interface Chain {
+  interceptors: Registry<Interceptor>;
+  order: InOrder;
+}
+
+export const createChain = (): Chain => ({ interceptors: new Set(), order: new InOrder() });
+
+/** Whether a message has to go through `intercept`. */
+export const isActive = ({ interceptors, order }: Chain): boolean =>
+  interceptors.size > 0 || order.pending !== undefined;
 
 type Eventually<Value> = Value | PromiseLike<Value>;
 
+/** Like `then`, but synchronous if `input` is no promise. */
 function andThen(
   input: Eventually<Message>,
   step: (message: Message) => Eventually<Message>,
@@ -12,33 +27,26 @@ function andThen(
   return isThenable(input) ? (input as PromiseLike<Message>).then(step) : step(input);
 }
 
-/** Whether a message has to go through `intercept`. */
-export const isActive = (chain: Chain): unknown => chain.size || chain.last;
+function applyAll(interceptors: Registry<Interceptor>, message: Message): Eventually<Message> {
+  // A copy, since in one process the sender and other receivers hold the same object.
+  let result: Eventually<Message> = { ...message };
+  if (isControl(message)) return result;
+  for (const { fn } of interceptors) {
+    // An interceptor that returns nothing leaves the message as it is.
+    result = andThen(result, (input) => andThen(fn(input), (output) => output ?? input));
+  }
+  return result;
+}
 
 /**
  * Takes a message through interceptors. Messages pass in the order in which they came, though their
  * interceptors run side by side. While none is async, all of it is synchronous.
  */
 export function intercept(
-  chain: Chain,
+  { interceptors, order }: Chain,
   message: Message,
   pass: (message: Message) => void,
   fail: (error: unknown) => void,
 ): void {
-  // A copy, since in one process the sender and other receivers hold the same object.
-  let result: Eventually<Message> = { ...message };
-  try {
-    for (const { fn } of isControl(message) ? [] : chain) {
-      result = andThen(result, (input) => andThen(fn(input), (output) => output ?? input));
-    }
-  } catch (error) {
-    return fail(error);
-  }
-  if (!chain.last && !isThenable(result)) return pass(result);
-  const turn = Promise.allSettled([result, chain.last]).then(([settled]) => {
-    if (chain.last === turn) chain.last = undefined;
-    if ('value' in settled) pass(settled.value);
-    else fail(settled.reason);
-  });
-  chain.last = turn;
+  void order.run(() => applyAll(interceptors, message), pass, fail);
 }

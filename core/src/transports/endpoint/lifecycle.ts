@@ -1,39 +1,38 @@
-import { ensure } from '../../base/check';
+import { checkOptions, ensure } from '../../base/check';
+import { shortId } from '../../base/ids';
 import type { BaseDriver } from '../drivers/base-driver';
 import { Logger } from '../logger';
 import { destroyed, giveUp } from './calls';
 import { createDedupeStore } from './dedupe';
 import { abandon } from './handlers';
+import { createChain } from './interceptors';
 import { report } from './monitor';
-import { checked, type MessageNexusOptions } from './options';
+import { RULES, type MessageNexusOptions } from './options';
 import { end, greet, statusChanged } from './presence';
 import { receive } from './receive';
 import type { Endpoint } from './state';
 
-/** 64 random bits in up to 13 characters. Two of these ride on every call, where length is time. */
-const shortId = (): string => crypto.getRandomValues(new BigUint64Array(1))[0]!.toString(36);
-
 export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions): Endpoint {
   ensure(driver?.attach, 'driver', driver);
   ensure(!driver.host, 'driver (it is in use)', driver);
+  checkOptions(options, RULES);
   const endpoint: Endpoint = {
-    instanceId: shortId(),
-    timeout: 10_000,
-    logger: new Logger(),
-    loggerEnabled: false,
-    logLevel: 'info',
-    maxQueueSize: 1000,
-    maxMessageSize: 2 ** 24,
-    envelope: true,
-    exposeStack: driver.trusted,
-    dedupe: createDedupeStore(),
-    ...checked(options),
+    instanceId: options.instanceId ?? shortId(),
+    timeout: options.timeout ?? 10_000,
+    logger: options.logger ?? new Logger(),
+    loggerEnabled: options.loggerEnabled ?? false,
+    logLevel: options.logLevel ?? 'info',
+    maxQueueSize: options.maxQueueSize ?? 1000,
+    maxMessageSize: options.maxMessageSize ?? 2 ** 24,
+    envelope: options.envelope ?? true,
+    exposeStack: options.exposeStack ?? driver.trusted,
+    dedupe: options.dedupe ?? createDedupeStore(),
     driver,
     ended: driver.status === 'closed',
     sharesStore: !!options.dedupe,
     queue: new Set(),
-    outgoing: new Set(),
-    incoming: new Set(),
+    outgoing: createChain(),
+    incoming: createChain(),
     calls: new Map(),
     prefix: shortId(),
     serial: 0,

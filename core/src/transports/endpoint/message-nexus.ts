@@ -7,7 +7,7 @@ import { createEndpoint, destroy } from './lifecycle';
 import type { MethodParams, ParamsArgs, WithParams } from './maps';
 import {
   checkMethod,
-  toCall,
+  toInvokeOptions,
   type InvokeOptions,
   type MessageNexusOptions,
   type NotificationOptions,
@@ -58,7 +58,7 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
       WithParams<MethodParams<InvokeMap, Method>>,
   ): Promise<ResultOf<InvokeMap, Method>>;
   invoke(first: string | InvokeOptions, params?: unknown): Promise<unknown> {
-    return invoke(this.state, toCall(first, params));
+    return invoke(this.state, toInvokeOptions(first, params));
   }
 
   /** Sends a message that gets no answer. If it can't be sent, that goes to `onError`. */
@@ -71,7 +71,7 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
       WithParams<NotificationMap[Method]>,
   ): void;
   notify(first: string | NotificationOptions, params?: unknown): void {
-    notify(this.state, toCall(first, params));
+    notify(this.state, toInvokeOptions(first, params));
   }
 
   /** Answers the calls of one method. Of several handlers, only the newest is called. */
@@ -102,12 +102,12 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
 
   /** Adds an interceptor over all outgoing calls, notifications and answers. */
   useRequestInterceptor(interceptor: Interceptor): Subscription {
-    return register(this.state.outgoing, interceptor);
+    return register(this.state.outgoing.interceptors, interceptor);
   }
 
   /** Adds an interceptor over all incoming calls, notifications and answers. */
   useResponseInterceptor(interceptor: Interceptor): Subscription {
-    return register(this.state.incoming, interceptor);
+    return register(this.state.incoming.interceptors, interceptor);
   }
 
   /** A snapshot of the counts. */

@@ -1,7 +1,7 @@
-import { ensure } from '../../base/check';
-import { isAmount, isBoolean, isCount, isText } from '../../base/predicates';
+import { checkOptions, ensure, type Rules } from '../../base/check';
+import { isAmount, isBoolean, isCount, isObject, isSignal, isText } from '../../base/predicates';
 import { LEVELS, type LogLevel, type SimpleLogger } from '../logger';
-import { isObject, type Metadata } from '../wire/message';
+import type { Metadata } from '../wire/message';
 import type { DedupeStore } from './dedupe';
 
 export interface MessageNexusOptions {
@@ -50,10 +50,8 @@ export interface InvokeOptions<Method extends string = string, Params = unknown>
   signal?: AbortSignal;
 }
 
-type Rule = (value: never) => unknown;
-
 /** What each option of an endpoint, a call or a link has to be. */
-const RULES: Record<string, Rule> = {
+export const RULES: Rules = {
   instanceId: isText,
   timeout: isAmount,
   logger: (logger: SimpleLogger | null) => LEVELS.every((level) => logger?.[level]),
@@ -68,31 +66,28 @@ const RULES: Record<string, Rule> = {
   metadata: isObject,
   retryCount: isCount,
   retryDelay: isAmount,
-  signal: (signal: AbortSignal | null) => signal?.addEventListener,
+  signal: isSignal,
   send: Array.isArray,
   accept: Array.isArray,
 };
-
-/** A copy with only the options that are set. Throws a `TypeError` that names a bad one. */
-export function checked<Options extends object>(options: Options): Options {
-  ensure(isObject(options), 'options', options);
-  const set = {} as Options;
-  for (const name in options) {
-    const value = options[name];
-    if (value === undefined) continue;
-    ensure(!Object.hasOwn(RULES, name) || RULES[name]!(value as never), name, value);
-    set[name] = value;
-  }
-  return set;
-}
 
 export function checkMethod(method: unknown): void {
   ensure(isText(method), 'method', method);
 }
 
-/** The two ways to call `invoke` and `notify`, as one. */
-export function toCall(first: string | InvokeOptions, params: unknown): InvokeOptions {
-  const options = isObject(first) ? checked(first as InvokeOptions) : { method: first, params };
+/**
+ * The two ways to call `invoke` and `notify`, as one. The result is a copy, so that a caller may
+ * change its object while a retry is still to come.
+ */
+export function toInvokeOptions(first: string | InvokeOptions, params: unknown): InvokeOptions {
+  const options = isObject(first)
+    ? copyOf(checkOptions(first as InvokeOptions, RULES))
+    : { method: first as string, params };
   checkMethod(options.method);
-  return options as InvokeOptions;
+  return options;
+}
+
+function copyOf(options: InvokeOptions): InvokeOptions {
+  const { method, params, to, metadata, timeout, signal, retryCount, retryDelay } = options;
+  return { method, params, to, metadata, timeout, signal, retryCount, retryDelay };
 }

@@ -54,7 +54,7 @@ export function statusChanged(endpoint: Endpoint): void {
   if (status === 'closed') {
     // The peer's last messages may still be in an async interceptor.
     guard(
-      () => endpoint.incoming.last,
+      () => endpoint.incoming.order.pending,
       console.error,
       () => end(endpoint),
     );

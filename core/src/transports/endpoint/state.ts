@@ -4,14 +4,9 @@ import type { BaseDriver } from '../drivers/base-driver';
 import type { Registry } from '../register';
 import type { Frame, Message } from '../wire/message';
 import type { Run } from './dedupe';
+import type { Chain } from './interceptors';
 import type { InvokeOptions, MessageNexusOptions } from './options';
-import type {
-  ErrorContext,
-  Interceptor,
-  InvokeContext,
-  Metrics,
-  NotificationContext,
-} from './types';
+import type { ErrorContext, InvokeContext, Metrics, NotificationContext } from './types';
 
 // An endpoint is this state, and the functions in the files beside it.
 // Out: calls or replies, send (interceptors), queue, driver.
@@ -55,12 +50,6 @@ export interface Endpoint extends Scope, Required<MessageNexusOptions> {
 
 export type Handler = (params: unknown, context: InvokeContext) => unknown;
 export type Listener = (params: unknown, context: NotificationContext) => unknown;
-
-/** The interceptors of one direction. */
-export interface Chain extends Registry<Interceptor> {
-  /** Set while messages are in async interceptors: resolves when the last of them is through. */
-  last?: Promise<void>;
-}
 
 /** Takes the answer to one member of a batch, or nothing if it gets none. */
 export type Collect = (answer?: Message) => void;

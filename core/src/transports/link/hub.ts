@@ -1,6 +1,6 @@
 import type { AnyNexus, Connection, Peer } from 'nexus-bus';
 import { randomId } from '../../base/ids';
-import { createRecent, type Recent } from '../recent';
+import { BoundedMap } from '../bounded-map';
 import type { Metadata } from '../wire/message';
 
 /** Offers an event to one link. It is `relayed` if another link or peer brought it. */
@@ -12,12 +12,12 @@ export interface Hub extends Peer {
   id: string;
   links: Set<Outlet>;
   /** The ids of the events that have come in. */
-  seen: Recent<true>;
+  seen: BoundedMap<true>;
   unsubscribe?: Connection;
 }
 
 /** How many events may pass while one is on its way round a ring. */
-const REMEMBERED = 10_000;
+const REMEMBERED = 20_000;
 /** A peer's ids are kept, so their length is limited. */
 const LONGEST_ID = 128;
 
@@ -29,7 +29,7 @@ export function hubOf(bus: AnyNexus): Hub {
   const hub: Hub = hubs.get(bus) ?? {
     id: `${randomId()}.`,
     links: new Set(),
-    seen: createRecent(REMEMBERED),
+    seen: new BoundedMap(REMEMBERED),
     event(name, payload, from) {
       const [given, source] = arrivals.get(from?.metadata as Metadata) ?? [];
       let id = given;

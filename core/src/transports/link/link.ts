@@ -1,12 +1,12 @@
 import { createMatcher, type AnyNexus } from 'nexus-bus';
-import { ensure } from '../../base/check';
+import { checkOptions, ensure } from '../../base/check';
 import { Code, type NexusError } from '../../base/errors';
 import { guard } from '../../base/guard';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription, type Subscription } from '../../base/subscription';
 import { invoke } from '../endpoint/calls';
 import type { MessageNexus } from '../endpoint/message-nexus';
-import { checked, type RetryOptions } from '../endpoint/options';
+import { RULES, type RetryOptions } from '../endpoint/options';
 import { SILENCE } from '../endpoint/replies';
 import { notify } from '../endpoint/send';
 import { register } from '../register';
@@ -43,7 +43,13 @@ export function link(
 ): Subscription {
   ensure(bus?.connect, 'bus', bus);
   ensure(endpoint?.state, 'endpoint', endpoint);
-  const { send = [], accept = [], context, retryCount = 0, retryDelay } = checked(options);
+  const {
+    send = [],
+    accept = [],
+    context,
+    retryCount = 0,
+    retryDelay,
+  } = checkOptions(options, RULES);
   const sends = createMatcher(send);
   const accepts = createMatcher(accept);
   const { state } = endpoint;

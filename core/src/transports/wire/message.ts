@@ -1,3 +1,5 @@
+import { isObject } from '../../base/predicates';
+
 /** What rides beside the params: a token, a trace id. */
 export type Metadata = Record<string, unknown>;
 
@@ -33,9 +35,6 @@ export interface Message {
 
 /** What a driver sends in one piece: a message, or the answers to a batch. */
 export type Frame = Message | Message[];
-
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null;
 
 export const isId = (id: unknown): id is MessageId =>
   typeof id === 'string' || id === null || Number.isFinite(id);

@@ -1,4 +1,4 @@
-import { isObject } from './message';
+import { isObject } from '../../base/predicates';
 
 // JSON leaves out members that are `undefined`, so they don't count.
 const isWrapper = (value: unknown): value is { $value: unknown } =>

@@ -1,4 +1,4 @@
-import { outsideAngular, type Cancel } from '../../base/timers';
+import { outsideAngular, type Cancel } from './timers';
 
 /** Listens to an event of the page. Where there is no page, it does nothing. */
 export function listenToPage<Type extends keyof WindowEventMap>(
