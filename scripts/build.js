@@ -1,6 +1,14 @@
 // Builds dist/, unless it is newer than all that it is made from.
-import { copyFileSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import {
+  appendFileSync,
+  copyFileSync,
+  mkdirSync,
+  readdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
 import { buildSync } from 'esbuild';
 import { builtEntries } from './manifest.js';
 import { root } from './root.js';
@@ -34,8 +42,21 @@ function run(command) {
   process.exit(1);
 }
 
+/**
+ * The last lines of an entry's CommonJS file. Node 20.19 follows the `module-sync` condition, so that
+ * `require` shares the ES module with `import`. On Node 20, @vercel/nft does not, and would leave
+ * that module out of a deployment if the CommonJS file did not name it.
+ */
+function hintForTracers({ cjs, esm }) {
+  const path = relative(dirname(cjs), esm).replaceAll(sep, '/');
+  return `// For file tracers: Node may load this file instead.\n0 && require.resolve('./${path}');\n`;
+}
+
 function buildWithTsup() {
   run('tsup');
+  for (const entry of builtEntries) {
+    if (entry !== angular) appendFileSync(entry.cjs, hintForTracers(entry));
+  }
   // With a copy of the declarations each, `import` and `require` would have two `Register`s, and two
   // `Nexus` types that TypeScript cannot assign to each other.
   writeFileSync(main.types, "export * from './index.cjs';\n");
@@ -52,7 +73,13 @@ function buildAngular() {
   copyFileSync(join(output, 'types/angular.d.ts'), angular.types);
   copyFileSync(angular.types, angular.cjsTypes);
   rmSync(output, { recursive: true });
-  buildSync({ entryPoints: [angular.esm], outfile: angular.cjs, format: 'cjs', platform: 'node' });
+  buildSync({
+    entryPoints: [angular.esm],
+    outfile: angular.cjs,
+    format: 'cjs',
+    platform: 'node',
+    footer: { js: hintForTracers(angular) },
+  });
 }
 
 if (!isUpToDate()) {
