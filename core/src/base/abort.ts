@@ -19,7 +19,8 @@ export function onAbort(signal: AbortSignal, fn: () => void): Cancel {
   if (!watchers.size) signal.addEventListener('abort', notify);
   watchers.add(fn);
   return () => {
-    if (watchers.delete(fn) && !watchers.size) signal.removeEventListener('abort', notify);
+    watchers.delete(fn);
+    if (!watchers.size) signal.removeEventListener('abort', notify);
   };
 }
 

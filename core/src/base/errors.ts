@@ -37,7 +37,8 @@ const brand = /* @__PURE__ */ Symbol.for('nexus-bus.error');
  * A failure of Nexus itself, or one that crossed from another context. Throw your own to give a
  * remote caller a `code` and `data`. `instanceof` holds across copies of the package.
  */
-export class NexusError<Data = unknown> extends Error {
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- as the error in `Promise.catch`
+export class NexusError<Data = any> extends Error {
   override name = 'NexusError';
   /** A {@link NexusErrorCode}, or a number of your own. */
   declare readonly code: number;

@@ -1,3 +1,5 @@
+type Fields = Record<string, unknown>;
+
 /** Whether this is an object literal, of any realm, or a proxy of one. */
 export function isPlainObject(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
@@ -16,22 +18,22 @@ export function toPlain<Value>(value: Value, unwrap?: (instance: object) => unkn
     if (typeof source !== 'object' || !source) return source;
     if (copies.has(source)) return copies.get(source);
 
-    const start = <Copy>(empty: Copy): Copy => (copies.set(source, empty), empty);
+    // Each copy is known before it is filled, so that a cycle finds it.
     if (source instanceof Map && source.constructor === Map) {
-      const map = start(new Map());
+      const map = new Map();
+      copies.set(source, map);
       source.forEach((item, key) => map.set(copy(key), copy(item)));
     } else if (source instanceof Set && source.constructor === Set) {
-      const set = start(new Set());
+      const set = new Set();
+      copies.set(source, set);
       source.forEach((item) => set.add(copy(item)));
     } else if (Array.isArray(source) || isPlainObject(source)) {
       // Spreading first makes a key named `__proto__` an own field, which is then safe to assign.
-      const fields = start(Array.isArray(source) ? [...source] : { ...source }) as Record<
-        string,
-        unknown
-      >;
+      const fields = (Array.isArray(source) ? [...source] : { ...source }) as Fields;
+      copies.set(source, fields);
       for (const key of Object.keys(fields)) fields[key] = copy(fields[key]);
     } else {
-      start(unwrap ? unwrap(source) : source);
+      copies.set(source, unwrap ? unwrap(source) : source);
     }
     return copies.get(source);
   }

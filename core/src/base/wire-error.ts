@@ -10,8 +10,8 @@ export interface WireError {
   cause?: WireError;
 }
 
-/** Causes can form a ring, and a wire can bring a chain of any length. */
-const MOST_CAUSES = 5;
+/** Causes can form a cycle, and a peer can send a chain of any length. */
+const MAX_CAUSES = 5;
 
 const text = (value: unknown): string | undefined =>
   typeof value === 'string' ? value : undefined;
@@ -27,22 +27,22 @@ export function toWireError(thrown: unknown, withStack?: boolean, depth = 0): Wi
       name: text(name),
       data: own?.data,
       stack: withStack ? text(stack) : undefined,
-      cause: cause && depth < MOST_CAUSES ? toWireError(cause, withStack, depth + 1) : undefined,
+      cause: cause && depth < MAX_CAUSES ? toWireError(cause, withStack, depth + 1) : undefined,
     };
   } catch {
-    // Even to look at it throws, as with a revoked proxy.
+    // Reading it throws, as with a revoked proxy.
     return toWireError({});
   }
 }
 
-/** The reverse of `toWireError`. It takes whatever a wire brings, and never throws. */
+/** The reverse of `toWireError`. It takes whatever a peer sends, and never throws. */
 export function fromWireError(wire: unknown, depth = 0): NexusError {
   const { code, message, name, data, stack, cause } = Object(wire) as Partial<WireError>;
   const error = new NexusError(
     text(message) ?? 'Unknown error',
     typeof code === 'number' ? code : undefined,
     data,
-    cause && depth < MOST_CAUSES ? { cause: fromWireError(cause, depth + 1) } : undefined,
+    cause && depth < MAX_CAUSES ? { cause: fromWireError(cause, depth + 1) } : undefined,
   );
   error.name = text(name) ?? error.name;
   error.stack = text(stack) ?? error.stack;

@@ -1,4 +1,4 @@
-import { ensure } from '../base/check';
+import { checkOptions, ensure } from '../base/check';
 import { isAmount, isBoolean } from '../base/predicates';
 import { after, type Cancel } from '../base/timers';
 import type { Operator } from '../bus/pipe';
@@ -31,19 +31,17 @@ export function debounce<In>(ms: number): Operator<In> {
  * Passes on a payload at once, and then none for `ms`. With `trailing`, the last one that came
  * meanwhile is passed on when that time is up.
  */
-export function throttle<In>(
-  ms: number,
-  { trailing = false }: { trailing?: boolean } = {},
-): Operator<In> {
+export function throttle<In>(ms: number, options: { trailing?: boolean } = {}): Operator<In> {
   ensure(isAmount(ms), 'ms of throttle', ms, 'a number from 0 up');
-  ensure(isBoolean(trailing), 'trailing', trailing, 'a boolean');
+  const { trailing = false } = checkOptions(options, { trailing: isBoolean });
   const timingOf = timings();
   return (data, next, { signal }) => {
     const timing = timingOf(signal);
     const pass = (): void => {
       timing.cancel = after(ms, () => {
         const { held } = timing;
-        timing.cancel = timing.held = undefined;
+        timing.cancel = undefined;
+        timing.held = undefined;
         held?.();
       });
       next(data);

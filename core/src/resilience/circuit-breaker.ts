@@ -1,7 +1,8 @@
-import { ensure } from '../base/check';
-import { isAmount, isFunction, isLimit } from '../base/predicates';
+import { onAbort, reasonOf } from '../base/abort';
+import { checkOptions, type Rules } from '../base/check';
 import { Code, failure, NexusError } from '../base/errors';
 import { guard } from '../base/guard';
+import { isAmount, isFunction, isLimit } from '../base/predicates';
 
 export type BreakerState = 'closed' | 'open' | 'half-open';
 
@@ -14,93 +15,100 @@ export interface CircuitBreakerOptions {
   onStateChange?: (state: BreakerState) => void;
 }
 
-/** Tells a breaker how a try ended. Only the first call counts. */
+/** Tells a breaker how a call ended. Only the first report counts. */
 type Finish = (ok: boolean, error?: unknown) => void;
+
+/** Gets what `onStateChange` throws. */
+type Report = (error: unknown) => void;
 
 export interface CircuitBreaker {
   readonly state: BreakerState;
   /**
-   * Asks leave for one try, and throws `CircuitOpen` if there is none. A bus calls it, which may be
-   * of another release, so its shape stays as it is.
+   * Throws `CircuitOpen` unless a call may go through now. A bus of another release may call this,
+   * so its signature stays as it is.
    * @internal
    */
-  enter(name: string, report: (error: unknown) => void, signal?: AbortSignal): Finish;
+  enter(name: string, report: Report, signal?: AbortSignal): Finish;
 }
 
+const RULES: Rules = { threshold: isLimit, resetAfter: isAmount, onStateChange: isFunction };
+
 /** A trial that hangs must not hold the circuit for good: it has `resetAfter`, but at least this. */
-const LEAST_TRIAL_MS = 1000;
+const MIN_TRIAL_MS = 1000;
 
 /**
  * Makes a `breaker`, which stops calling a listener that keeps failing. Listeners may share one.
  * @throws TypeError for an option that makes no sense.
  */
-export function circuitBreaker({
-  threshold = 5,
-  resetAfter = 30_000,
-  onStateChange = () => {},
-}: CircuitBreakerOptions = {}): CircuitBreaker {
-  ensure(isLimit(threshold), 'threshold', threshold, 'a whole number from 1 up');
-  ensure(isAmount(resetAfter), 'resetAfter', resetAfter, 'a number from 0 up');
-  ensure(isFunction(onStateChange), 'onStateChange', onStateChange, 'a function');
+export function circuitBreaker(options: CircuitBreakerOptions = {}): CircuitBreaker {
+  const { threshold = 5, resetAfter = 30_000, onStateChange } = checkOptions(options, RULES);
 
   let state: BreakerState = 'closed';
   let failures = 0;
-  let cause: unknown;
+  let lastError: unknown;
   let openedAt = 0;
-  /** Until when a running trial keeps other tries out. */
+  /** Until when a running trial keeps other calls out. */
   let trialUntil = 0;
-  /** Counts changes of state: a slow try from before the last one says nothing about now. */
-  let era = 0;
+  /** Counts changes of state: a slow call from before the last one says nothing about now. */
+  let generation = 0;
 
-  function change(next: BreakerState, report: (error: unknown) => void): void {
+  function changeTo(next: BreakerState, report: Report): void {
     state = next;
-    era++;
-    guard(() => onStateChange(next), report);
+    generation++;
+    guard(() => onStateChange?.(next), report);
   }
 
-  function currentState(report: (error: unknown) => void): BreakerState {
-    if (state === 'open' && Date.now() - openedAt >= resetAfter) change('half-open', report);
+  function currentState(report: Report): BreakerState {
+    if (state === 'open' && Date.now() - openedAt >= resetAfter) changeTo('half-open', report);
     return state;
+  }
+
+  function countSuccess(report: Report): void {
+    failures = 0;
+    lastError = undefined;
+    if (state === 'half-open') changeTo('closed', report);
+  }
+
+  function countFailure(error: unknown, report: Report): void {
+    failures++;
+    lastError = error;
+    if (failures < threshold) return;
+    openedAt = Date.now();
+    changeTo('open', report);
+  }
+
+  function enter(name: string, report: Report, signal?: AbortSignal): Finish {
+    if (currentState(report) === 'open' || Date.now() < trialUntil) {
+      throw failure(Code.CircuitOpen, 'Circuit open', name, undefined, { cause: lastError });
+    }
+    if (state === 'half-open') trialUntil = Date.now() + Math.max(resetAfter, MIN_TRIAL_MS);
+    const enteredIn = generation;
+    let finished = false;
+
+    function finish(outcome: 'success' | 'failure' | 'abort', error: unknown): void {
+      unwatch?.();
+      if (finished || enteredIn !== generation) return;
+      finished = true;
+      trialUntil = 0;
+      if (outcome === 'success') countSuccess(report);
+      if (outcome === 'failure') countFailure(error, report);
+    }
+
+    // A handler that hangs until the deadline has failed. Any other abort says nothing about it.
+    const unwatch =
+      signal &&
+      onAbort(signal, () => {
+        const reason = reasonOf(signal);
+        const timedOut = reason instanceof NexusError && reason.code === Code.Timeout;
+        finish(timedOut ? 'failure' : 'abort', reason);
+      });
+    return (ok, error) => finish(ok ? 'success' : 'failure', error);
   }
 
   return {
     get state() {
       return currentState(console.error);
     },
-    enter(name, report, signal) {
-      if (currentState(report) === 'open' || Date.now() < trialUntil) {
-        throw failure(Code.CircuitOpen, 'Circuit open', name, undefined, { cause });
-      }
-      const trial = state === 'half-open';
-      if (trial) trialUntil = Date.now() + Math.max(resetAfter, LEAST_TRIAL_MS);
-      let enteredIn = era;
-
-      function finish(ok: boolean | undefined, error?: unknown): void {
-        signal?.removeEventListener('abort', abandon);
-        if (enteredIn !== era) return;
-        enteredIn = -1;
-        trialUntil = 0;
-        if (ok) {
-          failures = 0;
-          cause = undefined;
-          if (trial) change('closed', report);
-        } else if (ok === false) {
-          cause = error;
-          if (++failures < threshold) return;
-          openedAt = Date.now();
-          change('open', report);
-        }
-      }
-
-      /** A responder that hangs until the deadline has failed. An abort says nothing about it. */
-      function abandon(): void {
-        const reason: unknown = signal!.reason;
-        const timedOut = reason instanceof NexusError && reason.code === Code.Timeout;
-        finish(timedOut ? false : undefined, reason);
-      }
-
-      signal?.addEventListener('abort', abandon);
-      return finish;
-    },
+    enter,
   };
 }
