@@ -12,7 +12,7 @@ export interface NatsDriverOptions {
 }
 
 /** With two members, a call comes back to its sender this often once in four billion times. */
-const MOST_RETURNS = 32;
+const MAX_RETURNS = 32;
 
 /** Any text as one token of a subject: `.`, `*`, `>` and white space have a meaning there. */
 const toToken = (text: string): string =>
@@ -43,7 +43,8 @@ export class NatsDriver extends BaseDriver {
 
   constructor(options: NatsDriverOptions) {
     super();
-    const { connection, subject, queue } = (this.options = { ...options });
+    this.options = { ...options };
+    const { connection, subject, queue } = this.options;
     const isSubject = typeof subject === 'string' && /^[^\s.*>]+(\.[^\s.*>]+)*$/.test(subject);
     const isQueue = queue === undefined || (typeof queue === 'string' && /^\S+$/.test(queue));
     ensure(connection?.publish, 'connection', connection, 'an open NATS connection');
@@ -57,8 +58,10 @@ export class NatsDriver extends BaseDriver {
     const { to, method, id } = Array.isArray(frame) ? frame[0]! : frame;
     // A cancellation is for whichever member has the call.
     const isCall = id !== undefined && method !== undefined && !method.startsWith('rpc.nexus.');
-    const suffix = to ? `.to.${toToken(to)}` : isCall ? '.calls' : '';
-    connection.publish(subject + suffix, this.serialize(frame));
+    const text = this.serialize(frame);
+    if (to) connection.publish(`${subject}.to.${toToken(to)}`, text);
+    else if (isCall) connection.publish(`${subject}.calls`, text);
+    else connection.publish(subject, text);
   }
 
   override destroy(): void {
@@ -83,8 +86,10 @@ export class NatsDriver extends BaseDriver {
     const ownId = JSON.stringify(host.instanceId);
     const take = (message: Msg, returns: number): void => {
       const text = message.string();
-      if (!text.includes(ownId) || senderOf(text) !== host.instanceId) this.receive(text);
-      else if (returns < MOST_RETURNS) connection.publish(`${again}.${returns + 1}`, text);
+      // The search is only there to spare most calls from being parsed twice.
+      const isOwn = text.includes(ownId) && senderOf(text) === host.instanceId;
+      if (!isOwn) this.receive(text);
+      else if (returns < MAX_RETURNS) connection.publish(`${again}.${returns + 1}`, text);
     };
     this.subscribe(`${subject}.calls`, (message) => take(message, 0), queue);
     this.subscribe(
@@ -116,7 +121,8 @@ export class NatsDriver extends BaseDriver {
     const { connection } = this.options;
     // The one way to ask whether it is connected right now.
     connection.rtt().catch(() => this.setStatus('offline'));
-    for await (const { type } of (this.statuses = connection.status())) {
+    this.statuses = connection.status();
+    for await (const { type } of this.statuses) {
       if (type === 'disconnect') this.setStatus('offline');
       if (type === 'reconnect') this.setStatus('online');
       if (type === 'close') break;

@@ -15,7 +15,10 @@ export class BoundedMap<Value> {
   }
 
   set(key: unknown, value: Value): void {
-    if (!this.#values.has(key)) this.#values.delete(this.#keys.add(key));
+    if (!this.#values.has(key)) {
+      const oldest = this.#keys.add(key);
+      this.#values.delete(oldest);
+    }
     this.#values.set(key, value);
   }
 }

@@ -2,16 +2,20 @@ export { NexusError, NexusErrorCode } from 'nexus-bus';
 
 export { MessageNexus, MessageNexus as default } from './endpoint/message-nexus';
 export { createDedupeStore, type DedupeStore } from './endpoint/dedupe';
+export type { DefaultRegistry } from './endpoint/maps';
 export type { InvokeOptions, MessageNexusOptions, NotificationOptions } from './endpoint/options';
 export type {
   ErrorContext,
   Interceptor,
   InvokeContext,
+  InvokeHandler,
   Metrics,
+  MetricsCallback,
   NotificationContext,
+  NotificationHandler,
 } from './endpoint/types';
 export type { Frame, Message } from './wire/message';
-export { Logger, LogLevel, type SimpleLogger } from './logger';
+export { Logger, LogLevel, type LoggerInterface, type SimpleLogger } from './logger';
 
 export { link, type LinkOptions } from './link/link';
 
@@ -21,8 +25,5 @@ export { MessagePortDriver, type PortLike } from './drivers/message-port-driver'
 export { createEmitter, MittDriver, type MessageEmitter } from './drivers/mitt-driver';
 export { PostMessageDriver } from './drivers/post-message-driver';
 export type { WebSocketLike } from './drivers/watch-socket';
-export {
-  WebSocketDriver,
-  type ReconnectOptions,
-  type WebSocketDriverOptions,
-} from './drivers/web-socket-driver';
+export { WebSocketDriver } from './drivers/web-socket-driver';
+export type { ReconnectOptions, WebSocketDriverOptions } from './drivers/web-socket-options';

@@ -8,6 +8,9 @@ export type SimpleLogger = Record<
   (message: string, metadata?: Record<string, unknown>) => void
 >;
 
+/** Another name for {@link SimpleLogger}. */
+export type LoggerInterface = SimpleLogger;
+
 export const LEVELS: LogLevel[] = ['debug', 'info', 'warn', 'error'];
 
 export const reaches = (level: LogLevel, threshold: LogLevel): boolean =>

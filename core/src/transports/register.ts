@@ -1,15 +1,19 @@
 import { ensure } from '../base/check';
 import { guard } from '../base/guard';
+import { isFunction } from '../base/predicates';
 import { toSubscription, type Subscription } from '../base/subscription';
 
-/** Registered functions. Each has a box of its own, so that one registered twice counts twice. */
+/** Registered functions. Each has an entry of its own, so that one registered twice counts twice. */
 export type Registry<Fn> = Set<{ fn: Fn }>;
 
 export function register<Fn>(registry: Registry<Fn>, fn: Fn, onEmpty?: () => void): Subscription {
-  ensure(typeof fn === 'function', 'callback', fn);
-  const box = { fn };
-  registry.add(box);
-  return toSubscription(() => registry.delete(box) && !registry.size && onEmpty?.());
+  ensure(isFunction(fn), 'callback', fn);
+  const entry = { fn };
+  registry.add(entry);
+  return toSubscription(() => {
+    const wasRegistered = registry.delete(entry);
+    if (wasRegistered && registry.size === 0) onEmpty?.();
+  });
 }
 
 export function registerByName<Fn>(
@@ -23,13 +27,14 @@ export function registerByName<Fn>(
   return subscription;
 }
 
-/** Calls each function, but none that is added or has been removed on the way. */
+/** Calls each function, but none that is added or removed meanwhile. */
 export function callEach<Args extends unknown[]>(
   registry: Registry<(...args: Args) => unknown> | undefined,
   onError: (error: unknown) => void,
   ...args: Args
 ): void {
-  for (const box of [...(registry ?? [])]) {
-    if (registry!.has(box)) guard(() => box.fn(...args), onError);
+  if (!registry) return;
+  for (const entry of [...registry]) {
+    if (registry.has(entry)) guard(() => entry.fn(...args), onError);
   }
 }

@@ -3,7 +3,8 @@ import { link, MessageNexus, NexusErrorCode } from 'nexus-bus/transports';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { alone, deferred, failureOf, HandDriver, never, open, pair } from './support/wire';
 
-const { Disconnected, InternalError, InvalidRequest, SendFailed, Timeout } = NexusErrorCode;
+const { Disconnected, InternalError, InvalidRequest, InvalidResponse, SendFailed, Timeout } =
+  NexusErrorCode;
 const [HELLO, BYE, CANCEL, PING] = ['hello', 'bye', 'cancel', 'ping'].map(
   (name) => `rpc.nexus.${name}`,
 );
@@ -159,6 +160,8 @@ describe('a handler', () => {
     const signals = hang(endpoint, 'a');
     bring(endpoint, { id: 1, method: 'a' });
     bring(endpoint, { method: PING, params: { id: 1 } });
+    for (const method of [HELLO, BYE, 'rpc.nexus.new'])
+      bring(endpoint, { method, params: { id: 1 } });
     expect([signals[0].aborted, endpoint.driver.sent]).toEqual([false, []]);
   });
 
@@ -276,6 +279,11 @@ describe('on a shared medium', () => {
 });
 
 describe('onError', () => {
+  function idOfAnotherEndpoint() {
+    const other = alone();
+    outcomeOf(other.invoke('a'));
+    return other.driver.sent[0].id;
+  }
   const message = expect.objectContaining({ jsonrpc: '2.0' });
 
   it.each([
@@ -314,10 +322,37 @@ describe('onError', () => {
     expect([endpoint.errors.length, endpoint.driver.sent]).toEqual([1, []]);
   });
 
-  it('is not told of a late answer', () => {
+  it.each([0, 1])('is not told of a late or second answer, with %d retries', async (retryCount) => {
     const endpoint = alone();
-    bring(endpoint, { id: 'late', error: { code: 1, message: 'no' } });
-    bring(endpoint, { id: null, result: 1 });
+    const outcome = outcomeOf(endpoint.invoke({ method: 'a', timeout: 10, retryCount }));
+    await pass(2000);
+    expect([outcome, methodsSent(endpoint).at(-1)]).toEqual([[Timeout], CANCEL]);
+    for (const { id } of endpoint.driver.sent) {
+      bring(endpoint, { id, result: 1 });
+      bring(endpoint, { id, error: { code: 1, message: 'no' } });
+    }
+    expect(endpoint.errors).toEqual([]);
+  });
+
+  it.each([
+    ['a number', () => 1],
+    ['null', () => null],
+    ["another endpoint's", idOfAnotherEndpoint],
+    ['its own next', (id) => id.replace(/1$/, '2')],
+    ['the start of its own', (id) => id.slice(0, -1)],
+  ])('is told of an answer whose id was never sent: %s', (_, forge) => {
+    const [endpoint, listener] = [alone(), vi.fn()];
+    endpoint.onError(listener);
+    outcomeOf(endpoint.invoke('a'));
+    const id = forge(endpoint.driver.sent[0].id);
+    bring(endpoint, { id, result: 1 });
+    expect(listener.mock.calls).toMatchObject([[{ code: InvalidResponse }, { message: { id } }]]);
+    expect([endpoint.getMetrics().pendingMessages, methodsSent(endpoint)]).toEqual([1, ['a']]);
+  });
+
+  it('is not told of an answer with an unknown id on a shared medium', () => {
+    const endpoint = onSharedMedium();
+    bring(endpoint, { id: 1, result: 1, from: 'you' });
     expect(endpoint.errors).toEqual([]);
   });
 
@@ -363,7 +398,7 @@ describe('options and limits', () => {
       maxQueueSize: 0,
     });
     endpoint.notify('a');
-    expect(endpoint.instanceId).toEqual(expect.any(String));
+    expect(endpoint.instanceId).toMatch(/^\w{14}$/);
     expect(endpoint.errors).toMatchObject([{ code: SendFailed }]);
   });
 

@@ -117,6 +117,17 @@ describe('an endpoint', () => {
     ]);
   });
 
+  it('lets a handler and a listener read a key of metadata that was not sent', async () => {
+    const [a, b] = pair();
+    const tokens = [];
+    const readToken = (_, context) => void tokens.push(context.metadata.token);
+    b.handle('m', readToken);
+    b.onNotification('n', readToken);
+    a.notify('n');
+    await a.invoke('m');
+    expect([tokens, b.errors]).toEqual([[undefined, undefined], []]);
+  });
+
   it('tells every listener of a notification, whatever the others throw', async () => {
     const [a, b] = pair({ instanceId: 'a' });
     const listener = vi.fn();
@@ -129,7 +140,7 @@ describe('an endpoint', () => {
     stop();
     a.notify('n', 1);
     await drain();
-    expect(listener.mock.calls).toEqual([[1, { from: 'a' }]]);
+    expect(listener.mock.calls).toEqual([[1, { from: 'a', metadata: {} }]]);
     expect(b.errors).toEqual([expect.any(Error), new Error('Later')]);
     expect(b.driver.sent).toEqual([]);
   });
@@ -350,7 +361,7 @@ describe('on a shared medium', () => {
     b.useResponseInterceptor((message) => Object.assign(message, { metadata: { k: 1 } }));
     c.onNotification('n', listener);
     a.notify('n');
-    expect(listener.mock.calls[0][1].metadata).toBeUndefined();
+    expect(listener.mock.calls[0][1].metadata).toEqual({});
   });
 });
 
@@ -390,8 +401,9 @@ describe('while offline', () => {
     controller.abort();
     await vi.advanceTimersByTimeAsync(5);
     a.notify('n');
+    a.notify('n');
     a.driver.become('online');
-    expect(methodsOf(a)).toEqual(['n']);
+    expect(methodsOf(a)).toEqual(['n', 'n']);
   });
 
   it('a full queue refuses the new message, and keeps the old', async () => {
@@ -556,6 +568,7 @@ describe('the log', () => {
     );
     const a = alone({ logger, ...options });
     a.notify({ method: 'login', params: ['secret'], metadata: { token: 'secret' } });
+    a.driver.bring({ jsonrpc: '2.0', method: 'login', params: ['secret'] });
     a.driver.become('offline');
     a.driver.bring('{');
     expect(JSON.stringify(lines)).not.toContain('secret');

@@ -117,12 +117,13 @@ describe('an endpoint', () => {
     expect((await call).code).toBe(NexusErrorCode.InvalidResponse);
   });
 
-  it('never answers an answer, and reports an error that has no id', async () => {
+  it('never answers an answer, and reports one that is of no call', async () => {
     const { endpoint, exchange } = calculator();
-    for (const answer of [result('late', 1), unparsable, [invalid()], { error: 5 }]) {
+    for (const answer of [result('unknown', 1), unparsable, [invalid()], { error: 5 }]) {
       expect(await exchange(answer)).toEqual([]);
     }
     expect(endpoint.errors.map(({ code }) => code)).toEqual([
+      NexusErrorCode.InvalidResponse,
       -32700,
       -32600,
       NexusErrorCode.InvalidResponse,

@@ -9,6 +9,7 @@ import {
 } from 'nexus-bus/transports';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
+import { busWithOnly } from '../support/bus-with-only';
 import { alone, failureOf, never, open, pair } from './support/wire';
 
 const { InvalidParams, MethodNotFound, SendFailed, Timeout } = NexusErrorCode;
@@ -45,10 +46,15 @@ describe('a link', () => {
   it('lets nothing cross by default', async () => {
     const [a, b] = [createBus(), createBus()];
     const { ends } = join(a, b, {}, ALL);
+    const handler = vi.fn();
+    a.handle('of-a', handler);
+    b.handle('of-b', handler);
     a.emit('from-a');
     b.emit('from-b');
-    await pass();
+    expect((await outcomeOf(a.request('of-b', null, 10))).code).toBe(Timeout);
     expect([a.got, b.got, ends[0].driver.sent]).toEqual([['from-a'], ['from-b'], []]);
+    expect((await outcomeOf(b.request('of-a'))).code).toBe(MethodNotFound);
+    expect(handler).not.toHaveBeenCalled();
   });
 
   it('sends what `send` lists under its own name, and takes what `accept` lists', async () => {
@@ -77,6 +83,13 @@ describe('a link', () => {
       context: { user: 'ada' },
       metadata: { context: 'forged' },
     });
+  });
+
+  it('lets a handler read a key of metadata that was not sent', async () => {
+    const [bus, [client, server]] = [createBus(), pair()];
+    link(bus, server, { accept: ['me'] });
+    bus.handle('me', (_, { metadata }) => metadata.token ?? 'none');
+    expect(await outcomeOf(client.invoke('me'))).toBe('none');
   });
 
   it('passes incoming payloads through the schemas', async () => {
@@ -169,6 +182,38 @@ describe('a link', () => {
       );
     },
   );
+});
+
+describe('a link of a bus that lacks features', () => {
+  const busWithPeers = () => busWithOnly('connect', 'config');
+
+  it('names peers() if that is missing', () => {
+    expect(() => link(busWithOnly(), alone())).toThrow('needs the peers() feature');
+  });
+
+  it('carries events both ways with peers() alone', async () => {
+    const [a, b, heard] = [busWithPeers(), busWithPeers(), []];
+    join(a, b);
+    a.on('ping', () => a.emit('pong'));
+    b.on('pong', () => heard.push('pong'));
+    b.emit('ping');
+    await pass();
+    expect(heard).toEqual(['pong']);
+  });
+
+  it('answers a call with an error that names requests()', async () => {
+    const [client, server] = pair();
+    link(busWithPeers(), server, ALL);
+    expect((await outcomeOf(client.invoke('m'))).message).toContain('the requests() feature');
+  });
+
+  it('leaves a call on a shared medium to a peer that takes requests', async () => {
+    const emitter = createEmitter();
+    const able = createBus();
+    able.handle('m', () => 'done');
+    for (const bus of [busWithPeers(), able]) link(bus, open(new MittDriver(emitter)), ALL);
+    expect(await outcomeOf(open(new MittDriver(emitter)).invoke('m'))).toBe('done');
+  });
 });
 
 describe('a request', () => {

@@ -159,7 +159,7 @@ describe('a dedupe store', () => {
     handler.mockClear();
     for (const id of [0, 16, 25]) call('a', id);
     expect(handler).not.toHaveBeenCalled();
-    call('a', 1);
+    call('a', 15);
     expect(handler).toHaveBeenCalledOnce();
   });
 

@@ -1,4 +1,5 @@
 import type { NatsConnection } from '@nats-io/transport-node';
+import mitt from 'mitt';
 import { Nexus, type Subscription } from 'nexus-bus';
 import { NatsDriver } from 'nexus-bus/nats';
 import {
@@ -6,9 +7,21 @@ import {
   link,
   MessageNexus,
   MessagePortDriver,
+  MittDriver,
+  NexusError,
   WebSocketDriver,
+  type DefaultRegistry,
+  type ErrorContext,
   type Frame,
   type InvokeContext,
+  type InvokeHandler,
+  type InvokeOptions,
+  type LoggerInterface,
+  type Message,
+  type Metrics,
+  type MetricsCallback,
+  type NotificationHandler,
+  type NotificationOptions,
 } from 'nexus-bus/transports';
 import type { MessagePort as NodePort, Worker as NodeWorker } from 'node:worker_threads';
 import { expectTypeOf, test } from 'vitest';
@@ -70,6 +83,58 @@ test('an endpoint without maps takes anything', () => {
   expectTypeOf(loose.invoke('any')).resolves.toBeAny();
   loose.handle('any', (params) => expectTypeOf(params).toBeAny());
   loose.notify({ method: 'any', params: 5 });
+});
+
+test('invoke and notify take what may be a name or options', () => {
+  const loose = new MessageNexus(driver);
+  expectTypeOf(loose.invoke({} as string | InvokeOptions)).resolves.toBeAny();
+  loose.notify({} as string | NotificationOptions);
+  expectTypeOf(endpoint.invoke({} as 'now' | { method: 'now' })).toEqualTypeOf<Promise<string>>();
+  // @ts-expect-error the name alone lacks the params
+  void endpoint.invoke({} as 'quote' | { method: 'quote'; params: { sku: string } });
+  // @ts-expect-error any string is no method of this map
+  void endpoint.invoke({} as string | InvokeOptions);
+});
+
+test('callbacks, loggers and the default map have named types', () => {
+  const quote: InvokeHandler<{ sku: string }, number> = async ({ sku }) => sku.length;
+  const stock: NotificationHandler<{ left: number }> = ({ left }) => left;
+  const logger: LoggerInterface = console;
+  endpoint.handle('quote', quote);
+  endpoint.onNotification('stock', stock);
+  endpoint.onMetrics({} as MetricsCallback);
+  expectTypeOf<MetricsCallback>().parameters.toEqualTypeOf<[Metrics]>();
+  // @ts-expect-error wrong result
+  endpoint.handle('now', {} as InvokeHandler<void, number>);
+
+  const loose = new MessageNexus<DefaultRegistry>(driver, { logger });
+  expectTypeOf(loose).toEqualTypeOf<MessageNexus>();
+  loose.handle('any', {} as InvokeHandler);
+  loose.onNotification('any', {} as NotificationHandler);
+});
+
+test('metadata is always there', () => {
+  endpoint.handle('now', (_, context) => String(context.metadata.token));
+  endpoint.onNotification('tick', (_, context) => context.metadata.token);
+});
+
+test('the context of an error is a record', () => {
+  expectTypeOf<ErrorContext>().toExtend<Record<string, unknown>>();
+});
+
+test('the data of an error is any, unless its type is given', () => {
+  expectTypeOf(({} as NexusError).data.field).toBeAny();
+  expectTypeOf(new NexusError('No', 1, { field: 1 }).data).toEqualTypeOf<
+    { field: number } | undefined
+  >();
+});
+
+test('the mitt driver takes an emitter with any event map', () => {
+  new MittDriver(mitt());
+  new MittDriver(mitt<Record<string, Message>>());
+  new MittDriver(mitt<{ message: Message; other: number }>());
+  // @ts-expect-error no emitter
+  new MittDriver(new EventTarget());
 });
 
 test('link takes a typed bus and a typed endpoint', () => {

@@ -290,6 +290,19 @@ describe('reconnection', () => {
     expect([nextWait(), nextWait('open', 'message')]).toEqual([22_500, 3750]);
   });
 
+  it.each([
+    [4999, 20_000],
+    [5000, 5000],
+  ])('after a silent connection of %d ms waits %d ms', (lasted, wait) => {
+    vi.spyOn(Math, 'random').mockReturnValue(0);
+    const { sockets, nextWait } = scripted();
+    nextWait();
+    nextWait();
+    sockets.at(-1).turn('open');
+    vi.advanceTimersByTime(lasted);
+    expect(nextWait()).toBe(wait);
+  });
+
   it('closes for good after maxRetries', () => {
     const { client, sockets, nextWait } = scripted({ reconnect: { maxRetries: 2 } });
     for (let round = 0; round < 3; round++) nextWait();
@@ -299,6 +312,7 @@ describe('reconnection', () => {
   it.each([[], ['open'], ['close']])('leaves no timer when closed after %s', (...turns) => {
     const { client, sockets } = scripted();
     for (const type of turns) sockets[0].turn(type);
+    expect(vi.getTimerCount()).toBe(1);
     client.driver.close();
     expect(vi.getTimerCount()).toBe(0);
   });
@@ -306,7 +320,11 @@ describe('reconnection', () => {
   it('pings after 10 s of silence, and gives up after another 10', () => {
     const { client, sockets } = scripted();
     sockets[0].turn('open');
-    vi.advanceTimersByTime(19_999);
+    vi.advanceTimersByTime(9999);
+    expect(sockets[0].send).not.toHaveBeenCalled();
+    vi.advanceTimersByTime(1);
+    expect(JSON.parse(sockets[0].send.mock.calls[0][0]).method).toBe('rpc.nexus.ping');
+    vi.advanceTimersByTime(9999);
     expect([sockets[0].send.mock.calls.length, client.driver.status]).toEqual([1, 'online']);
     vi.advanceTimersByTime(1);
     expect(client.driver.status).toBe('offline');

@@ -35,7 +35,10 @@ export abstract class BaseDriver {
 
   /** @internal */
   declare host: Host | undefined;
-  /** @internal */
+  /**
+   * What arrived before the endpoint was ready.
+   * @internal
+   */
   private early: unknown[] = [];
 
   /**
@@ -52,7 +55,7 @@ export abstract class BaseDriver {
   /** Hands on what arrived, whatever it is: a message, a batch, or the JSON text of either. */
   protected receive(data: unknown): void {
     if (this.status === 'closed') return;
-    if (this.host && !this.early.length) this.host.receive(data);
+    if (this.host && this.early.length === 0) this.host.receive(data);
     else this.early.push(data);
   }
 
@@ -83,6 +86,10 @@ export abstract class BaseDriver {
   attach(host: Host): void {
     this.host = host;
     // What came before the endpoint waits until its handlers are registered too.
-    queueMicrotask(() => this.early.splice(0).forEach((data) => this.receive(data)));
+    queueMicrotask(() => {
+      const { early } = this;
+      this.early = [];
+      for (const data of early) this.receive(data);
+    });
   }
 }

@@ -17,6 +17,8 @@ interface Port extends PortLike, Partial<Record<'start' | 'terminate' | 'close',
   removeEventListener: Listen;
 }
 
+const isNodePort = (port: Port): port is Port & Record<'on' | 'off', Listen> => Boolean(port.on);
+
 /**
  * Talks to a worker or over a port, by structured clone. `destroy()` leaves the port open and the
  * worker running.
@@ -27,36 +29,51 @@ export class MessagePortDriver extends BaseDriver {
   /** @internal */
   declare private readonly port: PortLike;
   /** @internal */
-  private readonly undo: (() => void)[] = [];
+  private readonly cleanups: (() => void)[] = [];
 
   constructor(port: PortLike) {
     super();
     ensure(port?.postMessage, 'port', port);
-    const target = (this.port = port) as Port;
-    const inNode = !!target.on;
+    this.port = port;
+    const target = port as Port;
     const close = (): void => this.setStatus('closed');
-    const listen: Listen = (type, listener) => {
-      outsideAngular(() => target[inNode ? 'on' : 'addEventListener']!(type, listener));
-      this.undo.push(() => target[inNode ? 'off' : 'removeEventListener']!(type, listener));
-    };
 
-    listen('message', (event: MessageEvent) => this.receive(inNode ? event : event.data));
-    listen('messageerror', (error) => this.reportError(error));
-    listen('close', close);
-    listen('exit', close);
-    if (inNode) return;
+    this.listen('messageerror', (error) => this.reportError(error));
+    this.listen('close', close);
+    this.listen('exit', close);
+    if (isNodePort(target)) {
+      this.listen('message', (data) => this.receive(data));
+      return;
+    }
 
-    // An uncaught error has a message, and the worker lives on. A script that did not load has none.
-    listen('error', (event: ErrorEvent) => 'message' in event || close());
-    // A browser has no event for the end of a worker or a port, so the call itself has to tell.
-    const name = target.terminate ? 'terminate' : 'close';
-    const end = target[name];
-    target[name] = () => {
+    this.listen('message', (event: MessageEvent) => this.receive(event.data));
+    this.listen('error', (event: Event) => {
+      // An uncaught error has a message, and the worker lives on. A failed load has none.
+      if (!('message' in event)) close();
+    });
+    // A browser has no event for the end of a worker or a port, so the method itself has to tell.
+    const method = target.terminate ? 'terminate' : 'close';
+    const original = target[method];
+    target[method] = () => {
       close();
-      end?.call(port);
+      original?.call(port);
     };
-    this.undo.push(() => (target[name] = end));
+    this.cleanups.push(() => {
+      target[method] = original;
+    });
     target.start?.();
+  }
+
+  /** @internal */
+  private listen(type: string, listener: (event: never) => void): void {
+    const port = this.port as Port;
+    if (isNodePort(port)) {
+      outsideAngular(() => port.on(type, listener));
+      this.cleanups.push(() => port.off(type, listener));
+    } else {
+      outsideAngular(() => port.addEventListener(type, listener));
+      this.cleanups.push(() => port.removeEventListener(type, listener));
+    }
   }
 
   send(frame: Frame): void {
@@ -65,6 +82,6 @@ export class MessagePortDriver extends BaseDriver {
 
   override destroy(): void {
     super.destroy();
-    for (const undo of this.undo.splice(0)) undo();
+    for (const cleanup of this.cleanups.splice(0)) cleanup();
   }
 }

@@ -12,7 +12,7 @@ export function createEmitter(): MessageEmitter {
   return mitt();
 }
 
-/** The sends that wait for a delivery to finish, on each emitter that is in the middle of one. */
+/** For each emitter that is in the middle of an emit, the sends that wait for it to finish. */
 const backlogs = /* @__PURE__ */ new WeakMap<MessageEmitter, Queue<() => void>>();
 
 /**
@@ -27,28 +27,37 @@ export class MittDriver extends BaseDriver {
   private sending: Frame | undefined;
   /** @internal */
   private readonly listener = (data: unknown): void => {
-    if (!this.sending || data !== this.sending) this.receive(data);
+    const isEcho = this.sending !== undefined && data === this.sending;
+    if (!isEcho) this.receive(data);
   };
 
-  constructor(emitter: MessageEmitter) {
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- whatever its event map
+  constructor(emitter: MessageEmitter | Emitter<any>) {
     super();
     ensure(emitter?.emit, 'emitter', emitter, 'the result of createEmitter()');
-    (this.emitter = emitter).on('message', this.listener);
+    this.emitter = emitter;
+    this.emitter.on('message', this.listener);
   }
 
   send(frame: Frame): void {
     const { emitter } = this;
-    const busy = backlogs.get(emitter);
-    const backlog = busy ?? new Queue();
-    backlog.push(() => {
-      emitter.emit('message', (this.sending = frame));
+    const emit = (): void => {
+      this.sending = frame;
+      emitter.emit('message', frame);
       this.sending = undefined;
-    });
+    };
     // A nested emit would reach the later listeners before the message that caused it.
-    if (busy) return;
+    const waiting = backlogs.get(emitter);
+    if (waiting) return waiting.push(emit);
+
+    const backlog = new Queue<() => void>();
     backlogs.set(emitter, backlog);
     try {
-      while (backlog.size) backlog.shift()();
+      emit();
+      while (backlog.size > 0) {
+        const emitNext = backlog.shift();
+        emitNext();
+      }
     } finally {
       backlogs.delete(emitter);
     }

@@ -34,7 +34,7 @@ export class PostMessageDriver extends BaseDriver {
   /** @internal */
   declare private readonly origin: string;
   /** @internal */
-  declare private readonly undo: Cancel[];
+  declare private readonly cleanups: Cancel[];
 
   constructor(target: Window, origin: string) {
     super();
@@ -44,18 +44,19 @@ export class PostMessageDriver extends BaseDriver {
     this.target = target;
     this.origin = exact!;
 
-    let peer: string | undefined;
-    this.undo = [
-      listenToPage('message', ({ data, origin, source }: MessageEvent<Message | undefined>) => {
-        if (origin !== exact) return;
-        if (source === target) peer = data?.from ?? peer;
-        // The last words of a page arrive with no source, and are known by their sender.
-        else if (source || !peer || data?.from !== peer) return;
-        this.receive(data);
-      }),
+    let peerId: string | undefined;
+    const onMessage = ({ data, origin, source }: MessageEvent<Message | undefined>): void => {
+      if (origin !== exact) return;
+      if (source === target) peerId = data?.from ?? peerId;
+      // What a page posts as it unloads arrives with no source, and is known by its sender.
+      const isFromUnloadedPeer = !source && Boolean(peerId) && data?.from === peerId;
+      if (source === target || isFromUnloadedPeer) this.receive(data);
+    };
+    const onPageHide = ({ persisted }: PageTransitionEvent): void => {
       // A page that goes into the back/forward cache takes its frames along, and nothing is lost.
-      listenToPage('pagehide', ({ persisted }) => persisted || this.setStatus('closed')),
-    ];
+      if (!persisted) this.setStatus('closed');
+    };
+    this.cleanups = [listenToPage('message', onMessage), listenToPage('pagehide', onPageHide)];
   }
 
   send(frame: Frame): void {
@@ -68,6 +69,6 @@ export class PostMessageDriver extends BaseDriver {
 
   override destroy(): void {
     super.destroy();
-    for (const undo of this.undo) undo();
+    for (const cleanup of this.cleanups) cleanup();
   }
 }

@@ -1,5 +1,6 @@
 import { after, outsideAngular, type Cancel } from '../../base/timers';
 import { control, PING } from '../wire/control';
+import { decodeText } from '../wire/text';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- each implementation has its own event types */
 /** A WebSocket of a browser, of Node, or of the `ws` package. */
@@ -55,36 +56,47 @@ export function watchSocket(socket: NodeSocket, watcher: Watcher): Cancel {
     watcher.end(reason);
   }
 
-  function beat(pinged: boolean): void {
+  /** Calls `react` if the next heartbeat is silent. Otherwise the watch starts over. */
+  function onSilence(react: () => void): void {
     heard = false;
     cancelTimer = after(heartbeat, () => {
-      if (heard) return beat(false);
-      if (pinged) return end('no sign of life');
-      beat(true);
-      if (socket.readyState !== OPEN) return;
-      // A client need not answer calls, but it does answer the ping frame that browsers can't send.
-      if (accepted) socket.ping!();
-      else socket.send(JSON.stringify(control(PING)));
+      if (heard) onSilence(ping);
+      else react();
     });
+  }
+
+  function ping(): void {
+    onSilence(() => end('no sign of life'));
+    if (socket.readyState !== OPEN) return;
+    // A client need not answer calls, but it does answer the ping frame that browsers can't send.
+    if (accepted) socket.ping!();
+    else socket.send(JSON.stringify(control(PING)));
   }
 
   function open(): void {
     cancelTimer?.();
-    if (heartbeat < Infinity && (!accepted || socket.ping)) beat(false);
+    const canPing = !accepted || socket.ping !== undefined;
+    if (heartbeat < Infinity && canPing) onSilence(ping);
     watcher.open();
   }
 
   // The listeners stay for good: `ws` throws an error that nobody listens to.
   function on<Event>(type: string, listener: (event: Event) => void): void {
-    outsideAngular(() => socket.addEventListener(type, (event) => watching && listener(event)));
+    outsideAngular(() =>
+      socket.addEventListener(type, (event) => {
+        if (watching) listener(event);
+      }),
+    );
   }
 
   socket.binaryType = 'arraybuffer';
-  socket.on?.('pong', () => (heard = true));
+  socket.on?.('pong', () => {
+    heard = true;
+  });
   on('open', open);
   on('message', ({ data }: MessageEvent<string | ArrayBuffer>) => {
     heard = true;
-    watcher.message(typeof data === 'string' ? data : new TextDecoder().decode(data));
+    watcher.message(typeof data === 'string' ? data : decodeText(data));
   });
   on('close', ({ code }: CloseEvent) => end(`closed with code ${code}`));
   // Some versions of Node follow a failed attempt with no `close`.

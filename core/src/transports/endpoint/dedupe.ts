@@ -1,20 +1,18 @@
-import { ensure } from '../../base/check';
+import { checkOptions } from '../../base/check';
 import { BoundedMap } from '../bounded-map';
+import type { Outcome } from './replies';
 
 /** One run of a handler, which several tries of a call may wait for. */
 export interface Run {
-  /** Whether a further try may come for it, so that it outlives its connection. */
-  kept: boolean;
+  /** Whether a retry may come for it, so that it outlives its connection. */
+  mayRepeat: boolean;
   /** Whether its caller is gone. A successor might take the answer for that of its own call. */
   abandoned?: boolean;
-  /** The further tries that wait for the outcome. */
-  waiting?: Reply[];
+  /** Each answers a retry that has joined the run. */
+  repeats?: ((outcome: Outcome) => void)[];
   /** Made on first use: most handlers never read their signal. */
   controller?: AbortController;
 }
-
-/** Answers one call, with a result or with what was thrown. */
-export type Reply = (ok: boolean, value: unknown) => void;
 
 /** Remembers calls by sender and id, so that one that is sent again does not run again. */
 export interface DedupeStore {
@@ -23,7 +21,7 @@ export interface DedupeStore {
   /** @internal */
   running: Map<unknown, Run>;
   /** @internal */
-  finished: BoundedMap<Parameters<Reply>>;
+  finished: BoundedMap<Outcome>;
 }
 
 /**
@@ -31,7 +29,9 @@ export interface DedupeStore {
  * the last `maxSize` (default: 10000) that have finished.
  * @throws TypeError if `maxSize` is no whole number from 1 up.
  */
-export function createDedupeStore({ maxSize = 10_000 }: { maxSize?: number } = {}): DedupeStore {
-  ensure(Number.isInteger(maxSize) && maxSize > 0, 'maxSize', maxSize);
+export function createDedupeStore(input: { maxSize?: number } = {}): DedupeStore {
+  const { maxSize = 10_000 } = checkOptions(input, {
+    maxSize: (size) => Number.isInteger(size) && size > 0,
+  });
   return { maxSize, running: new Map(), finished: new BoundedMap(maxSize) };
 }

@@ -4,15 +4,18 @@ import { callEach } from '../register';
 import { isOnce } from '../wire/control';
 import type { Message, MessageId, Metadata } from '../wire/message';
 import { unwrapParams } from '../wire/params';
-import type { Reply, Run } from './dedupe';
+import type { Run } from './dedupe';
 import { report } from './monitor';
-import { reply, SILENCE, UNKNOWN } from './replies';
-import type { Collect, Endpoint, Handler } from './state';
-import type { InvokeContext } from './types';
+import { METHOD_NOT_FOUND, refuse, reply, type Outcome } from './replies';
+import type { Collect, Endpoint } from './state';
+import type { InvokeContext, InvokeHandler } from './types';
 
 // The calls and notifications that an endpoint is sent.
 
-const controllerOf = (run: Run): AbortController => (run.controller ??= new AbortController());
+function controllerOf(run: Run): AbortController {
+  run.controller ??= new AbortController();
+  return run.controller;
+}
 
 // The id of a call that is sent once is unique by itself.
 const keyOf = (from: string | undefined, id: unknown): unknown =>
@@ -23,9 +26,9 @@ class RunContext implements InvokeContext {
   declare readonly messageId: MessageId;
   declare readonly from: string | undefined;
   declare readonly to: string | undefined;
-  declare readonly metadata: Metadata | undefined;
+  declare readonly metadata: Metadata;
 
-  constructor(run: Run, { id, from, to, metadata }: Message) {
+  constructor(run: Run, { id, from, to, metadata = {} }: Message) {
     this.#run = run;
     this.messageId = id!;
     this.from = from;
@@ -39,62 +42,74 @@ class RunContext implements InvokeContext {
 }
 
 export function takeNotification(endpoint: Endpoint, message: Message): void {
-  const { method, params, from, to, metadata } = message;
+  const { method, params, from, to, metadata = {} } = message;
   const fail = (error: unknown): void => report(endpoint, error, { message });
   callEach(endpoint.listeners.get(method!), fail, unwrapParams(params), { from, to, metadata });
   callEach(endpoint.links, fail, message);
 }
 
-export function takeCall(endpoint: Endpoint, message: Message, collect?: Collect): void {
+/** The newest handler of the method, or else that of the first link that accepts the call. */
+function findHandler(endpoint: Endpoint, call: Message): InvokeHandler | undefined {
+  let handler: InvokeHandler | undefined;
+  for (const { fn } of endpoint.handlers.get(call.method!) ?? []) handler = fn;
+  for (const { fn } of endpoint.links) handler ??= fn(call);
+  return handler;
+}
+
+export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): void {
   const { dedupe, running } = endpoint;
-  const { id, method, from, params } = message;
-  const answer: Reply = (ok, value) => reply(endpoint, message, collect, ok, value);
+  const { id, from, params } = call;
   const key = keyOf(from, id);
-  const kept = !!from && !isOnce(id);
-  if (kept) {
+  const mayRepeat = Boolean(from) && !isOnce(id);
+  if (mayRepeat) {
     const outcome = dedupe.finished.get(key);
-    const first = dedupe.running.get(key);
-    if (outcome) return answer(...outcome);
-    if (first) return void (first.waiting ??= []).push(answer);
+    if (outcome) return reply(endpoint, call, outcome, collect);
+    const firstRun = dedupe.running.get(key);
+    if (firstRun) {
+      firstRun.repeats ??= [];
+      firstRun.repeats.push((outcome) => reply(endpoint, call, outcome, collect));
+      return;
+    }
   }
 
-  let handler: Handler | undefined;
-  for (const { fn } of endpoint.handlers.get(method!) ?? []) handler = fn;
-  for (const { fn } of endpoint.links) handler ??= fn(message);
-  if (!handler) return answer(false, UNKNOWN);
+  const handler = findHandler(endpoint, call);
+  if (!handler) return refuse(endpoint, call, METHOD_NOT_FOUND, collect);
 
-  const run: Run = { kept };
+  const run: Run = { mayRepeat };
   let finished = false;
-  const finish: Reply = (ok, value) => {
+
+  function finish(outcome: Outcome): void {
     finished = true;
-    if (running.size && running.get(key) === run) running.delete(key);
-    if (kept) {
+    if (running.size > 0 && running.get(key) === run) running.delete(key);
+    if (mayRepeat) {
       dedupe.running.delete(key);
-      dedupe.finished.set(key, [ok, value]);
+      dedupe.finished.set(key, outcome);
     }
-    answer(ok, run.abandoned ? SILENCE : value);
-    run.waiting?.forEach((repeat) => repeat(ok, value));
-  };
-  if (kept) dedupe.running.set(key, run);
+    if (run.abandoned) collect?.();
+    else reply(endpoint, call, outcome, collect);
+    run.repeats?.forEach((answerRepeat) => answerRepeat(outcome));
+  }
+
+  if (mayRepeat) dedupe.running.set(key, run);
   guard(
-    () => handler(unwrapParams(params), new RunContext(run, message)),
-    (error) => finish(false, error),
-    (result) => finish(true, result),
+    () => handler(unwrapParams(params), new RunContext(run, call)),
+    (value) => finish({ ok: false, value }),
+    (value) => finish({ ok: true, value }),
   );
-  // A handler that is through by now costs no entry.
+  // A synchronous handler costs no entry.
   if (!finished) running.set(key, run);
 }
 
-export function cancel(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
+export function cancelRun(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
   const key = keyOf(from, id);
   const run = endpoint.running.get(key) ?? endpoint.dedupe.running.get(key);
   if (run) abortWith(controllerOf(run));
 }
 
-/** Aborts the runs that no further try can come for, or `all` of them. */
-export function abandon(endpoint: Endpoint, all?: boolean): void {
+/** Aborts the runs whose caller is gone. One that a retry may still come for can be spared. */
+export function abandonRuns(endpoint: Endpoint, { spareRepeatable = true } = {}): void {
   for (const run of endpoint.running.values()) {
-    if (run.kept && !all) continue;
+    if (run.mayRepeat && spareRepeatable) continue;
     run.abandoned = true;
     abortWith(controllerOf(run));
   }

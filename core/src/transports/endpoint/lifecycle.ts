@@ -2,10 +2,10 @@ import { checkOptions, ensure } from '../../base/check';
 import { shortId } from '../../base/ids';
 import type { BaseDriver } from '../drivers/base-driver';
 import { Logger } from '../logger';
-import { destroyed, giveUp } from './calls';
 import { createDedupeStore } from './dedupe';
-import { abandon } from './handlers';
+import { abandonRuns } from './handlers';
 import { createChain } from './interceptors';
+import { destroyed, giveUp } from './invocations';
 import { report } from './monitor';
 import { RULES, type MessageNexusOptions } from './options';
 import { end, greet, statusChanged } from './presence';
@@ -29,19 +29,24 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     dedupe: options.dedupe ?? createDedupeStore(),
     driver,
     ended: driver.status === 'closed',
-    sharesStore: !!options.dedupe,
+    destroyed: false,
+    peerListens: false,
+    saidHello: false,
+    sharesStore: options.dedupe !== undefined,
     queue: new Set(),
+    flushing: false,
     outgoing: createChain(),
     incoming: createChain(),
-    calls: new Map(),
-    prefix: shortId(),
-    serial: 0,
-    resolved: 0,
+    invocations: new Map(),
+    idPrefix: shortId(),
+    idCount: 0,
+    resolvedCount: 0,
     handlers: new Map(),
     listeners: new Map(),
     links: new Set(),
     running: new Map(),
     onMetrics: new Set(),
+    metricsScheduled: false,
     onError: new Set(),
     metrics: {
       messagesSent: 0,
@@ -67,9 +72,10 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
 
 export function destroy(endpoint: Endpoint): void {
   endpoint.destroyed = true;
-  for (const call of endpoint.calls.values())
-    giveUp(endpoint, call, destroyed(call.options.method));
-  abandon(endpoint, !endpoint.sharesStore);
+  for (const invocation of endpoint.invocations.values()) {
+    giveUp(endpoint, invocation, destroyed(invocation.options.method));
+  }
+  abandonRuns(endpoint, { spareRepeatable: endpoint.sharesStore });
   endpoint.driver.destroy();
   // A custom driver may not have said that it is closed.
   end(endpoint);

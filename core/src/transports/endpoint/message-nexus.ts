@@ -2,9 +2,9 @@ import type { AnyEvents, AnyRequests, NameOf, ResultOf } from 'nexus-bus';
 import type { Subscription } from '../../base/subscription';
 import type { BaseDriver } from '../drivers/base-driver';
 import { register, registerByName } from '../register';
-import { invoke } from './calls';
+import { invoke } from './invocations';
 import { createEndpoint, destroy } from './lifecycle';
-import type { MethodParams, ParamsArgs, WithParams } from './maps';
+import type { MethodParams, NameOrOptions, ParamsArgs, WithParams } from './maps';
 import {
   checkMethod,
   toInvokeOptions,
@@ -14,13 +14,15 @@ import {
 } from './options';
 import { flush } from './queue';
 import { notify } from './send';
-import type { Endpoint, Handler, Listener } from './state';
+import type { Endpoint } from './state';
 import type {
   ErrorContext,
   Interceptor,
   InvokeContext,
+  InvokeHandler,
   Metrics,
   NotificationContext,
+  NotificationHandler,
 } from './types';
 
 /**
@@ -54,6 +56,13 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
     ...params: ParamsArgs<MethodParams<InvokeMap, Method>>
   ): Promise<ResultOf<InvokeMap, Method>>;
   invoke<Method extends NameOf<InvokeMap>>(
+    methodOrOptions: NameOrOptions<
+      Method,
+      MethodParams<InvokeMap, Method>,
+      InvokeOptions<Method, MethodParams<InvokeMap, Method>>
+    >,
+  ): Promise<ResultOf<InvokeMap, Method>>;
+  invoke<Method extends NameOf<InvokeMap>>(
     options: InvokeOptions<Method, MethodParams<InvokeMap, Method>> &
       WithParams<MethodParams<InvokeMap, Method>>,
   ): Promise<ResultOf<InvokeMap, Method>>;
@@ -65,6 +74,13 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
   notify<Method extends NameOf<NotificationMap>>(
     method: Method,
     ...params: ParamsArgs<NotificationMap[Method]>
+  ): void;
+  notify<Method extends NameOf<NotificationMap>>(
+    methodOrOptions: NameOrOptions<
+      Method,
+      NotificationMap[Method],
+      NotificationOptions<Method, NotificationMap[Method]>
+    >,
   ): void;
   notify<Method extends NameOf<NotificationMap>>(
     options: NotificationOptions<Method, NotificationMap[Method]> &
@@ -83,7 +99,7 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
     ) => ResultOf<InvokeMap, Method> | PromiseLike<ResultOf<InvokeMap, Method>>,
   ): Subscription {
     checkMethod(method);
-    return registerByName(this.state.handlers, method, handler as Handler);
+    return registerByName(this.state.handlers, method, handler as InvokeHandler);
   }
 
   /** Listens to the notifications of one method. What a listener throws goes to `onError`. */
@@ -92,7 +108,7 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
     listener: (params: NotificationMap[Method], context: NotificationContext) => unknown,
   ): Subscription {
     checkMethod(method);
-    return registerByName(this.state.listeners, method, listener as Listener);
+    return registerByName(this.state.listeners, method, listener as NotificationHandler);
   }
 
   /** Listens to failures that belong to no call. With no listener and no logger they go to the console. */
@@ -120,7 +136,7 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
     return register(this.state.onMetrics, listener);
   }
 
-  /** Sends what is held, if the peer can be reached. The endpoint also does that by itself. */
+  /** Sends what is queued, if the peer can be reached. The endpoint also does that by itself. */
   flushQueue(): void {
     flush(this.state);
   }

@@ -7,12 +7,12 @@ import type { ErrorContext } from './types';
 
 // All that an endpoint tells about itself: metrics, the log and errors.
 
-/** To be called when the metrics change. Listeners hear once of a burst, and never in the midst of it. */
-export function measured(endpoint: Endpoint): void {
-  if (endpoint.due || !endpoint.onMetrics.size) return;
-  endpoint.due = true;
+/** Schedules the `onMetrics` listeners, which run once after a burst of changes. */
+export function metricsChanged(endpoint: Endpoint): void {
+  if (endpoint.metricsScheduled || endpoint.onMetrics.size === 0) return;
+  endpoint.metricsScheduled = true;
   queueMicrotask(() => {
-    endpoint.due = false;
+    endpoint.metricsScheduled = false;
     callEach(endpoint.onMetrics, console.error, { ...endpoint.metrics });
   });
 }
@@ -26,17 +26,18 @@ export function log(endpoint: Endpoint, level: LogLevel, text: string, about?: M
   );
 }
 
-/** Never throws. If nobody listens or logs, and it is not `told` elsewhere, it goes to the console. */
+/** Hands a failure to `onError`, or to the console if it would go unnoticed. Never throws. */
 export function report(
   endpoint: Endpoint,
   cause: unknown,
   context: ErrorContext = {},
-  told?: unknown,
+  { handledElsewhere = false } = {},
 ): void {
   const error = cause instanceof Error ? cause : new Error('Unknown error', { cause });
   endpoint.metrics.messagesFailed++;
-  measured(endpoint);
+  metricsChanged(endpoint);
   log(endpoint, 'error', error.message, context.message);
-  if (!endpoint.loggerEnabled && !endpoint.onError.size && !told) console.error(error);
+  const isNoticed = handledElsewhere || endpoint.loggerEnabled || endpoint.onError.size > 0;
+  if (!isNoticed) console.error(error);
   callEach(endpoint.onError, console.error, error, context);
 }

@@ -80,11 +80,13 @@ export function checkMethod(method: unknown): void {
  * change its object while a retry is still to come.
  */
 export function toInvokeOptions(first: string | InvokeOptions, params: unknown): InvokeOptions {
-  const options = isObject(first)
-    ? copyOf(checkOptions(first as InvokeOptions, RULES))
-    : { method: first as string, params };
+  if (!isObject(first)) {
+    checkMethod(first);
+    return { method: first as string, params };
+  }
+  const options = checkOptions(first as InvokeOptions, RULES);
   checkMethod(options.method);
-  return options;
+  return copyOf(options);
 }
 
 function copyOf(options: InvokeOptions): InvokeOptions {

@@ -3,7 +3,7 @@ import { postPlain } from '../../base/post-plain';
 import { toWireError } from '../../base/wire-error';
 import { isControl } from '../wire/control';
 import type { Message } from '../wire/message';
-import { log, measured } from './monitor';
+import { log, metricsChanged } from './monitor';
 import type { Endpoint, Parcel } from './state';
 
 // Hands parcels to the driver, and holds them in order while it can't take them.
@@ -11,34 +11,41 @@ import type { Endpoint, Parcel } from './state';
 export const disconnected = (subject: string): Error =>
   failure(Code.Disconnected, 'Disconnected', subject);
 
-const isReady = ({ driver, greeted, ended }: Endpoint): unknown =>
-  !ended && driver.status === 'online' && (greeted || !driver.needsGreeting);
+function canTransmit({ driver, peerListens, ended }: Endpoint): boolean {
+  return !ended && driver.status === 'online' && (peerListens || !driver.needsGreeting);
+}
 
 const subjectOf = ({ frame }: Parcel): string => (frame as Message).method ?? 'answer';
 
-/** What counts against the limit and in the metrics. */
-const weightOf = ({ frame }: Parcel): number =>
-  Array.isArray(frame) ? frame.length : +!isControl(frame);
-
-export function release(endpoint: Endpoint, parcel: Parcel): void {
-  if (endpoint.queue.size && endpoint.queue.delete(parcel))
-    endpoint.metrics.queuedMessages -= weightOf(parcel);
-  measured(endpoint);
+/** How many messages a parcel counts as, against the limit and in the metrics. */
+function countOf({ frame }: Parcel): number {
+  if (Array.isArray(frame)) return frame.length;
+  return isControl(frame) ? 0 : 1;
 }
 
-function drop(endpoint: Endpoint, parcel: Parcel, error: Error): void {
-  release(endpoint, parcel);
-  parcel.fail?.(error);
-}
-
-function hold(endpoint: Endpoint, parcel: Parcel): void {
+/** Takes a parcel out of the queue, if it is in it. */
+export function dequeue(endpoint: Endpoint, parcel: Parcel): void {
   const { queue, metrics } = endpoint;
-  if (endpoint.ended) return drop(endpoint, parcel, disconnected(subjectOf(parcel)));
-  if (!parcel.fail || queue.has(parcel)) return;
+  if (queue.size === 0 || !queue.has(parcel)) return;
+  queue.delete(parcel);
+  metrics.queuedMessages -= countOf(parcel);
+  metricsChanged(endpoint);
+}
+
+export function failParcel(endpoint: Endpoint, parcel: Parcel, error: unknown): void {
+  dequeue(endpoint, parcel);
+  if (parcel.state !== 'withdrawn') parcel.onFailure?.(error);
+}
+
+function enqueue(endpoint: Endpoint, parcel: Parcel): void {
+  const { queue, metrics } = endpoint;
+  if (endpoint.ended) return failParcel(endpoint, parcel, disconnected(subjectOf(parcel)));
+  if (parcel.state === 'withdrawn' || queue.has(parcel)) return;
   queue.add(parcel);
-  measured(endpoint);
-  if ((metrics.queuedMessages += weightOf(parcel)) > endpoint.maxQueueSize) {
-    drop(endpoint, parcel, failure(Code.SendFailed, 'Over maxQueueSize', subjectOf(parcel)));
+  metrics.queuedMessages += countOf(parcel);
+  metricsChanged(endpoint);
+  if (metrics.queuedMessages > endpoint.maxQueueSize) {
+    failParcel(endpoint, parcel, failure(Code.SendFailed, 'Over maxQueueSize', subjectOf(parcel)));
   }
 }
 
@@ -46,28 +53,34 @@ function transmit(endpoint: Endpoint, parcel: Parcel): void {
   try {
     postPlain(parcel.frame, (frame) => endpoint.driver.send(frame));
   } catch (cause) {
-    if (!isReady(endpoint)) return hold(endpoint, parcel);
+    // A driver may find out only now that it is offline.
+    if (!canTransmit(endpoint)) return enqueue(endpoint, parcel);
     const subject = `${subjectOf(parcel)} (${toWireError(cause).message})`;
-    return drop(
-      endpoint,
-      parcel,
-      failure(Code.SendFailed, 'Send failed', subject, undefined, { cause }),
-    );
+    const error = failure(Code.SendFailed, 'Send failed', subject, undefined, { cause });
+    return failParcel(endpoint, parcel, error);
   }
-  parcel.sent = true;
-  endpoint.metrics.messagesSent += weightOf(parcel);
-  release(endpoint, parcel);
+  parcel.state = 'sent';
+  dequeue(endpoint, parcel);
+  endpoint.metrics.messagesSent += countOf(parcel);
+  metricsChanged(endpoint);
   log(endpoint, 'debug', 'Sent', parcel.frame as Message);
 }
 
+/** Transmits a parcel now, unless it has to wait for the driver or behind others. */
 export function post(endpoint: Endpoint, parcel: Parcel): void {
-  (parcel.fail && !endpoint.queue.size && isReady(endpoint) ? transmit : hold)(endpoint, parcel);
+  if (parcel.state === 'withdrawn') return;
+  if (endpoint.queue.size === 0 && canTransmit(endpoint)) transmit(endpoint, parcel);
+  else enqueue(endpoint, parcel);
 }
 
+/** Transmits what waits, or fails it if the endpoint has ended. */
 export function flush(endpoint: Endpoint): void {
   // A synchronous driver may lead back here. What it adds to the queue, this loop will reach.
   if (endpoint.flushing) return;
   endpoint.flushing = true;
-  for (const parcel of endpoint.queue) (isReady(endpoint) ? transmit : hold)(endpoint, parcel);
+  for (const parcel of endpoint.queue) {
+    if (canTransmit(endpoint)) transmit(endpoint, parcel);
+    else if (endpoint.ended) failParcel(endpoint, parcel, disconnected(subjectOf(parcel)));
+  }
   endpoint.flushing = false;
 }

@@ -3,70 +3,52 @@ import { fromWireError } from '../../base/wire-error';
 import { CANCEL, isControl, VERSION } from '../wire/control';
 import { isId, isValid, type Message } from '../wire/message';
 import { checkSize } from '../wire/text';
-import { giveUp, takeAnswer } from './calls';
-import { cancel, takeCall, takeNotification } from './handlers';
+import { cancelRun, takeCall, takeNotification } from './handlers';
 import { intercept, isActive } from './interceptors';
-import { log, measured, report } from './monitor';
-import { heard } from './presence';
-import { gather, INVALID, reply, UNPARSABLE } from './replies';
+import { isOwnId, rejectWith, takeAnswer } from './invocations';
+import { log, metricsChanged, report } from './monitor';
+import { heardFromPeer } from './presence';
+import { collectBatch, INVALID_REQUEST, PARSE_ERROR, refuse, reply } from './replies';
 import type { Collect, Endpoint } from './state';
 
 /** Each member of a batch may cost an error and an answer, so two bytes could cost a thousand. */
-const LONGEST_BATCH = 10_000;
+const MAX_BATCH_SIZE = 10_000;
+
+/** An empty or overlong batch is refused like anything else that is no message. */
+const isBatch = (data: unknown): data is unknown[] =>
+  Array.isArray(data) && data.length > 0 && data.length <= MAX_BATCH_SIZE;
 
 /** Takes whatever a driver brings, and routes it. Never throws. */
 export function receive(endpoint: Endpoint, data: unknown): void {
   try {
     const parsed: unknown =
       typeof data === 'string' ? JSON.parse(checkSize(data, endpoint.maxMessageSize)) : data;
-    // An empty or overlong batch is refused like any other thing that is no message.
-    if (!Array.isArray(parsed) || !parsed.length || parsed.length > LONGEST_BATCH)
-      return take(endpoint, parsed);
-    const collect = gather(endpoint, parsed.length);
-    for (const member of parsed) take(endpoint, member, collect);
-  } catch (cause) {
-    // Besides text, this may be about an object of this process whose getters throw.
-    const unparsable = cause instanceof SyntaxError;
-    report(
-      endpoint,
-      unparsable ? failure(Code.ParseError, UNPARSABLE.message, cause.message) : cause,
-      { data },
-    );
-    reply(endpoint, {}, undefined, false, unparsable ? UNPARSABLE : INVALID);
+    if (!isBatch(parsed)) return receiveOne(endpoint, parsed);
+    const collect = collectBatch(endpoint, parsed.length);
+    for (const member of parsed) receiveOne(endpoint, member, collect);
+  } catch (error) {
+    if (error instanceof SyntaxError) {
+      report(endpoint, failure(Code.ParseError, PARSE_ERROR.message, error.message), { data });
+      refuse(endpoint, {}, PARSE_ERROR);
+    } else {
+      // The text is too long, or it is an object of this process whose getters throw.
+      report(endpoint, error, { data });
+      refuse(endpoint, {}, INVALID_REQUEST);
+    }
   }
 }
 
-function take(endpoint: Endpoint, data: unknown, collect?: Collect): void {
+function receiveOne(endpoint: Endpoint, data: unknown, collect?: Collect): void {
   const message = Object(data) as Message;
-  const { id, method, from, to } = message;
-  const { instanceId, incoming } = endpoint;
-  if (
-    (typeof to === 'string' && to !== instanceId) ||
-    (endpoint.driver.shared && from === instanceId)
-  ) {
-    return collect?.();
-  }
+  const { instanceId, driver, incoming } = endpoint;
+  const isForAnother = typeof message.to === 'string' && message.to !== instanceId;
+  const isEcho = driver.shared && message.from === instanceId;
+  if (isForAnother || isEcho) return collect?.();
+  if (!isValid(message)) return takeInvalid(endpoint, data, collect);
 
-  if (!isValid(message)) {
-    // An answer is never answered, or two peers could go on for ever.
-    if (
-      method === undefined &&
-      (endpoint.calls.has(id) || 'result' in message || 'error' in message)
-    ) {
-      return fail(
-        endpoint,
-        message,
-        failure(Code.InvalidResponse, 'Refused', 'Invalid answer'),
-        collect,
-      );
-    }
-    report(endpoint, failure(Code.InvalidRequest, 'Refused', INVALID.message), { data });
-    return reply(endpoint, isId(id) ? { id } : {}, collect, false, INVALID);
-  }
-
-  heard(endpoint, method);
-  endpoint.metrics.messagesReceived += +!isControl(message);
-  measured(endpoint);
+  heardFromPeer(endpoint, message.method);
+  if (!isControl(message)) endpoint.metrics.messagesReceived++;
+  metricsChanged(endpoint);
   log(endpoint, 'debug', 'Received', message);
   if (!isActive(incoming)) return route(endpoint, message, collect);
   intercept(
@@ -77,31 +59,64 @@ function take(endpoint: Endpoint, data: unknown, collect?: Collect): void {
   );
 }
 
+function takeInvalid(endpoint: Endpoint, data: unknown, collect?: Collect): void {
+  const message = Object(data) as Message;
+  const { id, method } = message;
+  const isAnswer =
+    method === undefined &&
+    (endpoint.invocations.has(id) || 'result' in message || 'error' in message);
+  if (isAnswer) {
+    // An answer is never answered, or two peers could go on for ever.
+    fail(endpoint, message, failure(Code.InvalidResponse, 'Refused', 'Invalid answer'), collect);
+  } else {
+    report(endpoint, failure(Code.InvalidRequest, 'Refused', INVALID_REQUEST.message), { data });
+    refuse(endpoint, isId(id) ? { id } : {}, INVALID_REQUEST, collect);
+  }
+}
+
 /** Fails the call that a message is or answers. A failure that is of no call goes to `onError`. */
 function fail(endpoint: Endpoint, message: Message, error: unknown, collect?: Collect): void {
-  const { id, method } = message;
-  if (method !== undefined && id !== undefined)
-    return reply(endpoint, message, collect, false, error);
-  const call = endpoint.calls.get(id);
-  if (call) giveUp(endpoint, call, error, true);
+  const isCall = message.method !== undefined && message.id !== undefined;
+  if (isCall) return reply(endpoint, message, { ok: false, value: error }, collect);
+  const invocation = endpoint.invocations.get(message.id);
+  if (invocation) rejectWith(endpoint, invocation, error);
   else report(endpoint, error, { message });
   collect?.();
 }
 
 function route(endpoint: Endpoint, message: Message, collect?: Collect): void {
-  const { id, method, params, from, error } = message;
   if (endpoint.ended) return;
-  if (method === undefined) {
-    // An answer that nobody waits for is late. One with no id is about what the peer couldn't read.
-    const call = endpoint.calls.get(id);
-    if (call) takeAnswer(endpoint, call, message);
-    else if (error && id === null) report(endpoint, fromWireError(error), { message });
+  if (message.method === undefined) {
+    routeAnswer(endpoint, message);
+    collect?.();
   } else if (isControl(message)) {
-    const about = (params as Message | undefined)?.id;
-    if (method === CANCEL && isId(about)) cancel(endpoint, from, about);
-    if (id !== undefined && !endpoint.driver.shared)
-      return reply(endpoint, message, collect, true, { version: VERSION });
-  } else if (id === undefined) takeNotification(endpoint, message);
-  else return takeCall(endpoint, message, collect);
-  collect?.();
+    takeControl(endpoint, message, collect);
+  } else if (message.id === undefined) {
+    takeNotification(endpoint, message);
+    collect?.();
+  } else {
+    takeCall(endpoint, message, collect);
+  }
+}
+
+function routeAnswer(endpoint: Endpoint, message: Message): void {
+  const { id, error } = message;
+  const invocation = endpoint.invocations.get(id);
+  if (invocation) return takeAnswer(endpoint, invocation, message);
+  // The peer could not read something that was sent to it.
+  if (error && id === null) return report(endpoint, fromWireError(error), { message });
+
+  const isLate = isOwnId(endpoint, id);
+  // On a shared medium it may be the answer to another endpoint.
+  if (isLate || isControl(message) || endpoint.driver.shared) return;
+  const unexpected = failure(Code.InvalidResponse, 'Answer to an unknown id', String(id));
+  report(endpoint, unexpected, { message });
+}
+
+function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): void {
+  const { id, method, params, from } = message;
+  const callId = (params as { id?: unknown } | undefined)?.id;
+  if (method === CANCEL && isId(callId)) cancelRun(endpoint, from, callId);
+  if (id === undefined || endpoint.driver.shared) collect?.();
+  else reply(endpoint, message, { ok: true, value: { version: VERSION } }, collect);
 }

@@ -3,75 +3,102 @@ import { toWireError } from '../../base/wire-error';
 import type { Message } from '../wire/message';
 import { report } from './monitor';
 import { post } from './queue';
-import { dispatch, send } from './send';
+import { send, sendDirectly } from './send';
 import type { Collect, Endpoint } from './state';
 
 // Turns outcomes into answers, and sees to it that a caller learns of one that can't be sent.
 
-/** In place of a value: send no answer. */
-export const SILENCE = {};
-
-// The errors that JSON-RPC defines, in its words.
-export const UNPARSABLE = { code: Code.ParseError, message: 'Parse error' };
-export const INVALID = { code: Code.InvalidRequest, message: 'Invalid Request' };
-export const UNKNOWN = { code: Code.MethodNotFound, message: 'Method not found' };
-
-/** Answers a call, with a result or with what was thrown. */
-export function reply(
-  endpoint: Endpoint,
-  { id = null, method, from, to }: Partial<Message>,
-  collect: Collect | undefined,
-  ok: boolean,
-  value: unknown,
-): void {
-  const { shared } = endpoint.driver;
-  const refusal = value === UNKNOWN || value === INVALID || value === UNPARSABLE;
-  // On a shared medium another peer may know better, and all would say the same.
-  if (value === SILENCE || (refusal && shared && !to)) return collect?.();
-  const frame: Message = { jsonrpc: '2.0', id };
-  if (ok) frame.result = value ?? null;
-  else
-    frame.error = refusal
-      ? { ...(value as typeof UNKNOWN) }
-      : toWireError(value, endpoint.exposeStack);
-  if (shared) {
-    frame.from = endpoint.instanceId;
-    frame.to = from;
-  }
-  send(
-    endpoint,
-    { frame, fail: (error) => substitute(endpoint, frame, error, method, collect), sent: false },
-    collect,
-  );
+/** What a handler came to: its result, or what it threw. */
+export interface Outcome {
+  ok: boolean;
+  value: unknown;
 }
 
-/** Its code is not one that is retried: the handler has run, and must not run again. */
-function substitute(
+/** A handler throws this to send no answer. */
+export const SILENCE = {};
+
+type ErrorMember = NonNullable<Message['error']>;
+
+// The errors that JSON-RPC defines, in its words.
+export const PARSE_ERROR = { code: Code.ParseError, message: 'Parse error' };
+export const INVALID_REQUEST = { code: Code.InvalidRequest, message: 'Invalid Request' };
+export const METHOD_NOT_FOUND = { code: Code.MethodNotFound, message: 'Method not found' };
+
+/** Answers a call with the outcome of its handler. */
+export function reply(
+  endpoint: Endpoint,
+  call: Message,
+  { ok, value }: Outcome,
+  collect?: Collect,
+): void {
+  if (value === SILENCE) return collect?.();
+  const answer: Message = { jsonrpc: '2.0', id: call.id };
+  if (ok) answer.result = value ?? null;
+  else answer.error = toWireError(value, endpoint.exposeStack);
+  sendAnswer(endpoint, call, answer, collect);
+}
+
+/** Answers what no handler got. Of `call`, pass as much as could be read. */
+export function refuse(
+  endpoint: Endpoint,
+  call: Partial<Message>,
+  error: ErrorMember,
+  collect?: Collect,
+): void {
+  // On a shared medium another peer may have the handler, and all would refuse what is invalid.
+  if (endpoint.driver.shared && !call.to) return collect?.();
+  sendAnswer(endpoint, call, { jsonrpc: '2.0', id: call.id ?? null, error: { ...error } }, collect);
+}
+
+function sendAnswer(
+  endpoint: Endpoint,
+  call: Partial<Message>,
+  answer: Message,
+  collect?: Collect,
+): void {
+  if (endpoint.driver.shared) {
+    answer.from = endpoint.instanceId;
+    answer.to = call.from;
+  }
+  const onFailure = (error: unknown): void =>
+    sendErrorInstead(endpoint, answer, error, call.method, collect);
+  send(endpoint, { frame: answer, onFailure, state: 'unsent' }, collect);
+}
+
+/** The error's code is not one that is retried: the handler has run, and must not run again. */
+function sendErrorInstead(
   endpoint: Endpoint,
   answer: Message,
-  error: unknown,
+  cause: unknown,
   method = 'batch',
   collect?: Collect,
 ): void {
-  // A caller that is gone misses nothing.
+  // The caller is gone, so nothing is lost.
   if (endpoint.ended) return;
-  const message = `[Nexus] Answer not sent: ${method} (${toWireError(error).message})`;
+  const message = `[Nexus] Answer not sent: ${method} (${toWireError(cause).message})`;
   const frame = { ...answer, error: { code: Code.InvalidResponse, message } };
   delete frame.result;
-  report(endpoint, error, { message: answer });
-  dispatch(endpoint, { frame, fail() {} }, frame, collect);
+  report(endpoint, cause, { message: answer });
+  sendDirectly(endpoint, { frame, state: 'unsent' }, collect);
 }
 
-/** Gathers the answers to a batch of `size` members, and sends them as one. */
-export function gather(endpoint: Endpoint, size: number): Collect {
+/** Collects the answers to a batch of `size` members, and sends them as one. */
+export function collectBatch(endpoint: Endpoint, size: number): Collect {
   const answers: Message[] = [];
+  let remaining = size;
+
   // One answer that can't be sent must not take the others with it.
-  function fail(): void {
-    for (const frame of answers)
-      post(endpoint, { frame, fail: (error) => substitute(endpoint, frame, error) });
+  function sendOneByOne(): void {
+    for (const answer of answers) {
+      const onFailure = (error: unknown): void => sendErrorInstead(endpoint, answer, error);
+      post(endpoint, { frame: answer, onFailure, state: 'unsent' });
+    }
   }
+
   return (answer) => {
     if (answer) answers.push(answer);
-    if (!--size && answers.length) post(endpoint, { frame: answers, fail });
+    remaining--;
+    if (remaining > 0 || answers.length === 0) return;
+    post(endpoint, { frame: answers, onFailure: sendOneByOne, state: 'unsent' });
   };
 }

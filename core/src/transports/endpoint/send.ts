@@ -3,7 +3,7 @@ import { wrapParams } from '../wire/params';
 import { intercept, isActive } from './interceptors';
 import { report } from './monitor';
 import type { NotificationOptions } from './options';
-import { post } from './queue';
+import { failParcel, post } from './queue';
 import type { Collect, Endpoint, Parcel } from './state';
 
 /** A call, or without an `id` a notification. It has no member that is `undefined`. */
@@ -21,7 +21,7 @@ export function compose(
 }
 
 /** The message as it goes on the wire: with no envelope, only the members that JSON-RPC defines. */
-export function seal({ envelope }: Endpoint, message: Message): Message {
+export function toWire({ envelope }: Endpoint, message: Message): Message {
   if (envelope) return message;
   const { from, to, metadata, ...plain } = message;
   const { error } = plain;
@@ -29,42 +29,40 @@ export function seal({ envelope }: Endpoint, message: Message): Message {
   return plain;
 }
 
-/** Sends a parcel of one message past the interceptors, or adds it to the answers of a batch. */
-export function dispatch(
-  endpoint: Endpoint,
-  parcel: Parcel,
-  message: Message,
-  collect?: Collect,
-): void {
-  parcel.frame = seal(endpoint, message);
+/** Posts a parcel of one message, or adds it to the answers of a batch. Interceptors don't see it. */
+export function sendDirectly(endpoint: Endpoint, parcel: Parcel, collect?: Collect): void {
+  parcel.frame = toWire(endpoint, parcel.frame as Message);
   if (collect) collect(parcel.frame);
   else post(endpoint, parcel);
 }
 
-/** As `dispatch`, by way of the interceptors. */
+/** As `sendDirectly`, after the interceptors. */
 export function send(endpoint: Endpoint, parcel: Parcel, collect?: Collect): void {
-  const message = parcel.frame as Message;
-  if (!isActive(endpoint.outgoing)) return dispatch(endpoint, parcel, message, collect);
+  if (!isActive(endpoint.outgoing)) return sendDirectly(endpoint, parcel, collect);
   intercept(
     endpoint.outgoing,
-    message,
-    (result) => dispatch(endpoint, parcel, result, collect),
-    (error) => parcel.fail?.(error),
+    parcel.frame as Message,
+    (message) => {
+      parcel.frame = message;
+      sendDirectly(endpoint, parcel, collect);
+    },
+    (error) => failParcel(endpoint, parcel, error),
   );
 }
 
-/** A failure goes to `onError`, and also to `tell`. */
+/** A failure goes to the endpoint's `onError`, and also to `onFailure`. */
 export function notify(
   endpoint: Endpoint,
   options: NotificationOptions,
-  tell?: (error: unknown) => void,
+  onFailure?: (error: unknown) => void,
 ): void {
   const message = compose(endpoint, options);
   send(endpoint, {
     frame: message,
-    fail(error) {
-      report(endpoint, error, { message }, tell);
-      tell?.(error);
+    state: 'unsent',
+    onFailure(error) {
+      report(endpoint, error, { message }, { handledElsewhere: onFailure !== undefined });
+      onFailure?.(error);
     },
   });
 }

@@ -2,11 +2,12 @@ import type { Message, MessageId, Metadata } from '../wire/message';
 
 // What an endpoint hands to a user's functions.
 
-/** What a notification's listener is given beside the params. All of it is the sender's word. */
+/** What a notification's listener is given beside the params. The sender can write anything here. */
 export interface NotificationContext {
   readonly from: string | undefined;
   readonly to: string | undefined;
-  readonly metadata: Metadata | undefined;
+  /** An empty object if the sender attached none. */
+  readonly metadata: Metadata;
 }
 
 /** What a handler is given beside the params. */
@@ -15,6 +16,20 @@ export interface InvokeContext extends NotificationContext {
   /** Aborts when the caller gives up the whole call, not when one try of it times out. */
   readonly signal: AbortSignal;
 }
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- an endpoint without maps takes anything */
+/** Answers a call. What it returns is the result, and what it throws rejects the call. */
+export type InvokeHandler<Params = any, Result = any> = (
+  params: Params,
+  context: InvokeContext,
+) => Result | PromiseLike<Result>;
+
+/** Listens to notifications. It may be async. What it throws goes to `onError`. */
+export type NotificationHandler<Params = any> = (
+  params: Params,
+  context: NotificationContext,
+) => unknown;
+/* eslint-enable @typescript-eslint/no-explicit-any */
 
 /** Sees a message, and returns it or another. It may be async. If it throws, that message fails. */
 export type Interceptor = (message: Message) => Message | PromiseLike<Message>;
@@ -37,10 +52,14 @@ export interface Metrics {
   averageLatency: number;
 }
 
+/** Gets a snapshot of the counts. */
+export type MetricsCallback = (metrics: Metrics) => unknown;
+
+// No interface, so that it can be passed as a `Record<string, unknown>`, as a logger takes.
 /** What a failure that belongs to no call is about, as far as that is known. */
-export interface ErrorContext {
+export type ErrorContext = {
   /** The message that could not be sent or handled. */
   message?: Message;
   /** What arrived, if it was no valid message. */
   data?: unknown;
-}
+};

@@ -1,18 +1,22 @@
 import { createMatcher, type AnyNexus } from 'nexus-bus';
 import { checkOptions, ensure } from '../../base/check';
+import { checkBus } from '../../base/check-bus';
 import { Code, type NexusError } from '../../base/errors';
 import { guard } from '../../base/guard';
+import { isAmount } from '../../base/predicates';
+import { requireFeature } from '../../base/require-feature';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription, type Subscription } from '../../base/subscription';
-import { invoke } from '../endpoint/calls';
+import { invoke } from '../endpoint/invocations';
 import type { MessageNexus } from '../endpoint/message-nexus';
 import { RULES, type RetryOptions } from '../endpoint/options';
 import { SILENCE } from '../endpoint/replies';
 import { notify } from '../endpoint/send';
+import type { InvokeHandler } from '../endpoint/types';
 import { register } from '../register';
-import type { Metadata } from '../wire/message';
+import type { Message, Metadata } from '../wire/message';
 import { unwrapParams } from '../wire/params';
-import { admit, hubOf, join, type Outlet } from './hub';
+import { admit, join, linkGroupOf, type Outlet } from './link-group';
 
 export interface LinkOptions extends RetryOptions {
   /** The names and patterns of the events and requests that go out. Default: none. */
@@ -30,10 +34,20 @@ const UNTRACED = '?';
 const trailOf = (metadata: Metadata | undefined): unknown[] =>
   Array.isArray(metadata?.nexusVia) ? metadata.nexusVia : [];
 
+/** Stands for a timeout of `Infinity`, which JSON lacks. */
+const NO_DEADLINE = 2 ** 52;
+
+/** The ms that the caller of an incoming request waits, if it has said so. */
+function timeoutOf(metadata: Metadata): number | undefined {
+  const { nexusTimeout } = metadata;
+  if (!isAmount(nexusTimeout)) return undefined;
+  return nexusTimeout >= NO_DEADLINE ? Infinity : nexusTimeout;
+}
+
 /**
  * Joins a bus to an endpoint: events cross as notifications and requests as calls. The link ends with
  * its `Subscription`, with the bus, with the endpoint, and when the driver closes for good.
- * @throws TypeError for an argument or option that makes no sense.
+ * @throws TypeError for an argument or option that makes no sense, and for a bus without `peers()`.
  */
 export function link(
   bus: AnyNexus,
@@ -41,7 +55,8 @@ export function link(
   endpoint: MessageNexus<any, any>,
   options: LinkOptions = {},
 ): Subscription {
-  ensure(bus?.connect, 'bus', bus);
+  checkBus(bus);
+  requireFeature(bus, 'connect', 'peers');
   ensure(endpoint?.state, 'endpoint', endpoint);
   const {
     send = [],
@@ -54,7 +69,7 @@ export function link(
   const accepts = createMatcher(accept);
   const { state } = endpoint;
   const { envelope, driver } = state;
-  const hub = hubOf(bus);
+  const group = linkGroupOf(bus);
   const scope: Scope = {};
   const end = (): void => endScope(scope);
 
@@ -74,8 +89,8 @@ export function link(
       const { timeout, signal } = call;
       // Only the link's own metadata is passed on: one client's token is not for another.
       const metadata = {
-        nexusVia: [...trail, hub.id],
-        nexusTimeout: Math.min(timeout, 2 ** 52),
+        nexusVia: [...trail, group.id],
+        nexusTimeout: Math.min(timeout, NO_DEADLINE),
       };
       // On a shared medium only silence tells that a peer is gone, so the tries share the deadline.
       const eachTry =
@@ -88,34 +103,46 @@ export function link(
     },
   });
 
-  const stopAccepting = register(state.links, ({ id, method, params, from, to, metadata }) => {
-    if (!accepts(method!)) return;
-    if (id === undefined) {
-      const admitted = admit(hub, metadata, outlet);
-      if (admitted) connection.emit(method!, unwrapParams(params), { metadata: admitted, context });
-      return;
-    }
+  function acceptEvent({ method, params, metadata }: Message): void {
+    const admitted = admit(group, metadata, outlet);
+    if (admitted) connection.emit(method!, unwrapParams(params), { metadata: admitted, context });
+  }
+
+  function handlerFor({ method, from, to, metadata = {} }: Message): InvokeHandler | undefined {
+    const trail = trailOf(metadata);
     // It has gone round a ring, and nobody has taken it.
-    if (trailOf(metadata).includes(hub.id)) return;
-    const given = metadata?.nexusTimeout;
-    const timeout = typeof given === 'number' && given >= 0 ? given : undefined;
-    return (payload, { signal }) =>
-      connection
+    if (trail.includes(group.id)) return undefined;
+    // A bus that has no answer must not speak over a peer that has one.
+    const isForAnyPeer = driver.shared && !to;
+    if (isForAnyPeer && !('handle' in bus)) return undefined;
+
+    const timeout = timeoutOf(metadata);
+    return (payload, { signal }) => {
+      requireFeature(bus, 'handle', 'requests');
+      return connection
         .request(method!, payload, {
           signal,
           timeout,
           context,
-          metadata: from ? metadata : { ...metadata, nexusVia: [UNTRACED, ...trailOf(metadata)] },
+          metadata: from ? metadata : { ...metadata, nexusVia: [UNTRACED, ...trail] },
         })
         .catch((error: NexusError | undefined) => {
-          // A bus that waited in vain for a handler must not speak over a peer that has one.
-          const unclaimed = driver.shared && !to && !timeout && error?.code === Code.Timeout;
-          throw unclaimed ? SILENCE : error;
+          const waitedInVain = !timeout && error?.code === Code.Timeout;
+          throw isForAnyPeer && waitedInVain ? SILENCE : error;
         });
+    };
+  }
+
+  const stopAccepting = register(state.links, (message) => {
+    if (!accepts(message.method!)) return undefined;
+    if (message.id !== undefined) return handlerFor(message);
+    acceptEvent(message);
+    return undefined;
   });
 
-  for (const cleanup of [connection, stopAccepting, join(bus, hub, outlet), onEnd(state, end)]) {
-    onEnd(scope, cleanup);
-  }
+  onEnd(scope, connection);
+  onEnd(scope, stopAccepting);
+  onEnd(scope, join(bus, group, outlet));
+  onEnd(scope, onEnd(state, end));
   return toSubscription(end);
 }

@@ -1,6 +1,6 @@
 import { isObject } from '../../base/predicates';
 
-/** What rides beside the params: a token, a trace id. */
+/** What is sent beside the params: a token, a trace id. */
 export type Metadata = Record<string, unknown>;
 
 /** The id of a call. An endpoint makes strings, and answers to any of these. */
@@ -42,15 +42,16 @@ export const isId = (id: unknown): id is MessageId =>
 /** Whether this is a well-formed call, notification or answer. */
 export function isValid(message: Message): boolean {
   const { jsonrpc, id, method, params, result, error, from = '', to = '', metadata } = message;
+  if (jsonrpc !== '2.0' || typeof from !== 'string' || typeof to !== 'string') return false;
+  if (metadata !== undefined && !isObject(metadata)) return false;
+
+  if (method === undefined) {
+    const hasOneOutcome = error ? isObject(error) && result == null : result !== undefined;
+    return isId(id) && hasOneOutcome;
+  }
   return (
-    jsonrpc === '2.0' &&
-    typeof from === 'string' &&
-    typeof to === 'string' &&
-    (metadata === undefined || isObject(metadata)) &&
-    (method === undefined
-      ? isId(id) && (error ? isObject(error) && result == null : result !== undefined)
-      : typeof method === 'string' &&
-        (id === undefined || isId(id)) &&
-        (params === undefined || isObject(params)))
+    typeof method === 'string' &&
+    (id === undefined || isId(id)) &&
+    (params === undefined || isObject(params))
   );
 }
