@@ -9,54 +9,64 @@ export interface BindingTarget {
   method: 'on' | 'once' | 'handle';
   /** The listener or handler. */
   callback: unknown;
+  /** These go to the bus, so leave out the adapter's own. `true` means `{ replay: true }`. */
   options?: SubscribeOptions | boolean;
-  /** Adapts the callback, and each one among the options (`fallback`, ...), whose name it is told. */
+  /** Adapts the callback, and each function among the options. `option` is that option's name. */
   wrap(callback: Callback, option?: string): Callback;
 }
 
 /** A subscription that can move to another name, and pause. */
 export interface Binding {
   /**
-   * Subscribes to this name or pattern in place of the last. After a `stop`, taking up the same one
-   * again replays nothing.
+   * Subscribes to this name or pattern in place of the last. Going back to the same one after a
+   * `stop` resumes it, with no second replay.
    * @throws TypeError as `bus.on` does.
    */
   readonly moveTo: (key: string) => void;
+  /** Unsubscribes, until the next `moveTo`. */
   readonly stop: () => void;
 }
 
 /** A component's listener or handler, for adapters. It subscribes nothing until `moveTo`. */
 export function createBinding({ bus, method, callback, options, wrap }: BindingTarget): Binding {
-  // What is no function goes to the bus as it is, which names the mistake.
-  const adapt = (value: unknown, option?: string): unknown =>
-    typeof value === 'function' ? wrap(value as Callback, option) : value;
-  const given = typeof options === 'boolean' ? { replay: options } : { ...options };
-  const terms = Object.fromEntries(
-    Object.entries(given).map(([option, value]) => [option, adapt(value, option)]),
-  );
+  function wrapIfFunction(value: unknown, option?: string): unknown {
+    // Anything else goes to the bus as it is, so that the bus can name a mistake.
+    return typeof value === 'function' ? wrap(value as Callback, option) : value;
+  }
+
+  // No default is filled in: a bus refuses an option whose feature it lacks, even `replay: false`.
+  const givenOptions = options === true ? { replay: true } : options || {};
+  const busOptions: Record<string, unknown> = {};
+  for (const [option, value] of Object.entries(givenOptions)) {
+    busOptions[option] = wrapIfFunction(value, option);
+  }
+  const { replay, ...optionsWithoutReplay } = busOptions;
 
   let lastKey: string | undefined;
-  let current: (() => void) | undefined;
+  let unsubscribe: (() => void) | undefined;
 
   function stop(): void {
-    current?.();
-    current = undefined;
+    unsubscribe?.();
+    unsubscribe = undefined;
   }
 
   function moveTo(key: string): void {
-    const again = key === lastKey;
-    if (again && current) return;
+    const isSameKey = key === lastKey;
+    if (isSameKey && unsubscribe) return;
     stop();
     lastKey = key;
-    const attempt = (current = (): void => {});
+
+    // A replayed event arrives before the bus returns, and its listener may move or stop the binding.
+    const placeholder = (): void => {};
+    unsubscribe = placeholder;
     const subscription = (bus[method] as typeof bus.on)(
       key,
-      adapt(callback) as Callback,
-      again ? { ...terms, replay: false } : terms,
+      wrapIfFunction(callback) as Callback,
+      isSameKey ? optionsWithoutReplay : busOptions,
     );
-    // A replayed event may have moved or stopped the binding meanwhile.
-    if (current === attempt) current = subscription;
-    else subscription();
+    const wasInterrupted = unsubscribe !== placeholder;
+    if (wasInterrupted) subscription();
+    else unsubscribe = subscription;
   }
 
   return { moveTo, stop };

@@ -1,5 +1,5 @@
-import { ensure } from '../base/check';
-import type { Subscription } from '../base/subscription';
+import { requireFeature } from '../base/require-feature';
+import { toPlain } from '../base/to-plain';
 import type { AnyEvents, EventKey } from '../bus/maps';
 import {
   stateOf,
@@ -10,9 +10,9 @@ import {
   type RequestTarget,
 } from './request-state';
 import { sameStructure } from './same-structure';
-import { toPlain } from '../base/to-plain';
+import { subscribeToRefetch } from './subscribe-to-refetch';
 
-/** The options of a read. `Enabled` is a boolean, or a framework's reactive form of one. */
+/** The options of a query. `Enabled` is a boolean, or a framework's reactive form of one. */
 export interface QueryOptions<
   Events = AnyEvents,
   Key extends string = string,
@@ -24,28 +24,29 @@ export interface QueryOptions<
   refetchOn?: readonly EventKey<Events, Key>[];
 }
 
-/** All that a query asks. */
+/** The request that a query sends, and its options. */
 export interface QueryTarget extends RequestTarget, QueryOptions {
   payload?: unknown;
 }
 
-/** What every adapter gives beside the state of a query. Both keep their identity. */
+/** What every adapter gives beside the state of a query. Neither function ever changes. */
 export interface QueryControls<Result> {
   /**
    * Sends the request now, enabled or not. It rejects on failure, and with an `AbortError` if a
    * newer request takes its place. Ignoring it causes no unhandled rejection.
    */
   readonly execute: () => Promise<Result>;
-  /** Gives up the request in flight. The state becomes `'idle'`. */
+  /** Cancels the request in flight. The state becomes `'idle'`. */
   readonly abort: () => void;
 }
 
-/** A read that follows its target, and how its latest request stands. */
+/** A request that is sent again when its target changes, and the state of its latest call. */
 export interface Query<Result> extends RequestStateSource<Result>, QueryControls<Result> {
   /**
-   * Reads the target, listens to its `refetchOn`, and asks in a microtask if the bus, the name, the
-   * payload or `enabled` has changed. Call it on mounting, and whenever the target may have changed.
-   * @throws TypeError if `refetchOn` is not an array of names and patterns.
+   * Reads the target, listens to its `refetchOn`, and sends the request in a microtask if the bus,
+   * the name, the payload or `enabled` has changed. Call it on mounting, and whenever the target may
+   * have changed.
+   * @throws TypeError if `refetchOn` is not an array of names and patterns, or the bus has no requests.
    */
   readonly update: () => void;
   /** Stops listening and aborts the request in flight. A later `update` starts afresh. */
@@ -54,85 +55,100 @@ export interface Query<Result> extends RequestStateSource<Result>, QueryControls
   readonly preview: (target: QueryTarget) => RequestState<Result>;
 }
 
-const isEnabled = ({ enabled = true }: QueryTarget): boolean => !!enabled;
+function isEnabled({ enabled = true }: QueryTarget): boolean {
+  return Boolean(enabled);
+}
 
-/** The state machine of a read, for adapters. It does nothing until `update` or `execute`. */
+/** The state machine of a query, for adapters. It does nothing until `update` or `execute`. */
 export function createQuery<Result = unknown>(getTarget: () => QueryTarget): Query<Result> {
   const latest = trackLatestCall<Result>();
   const { getState, subscribe, abort } = latest;
-  /** The target that the state is about. Its payload is a copy, so a change in place shows. */
-  let asked: QueryTarget | undefined;
-  let triggers: Subscription[] = [];
-  let triggeredBy: QueryTarget | undefined;
+  /** The target that the state is about. Its payload is a copy, so that a mutation is noticed. */
+  let current: QueryTarget | undefined;
+  /** The subscriptions to `refetchOn`, and the target for which they were made. */
+  let triggers: { target: QueryTarget; unsubscribe(): void } | undefined;
 
-  const isAsked = (target: QueryTarget): boolean =>
-    asked?.bus === target.bus &&
-    asked.name === target.name &&
-    isEnabled(asked) === isEnabled(target) &&
-    sameStructure(asked.payload, toPlain(target.payload));
-
-  function remember(target: QueryTarget): void {
-    asked = { ...target, payload: toPlain(target.payload) };
+  function readTarget(): QueryTarget {
+    const target = getTarget();
+    requireFeature(target.bus, 'request', 'requests');
+    return { ...target, payload: toPlain(target.payload) };
   }
 
-  function supersede(): AbortController {
-    const before = latest.current;
+  function isCurrent(target: QueryTarget): boolean {
+    return (
+      current?.bus === target.bus &&
+      current.name === target.name &&
+      isEnabled(current) === isEnabled(target) &&
+      sameStructure(current.payload, toPlain(target.payload))
+    );
+  }
+
+  /** Begins a call, and aborts the one in flight with no `'idle'` state in between. */
+  function replaceCall(): AbortController {
+    const previous = latest.getOpenCall();
     const call = latest.begin();
-    before?.abort();
+    previous?.abort();
     return call;
   }
 
-  // The responder gets a copy of its own: if it changed ours, the payload would seem to be new.
-  const send = (call: AbortController, target = asked!): Promise<Result> =>
-    latest.send(call, target, toPlain(target.payload));
-
-  /** The wait makes one request of several changes, and none of a mount that is undone at once. */
-  function askSoon(): void {
-    if (!isEnabled(asked!)) return;
-    const call = supersede();
-    void Promise.resolve().then(() => void (call.signal.aborted || send(call)));
+  function send(call: AbortController, target: QueryTarget): Promise<Result> {
+    // The handler gets a copy of its own: if it mutated ours, the payload would seem to have changed.
+    return latest.send(call, target, toPlain(target.payload));
   }
 
-  function setTriggers(target?: QueryTarget): void {
-    triggers.forEach((unsubscribe) => unsubscribe());
-    triggers = [];
-    triggeredBy = target;
-    const keys = target?.refetchOn ?? [];
-    ensure(Array.isArray(keys), 'refetchOn', keys);
-    // Unlike `on`, a pipe hears no requests, so a query cannot set itself off.
-    for (const key of keys as string[]) triggers.push(target!.bus.pipe(key, askSoon));
+  /** Waits a microtask, so that several changes make one request, and an instant unmount none. */
+  function sendSoon(): void {
+    if (!isEnabled(current!)) return;
+    const call = replaceCall();
+    void Promise.resolve().then(() => {
+      if (!call.signal.aborted) void send(call, current!);
+    });
   }
 
-  return {
-    getState,
-    subscribe,
-    abort,
-    execute() {
-      const target = getTarget();
-      remember(target);
-      return send(supersede(), target);
-    },
-    update() {
-      const target = getTarget();
-      const changed = !isAsked(target);
-      remember(target);
-      if (
-        triggeredBy?.bus !== target.bus ||
-        !sameStructure(triggeredBy.refetchOn, target.refetchOn)
-      ) {
-        setTriggers(target);
-      }
-      if (changed) (isEnabled(target) ? askSoon : abort)();
-    },
-    stop() {
-      setTriggers();
-      asked = undefined;
-      abort();
-    },
-    preview(target) {
-      const state = getState();
-      if (state.loading === isEnabled(target) || isAsked(target)) return state;
-      return stateOf(state.loading ? 'idle' : 'loading', state.data);
-    },
-  };
+  function stopTriggers(): void {
+    triggers?.unsubscribe();
+    triggers = undefined;
+  }
+
+  function updateTriggers(target: QueryTarget): void {
+    const isUpToDate =
+      triggers?.target.bus === target.bus &&
+      sameStructure(triggers.target.refetchOn, target.refetchOn);
+    if (isUpToDate) return;
+    stopTriggers();
+    const unsubscribe = subscribeToRefetch(target.bus, target.refetchOn ?? [], sendSoon);
+    triggers = { target, unsubscribe };
+  }
+
+  function execute(): Promise<Result> {
+    const target = readTarget();
+    current = target;
+    return send(replaceCall(), target);
+  }
+
+  function update(): void {
+    const target = readTarget();
+    // First, as it can throw, and the next update must then still see the change.
+    updateTriggers(target);
+    const hasChanged = !isCurrent(target);
+    current = target;
+    if (!hasChanged) return;
+    if (isEnabled(target)) sendSoon();
+    else abort();
+  }
+
+  function stop(): void {
+    stopTriggers();
+    current = undefined;
+    abort();
+  }
+
+  function preview(target: QueryTarget): RequestState<Result> {
+    const state = getState();
+    const willLoad = isEnabled(target);
+    if (willLoad === state.loading || isCurrent(target)) return state;
+    return stateOf(willLoad ? 'loading' : 'idle', state.data);
+  }
+
+  return { getState, subscribe, execute, abort, update, stop, preview };
 }

@@ -1,6 +1,8 @@
 import { ensure } from '../base/check';
 import { isAmount } from '../base/predicates';
+import { requireFeature } from '../base/require-feature';
 import type { Subscription } from '../base/subscription';
+import type { EmitOptions } from '../bus/options';
 import type { AnyNexus } from '../bus/register';
 
 /** The payload of a `prediction:<name>` event. */
@@ -20,34 +22,42 @@ interface Followers {
 }
 
 const PREFIX = 'prediction:';
-const MOST_NAMES = 1000;
-const MOST_FOLLOWERS = 16;
+const MAX_NAMES = 1000;
+const MAX_FOLLOWERS = 16;
 
-/** Moves a key to the end of a map, and forgets the stalest half of a map that has grown too big. */
-function touch<Value>(map: Map<string, Value>, key: string, value: Value, most: number): void {
+/** Sets a key as the most recently used. Past `limit`, drops the least recently used half. */
+function setRecent<Value>(map: Map<string, Value>, key: string, value: Value, limit: number): void {
   map.delete(key);
   map.set(key, value);
-  if (map.size <= most) return;
-  for (const stale of [...map.keys()].slice(0, most / 2)) map.delete(stale);
+  if (map.size <= limit) return;
+  for (const stale of [...map.keys()].slice(0, limit / 2)) map.delete(stale);
 }
 
 /**
  * Learns which event follows which. When the chance that some name comes next reaches `threshold`
  * (default 0.6), it emits `prediction:<name>`, locally and on the background lane. For prefetching.
+ * A lean bus needs the `tracing()` and `lanes()` features.
+ * @throws TypeError for a bad `threshold`, or a bus that can't be traced.
  */
 export function predictNext(
   bus: AnyNexus,
   { threshold = 0.6 }: { threshold?: number } = {},
 ): Subscription {
   ensure(isAmount(threshold) && threshold <= 1, 'threshold', threshold, 'a number from 0 to 1');
+  requireFeature(bus, 'trace', 'tracing');
+  const emitOptions: EmitOptions = { priority: 'background' };
+  // A bus that can't have peers refuses this option.
+  if (typeof bus.connect === 'function') emitOptions.local = true;
+
   const table = new Map<string, Followers>();
   let previous: string | undefined;
 
   function learn(from: string, to: string): void {
     const followers = table.get(from) ?? { counts: new Map<string, number>(), total: 0 };
     followers.total++;
-    touch(followers.counts, to, (followers.counts.get(to) ?? 0) + 1, MOST_FOLLOWERS);
-    touch(table, from, followers, MOST_NAMES);
+    const count = followers.counts.get(to) ?? 0;
+    setRecent(followers.counts, to, count + 1, MAX_FOLLOWERS);
+    setRecent(table, from, followers, MAX_NAMES);
   }
 
   // A trace, unlike a listener on `**`, sees events in the order of their emits, and does not make
@@ -63,7 +73,7 @@ export function predictNext(
       const probability = count / followers.total;
       if (probability < threshold) return;
       const prediction: Prediction = { sourceEvent, probability, originalPayload };
-      bus.emit(PREFIX + name, prediction, { priority: 'background', local: true });
+      bus.emit(PREFIX + name, prediction, emitOptions);
     });
   });
 }

@@ -8,5 +8,7 @@ export type RegisteredRequests = RequestsOf<RegisteredBus>;
 
 /** Whether this is a bus, from any copy of the package. `instanceof` knows only its own copy. */
 export function isNexus(value: unknown): value is AnyNexus {
-  return typeof (value as AnyNexus | undefined)?.cursor === 'function';
+  // Every bus has these two, whatever its features. Other emitters have `on`, but not `settled`.
+  const candidate = value as Partial<AnyNexus> | null | undefined;
+  return typeof candidate?.on === 'function' && typeof candidate.settled === 'function';
 }

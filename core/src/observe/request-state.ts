@@ -4,7 +4,7 @@ import type { AnyNexus } from '../bus/register';
 /** `'idle'` before the first call, and after a call was aborted. */
 export type RequestStatus = 'idle' | 'loading' | 'success' | 'error';
 
-/** How the latest call stands. Each change makes a new object. */
+/** The state of the latest call. Each change makes a new object. */
 export interface RequestState<Result> {
   /** The result. It stays while the next call loads, and goes if that fails. */
   readonly data: Result | undefined;
@@ -19,7 +19,7 @@ export interface RequestState<Result> {
 /** The `timeout`, in ms, and the `priority` of each call. The defaults are those of the bus. */
 export type ActionOptions = Pick<RequestOptions, 'timeout' | 'priority'>;
 
-/** Where a request goes, and on what terms. */
+/** The bus and the name of a request, with its options. */
 export interface RequestTarget extends ActionOptions {
   bus: AnyNexus;
   name: string;
@@ -32,15 +32,16 @@ export interface RequestStateSource<Result> {
   readonly subscribe: (fn: (state: RequestState<Result>) => void) => () => void;
 }
 
-/** The state machine under queries and actions: it shows the call that began last. */
+/** The state machine under queries and actions. A call is represented by its `AbortController`. */
 interface LatestCall<Result> extends RequestStateSource<Result> {
-  /** Shows a new call as loading, in place of the one before. */
+  /** Makes a new call the latest, and the state `'loading'`. The call before it goes on. */
   begin(): AbortController;
+  /** Sends the call's request. Its outcome becomes the state, unless a newer call has begun. */
   send(call: AbortController, target: RequestTarget, payload: unknown): Promise<Result>;
-  /** Gives up the call that is shown, if it is still open. */
+  /** Cancels the latest call, if it has not finished. */
   abort(): void;
-  /** The call that is shown, while it is open. */
-  current?: AbortController;
+  /** The latest call, if it has not finished. */
+  getOpenCall(): AbortController | undefined;
 }
 
 export function stateOf<Result>(
@@ -51,47 +52,61 @@ export function stateOf<Result>(
   return { data, error, status, loading: status === 'loading' };
 }
 
+/** Async, so that a wrong name or option fails the call like any other error. */
+async function sendRequest<Result>(
+  { bus, name, timeout, priority }: RequestTarget,
+  payload: unknown,
+  signal: AbortSignal,
+): Promise<Result> {
+  const options: RequestOptions = { signal };
+  if (timeout !== undefined) options.timeout = timeout;
+  if (priority !== undefined) options.priority = priority;
+  return bus.request(name, payload, options);
+}
+
 export function trackLatestCall<Result>(): LatestCall<Result> {
   const subscribers = new Set<(state: RequestState<Result>) => void>();
   let state = stateOf<Result>('idle');
+  let openCall: AbortController | undefined;
 
-  function show(call: AbortController | undefined, next: RequestState<Result>): void {
-    latest.current = call;
-    if (state.loading && next.loading) return;
+  function setState(next: RequestState<Result>): void {
     state = next;
-    subscribers.forEach((subscriber) => subscriber(state));
+    for (const subscriber of subscribers) subscriber(state);
   }
 
-  const latest: LatestCall<Result> = {
+  function finish(call: AbortController, outcome: RequestState<Result>): void {
+    if (call !== openCall) return;
+    openCall = undefined;
+    setState(outcome);
+  }
+
+  return {
     getState: () => state,
+    getOpenCall: () => openCall,
     subscribe(fn) {
       subscribers.add(fn);
       return () => subscribers.delete(fn);
     },
     begin() {
       const call = new AbortController();
-      show(call, stateOf('loading', state.data));
+      openCall = call;
+      if (!state.loading) setState(stateOf('loading', state.data));
       return call;
     },
-    send(call, { bus, name, timeout, priority }, payload) {
-      const finish = (next: RequestState<Result>): unknown =>
-        call === latest.current && show(undefined, next);
-      // Inside a promise, a wrong name or option fails the call like anything else.
-      const result = new Promise<Result>((resolve) =>
-        resolve(bus.request(name, payload, { timeout, priority, signal: call.signal })),
-      );
+    send(call, target, payload) {
+      const result = sendRequest<Result>(target, payload, call.signal);
       // This also marks the promise as handled, so that the caller is free to ignore it.
       result.then(
-        (data) => finish(stateOf('success', data)),
-        (error) => finish(stateOf<Result>('error', undefined, error)),
+        (data) => finish(call, stateOf('success', data)),
+        (error) => finish(call, stateOf<Result>('error', undefined, error)),
       );
       return result;
     },
     abort() {
-      const call = latest.current;
-      if (call) show(undefined, stateOf('idle', state.data));
-      call?.abort();
+      const call = openCall;
+      if (!call) return;
+      finish(call, stateOf('idle', state.data));
+      call.abort();
     },
   };
-  return latest;
 }

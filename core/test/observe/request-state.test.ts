@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import {
   createAction,
@@ -5,10 +6,12 @@ import {
   createQuery,
   isNexus,
   Nexus,
+  predictNext,
   toPlain,
   type QueryTarget,
 } from 'nexus-bus';
 import { describe, expect, it, vi } from 'vitest';
+import { narrowBus } from '../../../tests/conformance/narrow-bus';
 
 function setUp(start: Partial<QueryTarget> = {}) {
   const bus = new Nexus();
@@ -81,7 +84,7 @@ describe('a query', () => {
     expect(await requestsFor({ a: 1, b: 2 }, { b: 2, a: 1 })).toBe(1);
   });
 
-  it('does not ask again because the handler changed its payload', async () => {
+  it('does not refetch because the handler changed its payload', async () => {
     const { handler, update } = setUp({ payload: { list: [2, 1] } });
     handler.mockImplementation(({ list }) => list.sort());
     await update();
@@ -116,11 +119,23 @@ describe('a query', () => {
     expect(statuses).toEqual(['loading', 'success']);
   });
 
-  it('follows a changed refetchOn without asking again', async () => {
+  it('follows a changed refetchOn, which itself causes no request', async () => {
     const { bus, handler, update } = setUp({ refetchOn: ['a'] });
     await update();
     await update({ refetchOn: ['b:*'] });
-    expect([...bus.listeners.keys()]).toEqual(['echo', 'b:*']);
+    bus.emit('a', 1, { priority: 'critical' });
+    await update();
+    expect(handler).toHaveBeenCalledOnce();
+    bus.emit('b:1', 1, { priority: 'critical' });
+    await update();
+    expect(handler).toHaveBeenCalledTimes(2);
+  });
+
+  it('leaves no listener if refetchOn has a bad name, and sends once that is put right', async () => {
+    const { bus, handler, update } = setUp();
+    await expect(update({ refetchOn: ['a', ''] })).rejects.toThrow(TypeError);
+    expect(bus.listenerCount('a')).toBe(0);
+    await update({ refetchOn: ['a'] });
     expect(handler).toHaveBeenCalledOnce();
   });
 
@@ -183,12 +198,40 @@ describe('toPlain', () => {
   });
 });
 
-it('tells a bus from a name and from options', () => {
-  expect([new Nexus(), 'a', {}, null, undefined].map(isNexus)).toEqual([
-    true,
-    false,
-    false,
-    false,
-    false,
-  ]);
+it('tells a bus, with whatever features, from a name, options and another emitter', () => {
+  const buses = [new Nexus(), narrowBus(new Nexus()).bus];
+  const others = ['a', {}, null, undefined, new EventEmitter()];
+  expect([...buses, ...others].filter(isNexus)).toEqual(buses);
+});
+
+describe('on a bus that lacks features', () => {
+  it('a query and an action name requests(), and stay idle', () => {
+    const target = { bus: narrowBus(new Nexus()).bus, name: 'echo' };
+    const [query, action] = [createQuery(() => target), createAction(() => target)];
+    for (const use of [query.update, query.execute, action.execute]) {
+      expect(use).toThrow('needs the requests() feature');
+    }
+    expect([query.getState().status, action.getState().status]).toEqual(['idle', 'idle']);
+  });
+
+  it('refetchOn names pipes() where a listener would hear requests', () => {
+    const { bus } = narrowBus(new Nexus(), 'request', 'reply');
+    const query = createQuery(() => ({ bus, name: 'cart', refetchOn: ['cart'] }));
+    expect(query.update).toThrow('needs the pipes() feature');
+  });
+
+  it('predictNext names tracing()', () => {
+    expect(() => predictNext(narrowBus(new Nexus()).bus)).toThrow('needs the tracing() feature');
+  });
+
+  it('predictNext gives no option about peers', async () => {
+    const { bus, optionsGiven } = narrowBus(new Nexus(), 'trace');
+    const predicted = vi.fn();
+    predictNext(bus);
+    bus.on('prediction:b', predicted);
+    for (const name of ['a', 'b', 'a']) bus.emit(name);
+    await bus.settled();
+    expect(predicted).toHaveBeenCalledOnce();
+    expect([...optionsGiven]).toEqual(['priority']);
+  });
 });
