@@ -3,6 +3,7 @@ import { createContext, createElement, type ReactElement, type ReactNode } from 
 
 export const NexusContext = /* @__PURE__ */ createContext<AnyNexus | undefined>(undefined);
 
+/** The props of `<NexusProvider>`. */
 export interface NexusProviderProps {
   bus: AnyNexus;
   children?: ReactNode;

@@ -1,26 +1,47 @@
-import { useEffect, useInsertionEffect, useRef, version } from 'react';
+import * as React from 'react';
+import { useEffect, useInsertionEffect, useRef } from 'react';
 
 /**
- * Keeps something connected from commit to unmount, and anew when `connect` changes. `connect` must
- * not set state, and what it returns must be safe to call twice.
+ * Whether React cleans up the insertion effects of a component that is removed while it is hidden.
+ * React 19.2 brought both that and `Activity`. The version can't tell: its prereleases may lack both.
+ */
+function cleansUpHiddenComponents(): boolean {
+  return 'Activity' in React;
+}
+
+/**
+ * Keeps something connected from commit to unmount, and reconnects when `connect` changes. `connect`
+ * must not set state.
  *
- * Only an insertion effect will do. It runs before the effects of children, which may emit, and
+ * It uses an insertion effect, because that runs before the effects of children, which may emit, and
  * neither StrictMode nor Suspense undoes it.
  */
 export function useConnection(connect: () => () => void): void {
-  const disconnect = useRef<() => void>(undefined);
-  const mounted = useRef(false);
+  const close = useRef<() => void>(undefined);
+  const isMounted = useRef(false);
 
-  useInsertionEffect(() => (disconnect.current = connect()), [connect]);
+  function disconnect(): void {
+    close.current?.();
+    close.current = undefined;
+  }
 
-  // Before 19.2, React skips that cleanup if it removes a component that Suspense is hiding. It does
-  // run this one. So does StrictMode, but that has mounted the effect again by the next microtask.
+  useInsertionEffect(() => {
+    close.current = connect();
+    return disconnect;
+  }, [connect]);
+
+  // Where React may skip the cleanup above, it still runs that of a passive effect.
   useEffect(() => {
-    if (!/^(18|19\.[01])\./.test(version)) return;
-    mounted.current = true;
+    if (cleansUpHiddenComponents()) return;
+    isMounted.current = true;
+    // The experimental `unstable_Activity` cleans up when it hides, and comes back here when it shows.
+    close.current ??= connect();
     return () => {
-      mounted.current = false;
-      void Promise.resolve().then(() => mounted.current || disconnect.current?.());
+      isMounted.current = false;
+      // StrictMode cleans up too, but has run the effect again by the next microtask.
+      void Promise.resolve().then(() => {
+        if (!isMounted.current) disconnect();
+      });
     };
-  }, []);
+  }, [connect]);
 }

@@ -9,5 +9,6 @@ export function useLatest<Value>(value: Value): () => Value {
   useInsertionEffect(() => {
     ref.current = value;
   });
-  return useState(() => () => ref.current)[0];
+  const [getLatest] = useState(() => () => ref.current);
+  return getLatest;
 }

@@ -1,4 +1,4 @@
-import { createAction } from 'nexus-bus';
+import { createAction, requireFeature } from 'nexus-bus';
 import type {
   ActionControls,
   ActionOptions,
@@ -14,13 +14,14 @@ import { useState, useSyncExternalStore } from 'react';
 import { useLatest } from './use-latest';
 import { useBusArgs } from './use-nexus';
 
-/** How a write stands, with `execute` and `abort`. */
+/** The state of an action, with `execute` and `abort`. */
 export interface UseNexusActionResult<Params, Result>
   extends RequestState<Result>, ActionControls<Params, Result> {}
 
 /**
- * A write that is sent by `execute(payload)`. Neither a later call nor an unmount aborts it.
+ * An action: a request that `execute(payload)` sends. Neither a later call nor an unmount aborts it.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusAction<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
   name: Name,
@@ -37,7 +38,9 @@ export function useNexusAction<Events, Requests, Name extends RequestName<Events
 ): UseNexusActionResult<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function useNexusAction(...args: unknown[]): UseNexusActionResult<unknown, unknown> {
   const [bus, name, options] = useBusArgs<[string, ActionOptions?]>(args);
+  requireFeature(bus, 'request', 'requests');
   const getTarget = useLatest({ ...options, bus, name });
   const [{ subscribe, getState, execute, abort }] = useState(() => createAction(getTarget));
-  return { ...useSyncExternalStore(subscribe, getState, getState), execute, abort };
+  const state = useSyncExternalStore(subscribe, getState, getState);
+  return { ...state, execute, abort };
 }

@@ -7,11 +7,12 @@ import type {
   RegisteredRequests,
   SubscribeOptions,
 } from 'nexus-bus';
-import { useSubscription } from './use-subscription';
+import { useBusArgs } from './use-nexus';
+import { useSubscription, type SubscriptionArgs } from './use-subscription';
 
 /**
- * Listens to a name or a pattern while the component is mounted. Only a new name or bus subscribes
- * anew; the listener and the callbacks in `options` are always those of the newest render.
+ * Listens to a name or a pattern while the component is mounted. Only a new name or bus
+ * resubscribes; the listener and the callbacks in `options` are always those of the newest render.
  * @throws Error if no bus is provided.
  */
 export function useNexusEvent<Key extends string>(
@@ -27,5 +28,6 @@ export function useNexusEvent<Events, Requests, Key extends string>(
   options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
 ): void;
 export function useNexusEvent(...args: unknown[]): void {
-  useSubscription('on', args);
+  const [bus, ...rest] = useBusArgs<SubscriptionArgs>(args);
+  useSubscription(bus, 'on', rest);
 }

@@ -1,3 +1,4 @@
+import { requireFeature } from 'nexus-bus';
 import type {
   Handler,
   HandlerOptions,
@@ -8,11 +9,13 @@ import type {
   RequestName,
   ResultOf,
 } from 'nexus-bus';
-import { useSubscription } from './use-subscription';
+import { useBusArgs } from './use-nexus';
+import { useSubscription, type SubscriptionArgs } from './use-subscription';
 
 /**
  * Answers the requests of one name while the component is mounted, with the newest render's handler.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusHandler<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
   name: Name,
@@ -33,5 +36,7 @@ export function useNexusHandler<Events, Requests, Name extends RequestName<Event
   options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
 ): void;
 export function useNexusHandler(...args: unknown[]): void {
-  useSubscription('handle', args);
+  const [bus, ...rest] = useBusArgs<SubscriptionArgs>(args);
+  requireFeature(bus, 'handle', 'requests');
+  useSubscription(bus, 'handle', rest);
 }

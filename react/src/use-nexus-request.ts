@@ -1,4 +1,4 @@
-import { createQuery } from 'nexus-bus';
+import { createQuery, requireFeature } from 'nexus-bus';
 import type {
   Nexus,
   ParamsOf,
@@ -15,14 +15,16 @@ import { useEffect, useState, useSyncExternalStore } from 'react';
 import { useLatest } from './use-latest';
 import { useBusArgs } from './use-nexus';
 
-/** How a read stands, with `execute` and `abort`. */
+/** The state of a query, with `execute` and `abort`. */
 export interface UseNexusRequestResult<Result>
   extends RequestState<Result>, QueryControls<Result> {}
 
 /**
- * Asks on mounting, and again when the name or the payload changes or a `refetchOn` event arrives.
- * Payloads are compared by structure. A newer request or an unmount aborts the one in flight.
+ * A query: a request that is sent on mounting, and again when the name or the payload changes or a
+ * `refetchOn` event arrives. Payloads are compared by structure. A newer request or an unmount aborts
+ * the one in flight.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusRequest<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
@@ -47,14 +49,16 @@ export function useNexusRequest<
 ): UseNexusRequestResult<ResultOf<Requests, Name>>;
 export function useNexusRequest(...args: unknown[]): UseNexusRequestResult<unknown> {
   const [bus, name, payload, options] = useBusArgs<[string, unknown, QueryOptions?]>(args);
+  requireFeature(bus, 'request', 'requests');
   const target = { ...options, bus, name, payload };
   const getTarget = useLatest(target);
   const [query] = useState(() => createQuery(getTarget));
 
+  // This only triggers renders. What they show comes from `preview`.
   useSyncExternalStore(query.subscribe, query.getState, query.getState);
   useEffect(() => query.update());
   useEffect(() => query.stop, [query]);
 
-  // The render that brings a new payload is loading already, though its effect is yet to run.
+  // A render with a new payload is `'loading'` already, before its effect sends the request.
   return { ...query.preview(target), execute: query.execute, abort: query.abort };
 }

@@ -1,4 +1,4 @@
-import type { NameOf, Nexus, RegisteredEvents } from 'nexus-bus';
+import { requireFeature, type NameOf, type Nexus, type RegisteredEvents } from 'nexus-bus';
 import { useMemo, useSyncExternalStore } from 'react';
 import { useBusArgs } from './use-nexus';
 
@@ -6,6 +6,7 @@ import { useBusArgs } from './use-nexus';
  * The latest payload of a name, or `initial` while there is none. A server render and hydration
  * always show `initial`.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `replay()` feature.
  */
 export function useNexusValue<Name extends NameOf<RegisteredEvents>>(
   name: Name,
@@ -28,12 +29,13 @@ export function useNexusValue<Events, Requests, Name extends NameOf<Events>, Ini
 ): Events[Name] | Initial;
 export function useNexusValue(...args: unknown[]): unknown {
   const [bus, name, initial] = useBusArgs<[string, unknown]>(args);
+  requireFeature(bus, 'cursor', 'replay');
   const store = useMemo(() => {
     const cursor = bus.cursor(name, initial);
     return {
       subscribe: (onChange: () => void) => cursor.subscribe(onChange),
       get: (): unknown => cursor.value,
-      // The page's bus may have moved on since the server rendered, so neither side reads its own.
+      // The server's bus and the page's may hold different values, which would break hydration.
       getOnServer: () => initial,
     };
     // eslint-disable-next-line react-hooks/exhaustive-deps -- as in `useState`, the first `initial` counts

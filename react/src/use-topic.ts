@@ -10,23 +10,25 @@ interface FactStore {
 }
 
 function createFactStore(topic: Topic<unknown>, initial: unknown): FactStore {
-  const first = 'value' in topic ? topic.value : initial;
-  let fact = first;
+  const firstFact = 'value' in topic ? topic.value : initial;
+  let fact = firstFact;
   let notify: (() => void) | undefined;
   return {
     connect() {
-      const attention = topic.listen((told) => {
-        fact = told;
+      const attention = topic.listen((next) => {
+        fact = next;
         notify?.();
       });
       return () => attention.leave();
     },
     subscribe(onChange) {
       notify = onChange;
-      return () => (notify = undefined);
+      return () => {
+        notify = undefined;
+      };
     },
     get: () => fact,
-    getOnServer: () => (initial === undefined ? first : initial),
+    getOnServer: () => (initial === undefined ? firstFact : initial),
   };
 }
 

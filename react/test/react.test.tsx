@@ -21,6 +21,7 @@ import {
   useState,
   type ReactNode,
 } from 'react';
+import { createRoot } from 'react-dom/client';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 
 let bus: Nexus;
@@ -50,12 +51,13 @@ describe('the provider', () => {
   it('moves every hook to a new bus', async () => {
     const next = new Nexus({ replayMemory: 1 });
     next.emit('user', 'bob');
-    next.handle('cart', () => 'full');
     function Reader() {
       useNexusEvent('ping', () => {});
-      return (
-        <p>{`${useNexusValue('user')} ${useNexusRequest('cart', 1, { refetchOn: ['x'] }).data}`}</p>
-      );
+      useNexusHandler('cart', () => 'full');
+      const user = useNexusValue('user');
+      const { data } = useNexusRequest('cart', 1, { refetchOn: ['x'] });
+      const { execute } = useNexusAction('order');
+      return <button onClick={() => execute()}>{`${user} ${data} ${useNexus() === next}`}</button>;
     }
     const app = (provided: Nexus) => (
       <NexusProvider bus={provided}>
@@ -63,8 +65,13 @@ describe('the provider', () => {
       </NexusProvider>
     );
     render(app(bus)).rerender(app(next));
-    await screen.findByText('bob full');
+    const button = await screen.findByText('bob full true');
     expect([bus.listenerCount(), next.listenerCount()]).toEqual([0, 4]);
+    const ordered = vi.fn();
+    next.handle('order', ordered);
+    act(() => button.click());
+    await act(() => next.settled());
+    expect(ordered).toHaveBeenCalledOnce();
   });
 });
 
@@ -162,14 +169,24 @@ describe('new renders', () => {
     expect(rendered.mock.calls).toEqual([['a', 1]]);
   });
 
-  it('show a replay before the first paint', () => {
+  it('show a replay before the first paint', async () => {
     bus.emit('user', 'ada');
-    const { result } = renderHook(() => {
+    function User() {
       const [user, setUser] = useState('nobody');
       useNexusEvent(bus, 'user', setUser, true);
       return user;
+    }
+    // With no `act`, which would hurry all that is scheduled. A browser could paint what an observer
+    // sees, as that runs at the end of React's task.
+    const container = document.createElement('div');
+    const firstPaint = new Promise((resolve) => {
+      const observer = new MutationObserver(() => resolve(container.textContent));
+      observer.observe(container, { childList: true });
     });
-    expect(result.current).toBe('ada');
+    const root = createRoot(container);
+    root.render(<User />);
+    expect(await firstPaint).toBe('ada');
+    root.unmount();
   });
 });
 
@@ -266,6 +283,8 @@ describe('Activity', () => {
   it('leaves nothing when it is removed while hidden', async () => {
     const { rerender, unmount } = render(app('visible'));
     rerender(app('hidden'));
+    await settle();
+    expect(bus.listenerCount()).toBe(1);
     unmount();
     await settle();
     expect(bus.listenerCount()).toBe(0);
