@@ -4,12 +4,14 @@ import { getCurrentInstance, provide, type InjectionKey, type ObjectPlugin } fro
 /** In the global registry, so that a bus provided by one copy of the package reaches another. */
 export const nexusKey: InjectionKey<AnyNexus> = /* @__PURE__ */ Symbol.for('nexus-bus');
 
-/** Vue's `inject` does not see what the same component provides. */
+/** The bus that each component has provided, since Vue's `inject` sees only those of ancestors. */
 export const ownBuses = /* @__PURE__ */ new WeakMap<object, AnyNexus>();
 
 /** Gives a bus to a whole app: `app.use(nexusPlugin, bus)`. It never destroys the bus. */
 export const nexusPlugin: ObjectPlugin<[bus: AnyNexus]> = {
-  install: (app, bus) => void app.provide(nexusKey, bus),
+  install(app, bus) {
+    app.provide(nexusKey, bus);
+  },
 };
 
 /** Gives a bus to this component and its descendants. Call it in `setup`. */

@@ -2,35 +2,41 @@ import { getCurrentInstance, onMounted, shallowRef, watch, type ShallowRef } fro
 import { mayListen } from './may-listen';
 
 /**
- * A ref of the last thing that `listen` has shown of the current source. It holds `initial` on the
- * server and until hydration is over, since the page may know more than the server did.
+ * A ref of the latest value that `listen` has reported for the current source. It holds `initial` on
+ * the server and until hydration is over, since the page may know more than the server did.
  */
 export function useLatestRef<Source>(
   getSource: () => Source,
   initial: unknown,
-  listen: (source: Source, show: (value: unknown) => void) => () => void,
+  listen: (source: Source, setValue: (value: unknown) => void) => () => void,
 ): ShallowRef<unknown> {
-  const shown = shallowRef(initial);
-  if (!mayListen()) return shown;
+  const result = shallowRef(initial);
+  if (!mayListen()) return result;
 
   // Only a component that is being hydrated has an element before it is mounted.
   const instance = getCurrentInstance();
-  let hydrating = instance?.vnode.el && !instance.isMounted;
+  let isHydrating = Boolean(instance?.vnode.el && !instance.isMounted);
   let latest = initial;
-  function show(value: unknown): void {
+
+  function setValue(value: unknown): void {
     latest = value;
-    if (!hydrating) shown.value = value;
+    if (!isHydrating) result.value = value;
   }
-  if (hydrating) {
+
+  if (isHydrating) {
     onMounted(() => {
-      hydrating = false;
-      show(latest);
+      isHydrating = false;
+      result.value = latest;
     });
   }
 
-  watch(getSource, (source, _, onCleanup) => onCleanup(listen(source, show)), {
-    immediate: true,
-    flush: 'sync',
-  });
-  return shown;
+  watch(
+    getSource,
+    (source, _previous, onCleanup) => {
+      const unsubscribe = listen(source, setValue);
+      onCleanup(unsubscribe);
+    },
+    { immediate: true, flush: 'sync' },
+  );
+  return result;
 }

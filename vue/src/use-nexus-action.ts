@@ -1,4 +1,4 @@
-import { createAction, toPlain } from 'nexus-bus';
+import { createAction, requireFeature, toPlain } from 'nexus-bus';
 import type {
   ActionControls,
   ActionOptions,
@@ -14,13 +14,14 @@ import { toStateRefs, type RequestStateRefs } from './to-state-refs';
 import { untracked } from './untracked';
 import { withBus } from './use-nexus';
 
-/** How a write stands, as refs, with `execute` and `abort`. */
+/** The state of an action, as refs, with `execute` and `abort`. */
 export interface UseNexusActionReturn<Params, Result>
   extends RequestStateRefs<Result>, ActionControls<Params, Result> {}
 
 /**
- * A write that is sent by `execute(payload)`. Neither a later call nor an unmount aborts it.
+ * An action: a request that `execute(payload)` sends. Neither a later call nor an unmount aborts it.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusAction<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
   name: MaybeRefOrGetter<Name>,
@@ -37,9 +38,12 @@ export function useNexusAction<Events, Requests, Name extends RequestName<Events
 ): UseNexusActionReturn<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function useNexusAction(...args: unknown[]): UseNexusActionReturn<unknown, unknown> {
   const [bus, name, options] = withBus<[MaybeRefOrGetter<string>, ActionOptions?]>(args);
+  requireFeature(bus, 'request', 'requests');
   const action = createAction(() => ({ ...options, bus, name: toValue(name) }));
   const state = shallowRef(action.getState());
-  action.subscribe((next) => (state.value = next));
+  action.subscribe((next) => {
+    state.value = next;
+  });
   return {
     ...toStateRefs(state),
     execute: untracked((payload?: unknown) => action.execute(toPlain(payload, toRaw))),

@@ -8,7 +8,8 @@ import type {
   SubscribeOptions,
 } from 'nexus-bus';
 import type { MaybeRefOrGetter } from 'vue';
-import { useSubscription, type KeepAliveOptions } from './use-subscription';
+import { withBus } from './use-nexus';
+import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from './use-subscription';
 
 /**
  * Listens to a name or a pattern until the effect scope ends, or the result is called.
@@ -30,5 +31,6 @@ export function useNexusEvent<Events, Requests, Key extends string>(
   options?: (SubscribeOptions<HeardPayload<Events, Requests, Key>> & KeepAliveOptions) | boolean,
 ): () => void;
 export function useNexusEvent(...args: unknown[]): () => void {
-  return useSubscription('on', args);
+  const [bus, ...rest] = withBus<SubscriptionArgs>(args);
+  return useSubscription(bus, 'on', rest);
 }

@@ -1,3 +1,4 @@
+import { requireFeature } from 'nexus-bus';
 import type {
   Handler,
   HandlerOptions,
@@ -9,11 +10,13 @@ import type {
   ResultOf,
 } from 'nexus-bus';
 import type { MaybeRefOrGetter } from 'vue';
-import { useSubscription, type KeepAliveOptions } from './use-subscription';
+import { withBus } from './use-nexus';
+import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from './use-subscription';
 
 /**
  * Answers the requests of one name until the effect scope ends, or the result is called.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusHandler<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
   name: MaybeRefOrGetter<Name>,
@@ -36,5 +39,7 @@ export function useNexusHandler<Events, Requests, Name extends RequestName<Event
     KeepAliveOptions,
 ): () => void;
 export function useNexusHandler(...args: unknown[]): () => void {
-  return useSubscription('handle', args);
+  const [bus, ...rest] = withBus<SubscriptionArgs>(args);
+  requireFeature(bus, 'handle', 'requests');
+  return useSubscription(bus, 'handle', rest);
 }

@@ -1,4 +1,4 @@
-import { createQuery, toPlain } from 'nexus-bus';
+import { createQuery, requireFeature, toPlain } from 'nexus-bus';
 import type {
   AnyEvents,
   Nexus,
@@ -18,14 +18,16 @@ import { toStateRefs, type RequestStateRefs } from './to-state-refs';
 import { untracked } from './untracked';
 import { withBus } from './use-nexus';
 
-/** How a read stands, as refs, with `execute` and `abort`. */
+/** The state of a query, as refs, with `execute` and `abort`. */
 export interface UseNexusRequestReturn<Result>
   extends RequestStateRefs<Result>, QueryControls<Result> {}
 
 /**
- * Asks at once, and again when the name or anything in the payload changes or a `refetchOn` event
- * arrives. A newer request or the end of the effect scope aborts the one in flight.
+ * A query: a request that is sent at once, and again when the name or anything in the payload changes
+ * or a `refetchOn` event arrives. A newer request or the end of the effect scope aborts the one in
+ * flight.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusRequest<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
@@ -55,6 +57,7 @@ export function useNexusRequest(...args: unknown[]): UseNexusRequestReturn<unkno
   type Options = QueryOptions<AnyEvents, string, MaybeRefOrGetter<boolean>>;
   const [bus, name, payload, options] =
     withBus<[MaybeRefOrGetter<string>, unknown, Options?]>(args);
+  requireFeature(bus, 'request', 'requests');
 
   // Copying the payload reads all of it, so a watcher of this sees a change at any depth.
   const getTarget = (): QueryTarget => ({
@@ -65,12 +68,16 @@ export function useNexusRequest(...args: unknown[]): UseNexusRequestReturn<unkno
     enabled: toValue(options?.enabled),
   });
   const query = createQuery(getTarget);
-  const state = shallowRef(query.preview(untracked(getTarget)()));
-  query.subscribe((next) => (state.value = next));
+  const firstTarget = untracked(getTarget)();
+  const state = shallowRef(query.preview(firstTarget));
+  query.subscribe((next) => {
+    state.value = next;
+  });
 
   if (mayListen()) {
-    watch(getTarget, query.update, { immediate: true });
+    // `true` silences Vue's warning about a missing scope, which `mayListen` has given already.
     onScopeDispose(query.stop, true);
+    watch(getTarget, query.update, { immediate: true });
   }
   return { ...toStateRefs(state), execute: untracked(query.execute), abort: query.abort };
 }

@@ -1,4 +1,4 @@
-import type { NameOf, Nexus, RegisteredEvents } from 'nexus-bus';
+import { requireFeature, type NameOf, type Nexus, type RegisteredEvents } from 'nexus-bus';
 import { toValue, type MaybeRefOrGetter, type ShallowRef } from 'vue';
 import { useLatestRef } from './use-latest-ref';
 import { withBus } from './use-nexus';
@@ -7,6 +7,7 @@ import { withBus } from './use-nexus';
  * A shallow ref of the latest payload of a name, or of `initial` while there is none. A server
  * render and hydration always show `initial`.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `replay()` feature.
  */
 export function useNexusValue<Name extends NameOf<RegisteredEvents>>(
   name: MaybeRefOrGetter<Name>,
@@ -29,13 +30,14 @@ export function useNexusValue<Events, Requests, Name extends NameOf<Events>, Ini
 ): Readonly<ShallowRef<Events[Name] | Initial>>;
 export function useNexusValue(...args: unknown[]): Readonly<ShallowRef<unknown>> {
   const [bus, name, initial] = withBus<[MaybeRefOrGetter<string>, unknown]>(args);
+  requireFeature(bus, 'cursor', 'replay');
   return useLatestRef(
     () => toValue(name),
     initial,
-    (current, show) => {
-      const cursor = bus.cursor(current, initial);
-      show(cursor.value);
-      return cursor.subscribe(show);
+    (currentName, setValue) => {
+      const cursor = bus.cursor(currentName, initial);
+      setValue(cursor.value);
+      return cursor.subscribe(setValue);
     },
   );
 }

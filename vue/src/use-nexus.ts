@@ -7,8 +7,9 @@ import { nexusKey, ownBuses } from './provide-nexus';
  * @throws Error if there is none.
  */
 export function useNexus(): RegisteredBus {
-  const bus =
-    ownBuses.get(getCurrentInstance()!) ?? (hasInjectionContext() && inject(nexusKey, null));
+  const instance = getCurrentInstance();
+  const ownBus = instance && ownBuses.get(instance);
+  const bus = ownBus ?? (hasInjectionContext() ? inject(nexusKey, null) : null);
   if (isNexus(bus)) return bus;
   throw new Error(
     '[Nexus] No bus: call app.use(nexusPlugin, bus) or provideNexus(bus), or pass a bus as the first argument',

@@ -1,5 +1,6 @@
-import { createBinding, type SubscribeOptions } from 'nexus-bus';
+import { createBinding, type AnyNexus, type SubscribeOptions } from 'nexus-bus';
 import {
+  effectScope,
   onActivated,
   onDeactivated,
   onScopeDispose,
@@ -7,50 +8,62 @@ import {
   watch,
   type MaybeRefOrGetter,
 } from 'vue';
+import { isDeactivated } from './is-deactivated';
 import { mayListen } from './may-listen';
 import { untracked } from './untracked';
-import { withBus } from './use-nexus';
 
+/** What `useNexusEvent` and `useNexusHandler` take beside the options of the bus. */
 export interface KeepAliveOptions {
-  /** Unsubscribe while `<KeepAlive>` has the component put away. Default: `false`. */
+  /** Unsubscribe while `<KeepAlive>` has the component deactivated. Default: `false`. */
   pauseWhenInactive?: boolean;
 }
 
-type Args = [
+/** What follows the bus among the arguments of `useNexusEvent` and `useNexusHandler`. */
+export type SubscriptionArgs = [
   key: MaybeRefOrGetter<string>,
   callback: (...args: unknown[]) => unknown,
   options?: (SubscribeOptions & KeepAliveOptions) | boolean,
 ];
 
 /** Ties a listener or a handler to the effect scope, and returns what ends it sooner. */
-export function useSubscription(method: 'on' | 'handle', args: unknown[]): () => void {
-  const [bus, key, callback, options] = withBus<Args>(args);
+export function useSubscription(
+  bus: AnyNexus,
+  method: 'on' | 'handle',
+  [key, callback, givenOptions]: SubscriptionArgs,
+): () => void {
   if (!mayListen()) return () => {};
 
+  const allOptions: SubscribeOptions & KeepAliveOptions =
+    givenOptions === true ? { replay: true } : givenOptions || {};
+  const { pauseWhenInactive, ...options } = allOptions;
   const binding = createBinding({ bus, method, callback, options, wrap: untracked });
-  let paused = false;
-  let stopped = false;
-  const update = (): unknown => paused || stopped || binding.moveTo(toValue(key));
 
-  // Synchronous, so that no event of the old name slips in before the next tick.
-  const unwatch = watch(() => toValue(key), update, { flush: 'sync' });
-  function stop(): void {
-    stopped = true;
-    unwatch();
-    binding.stop();
+  // A child scope leaves its parent when it stops, so ending early leaves nothing in the caller's.
+  const scope = effectScope();
+  // A component that mounts inside a deactivated page gets no `deactivated` hook.
+  let isPaused = Boolean(pauseWhenInactive) && isDeactivated();
+
+  function update(): void {
+    if (scope.active && !isPaused) binding.moveTo(toValue(key));
   }
-  onScopeDispose(stop, true);
 
-  if (typeof options === 'object' && options.pauseWhenInactive) {
+  scope.run(() => {
+    onScopeDispose(binding.stop);
+    // Synchronous, so that no event of the old name slips in before the next tick.
+    watch(() => toValue(key), update, { flush: 'sync' });
+  });
+
+  if (pauseWhenInactive) {
     onDeactivated(() => {
-      paused = true;
+      isPaused = true;
       binding.stop();
     });
     onActivated(() => {
-      paused = false;
+      isPaused = false;
       update();
     });
   }
+
   untracked(update)();
-  return stop;
+  return () => scope.stop();
 }

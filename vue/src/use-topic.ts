@@ -23,9 +23,9 @@ export function useTopic(
   return useLatestRef(
     getTopic,
     initial === undefined ? getTopic().value : initial,
-    (current, show) => {
-      show('value' in current ? current.value : initial);
-      const attention = current.listen(show);
+    (current, setValue) => {
+      setValue('value' in current ? current.value : initial);
+      const attention = current.listen(setValue);
       return () => attention.leave();
     },
   );

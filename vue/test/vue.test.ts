@@ -17,16 +17,19 @@ import {
   createApp,
   defineComponent,
   effectScope,
+  getCurrentScope,
   h,
-  isReactive,
   KeepAlive,
   nextTick,
+  onUpdated,
   reactive,
   readonly,
   ref,
   Suspense,
+  type EffectScope,
 } from 'vue';
 import { busesAcrossLink, busesAcrossPort, busesAcrossTabs } from '../../tests/conformance/cloning';
+import { narrowBus } from '../../tests/conformance/narrow-bus';
 import Slow from './Slow.vue';
 
 let bus: Nexus;
@@ -91,6 +94,44 @@ describe('scopes', () => {
     expect(bus.listenerCount()).toBe(0);
   });
 
+  /** All that a scope holds. Vue has no public way to ask. */
+  function sizeOf(scope: EffectScope) {
+    const { effects, cleanups, scopes = [] } = scope as unknown as Record<string, unknown[]>;
+    return effects!.length + cleanups!.length + scopes.length;
+  }
+
+  it('leaves nothing in the scope of a hook that emits at each of 1,000 updates', async () => {
+    const [count, heard] = [ref(0), vi.fn()];
+    let scope!: EffectScope;
+    render(
+      defineComponent(() => {
+        scope = getCurrentScope()!;
+        useNexusEvent(bus, 'updated', heard);
+        onUpdated(() => bus.emit('updated'));
+        return () => count.value;
+      }),
+    );
+    const before = sizeOf(scope);
+    while (count.value < 1000) {
+      count.value++;
+      await nextTick();
+    }
+    expect(heard).toHaveBeenCalledTimes(1000);
+    expect(sizeOf(scope)).toBe(before);
+  });
+
+  it('leaves nothing in a scope of a subscription that is stopped early, or of an execute', async () => {
+    bus.handle('order', () => 'placed');
+    const { execute } = inScope(() => useNexusAction(bus, 'order'));
+    const scope = inScope(() => getCurrentScope()!);
+    await scope.run(() => {
+      const stop = useNexusEvent(bus, ref('ping'), () => {});
+      stop();
+      return execute();
+    });
+    expect(sizeOf(scope)).toBe(0);
+  });
+
   it('warns with no scope at all, and returns a stop function', () => {
     const heard = vi.fn();
     const stop = useNexusEvent(bus, 'ping', heard);
@@ -124,17 +165,19 @@ describe('refs', () => {
   });
 
   it('leaves payloads and results from the bus as they are', async () => {
-    bus.handle('cart', () => ({ items: [] }));
+    const [user, cart] = [{ name: 'ada' }, { items: [] }];
+    bus.handle('cart', () => cart);
     const { value, query } = inScope(() => ({
       value: useNexusValue(bus, 'user'),
       query: useNexusRequest(bus, 'cart'),
     }));
-    bus.emit('user', { name: 'ada' });
+    bus.emit('user', user);
     await expect.poll(() => query.status.value).toBe('success');
-    expect([value.value, query.data.value].map(isReactive)).toEqual([false, false]);
+    expect(value.value).toBe(user);
+    expect(query.data.value).toBe(cart);
   });
 
-  it('asks once for changes deep inside a reactive payload', async () => {
+  it('refetches once for changes deep inside a reactive payload', async () => {
     const handler = vi.fn();
     bus.handle('search', (filter) => handler(filter));
     const filter = reactive({ price: { max: 5 }, tags: new Set<string>() });
@@ -142,12 +185,11 @@ describe('refs', () => {
     await expect.poll(() => handler.mock.calls.length).toBe(1);
     filter.price.max = 9;
     filter.tags.add('tea');
-    await expect
-      .poll(() => handler.mock.calls.flat())
-      .toEqual([
-        { price: { max: 5 }, tags: new Set() },
-        { price: { max: 9 }, tags: new Set(['tea']) },
-      ]);
+    await new Promise((resolve) => setTimeout(resolve));
+    expect(handler.mock.calls.flat()).toEqual([
+      { price: { max: 5 }, tags: new Set() },
+      { price: { max: 9 }, tags: new Set(['tea']) },
+    ]);
   });
 
   it('follows a ref of a topic', () => {
@@ -170,7 +212,7 @@ describe('reactive payloads', () => {
     user: readonly({ name: 'ada' }),
   });
 
-  it('cross a port in a read and in a write, class instances too', async () => {
+  it('cross a port in a query and in an action, class instances too', async () => {
     class Money {
       cents = 5;
     }
@@ -230,6 +272,38 @@ describe('KeepAlive', () => {
       heard: ['a0', 'b1', 'a2'],
       answers: ['a', 'b', 'a'],
     });
+  });
+
+  it('pauses a child that mounts inside a page that is inactive already', async () => {
+    const [page, hasChild, heard] = [ref('a'), ref(false), vi.fn()];
+    const Child = defineComponent(() => {
+      useNexusEvent(bus, 'save', heard, { pauseWhenInactive: true });
+      return () => h('p', 'child');
+    });
+    const Wrapper = defineComponent(() => () => h('div', [hasChild.value && h(Child)]));
+    const First = defineComponent(() => () => h('main', h(Wrapper)));
+    const Second = defineComponent(() => () => h('main'));
+    render(() => h(KeepAlive, () => h(page.value === 'a' ? First : Second)));
+    const firstPage = document.querySelector('main')!;
+
+    page.value = 'b';
+    await nextTick();
+    hasChild.value = true;
+    await nextTick();
+    expect(firstPage.textContent).toBe('child');
+    bus.emit('save', 'inactive');
+    page.value = 'a';
+    await nextTick();
+    bus.emit('save', 'active');
+    expect(heard.mock.calls).toEqual([['active']]);
+  });
+
+  it('gives the bus no option when it pauses and resumes', async () => {
+    const narrow = narrowBus(bus, 'request', 'handle');
+    bus = narrow.bus;
+    const { heard } = await visitPages({ pauseWhenInactive: true }, ['a', 'b', 'a']);
+    expect(heard).toEqual(['a0', 'b1', 'a2']);
+    expect([...narrow.optionsGiven]).toEqual([]);
   });
 
   it('replays to a page on its first visit only', async () => {
