@@ -1,5 +1,5 @@
 import { inject, Injector, NgZone, PendingTasks, type Signal } from '@angular/core';
-import { createBinding, toSubscription } from 'nexus-bus';
+import { requireFeature, toSubscription } from 'nexus-bus';
 import type {
   ActionOptions,
   AnyEvents,
@@ -23,23 +23,24 @@ import type {
   Subscription,
 } from 'nexus-bus';
 import { Observable } from 'rxjs';
-import { externalSignal, outside, type Bind } from './change-detection';
+import { externalSignal, outsideAngular } from './change-detection';
 import {
   callerInjector,
-  followFor,
   read,
-  type Follow,
+  runWhileAlive,
   type MaybeSignal,
+  type Owner,
   type OwnerOptions,
 } from './owner';
 import { actionSignals, querySignals, type ActionRef, type QueryRef } from './request-signals';
+import { subscribeOwner, type OwnedTarget } from './subscribe-owner';
 
 type Callback = (...args: unknown[]) => unknown;
-type Options = (SubscribeOptions & OwnerOptions) | boolean | undefined;
 
 /**
  * A bus, tied to Angular's lifecycles, zone and signals: the type of `NexusService` and of
  * `injectNexus()`. A name may be a signal, which is first read at the next change detection.
+ * A method throws a `TypeError` if the bus lacks the feature that it needs.
  */
 export class NexusClient<Events, Requests> {
   /** @internal */
@@ -47,7 +48,7 @@ export class NexusClient<Events, Requests> {
   /** @internal */
   private readonly tasks = inject(PendingTasks);
   /** @internal */
-  private readonly home = inject(Injector);
+  private readonly ownInjector = inject(Injector);
   /** @internal */
   declare private readonly tiedTo: Injector | undefined;
 
@@ -90,6 +91,7 @@ export class NexusClient<Events, Requests> {
     options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>> &
       OwnerOptions,
   ): Subscription {
+    requireFeature(this.bus, 'handle', 'requests');
     return this.listen('handle', name, handler, options);
   }
 
@@ -98,16 +100,19 @@ export class NexusClient<Events, Requests> {
     key: MaybeSignal<Key> & NoInfer<MaybeSignal<EventKey<Events, Key>>>,
     options?: (Pick<SubscribeOptions, 'replay' | 'priority'> & OwnerOptions) | boolean,
   ): Observable<PayloadOf<Events, Key>> {
-    const follow = this.followFor(options);
+    // Found now, since the injection context is gone by the time somebody subscribes.
+    const owner = this.ownerFor(options);
     return new Observable((subscriber) =>
-      this.listen(
-        'on',
+      subscribeOwner({
+        bus: this.bus,
+        method: 'on',
         key,
-        (payload: never) => subscriber.next(payload),
+        callback: (payload: never) => subscriber.next(payload),
         options,
-        follow,
-        () => subscriber.complete(),
-      ),
+        owner,
+        zone: this.zone,
+        onEnd: () => subscriber.complete(),
+      }),
     );
   }
 
@@ -124,18 +129,19 @@ export class NexusClient<Events, Requests> {
   ): Signal<Events[Name] | Initial>;
   value(name: MaybeSignal<string>, initial?: unknown, options?: OwnerOptions): Signal<unknown> {
     const bus: AnyNexus = this.bus;
-    const [value, notify] = externalSignal(() => bus.cursor(read(name), initial).value);
-    this.followFor(options)(name, (current) => {
+    requireFeature(bus, 'cursor', 'replay');
+    const { value, notify } = externalSignal(() => bus.cursor(read(name), initial).value);
+    runWhileAlive(this.ownerFor(options), name, (currentName) => {
       notify();
-      return bus.cursor(current).subscribe(notify);
+      return bus.cursor(currentName).subscribe(notify);
     });
     return value;
   }
 
   /**
-   * Asks at the next change detection, and again when the name or the payload changes or a
-   * `refetchOn` event arrives. A request in flight is a pending task. A newer one, or the end of the
-   * owner, aborts it.
+   * A request that is sent at the next change detection, and again when the name or the payload
+   * changes or a `refetchOn` event arrives. While in flight it is a pending task. A newer one, or the
+   * end of the owner, aborts it.
    */
   query<Name extends RequestName<Events, Requests>, Key extends string = never>(
     name: MaybeSignal<Name>,
@@ -149,6 +155,7 @@ export class NexusClient<Events, Requests> {
     payload?: unknown,
     options?: QueryOptions<AnyEvents, string, MaybeSignal<boolean>> & OwnerOptions,
   ): QueryRef<unknown> {
+    requireFeature(this.bus, 'request', 'requests');
     const getTarget = (): QueryTarget => ({
       ...options,
       bus: this.bus,
@@ -156,50 +163,44 @@ export class NexusClient<Events, Requests> {
       payload: read(payload),
       enabled: read(options?.enabled),
     });
-    return querySignals(getTarget, this.followFor(options), this.zone, this.tasks);
+    return querySignals(getTarget, this.ownerFor(options), this.zone, this.tasks);
   }
 
-  /** A write that is sent by `execute(payload)`. Nothing but `abort` ends it, so it needs no owner. */
+  /** A request that `execute(payload)` sends. Nothing but `abort` ends it, so it needs no owner. */
   action<Name extends RequestName<Events, Requests>>(
     name: MaybeSignal<Name>,
     options?: ActionOptions,
   ): ActionRef<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>> {
+    requireFeature(this.bus, 'request', 'requests');
     return actionSignals(() => ({ ...options, bus: this.bus, name: read(name) }), this.zone);
   }
 
   /** @internal */
   private forward(method: 'emit' | 'request'): unknown {
-    return (...args: unknown[]) =>
-      outside(this.zone, () => (this.bus[method] as Callback)(...args));
+    return (...args: unknown[]) => {
+      if (method === 'request') requireFeature(this.bus, 'request', 'requests');
+      return outsideAngular(this.zone, () => (this.bus[method] as Callback)(...args));
+    };
   }
 
   /** @internal */
-  private followFor(options: OwnerOptions | boolean | undefined): Follow {
-    const { injector = this.tiedTo, destroyRef } = { ...(options as OwnerOptions) };
-    return followFor(
-      this.zone,
-      injector ?? (destroyRef ? this.home : callerInjector()),
-      destroyRef,
-    );
+  private ownerFor(options: OwnerOptions | boolean | undefined): Owner {
+    const given: OwnerOptions = typeof options === 'boolean' ? {} : { ...options };
+    const { injector = this.tiedTo, destroyRef } = given;
+    if (injector) return { injector, destroyRef };
+    if (destroyRef) return { injector: this.ownInjector, destroyRef };
+    return { injector: callerInjector() };
   }
 
   /** @internal */
   private listen(
-    method: 'on' | 'once' | 'handle',
+    method: OwnedTarget['method'],
     key: MaybeSignal<string>,
     callback: unknown,
-    options: Options,
-    follow = this.followFor(options),
-    onEnd?: () => void,
+    options: OwnedTarget['options'],
   ): Subscription {
-    const start = (current: string, bind: Bind): (() => void) => {
-      // A signal changes some time before its effect moves the subscription.
-      const wrap = (fn: Callback, option?: string): Callback =>
-        bind((...args) => (option || method !== 'on' || read(key) === current) && fn(...args));
-      const { moveTo, stop } = createBinding({ bus: this.bus, method, callback, options, wrap });
-      moveTo(current);
-      return stop;
-    };
-    return toSubscription(follow(key, start, onEnd));
+    const { bus, zone } = this;
+    const owner = this.ownerFor(options);
+    return toSubscription(subscribeOwner({ bus, method, key, callback, options, owner, zone }));
   }
 }

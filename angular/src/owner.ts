@@ -7,9 +7,7 @@ import {
   PLATFORM_ID,
   untracked,
   type EffectRef,
-  type NgZone,
 } from '@angular/core';
-import { binder, markForCheck, type Bind } from './change-detection';
 
 /** A value, or a signal or function that gives one. */
 export type MaybeSignal<Value> = Value | (() => Value);
@@ -18,7 +16,7 @@ export function read<Value>(source: MaybeSignal<Value>): Value {
   return typeof source === 'function' ? (source as () => Value)() : source;
 }
 
-/** Says whose a subscription is, outside an injection context. */
+/** Says who owns a subscription that is made outside an injection context. */
 export interface OwnerOptions {
   /** The subscription ends with this injector's component or service, and updates its view. */
   injector?: Injector;
@@ -26,15 +24,10 @@ export interface OwnerOptions {
   destroyRef?: DestroyRef;
 }
 
-/**
- * Runs `start` for the value, and for each new one if it is a signal, ending the run before. It all
- * ends when the result is called, or with the owner: now, if that is gone. On a server nothing starts.
- */
-export type Follow = <Value>(
-  source: MaybeSignal<Value>,
-  start: (value: Value, bind: Bind) => (() => void) | void,
-  onEnd?: () => void,
-) => () => void;
+/** Whose lifetime a subscription shares: that of the `destroyRef`, or else that of the injector. */
+export interface Owner extends OwnerOptions {
+  injector: Injector;
+}
 
 /** The injector of the component, directive or service that is being constructed. */
 export function callerInjector(): Injector {
@@ -47,51 +40,55 @@ export function callerInjector(): Injector {
   }
 }
 
-/** Ties subscriptions to their owner: that of the `destroyRef`, or else that of the injector. */
-export function followFor(zone: NgZone, injector: Injector, destroyRef?: DestroyRef): Follow {
-  return <Value>(
-    source: MaybeSignal<Value>,
-    start: (value: Value, bind: Bind) => (() => void) | void,
-    onEnd?: () => void,
-  ) => {
-    let ended = false;
-    let stop: (() => void) | void;
-    let watcher: EffectRef | undefined;
-    let forget: (() => void) | undefined;
+/**
+ * Calls `start` with the value, and if it is a signal, with each new one. What `start` returns is
+ * called before the next start, and at the end.
+ *
+ * The end comes when the result is called or the owner is destroyed: at once, if it is destroyed
+ * already. On a server nothing starts.
+ */
+export function runWhileAlive<Value>(
+  { injector, destroyRef }: Owner,
+  source: MaybeSignal<Value>,
+  start: (value: Value) => (() => void) | void,
+  onEnd?: () => void,
+): () => void {
+  let hasEnded = false;
+  let stop: (() => void) | void;
+  let watcher: EffectRef | undefined;
+  let removeDestroyHook: (() => void) | undefined;
 
-    function end(): void {
-      ended = true;
-      watcher?.destroy();
-      stop?.();
-      onEnd?.();
-      forget?.();
-    }
+  function end(): void {
+    if (hasEnded) return;
+    hasEnded = true;
+    watcher?.destroy();
+    stop?.();
+    onEnd?.();
+    removeDestroyHook?.();
+  }
 
-    function run(value: Value): void {
-      stop?.();
-      stop = untracked(() =>
-        start(
-          value,
-          binder(zone, () => ended || markForCheck(injector)),
-        ),
-      );
-      // A replayed event may have destroyed the owner.
-      if (ended) end();
-    }
+  function restart(value: Value): void {
+    stop?.();
+    stop = untracked(() => start(value));
+    // A replayed event may have destroyed the owner.
+    if (hasEnded) stop?.();
+  }
 
-    try {
-      forget = (destroyRef ?? injector.get(DestroyRef)).onDestroy(end);
-    } catch {
-      // Angular 19 has no `DestroyRef.destroyed`: this refusal is how it tells.
-      end();
-    }
-    if (ended || injector.get(PLATFORM_ID) === 'server') return end;
-
-    if (typeof source === 'function') {
-      // In an effect, since inputs can't be read before the first change detection.
-      const value = computed(source as () => Value);
-      watcher = untracked(() => effect(() => run(value()), { injector }));
-    } else run(source);
+  try {
+    removeDestroyHook = (destroyRef ?? injector.get(DestroyRef)).onDestroy(end);
+  } catch {
+    // The owner is destroyed already. Angular 19 has no `DestroyRef.destroyed` to ask first.
+    end();
     return end;
-  };
+  }
+  if (injector.get(PLATFORM_ID) === 'server') return end;
+
+  if (typeof source === 'function') {
+    // In an effect, since inputs can't be read before the first change detection.
+    const value = computed(source as () => Value);
+    watcher = untracked(() => effect(() => restart(value()), { injector }));
+  } else {
+    restart(source);
+  }
+  return end;
 }

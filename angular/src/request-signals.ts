@@ -7,18 +7,18 @@ import type {
   RequestState,
   RequestTarget,
 } from 'nexus-bus';
-import { externalSignal, outside } from './change-detection';
-import type { Follow } from './owner';
+import { externalSignal, outsideAngular } from './change-detection';
+import { runWhileAlive, type Owner } from './owner';
 
 /** A signal for each field of a request's state. */
 export type RequestStateSignals<Result> = {
   readonly [Field in keyof RequestState<Result>]: Signal<RequestState<Result>[Field]>;
 };
 
-/** How a read stands, as signals, with `execute` and `abort`. */
+/** The state of a query, as signals, with `execute` and `abort`. */
 export interface QueryRef<Result> extends RequestStateSignals<Result>, QueryControls<Result> {}
 
-/** How a write stands, as signals, with `execute` and `abort`. */
+/** The state of an action, as signals, with `execute` and `abort`. */
 export interface ActionRef<Params, Result>
   extends RequestStateSignals<Result>, ActionControls<Params, Result> {}
 
@@ -32,24 +32,24 @@ function toRef<Result, Args extends unknown[]>(
     error: computed(() => state().error),
     status: computed(() => state().status),
     loading: computed(() => state().loading),
-    execute: (...args) => outside(zone, () => execute(...args)),
+    execute: (...args) => outsideAngular(zone, () => execute(...args)),
     abort,
   };
 }
 
 export function querySignals<Result>(
   getTarget: () => QueryTarget,
-  follow: Follow,
+  owner: Owner,
   zone: NgZone,
   tasks: PendingTasks,
 ): QueryRef<Result> {
   const target = computed(getTarget);
   const query = createQuery<Result>(target);
-  let ended = false;
+  let hasEnded = false;
   let finishTask: (() => void) | undefined;
-  // A new payload shows as loading at once, though the effect that sends it is yet to run.
-  const [state, notify] = externalSignal(() =>
-    ended ? query.getState() : query.preview(target()),
+  // A new payload is `'loading'` at once, before the effect that sends it has run.
+  const { value: state, notify } = externalSignal(() =>
+    hasEnded ? query.getState() : query.preview(target()),
   );
 
   query.subscribe(({ loading }) => {
@@ -57,14 +57,17 @@ export function querySignals<Result>(
     finishTask?.();
     finishTask = loading ? tasks.add() : undefined;
   });
-  follow(
-    target,
-    () => outside(zone, query.update),
-    () => {
-      ended = true;
-      query.stop();
-    },
-  );
+
+  function update(): void {
+    outsideAngular(zone, query.update);
+  }
+  function onEnd(): void {
+    hasEnded = true;
+    query.stop();
+    // With no request in flight, `stop` changes no state, but a previewed `'loading'` has to go.
+    notify();
+  }
+  runWhileAlive(owner, target, update, onEnd);
   return toRef(state, query, zone);
 }
 
@@ -73,7 +76,7 @@ export function actionSignals<Result>(
   zone: NgZone,
 ): ActionRef<unknown, Result> {
   const action = createAction<unknown, Result>(getTarget);
-  const [state, notify] = externalSignal(action.getState);
+  const { value: state, notify } = externalSignal(action.getState);
   action.subscribe(notify);
   return toRef(state, action, zone);
 }

@@ -6,6 +6,7 @@ import {
   ApplicationRef,
   ChangeDetectionStrategy,
   Component,
+  createComponent,
   createEnvironmentInjector,
   DestroyRef,
   EnvironmentInjector,
@@ -16,6 +17,8 @@ import {
   Input,
   NgZone,
   signal,
+  TemplateRef,
+  ViewChild,
   type EnvironmentProviders,
   type OnInit,
   type Type,
@@ -29,6 +32,7 @@ import { link, MessageNexus, WebSocketDriver } from 'nexus-bus/transports';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { useTestBed } from '../../tests/conformance/drivers/angular/client';
+import { narrowBus } from '../../tests/conformance/narrow-bus';
 
 const changeDetection = ChangeDetectionStrategy.OnPush;
 const turn = () => new Promise((resolve) => setTimeout(resolve, 20));
@@ -44,6 +48,15 @@ class News {
       await turn();
       this.news = news;
     });
+  }
+}
+
+@Injectable({ providedIn: 'root' })
+class Store {
+  news = 'none';
+
+  constructor() {
+    inject(NexusService).on('news', (news) => (this.news = news));
   }
 }
 
@@ -81,11 +94,16 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
     return Object.assign(fixture, { text: () => fixture.nativeElement.textContent });
   }
 
-  async function bootstrap<Instance>(component: Type<Instance>) {
+  async function createApp() {
     const app = await createApplication({
       providers: [provideChangeDetection(), provideNexus(bus)],
     });
     onTestFinished(() => app.destroy());
+    return app;
+  }
+
+  async function bootstrap<Instance>(component: Type<Instance>) {
+    const app = await createApp();
     const element = document.createElement('div');
     const { instance } = app.injector.get(NgZone).run(() => app.bootstrap(component, element));
     return { app, instance, text: () => element.textContent };
@@ -111,18 +129,68 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
     });
 
     it("shows a plain field that a root service's listener sets", async () => {
-      @Injectable({ providedIn: 'root' })
-      class Store {
-        news = 'none';
-        constructor() {
-          inject(NexusService).on('news', (news) => (this.news = news));
-        }
-      }
       @Component({ selector: 'app-reader', template: '{{ store.news }}' })
       class Reader {
         readonly store = inject(Store);
       }
       const { text } = await bootstrap(Reader);
+      bus.emit('news', 'rain');
+      await expect.poll(text).toBe('rain');
+    });
+
+    it.each(['Default', 'OnPush'] as const)(
+      "shows what a service's listener sets in a %s component that was attached by hand",
+      async (strategy) => {
+        @Component({
+          selector: `app-attached-${strategy}`,
+          template: '{{ store.news }}',
+          changeDetection: ChangeDetectionStrategy[strategy],
+        })
+        class Attached {
+          readonly store = inject(Store);
+        }
+        const app = await createApp();
+        const { hostView, location } = createComponent(Attached, {
+          environmentInjector: app.injector,
+        });
+        app.attachView(hostView);
+        await expect.poll(() => location.nativeElement.textContent).toBe('none');
+        await app.whenStable();
+        bus.emit('news', 'rain');
+        await expect.poll(() => location.nativeElement.textContent).toBe('rain');
+      },
+    );
+
+    it("shows what a service's listener sets in a template that was attached by hand", async () => {
+      @Component({
+        selector: 'app-overlay',
+        template: '<ng-template>{{ store.news }}</ng-template>',
+      })
+      class Overlay {
+        readonly store = inject(Store);
+        @ViewChild(TemplateRef) template!: TemplateRef<unknown>;
+      }
+      const { app, instance } = await bootstrap(Overlay);
+      const view = instance.template.createEmbeddedView({});
+      app.attachView(view);
+      await expect.poll(() => view.rootNodes[0].textContent).toBe('none');
+      await app.whenStable();
+      bus.emit('news', 'rain');
+      await expect.poll(() => view.rootNodes[0].textContent).toBe('rain');
+    });
+
+    it('shows what an async once listener sets', async () => {
+      @Component({ template: '{{ news }}', changeDetection })
+      class First {
+        news = 'none';
+        constructor() {
+          injectNexus().once('news', async (news) => {
+            await turn();
+            this.news = news;
+          });
+        }
+      }
+      const { text } = show(First);
       bus.emit('news', 'rain');
       await expect.poll(text).toBe('rain');
     });
@@ -281,6 +349,64 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
       expect([stopped.mock.calls, once.mock.calls, bus.listenerCount()]).toEqual([[], [[1]], 0]);
     });
 
+    it.each(['once', 'abort', 'aborted signal'] as const)(
+      'holds no listener that the bus has ended, by %s',
+      async (how) => {
+        const nexus = TestBed.runInInjectionContext(() => injectNexus());
+        function subscribeAndEnd() {
+          const listener = () => {};
+          const controller = new AbortController();
+          if (how === 'aborted signal') controller.abort();
+          if (how === 'once') nexus.once('ping', listener);
+          else nexus.on('ping', listener, { signal: controller.signal });
+          controller.abort();
+          bus.emit('ping');
+          return new WeakRef(listener);
+        }
+        const listener = subscribeAndEnd();
+        const isHeld = async () => {
+          await turn();
+          gc!();
+          return listener.deref() !== undefined;
+        };
+        await expect.poll(isHeld).toBe(false);
+      },
+    );
+
+    it('retries a once listener, until its owner is destroyed', async () => {
+      const injector = childInjector();
+      const failing = vi.fn(() => Promise.reject(new Error('down')));
+      const onRetry = (_: unknown, attempt: number) => attempt === 2 && injector.destroy();
+      injector
+        .get(NexusService)
+        .once('job', failing, { injector, attempts: 5, backoff: 1, onRetry });
+      bus.emit('job');
+      await expect.poll(() => failing.mock.calls.length).toBe(2);
+      await turn();
+      expect(failing).toHaveBeenCalledTimes(2);
+    });
+
+    it('is idle in a query whose owner is destroyed before the first change detection', () => {
+      const injector = childInjector();
+      const query = injector.get(NexusService).query('user', 1, { injector });
+      expect(query.status()).toBe('loading');
+      injector.destroy();
+      expect(query.status()).toBe('idle');
+    });
+
+    it('gives the bus neither injector nor destroyRef', () => {
+      const narrow = narrowBus(bus, 'request', 'handle');
+      const injector = childInjector(provideNexus(narrow.bus));
+      const owner = { injector, destroyRef: injector.get(DestroyRef) };
+      const nexus = injector.get(NexusService);
+      nexus.on('a', () => {}, owner);
+      nexus.once('a', () => {}, owner);
+      nexus.handle('a', () => {}, owner);
+      nexus.observe('a', owner).subscribe();
+      expect(bus.listenerCount()).toBe(4);
+      expect([...narrow.optionsGiven]).toEqual([]);
+    });
+
     it('lets a service unsubscribe by hand while, and after, its injector is destroyed', () => {
       class Manual {
         readonly subscription = inject(NexusService).on('ping', () => {});
@@ -359,6 +485,11 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
       injector.destroy();
       bus.handle('alive', () => true);
       expect(await bus.request('alive')).toBe(true);
+    });
+
+    it('names the feature that request needs, if the bus lacks it', () => {
+      const nexus = childInjector(provideNexus(narrowBus(bus).bus)).get(NexusService);
+      expect(() => nexus.request('a')).toThrow('needs the requests() feature');
     });
 
     it('makes a default bus for each application that provides none', async () => {

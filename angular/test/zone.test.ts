@@ -1,9 +1,11 @@
 import 'zone.js';
 import { describeAngular } from './cases';
-import { ApplicationRef, NgZone, provideZoneChangeDetection } from '@angular/core';
+import { ApplicationRef, Component, NgZone, provideZoneChangeDetection } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
+import { createApplication } from '@angular/platform-browser';
+import { Nexus } from 'nexus-bus';
 import { injectNexus } from 'nexus-bus/angular';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 
 describeAngular(provideZoneChangeDetection);
 
@@ -29,4 +31,35 @@ it("delivers inside the zone, and runs other frameworks' listeners outside it", 
     action: false,
     query: false,
   });
+});
+
+// PENDING: the bus does not yet run a listener in the zone of the sender.
+it.fails('repaints for a plain bus.on, when the emit is inside the zone', async () => {
+  vi.spyOn(console, 'log').mockImplementation(() => {});
+  const bus = new Nexus();
+  onTestFinished(() => bus.destroy());
+
+  @Component({ selector: 'app-plain', template: '<button (click)="add()">{{ count }}</button>' })
+  class Plain {
+    count = 0;
+    constructor() {
+      bus.on('add', () => this.count++);
+    }
+    add() {
+      bus.emit('add');
+    }
+  }
+  const app = await createApplication({ providers: [provideZoneChangeDetection()] });
+  onTestFinished(() => app.destroy());
+  const element = document.createElement('div');
+  app.injector.get(NgZone).run(() => app.bootstrap(Plain, element));
+
+  const shown = [];
+  for (let clicks = 0; clicks < 3; clicks++) {
+    element.querySelector('button')!.click();
+    await bus.settled();
+    await app.whenStable();
+    shown.push(element.textContent);
+  }
+  expect(shown).toEqual(['1', '2', '3']);
 });
