@@ -1,4 +1,4 @@
-import { createAction } from 'nexus-bus';
+import { createAction, requireFeature } from 'nexus-bus';
 import type {
   ActionControls,
   ActionOptions,
@@ -16,15 +16,16 @@ import { liveStore } from './live-store';
 import { read, type MaybeStore } from './maybe-store';
 import { untracked } from './untracked';
 
-/** A store of how a write stands. `execute` and `abort` are on the store and on its value. */
+/** A store of an action's state. `execute` and `abort` are on the store and on its value. */
 export interface ActionStore<Params, Result>
   extends
     Readable<RequestState<Result> & ActionControls<Params, Result>>,
     ActionControls<Params, Result> {}
 
 /**
- * A write that is sent by `execute(payload)`. Neither a later call nor an unmount aborts it.
+ * An action: a request that `execute(payload)` sends. Neither a later call nor an unmount aborts it.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function actionStore<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
   name: MaybeStore<Name>,
@@ -41,6 +42,7 @@ export function actionStore<Events, Requests, Name extends RequestName<Events, R
 ): ActionStore<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function actionStore(...args: unknown[]): ActionStore<unknown, unknown> {
   const [bus, name, options] = withBus<[MaybeStore<string>, ActionOptions?]>(args);
+  requireFeature(bus, 'request', 'requests');
   const action = createAction(() => ({ ...options, bus, name: read(name) }));
   const controls = { execute: untracked(action.execute), abort: action.abort };
   const store = liveStore(

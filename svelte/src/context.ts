@@ -2,7 +2,7 @@ import { isNexus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
 import { getAllContexts, setContext } from 'svelte';
 
 /** In the global registry, so that a bus provided by one copy of the package reaches another. */
-const key = /* @__PURE__ */ Symbol.for('nexus-bus');
+const contextKey = /* @__PURE__ */ Symbol.for('nexus-bus');
 
 /** The context of the component that is being initialised, if one is. */
 function currentContext(): Map<unknown, unknown> | undefined {
@@ -15,7 +15,7 @@ function currentContext(): Map<unknown, unknown> | undefined {
 
 /** Gives a bus to this component and its descendants, and returns it. It never destroys the bus. */
 export function setNexus<Bus extends AnyNexus>(bus: Bus): Bus {
-  return setContext(key, bus);
+  return setContext(contextKey, bus);
 }
 
 /**
@@ -23,7 +23,7 @@ export function setNexus<Bus extends AnyNexus>(bus: Bus): Bus {
  * @throws Error if there is none, or no component is being initialised.
  */
 export function getNexus(): RegisteredBus {
-  const bus = currentContext()?.get(key);
+  const bus = currentContext()?.get(contextKey);
   if (isNexus(bus)) return bus;
   throw new Error(
     '[Nexus] No bus: call setNexus(bus) in this component or one above it, or pass a bus as the first argument',
@@ -35,7 +35,10 @@ export function withBus<Rest extends unknown[]>(args: unknown[]): [AnyNexus, ...
   return (isNexus(args[0]) ? args : [getNexus(), ...args]) as [AnyNexus, ...Rest];
 }
 
-/** Having no document is not enough: outside components, stores also work in Node and in workers. */
+/**
+ * Whether a component is being initialised on a server. A missing `document` is not enough to tell:
+ * outside components, stores also work in Node and in workers.
+ */
 export function isServerRender(): boolean {
-  return typeof document === 'undefined' && !!currentContext();
+  return typeof document === 'undefined' && currentContext() !== undefined;
 }

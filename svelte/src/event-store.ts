@@ -1,5 +1,5 @@
-import type { NameOf, Nexus, RegisteredEvents } from 'nexus-bus';
-import { derived, type Readable } from 'svelte/store';
+import { requireFeature, type NameOf, type Nexus, type RegisteredEvents } from 'nexus-bus';
+import type { Readable } from 'svelte/store';
 import { withBus } from './context';
 import { liveStore } from './live-store';
 import { read, toReadable, type MaybeStore } from './maybe-store';
@@ -8,6 +8,7 @@ import { read, toReadable, type MaybeStore } from './maybe-store';
  * A store of the latest payload of a name, or of `initial` while there is none. It listens from its
  * first subscriber to its last, and is current whenever it is read.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `replay()` feature.
  */
 export function eventStore<Name extends NameOf<RegisteredEvents>>(
   name: MaybeStore<Name>,
@@ -30,14 +31,23 @@ export function eventStore<Events, Requests, Name extends NameOf<Events>, Initia
 ): Readable<Events[Name] | Initial>;
 export function eventStore(...args: unknown[]): Readable<unknown> {
   const [bus, name, initial] = withBus<[MaybeStore<string>, unknown]>(args);
-  const getValue = (): unknown => bus.cursor(read(name), initial).value;
-  // From its first cursor on the bus keeps a name's payload, also while the store has no subscriber.
-  getValue();
-  return liveStore(getValue, (refresh) =>
-    // `derived` runs the result as a cleanup, at the next name or the end, if `set` is declared.
-    derived(toReadable(name), (current, _set) => {
-      refresh();
-      return bus.cursor(current).subscribe(refresh);
-    }).subscribe(() => {}),
+  requireFeature(bus, 'cursor', 'replay');
+  // Once a name has had a cursor the bus keeps its payload, also while the store has no subscriber.
+  bus.cursor(read(name));
+
+  return liveStore(
+    () => bus.cursor(read(name), initial).value,
+    (refresh) => {
+      let unsubscribe: (() => void) | undefined;
+      const unwatchName = toReadable(name).subscribe((currentName) => {
+        unsubscribe?.();
+        unsubscribe = bus.cursor(currentName).subscribe(refresh);
+        refresh();
+      });
+      return () => {
+        unwatchName();
+        unsubscribe?.();
+      };
+    },
   );
 }

@@ -10,11 +10,17 @@ export function liveStore<Value>(
   getValue: () => Value,
   listen: (refresh: () => void) => () => void,
 ): Readable<Value> {
-  // A component that awaits on the server subscribes when there is no context left to tell by.
-  const madeOnServer = isServerRender();
-  const live = readable<Value>(undefined, (set) => listen(untracked(() => set(getValue()))));
+  // A component that awaits on the server subscribes later, when its context is gone. So look now.
+  const wasMadeOnServer = isServerRender();
+  const live = readable<Value>(undefined, (set) => {
+    const refresh = untracked(() => set(getValue()));
+    return listen(refresh);
+  });
   return {
-    subscribe: (...args) =>
-      (madeOnServer || isServerRender() ? readable(getValue()) : live).subscribe(...args),
+    subscribe(...args) {
+      const isOnServer = wasMadeOnServer || isServerRender();
+      const store = isOnServer ? readable(getValue()) : live;
+      return store.subscribe(...args);
+    },
   };
 }

@@ -7,8 +7,9 @@ import type {
   RegisteredRequests,
   SubscribeOptions,
 } from 'nexus-bus';
+import { withBus } from './context';
 import type { MaybeStore } from './maybe-store';
-import { subscribeComponent } from './subscribe-component';
+import { subscribeComponent, type SubscriptionArgs } from './subscribe-component';
 
 /**
  * Listens to a name or a pattern until the component is destroyed.
@@ -27,5 +28,6 @@ export function onNexusEvent<Events, Requests, Key extends string>(
   options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
 ): void;
 export function onNexusEvent(...args: unknown[]): void {
-  subscribeComponent('on', args);
+  const [bus, ...rest] = withBus<SubscriptionArgs>(args);
+  subscribeComponent(bus, 'on', rest);
 }

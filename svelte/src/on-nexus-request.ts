@@ -1,3 +1,4 @@
+import { requireFeature } from 'nexus-bus';
 import type {
   Handler,
   HandlerOptions,
@@ -8,12 +9,14 @@ import type {
   RequestName,
   ResultOf,
 } from 'nexus-bus';
+import { withBus } from './context';
 import type { MaybeStore } from './maybe-store';
-import { subscribeComponent } from './subscribe-component';
+import { subscribeComponent, type SubscriptionArgs } from './subscribe-component';
 
 /**
  * Answers the requests of one name until the component is destroyed.
  * @throws Error if no bus is provided, or no component is being initialised.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function onNexusRequest<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
   name: MaybeStore<Name>,
@@ -34,5 +37,7 @@ export function onNexusRequest<Events, Requests, Name extends RequestName<Events
   options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
 ): void;
 export function onNexusRequest(...args: unknown[]): void {
-  subscribeComponent('handle', args);
+  const [bus, ...rest] = withBus<SubscriptionArgs>(args);
+  requireFeature(bus, 'handle', 'requests');
+  subscribeComponent(bus, 'handle', rest);
 }

@@ -1,4 +1,4 @@
-import { createQuery } from 'nexus-bus';
+import { createQuery, requireFeature } from 'nexus-bus';
 import type {
   AnyEvents,
   Nexus,
@@ -19,14 +19,16 @@ import { liveStore } from './live-store';
 import { read, toReadable, type MaybeStore } from './maybe-store';
 import { untracked } from './untracked';
 
-/** A store of how a read stands. `execute` and `abort` are on the store and on its value. */
+/** A store of a query's state. `execute` and `abort` are on the store and on its value. */
 export interface RequestStore<Result>
   extends Readable<RequestState<Result> & QueryControls<Result>>, QueryControls<Result> {}
 
 /**
- * Asks once it has a lasting subscriber, and again when the name or the payload changes or a
- * `refetchOn` event arrives. A newer request, or losing its last subscriber, aborts the one in flight.
+ * A query: a request that is sent once the store has a lasting subscriber, and again when the name or
+ * the payload changes or a `refetchOn` event arrives. A newer request, or losing the last subscriber,
+ * aborts the one in flight.
  * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function requestStore<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
@@ -55,6 +57,7 @@ export function requestStore<
 export function requestStore(...args: unknown[]): RequestStore<unknown> {
   type Options = QueryOptions<AnyEvents, string, MaybeStore<boolean>>;
   const [bus, name, payload, options] = withBus<[MaybeStore<string>, unknown, Options?]>(args);
+  requireFeature(bus, 'request', 'requests');
   const enabled = options?.enabled;
   const getTarget = (): QueryTarget => ({
     ...options,
@@ -64,31 +67,39 @@ export function requestStore(...args: unknown[]): RequestStore<unknown> {
     enabled: read(enabled),
   });
   const query = createQuery(getTarget);
-  let active = false;
+  let hasSubscribers = false;
 
-  const controls: QueryControls<unknown> = {
-    abort: query.abort,
-    execute: untracked(() => {
-      // Standing in as a subscriber keeps a passing `get` from aborting the request as it leaves.
-      const release = active ? undefined : store.subscribe(() => {});
-      const result = query.execute();
-      if (release) result.then(release, release);
-      return result;
-    }),
-  };
+  function execute(): Promise<unknown> {
+    if (hasSubscribers) return query.execute();
+    // Subscribe for the length of the call. Otherwise a `get` meanwhile would be the last subscriber
+    // to leave, and abort it.
+    const unsubscribe = store.subscribe(() => {});
+    const result = query.execute();
+    result.then(unsubscribe, unsubscribe);
+    return result;
+  }
 
-  const store = liveStore(
-    () => ({ ...(active ? query.getState() : query.preview(getTarget())), ...controls }),
-    (refresh) => {
-      const inputs = derived([name, payload, enabled].map(toReadable), (values) => values);
-      const stops = [inputs.subscribe(query.update), query.subscribe(refresh), query.stop];
-      active = true;
-      refresh();
-      return () => {
-        active = false;
-        stops.forEach((stop) => stop());
-      };
-    },
-  );
+  const controls: QueryControls<unknown> = { execute: untracked(execute), abort: query.abort };
+
+  function getValue(): RequestState<unknown> & QueryControls<unknown> {
+    const state = hasSubscribers ? query.getState() : query.preview(getTarget());
+    return { ...state, ...controls };
+  }
+
+  const store = liveStore(getValue, (refresh) => {
+    // A bad option has to throw here: a store keeps a subscriber that throws, with no way to remove it.
+    query.update();
+    const inputs = derived([name, payload, enabled].map(toReadable), (values) => values);
+    const unwatchInputs = inputs.subscribe(query.update);
+    const unwatchState = query.subscribe(refresh);
+    hasSubscribers = true;
+    refresh();
+    return () => {
+      hasSubscribers = false;
+      unwatchInputs();
+      unwatchState();
+      query.stop();
+    };
+  });
   return { ...store, ...controls };
 }

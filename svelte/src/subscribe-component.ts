@@ -1,42 +1,53 @@
-import { createBinding, type SubscribeOptions } from 'nexus-bus';
+import { createBinding, type AnyNexus, type SubscribeOptions } from 'nexus-bus';
 import { onDestroy, onMount } from 'svelte';
-import { isServerRender, withBus } from './context';
-import { toReadable, type MaybeStore } from './maybe-store';
+import { isServerRender } from './context';
+import { read, toReadable, type MaybeStore } from './maybe-store';
 import { untracked } from './untracked';
 
-type Args = [
+/** What follows the bus among the arguments of `onNexusEvent` and `onNexusRequest`. */
+export type SubscriptionArgs = [
   key: MaybeStore<string>,
   callback: (...args: unknown[]) => unknown,
   options?: SubscribeOptions | boolean,
 ];
 
 /** Ties a listener or a handler to the component that is being initialised. */
-export function subscribeComponent(method: 'on' | 'handle', args: unknown[]): void {
-  const [bus, key, callback, options] = withBus<Args>(args);
+export function subscribeComponent(
+  bus: AnyNexus,
+  method: 'on' | 'handle',
+  [key, callback, options]: SubscriptionArgs,
+): void {
   if (isServerRender()) return;
 
   const binding = createBinding({ bus, method, callback, options, wrap: untracked });
-  let unwatch: (() => void) | undefined;
-  let mounted = false;
+  let unwatchKey: (() => void) | undefined;
+  let isMounted = false;
 
   function start(): void {
-    unwatch ??= toReadable(key).subscribe(binding.moveTo);
+    if (unwatchKey) return;
+    // A bad name has to throw here: a store keeps a subscriber that throws, with no way to remove it.
+    binding.moveTo(read(key));
+    unwatchKey = toReadable(key).subscribe(binding.moveTo);
   }
+
   function stop(): void {
-    unwatch?.();
-    unwatch = undefined;
+    unwatchKey?.();
+    unwatchKey = undefined;
     binding.stop();
   }
 
   // Outside a component these throw, before there is anything to leak.
   onDestroy(stop);
   onMount(() => {
-    mounted = true;
+    isMounted = true;
     start();
   });
 
-  // Children mount first and may emit, so listening starts now. But Svelte runs no `onDestroy` for a
-  // component that fails or is removed before it has mounted: one that is late waits for its mount.
+  // Children mount first and may emit, so listening starts now.
   start();
-  void Promise.resolve().then(() => mounted || stop());
+  // Svelte runs no `onDestroy` for a component that fails or is removed before it has mounted. So
+  // one that has not mounted by the next microtask stops listening, until it does mount.
+  void Promise.resolve().then(() => {
+    if (!isMounted) stop();
+  });
 }

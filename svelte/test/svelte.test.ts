@@ -45,7 +45,7 @@ describe('in a component', () => {
     await expect.poll(text('topic')).toBe('rain');
   });
 
-  it('sends a $state payload across a port, in a read and in a write', async () => {
+  it('sends a $state payload across a port, in a query and in an action', async () => {
     const { near, far } = busesAcrossPort();
     far.handle('echo', (payload) => payload);
     render(Shop, { bus: near, topic });
@@ -84,6 +84,13 @@ describe('in a component', () => {
     };
     expect(() => render(Run, { init })).toThrow('broken');
     await turn();
+    expect(bus.listenerCount()).toBe(0);
+  });
+
+  it('leaves no subscriber on a store whose name the bus refuses', () => {
+    const name = writable('');
+    expect(() => render(Run, { init: () => onNexusEvent(bus, name, () => {}) })).toThrow(TypeError);
+    name.set('ping');
     expect(bus.listenerCount()).toBe(0);
   });
 
@@ -143,7 +150,7 @@ describe('outside components', () => {
     expect(bus.listenerCount()).toBe(1);
   });
 
-  it('asks for a lasting subscriber, and follows a payload store that is changed in place', async () => {
+  it('sends for a lasting subscriber, and follows a payload store that is changed in place', async () => {
     bus.handle('user:get', ({ id }) => `user ${id}`);
     const payload = writable({ id: 1 });
     const store = requestStore(bus, 'user:get', payload);
@@ -154,13 +161,25 @@ describe('outside components', () => {
     stop();
   });
 
+  it('leaves no subscriber on a payload store when refetchOn is refused', () => {
+    const started = vi.fn();
+    const stopped = vi.fn();
+    const payload = writable(1, () => {
+      started();
+      return stopped;
+    });
+    const store = requestStore(bus, 'user:get', payload, { refetchOn: [''] });
+    expect(() => store.subscribe(() => {})).toThrow(TypeError);
+    expect(stopped).toHaveBeenCalledTimes(started.mock.calls.length);
+  });
+
   it('executes with no subscriber, and a get in between aborts nothing', async () => {
     bus.handle('echo', async (payload) => payload);
-    const query = requestStore(bus, 'echo', 'read', { enabled: false });
+    const query = requestStore(bus, 'echo', 'query', { enabled: false });
     const action = actionStore(bus, 'echo');
-    const results = Promise.all([query.execute(), action.execute('write')]);
+    const results = Promise.all([query.execute(), action.execute('action')]);
     expect([get(query).status, get(action).status]).toEqual(['loading', 'loading']);
-    expect(await results).toEqual(['read', 'write']);
-    expect([get(query).data, get(action).data]).toEqual(['read', 'write']);
+    expect(await results).toEqual(['query', 'action']);
+    expect([get(query).data, get(action).data]).toEqual(['query', 'action']);
   });
 });
