@@ -18,8 +18,14 @@ const budgets = [
     name: `all of nexus-bus/${adapter}, on top of Nexus`,
     imports: { [`nexus-bus/${adapter}`]: '*' },
     onTopOf: nexus,
-    limit: 2500,
+    limit: 3200,
   })),
+  {
+    name: "React's useNexusEvent, on top of Nexus",
+    imports: { 'nexus-bus/react': '{ useNexusEvent }' },
+    onTopOf: nexus,
+    limit: 1000,
+  },
   ...topicClasses.map((name) => ({
     name,
     imports: { 'nexus-bus/topics': `{ ${name} }` },

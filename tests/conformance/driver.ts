@@ -17,8 +17,8 @@ export interface Kit {
   listen(...args: unknown[]): void;
   answer(...args: unknown[]): void;
   value(...args: unknown[]): () => unknown;
-  ask(...args: unknown[]): RequestHandle;
-  act(...args: unknown[]): RequestHandle;
+  query(...args: unknown[]): RequestHandle;
+  action(...args: unknown[]): RequestHandle;
   topic(topic: Topic<unknown>): () => unknown;
   bus(): Nexus;
   /** Something worked out from the props, in the form in which the adapter takes what changes. */

@@ -1,10 +1,11 @@
 import { describe } from 'vitest';
 import type { Driver } from '../driver';
-import { acting } from './acting';
-import { asking } from './asking';
+import { actions } from './actions';
 import { hydration } from './hydration';
+import { leanBus } from './lean-bus';
 import { lifetime } from './lifetime';
 import { listening } from './listening';
+import { queries } from './queries';
 import { useStage } from './stage';
 import { values } from './values';
 
@@ -12,7 +13,7 @@ import { values } from './values';
 export function describeAdapter(title: string, driver: Driver) {
   describe(title, () => {
     const stage = useStage(driver);
-    for (const part of [listening, values, asking, acting, lifetime, hydration]) {
+    for (const part of [listening, values, queries, actions, lifetime, hydration, leanBus]) {
       describe(part.name, () => part(stage));
     }
   });

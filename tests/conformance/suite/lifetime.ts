@@ -1,28 +1,31 @@
 import { Nexus } from 'nexus-bus';
 import { expect, it, vi } from 'vitest';
-import type { Setup } from '../driver';
+import type { RequestHandle, Setup } from '../driver';
 import { loadSecondCopy } from './other-builds';
 import type { Stage } from './stage';
 
-/** Uses every function of an adapter, with `bus` as the first argument if there is one. */
-const useAll =
-  (...bus: Nexus[]): Setup =>
-  ({ listen, answer, value, ask, act, state }) => {
-    const heard = state('nothing');
-    listen(...bus, 'news:*', (news: string) => heard.set(news));
-    answer(...bus, 'double', (n: number) => n * 2);
-    const latest = value(...bus, 'news:local');
-    const query = ask(...bus, 'double', 21, { refetchOn: ['news:*'] });
-    const action = act(...bus, 'double');
-    return () => [heard.get(), latest(), query.state().data, action.state().status];
-  };
-
 export function lifetime(stage: Stage) {
   const { mount, unmount, settle, shown } = stage;
+  let doubling: RequestHandle;
+
+  /** Uses every function of an adapter, with `bus` as the first argument if there is one. */
+  const useAll =
+    (...bus: Nexus[]): Setup =>
+    ({ listen, answer, value, query, action, state }) => {
+      const heard = state('nothing');
+      listen(...bus, 'news:*', (news: string) => heard.set(news));
+      answer(...bus, 'double', (n: number) => n * 2);
+      const latest = value(...bus, 'news:local');
+      const doubled = query(...bus, 'double', 21, { refetchOn: ['news:*'] });
+      const handle = action(...bus, 'double');
+      doubling = handle;
+      return () => [heard.get(), latest(), doubled.state().data, handle.state().data];
+    };
 
   async function expectAllToWork(bus: Nexus) {
     bus.emit('news:local', 'rain');
-    await expect.poll(shown).toEqual(['rain', 'rain', 42, 'idle']);
+    doubling.execute(4);
+    await expect.poll(shown).toEqual(['rain', 'rain', 42, 8]);
     expect(bus.listenerCount()).toBe(4);
     unmount();
     await settle();
@@ -73,9 +76,9 @@ export function lifetime(stage: Stage) {
     expect(listener.mock.calls).toEqual([['first']]);
   });
 
-  it('aborts a read in flight on unmounting', async () => {
+  it('aborts a query in flight on unmounting', async () => {
     const calls = stage.holdRequests('user');
-    mount(({ ask }) => ask('user').state);
+    mount(({ query }) => query('user').state);
     await settle();
     unmount();
     await settle();
@@ -84,7 +87,7 @@ export function lifetime(stage: Stage) {
 
   it('delivers no request for a component that is unmounted at once', async () => {
     const calls = stage.holdRequests('user');
-    mount(({ ask }) => ask('user').state);
+    mount(({ query }) => query('user').state);
     unmount();
     await settle();
     expect(calls).toHaveLength(0);
@@ -95,13 +98,13 @@ export function lifetime(stage: Stage) {
     for (let mounts = 0; mounts < 1000; mounts++) {
       const state = { mounts };
       states.push(new WeakRef(state));
-      mount(({ listen, answer, value, ask, act }) => {
+      mount(({ listen, answer, value, query, action }) => {
         listen('news:*', () => state, { fallback: () => state });
         answer('state', () => state);
         const parts = [
           value('news:local', state),
-          ask('unanswered', { keep: () => state }, { refetchOn: ['news:*'] }).state,
-          act('order').state,
+          query('unanswered', { keep: () => state }, { refetchOn: ['news:*'] }).state,
+          action('order').state,
         ];
         return () => parts.map((get) => get());
       });

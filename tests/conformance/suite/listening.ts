@@ -177,13 +177,13 @@ export function listening(stage: Stage) {
     },
   );
 
-  it.each(['effect', 'derived'] as const)(
+  // In React, to emit while rendering is a mistake.
+  const emitters = stage.driver.framework === 'react' ? ['effect'] : ['effect', 'derived'];
+  it.each(emitters as ('effect' | 'derived')[])(
     'keeps what a listener reads and writes from the %s that emits',
-    async (kind) => {
+    async (via) => {
       const emit = vi.fn(() => stage.bus.emit('tick', 1, { priority: 'critical' }));
       let count!: { get(): number; set(value: number): void };
-      // In React nothing is tracked, and to emit while rendering is a mistake.
-      const via = stage.driver.framework === 'react' ? 'effect' : kind;
       const fail = () => {
         count.set(count.get() + 1);
         throw new Error('so that the fallback runs too');
@@ -204,12 +204,12 @@ export function listening(stage: Stage) {
     },
   );
 
-  it('lets a listener reply, to a primitive too', async () => {
+  it.each([[{ sku: 'tea' }], [21]])('lets a listener reply to %j', async (payload) => {
     mount(({ listen, bus }) => {
       const provided = bus();
-      listen('double', (n: number) => provided.reply(n, n * 2));
+      listen('wrap', (heard: unknown) => provided.reply(heard, [heard]));
     });
-    expect(await stage.bus.request('double', 21)).toBe(42);
+    expect(await stage.bus.request('wrap', payload)).toEqual([payload]);
   });
 
   it('answers a request that was made before it mounted', async () => {

@@ -35,7 +35,7 @@ it('types values, with and without an initial one', () => {
   nexus.value('cart:*');
 });
 
-it('types reads', () => {
+it('types queries', () => {
   const quote = nexus.query('price:quote', { sku: 'tea' }, { refetchOn: ['cart:*', 'user:login'] });
   expectTypeOf(quote.data()).toEqualTypeOf<number | undefined>();
   expectTypeOf(nexus.query('cart:get').execute()).toEqualTypeOf<Promise<string[]>>();
@@ -49,7 +49,7 @@ it('types reads', () => {
   nexus.query('cart:get', undefined, { refetchOn: ['cart:*', 'order:*'] });
 });
 
-it('types writes', () => {
+it('types actions', () => {
   const quote = nexus.action('price:quote');
   expectTypeOf(quote.execute({ sku: 'tea' })).toEqualTypeOf<Promise<number>>();
   expectTypeOf(quote.data()).toEqualTypeOf<number | undefined>();

@@ -46,7 +46,7 @@ it('types values, with and without an initial one', () => {
   useNexusValue('cart:*');
 });
 
-it('types reads', () => {
+it('types queries', () => {
   const quote = useNexusRequest(
     'price:quote',
     { sku: 'tea' },
@@ -64,7 +64,7 @@ it('types reads', () => {
   useNexusRequest('cart:get', undefined, { refetchOn: ['cart:*', 'order:*'] });
 });
 
-it('types writes', () => {
+it('types actions', () => {
   const quote = useNexusAction('price:quote');
   expectTypeOf(quote.execute({ sku: 'tea' })).toEqualTypeOf<Promise<number>>();
   expectTypeOf(quote.data).toEqualTypeOf<number | undefined>();

@@ -45,7 +45,7 @@ it('types values, with and without an initial one', () => {
   eventStore('cart:*');
 });
 
-it('types reads', () => {
+it('types queries', () => {
   const quote = requestStore(
     'price:quote',
     { sku: 'tea' },
@@ -63,7 +63,7 @@ it('types reads', () => {
   requestStore('cart:get', undefined, { refetchOn: ['cart:*', 'order:*'] });
 });
 
-it('types writes', () => {
+it('types actions', () => {
   const quote = actionStore('price:quote');
   expectTypeOf(quote.execute({ sku: 'tea' })).toEqualTypeOf<Promise<number>>();
   expectTypeOf(get(quote).data).toEqualTypeOf<number | undefined>();

@@ -47,7 +47,7 @@ it('types values, with and without an initial one', () => {
   useNexusValue('cart:*');
 });
 
-it('types reads', () => {
+it('types queries', () => {
   const quote = useNexusRequest(
     'price:quote',
     { sku: 'tea' },
@@ -65,7 +65,7 @@ it('types reads', () => {
   useNexusRequest('cart:get', undefined, { refetchOn: ['cart:*', 'order:*'] });
 });
 
-it('types writes', () => {
+it('types actions', () => {
   const quote = useNexusAction('price:quote');
   expectTypeOf(quote.execute({ sku: 'tea' })).toEqualTypeOf<Promise<number>>();
   expectTypeOf(quote.data.value).toEqualTypeOf<number | undefined>();

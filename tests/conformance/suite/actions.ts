@@ -2,12 +2,12 @@ import { expect, it } from 'vitest';
 import type { RequestHandle } from '../driver';
 import type { Stage } from './stage';
 
-export function acting(stage: Stage) {
+export function actions(stage: Stage) {
   const { settle, shown, holdRequests } = stage;
   let action: RequestHandle;
 
   const mountAction = (options?: object) =>
-    stage.mount((kit) => (action = kit.act('order', options)).state);
+    stage.mount((kit) => (action = kit.action('order', options)).state);
 
   it('sends nothing but by execute, which gives the result', async () => {
     const calls = holdRequests('order');
@@ -55,7 +55,7 @@ export function acting(stage: Stage) {
     expect(await result).toBe('placed');
   });
 
-  it('is given up by abort', async () => {
+  it('is cancelled by abort', async () => {
     const calls = holdRequests('order');
     mountAction();
     const result = action.execute(1);
@@ -76,7 +76,7 @@ export function acting(stage: Stage) {
 
   it('sends to the name of the moment', async () => {
     stage.bus.handle('b', () => 'from b');
-    stage.mount(({ act, fromProps }) => void (action = act(fromProps(({ name }) => name))), {
+    stage.mount((kit) => void (action = kit.action(kit.fromProps(({ name }) => name))), {
       props: { name: 'a' },
     });
     const { execute } = action;

@@ -3,19 +3,19 @@ import { expect, it, vi } from 'vitest';
 import type { Kit, Props, RequestHandle } from '../driver';
 import type { Stage } from './stage';
 
-export function asking(stage: Stage) {
+export function queries(stage: Stage) {
   const { settle, shown, holdRequests } = stage;
   let query: RequestHandle;
 
   function mountQuery(args: (fromProps: Kit['fromProps']) => unknown[], props?: Props) {
-    stage.mount((kit) => (query = kit.ask(...args(kit.fromProps))).state, { props });
+    stage.mount((kit) => (query = kit.query(...args(kit.fromProps))).state, { props });
   }
 
-  it('is loading from the first render, asks once after mounting, and shows the reply', async () => {
+  it('is loading from the first render, sends one request after mounting, and shows the reply', async () => {
     const calls = holdRequests('price');
     const statuses: string[] = [];
-    stage.mount(({ ask }) => {
-      const { state } = ask('price', { sku: 'tea' }, { priority: 'critical' });
+    stage.mount(({ query }) => {
+      const { state } = query('price', { sku: 'tea' }, { priority: 'critical' });
       return () => (statuses.push(state().status), state());
     });
     expect(calls).toHaveLength(0);
@@ -80,7 +80,7 @@ export function asking(stage: Stage) {
     expect(shown()).toEqual({ status: 'success', loading: false, data: 'cy' });
   });
 
-  it('asks again when the name changes', async () => {
+  it('refetches when the name changes', async () => {
     for (const name of ['a', 'b']) stage.bus.handle(name, () => `from ${name}`);
     mountQuery((fromProps) => [fromProps(({ name }) => name)], { name: 'a' });
     await expect.poll(() => shown().data).toBe('from a');
@@ -89,17 +89,17 @@ export function asking(stage: Stage) {
   });
 
   it.each([[['cart:*']], [['cart:*', 'cart:add', 'cart:get']]])(
-    'asks once for each event in refetchOn %j, with no loop',
+    'refetches once for each event in refetchOn %j, with no loop',
     async (keys) => {
-      let asked = 0;
-      stage.bus.handle('cart:get', () => ++asked);
+      let requests = 0;
+      stage.bus.handle('cart:get', () => ++requests);
       mountQuery(() => ['cart:get', undefined, { refetchOn: [...keys] }]);
       for (const name of ['cart:add', 'user:login', 'cart:clear']) {
         await settle();
         stage.bus.emit(name);
       }
       await settle();
-      expect(asked).toBe(3);
+      expect(requests).toBe(3);
       expect(shown().data).toBe(3);
     },
   );
