@@ -1,0 +1,3 @@
+import { abortRequest, smoke } from './smoke.js';
+
+console.log(JSON.stringify([await smoke(), await abortRequest()]));
