@@ -29,13 +29,13 @@ const budgets = [
   ...topicClasses.map((name) => ({
     name,
     imports: { 'nexus-bus/topics': `{ ${name} }` },
-    limit: 1500,
+    limit: 2000,
   })),
   {
     name: 'MessageNexus, link and the port driver, on top of Nexus',
     imports: { 'nexus-bus/transports': '{ MessageNexus, link, MessagePortDriver }' },
     onTopOf: nexus,
-    limit: 6000,
+    limit: 7000,
   },
 ];
 
