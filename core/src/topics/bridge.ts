@@ -1,19 +1,21 @@
 import type { AnyNexus, EventKey, NameOf, Nexus, PayloadOf, Peer } from 'nexus-bus';
 import { ensure } from '../base/check';
-import { isFunction, isText } from '../base/predicates';
+import { checkBus } from '../base/check-bus';
+import { isText } from '../base/predicates';
+import { requireFeature } from '../base/require-feature';
 import { isTopic } from './is-topic';
 import type { TopicOptions } from './listener';
 import { Topic, type Attention } from './topic';
 
-function checkEnds(bus: AnyNexus, key: string): void {
-  ensure(isFunction(bus?.connect), 'bus', bus, 'a Nexus');
+function checkBusAndName(bus: AnyNexus, key: string): void {
+  checkBus(bus);
   ensure(isText(key), 'name', key, 'a non-empty string');
 }
 
 /**
  * A topic of the payloads of a name or pattern. It listens to the bus only while it has listeners,
  * and ends when the bus is destroyed.
- * @throws TypeError if given no bus, or no name.
+ * @throws TypeError if given no name, or no bus with `pipes()` and `peers()`.
  */
 export function topicOf<Events, Requests, Key extends string>(
   bus: Nexus<Events, Requests>,
@@ -21,15 +23,17 @@ export function topicOf<Events, Requests, Key extends string>(
   options?: TopicOptions,
 ): Topic<PayloadOf<Events, Key>>;
 export function topicOf(bus: AnyNexus, key: string, options?: TopicOptions): Topic<unknown> {
-  checkEnds(bus, key);
+  checkBusAndName(bus, key);
+  requireFeature(bus, 'pipe', 'pipes');
+  requireFeature(bus, 'connect', 'peers');
   const topic = new Topic<unknown>(options);
-  const end = (): void => topic.hub.dismiss(true);
   topic.hub.start = () => {
     // Unlike `on`, a pipe hears no requests. A peer is closed when its bus is destroyed.
     const unsubscribe = bus.pipe(key, (payload: unknown) => topic.hub.tell(payload));
-    const peer: Peer = { close: end };
+    const peer: Peer = { close: () => topic.hub.dismiss() };
     const disconnect = bus.connect(peer);
     return () => {
+      // Losing its last listener is not the end of the topic.
       peer.close = undefined;
       disconnect();
       unsubscribe();
@@ -49,7 +53,7 @@ export function tellBus<Events, Requests, Name extends NameOf<Events>, T extends
 ): Attention<T>;
 export function tellBus(topic: Topic<unknown>, bus: AnyNexus, name: string): Attention<unknown> {
   ensure(isTopic(topic), 'topic', topic, 'a topic');
-  checkEnds(bus, name);
+  checkBusAndName(bus, name);
   ensure(!name.includes('*'), 'name', name, 'an exact name, with no * for a pattern');
   return topic.listen((fact) => bus.emit(name, fact));
 }

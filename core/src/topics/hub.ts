@@ -1,148 +1,171 @@
-import { isThenable } from '../base/guard';
-import { ensure } from '../base/check';
+import { checkOptions } from '../base/check';
+import { guard } from '../base/guard';
 import { isFunction } from '../base/predicates';
+import { Queue } from '../base/queue';
+import { Ring } from '../base/ring';
+import type { Cancel } from '../base/timers';
 import type { Listener, TopicOptions } from './listener';
 
-/** What a topic is fed by, and delivers through. After the end, sending does nothing. */
+/**
+ * The writable inside of a topic. After the end, `tell`, `alert` and `dismiss` do nothing.
+ * A `TopicChain` of another release uses `limit`, `keepsError` and `listen`, so those stay as they are.
+ */
 export interface Hub<T> {
-  /** How many facts are kept for newcomers. */
-  limit: number;
-  /** Whether newcomers also get the error that ended the topic, as they would from a promise. */
+  /** How many facts are kept for new listeners. */
+  readonly limit: number;
+  /** Whether new listeners also get the error that ended the topic, as they would from a promise. */
   keepsError?: boolean | undefined;
-  /** The last `limit` facts, as a ring. */
-  history: T[];
-  /** Starts a topic that is fed from elsewhere, for its first listener. Returns how to stop it. */
-  start?: () => () => void;
+  /** The last fact that is kept. */
+  readonly newest: T | undefined;
+  /** Connects a topic that is fed from elsewhere, for its first listener. Returns how to stop. */
+  start?: () => Cancel;
+  /** Sets `limit`. Call it before the first fact. */
+  keep(limit: number): void;
   /** Returns how to leave. */
-  listen(listener: Listener<T>): () => void;
+  listen(listener: Listener<T>): Cancel;
   tell(fact: T, isLast?: boolean): void;
   alert(error: unknown, isLast?: boolean): void;
-  dismiss(isLast: true): void;
+  dismiss(): void;
 }
 
-/** A listener in a wrapper of its own, so that one object can listen twice. */
-type Seat<T> = [Listener<T>];
-type Delivery<T> = (audience: Seat<T>[]) => void;
+/** Each `listen` has an entry of its own, so that one object can listen twice. */
+interface Entry<T> {
+  listener: Listener<T>;
+}
 
 const log = (error: unknown): void => console.error(error);
 
-export function createHub<T>({ onError = log }: TopicOptions = {}): Hub<T> {
-  ensure(isFunction(onError), 'onError', onError, 'a function');
-  const seats = new Set<Seat<T>>();
-  /** What waits for its turn. Unset while nothing is being delivered. */
-  let waiting: Set<() => void> | undefined;
-  let told = 0;
-  /** Whether the end is announced. It may yet have to wait for its turn. */
-  let closed: boolean | undefined;
-  /** Gives the end to a newcomer, once that turn has come. */
-  let farewell: Delivery<T> | undefined;
-  let stop: (() => void) | undefined;
+export function createHub<T>(options: TopicOptions = {}): Hub<T> {
+  const { onError = log } = checkOptions(options, { onError: isFunction });
+  const entries = new Set<Entry<T>>();
+  const tasks = new Queue<() => void>();
+  let isRunning = false;
+  let history = new Ring<T>(0);
+  /** It is `ending` while the end waits for its turn among the tasks. */
+  let state: 'open' | 'ending' | 'ended' = 'open';
+  /** Boxed, since `undefined` can be thrown too. */
+  let keptFailure: { error: unknown } | undefined;
+  let stopSource: Cancel | undefined;
 
-  const report = (error: unknown): void => safely(() => onError(error), log);
-
-  function safely(fn: () => unknown, fail = report): void {
-    try {
-      const result = fn();
-      if (isThenable(result)) result.then(undefined, fail);
-    } catch (error) {
-      fail(error);
-    }
-  }
-
-  function each(audience: Seat<T>[], call: (seat: Seat<T>) => unknown): void {
-    for (const seat of audience) if (seats.has(seat)) safely(() => call(seat));
-  }
+  const report = (error: unknown): void => guard(() => onError(error), log);
 
   /** Runs `task` after the current one, or at once if there is none. */
-  function enqueue(task: () => void): void {
-    if (waiting) return void waiting.add(task);
+  function runInTurn(task: () => void): void {
+    tasks.push(task);
+    if (isRunning) return;
+    isRunning = true;
     try {
-      // A set is a queue: its iterator also reaches what is added on the way.
-      for (const next of (waiting = new Set([task]))) {
-        waiting.delete(next);
+      while (tasks.size > 0) {
+        const next = tasks.shift();
         next();
       }
     } finally {
-      waiting = undefined;
+      isRunning = false;
     }
   }
 
-  function announce(isLast?: boolean, deliver?: Delivery<T>, isKept?: boolean): void {
-    if (closed) return;
-    closed = isLast;
-    enqueue(() => {
-      if (!(isLast && isKept)) deliver?.([...seats]);
+  /** Skips the entries that leave meanwhile. */
+  function forEach(targets: Entry<T>[], react: (entry: Entry<T>) => unknown): void {
+    for (const entry of targets) {
+      if (entries.has(entry)) guard(() => react(entry), report);
+    }
+  }
+
+  function giveError(targets: Entry<T>[], error: unknown, isLast: boolean): void {
+    let isReceived = false;
+    forEach(targets, (entry) => {
+      const { listener } = entry;
+      if (isLast && listener.onFailure) {
+        isReceived = true;
+        entries.delete(entry);
+        return listener.onFailure(error);
+      }
+      if (listener.onError) isReceived = true;
+      return listener.onError?.(error);
+    });
+    if (!isReceived) report(error);
+  }
+
+  function giveEnd(targets: Entry<T>[]): void {
+    if (keptFailure) giveError(targets, keptFailure.error, true);
+    forEach(targets, (entry) => {
+      entries.delete(entry);
+      return entry.listener.onEnd?.();
+    });
+  }
+
+  /** Runs `task` in its turn, and then ends the topic if it `isLast`. */
+  function publish(isLast: boolean, task?: () => void): void {
+    if (state !== 'open') return;
+    if (isLast) state = 'ending';
+    runInTurn(() => {
+      task?.();
       if (!isLast) return;
-      farewell = (audience) => {
-        if (isKept) deliver?.(audience);
-        each(audience, (seat) => seats.delete(seat) && seat[0].onEnd?.());
-      };
-      farewell([...seats]);
+      state = 'ended';
+      giveEnd([...entries]);
       stopIfUnheard();
     });
   }
 
   function stopIfUnheard(): void {
-    const stopping = stop;
-    if (!stopping || seats.size) return;
-    stop = undefined;
-    if (!closed) {
-      // The source will say it all again to the next listener.
-      waiting?.clear();
-      hub.history = [];
-      told = 0;
+    const stop = stopSource;
+    if (!stop || entries.size > 0) return;
+    stopSource = undefined;
+    if (state === 'open') {
+      // The source will tell it all again to the next listener.
+      tasks.clear();
+      history.clear();
     }
-    stopping();
+    stop();
+  }
+
+  function listen(listener: Listener<T>): Cancel {
+    const entry = { listener };
+    const isFirst = entries.size === 0;
+    entries.add(entry);
+
+    function replay(): void {
+      for (const fact of history.toArray()) guard(() => listener.onFact(fact), report);
+      if (state === 'ended') giveEnd([entry]);
+    }
+    // Kept facts arrive before `listen` returns, also when another listener has called it.
+    if (isRunning) replay();
+    else runInTurn(replay);
+
+    if (isFirst && state === 'open') {
+      stopSource = hub.start?.();
+      stopIfUnheard();
+    }
+    return () => {
+      entries.delete(entry);
+      stopIfUnheard();
+    };
   }
 
   const hub: Hub<T> = {
-    limit: 0,
-    history: [],
-    listen(listener) {
-      const seat: Seat<T> = [listener];
-      const isFirst = !seats.size;
-      const oldest = told % hub.limit;
-      const recapitulate = (): void => {
-        for (const fact of [...hub.history.slice(oldest), ...hub.history.slice(0, oldest)]) {
-          safely(() => listener.onFact(fact));
-        }
-        farewell?.([seat]);
-      };
-      seats.add(seat);
-      if (waiting) recapitulate();
-      else enqueue(recapitulate);
-      if (isFirst && !closed) {
-        stop = hub.start?.();
-        stopIfUnheard();
-      }
-      return () => {
-        seats.delete(seat);
-        stopIfUnheard();
-      };
+    get limit() {
+      return history.capacity;
     },
-    tell: (fact, isLast) =>
-      announce(isLast, (audience) => {
-        if (hub.limit) hub.history[told++ % hub.limit] = fact;
-        each(audience, (seat) => seat[0].onFact(fact));
-      }),
-    alert: (error, isLast) =>
-      announce(
-        isLast,
-        (audience) => {
-          let receiver: unknown;
-          each(audience, (seat) => {
-            const reaction =
-              isLast && seat[0].onFailure && seats.delete(seat)
-                ? seat[0].onFailure
-                : seat[0].onError;
-            receiver ??= reaction;
-            return reaction?.call(seat[0], error);
-          });
-          if (!receiver) report(error);
-        },
-        hub.keepsError,
-      ),
-    dismiss: announce,
+    get newest() {
+      return history.newest;
+    },
+    keep(limit) {
+      history = new Ring(limit);
+    },
+    listen,
+    tell(fact, isLast = false) {
+      publish(isLast, () => {
+        history.add(fact);
+        forEach([...entries], ({ listener }) => listener.onFact(fact));
+      });
+    },
+    alert(error, isLast = false) {
+      publish(isLast, () => {
+        if (isLast && hub.keepsError) keptFailure = { error };
+        else giveError([...entries], error, isLast);
+      });
+    },
+    dismiss: () => publish(true),
   };
   return hub;
 }

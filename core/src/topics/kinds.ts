@@ -27,36 +27,36 @@ export class CasualTopic<T> extends Topic<T> {
 
   /** Ends the topic, and lets go of its listeners. */
   dismiss(): void {
-    this.hub.dismiss(true);
+    this.hub.dismiss();
   }
 }
 
-/** A topic that recapitulates every fact to a newcomer. */
+/** A topic that replays every fact to a new listener. */
 export class LongTopic<T> extends CasualTopic<T> {
   constructor(options?: TopicOptions) {
     super(options);
-    this.hub.limit = Infinity;
+    this.hub.keep(Infinity);
   }
 }
 
-/** A topic that recapitulates its last `limit` facts to a newcomer. */
+/** A topic that replays its last `limit` facts to a new listener. */
 export class LimitedTopic<T> extends LongTopic<T> {
   /** @throws TypeError unless `limit` is a whole number from 0 up, or `Infinity`. */
   constructor(limit: number, options?: TopicOptions) {
     super(options);
     ensure(isCount(limit), 'limit', limit, 'a whole number from 0 up');
-    this.hub.limit = limit;
+    this.hub.keep(limit);
   }
 }
 
-/** A topic that gives its last fact to a newcomer. */
+/** A topic that gives its last fact to a new listener. */
 export class SimpleTopic<T> extends LimitedTopic<T> {
   constructor(options?: TopicOptions) {
     super(1, options);
   }
 }
 
-/** A topic that always has a current fact, and gives it to a newcomer. */
+/** A topic that always has a current fact, and gives it to a new listener. */
 export class InitialTopic<T> extends LimitedTopic<T> {
   constructor(fact: T, options?: TopicOptions) {
     super(1, options);
@@ -65,6 +65,6 @@ export class InitialTopic<T> extends LimitedTopic<T> {
 
   /** The current fact. Inside a listener, that is the one being delivered. */
   get value(): T {
-    return this.hub.history[0] as T;
+    return this.hub.newest as T;
   }
 }

@@ -12,7 +12,7 @@ type LastFacts<Topics> = {
 /** A topic with one outcome, which late listeners get too. */
 function createOutcome<T>(options?: TopicOptions): Topic<T> {
   const topic = new Topic<T>(options);
-  topic.hub.limit = 1;
+  topic.hub.keep(1);
   topic.hub.keepsError = true;
   return topic;
 }
@@ -49,16 +49,21 @@ export const TopicUtil = {
     const outcome = createOutcome<unknown>(options);
     const facts = topics.map((): unknown => undefined);
     const attentions: Attention<unknown>[] = [];
-    let present = topics.length;
+    let open = topics.length;
     let failed = false;
 
-    if (!present) outcome.hub.tell(facts, true);
+    if (open === 0) outcome.hub.tell(facts, true);
     for (const [at, topic] of topics.entries()) {
       if (failed) break;
       const attention = topic.listen({
-        onFact: (fact) => void (facts[at] = fact),
+        onFact(fact) {
+          facts[at] = fact;
+        },
         onError: (error) => outcome.hub.alert(error),
-        onEnd: () => --present || outcome.hub.tell(facts, true),
+        onEnd() {
+          open--;
+          if (open === 0) outcome.hub.tell(facts, true);
+        },
         onFailure(error) {
           failed = true;
           for (const other of attentions) other.leave();

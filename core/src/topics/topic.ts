@@ -68,16 +68,19 @@ export class Topic<T> {
       let settled = false;
       // A kept fact comes before there is a way to leave.
       let leave: (() => void) | undefined = undefined;
-      const first =
-        <Value>(settle: (value: Value) => void) =>
-        (value: Value): void => {
-          settled = true;
-          leave?.();
-          settle(value);
-        };
+      function stopListening(): void {
+        settled = true;
+        leave?.();
+      }
       leave = this.hub.listen({
-        onFact: first(resolve),
-        onError: first(reject),
+        onFact(fact) {
+          stopListening();
+          resolve(fact);
+        },
+        onError(error) {
+          stopListening();
+          reject(error);
+        },
         onEnd: () => reject(new Error('[Nexus] Topic ended without a fact')),
       });
       if (settled) leave();

@@ -107,7 +107,7 @@ describe('from inside a listener', () => {
     expect(late.log).toEqual([0, 1, 2, 'end']);
   });
 
-  test('a tell during a recapitulation comes after it', () => {
+  test('a tell during the replay comes after it', () => {
     const topic = new LongTopic<number>();
     topic.tell(1);
     topic.tell(2);
@@ -170,12 +170,12 @@ describe('errors', () => {
   });
 });
 
-test('an InitialTopic keeps its value past the end, even an undefined one', () => {
+test.each([2, undefined])('an InitialTopic keeps the value %s past the end', (last) => {
   const topic = new InitialTopic<number | undefined>(1);
-  topic.tellAtLast(undefined);
+  topic.tellAtLast(last);
   topic.tell(3);
-  expect(topic.value).toBeUndefined();
-  expect(watch(topic).log).toEqual([undefined, 'end']);
+  expect(topic.value).toBe(last);
+  expect(watch(topic).log).toEqual([last, 'end']);
 });
 
 describe('toPromise', () => {

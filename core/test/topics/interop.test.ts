@@ -4,6 +4,7 @@ import { from, take } from 'rxjs';
 import { describe, expect, test, vi } from 'vitest';
 import { reactive } from 'vue';
 import { bundle } from '../../../tests/support/bundle';
+import { busWithOnly } from '../support/bus-with-only';
 import { watch } from './watch';
 
 describe('with a bus', () => {
@@ -55,6 +56,24 @@ describe('with a bus', () => {
     expect(heard.mock.calls).toEqual([[1], [2]]);
   });
 
+  test('tellBus needs no feature', () => {
+    const bus = busWithOnly();
+    const heard = vi.fn();
+    bus.on('n', heard);
+    tellBus(new InitialTopic(1), bus, 'n');
+    expect(heard.mock.calls).toEqual([[1]]);
+  });
+
+  test('topicOf needs pipes() and peers(), and names the one that is missing', () => {
+    expect(() => topicOf(busWithOnly('connect'), 'n')).toThrow('needs the pipes() feature');
+    expect(() => topicOf(busWithOnly('pipe'), 'n')).toThrow('needs the peers() feature');
+    const bus = busWithOnly('pipe', 'connect');
+    const { log } = watch(topicOf(bus, 'n'));
+    bus.emit('n', 1);
+    bus.destroy();
+    expect(log).toEqual([1, 'end']);
+  });
+
   test('bad input throws at once', () => {
     expect(() => topicOf({} as Nexus, 'a')).toThrow('Invalid bus: object (expected a Nexus)');
     expect(() => topicOf(createBus(), '')).toThrow('non-empty');
@@ -62,7 +81,7 @@ describe('with a bus', () => {
   });
 });
 
-test('RxJS takes a topic synchronously, and can leave it during a recapitulation', () => {
+test('RxJS takes a topic synchronously, and can leave it during the replay', () => {
   const onError = vi.fn();
   const topic = new LongTopic<number>({ onError });
   [1, 2, 3].forEach((n) => topic.tell(n));
@@ -114,6 +133,7 @@ describe('for await', () => {
       { done: true },
       { done: true },
     ]);
+    expect(await iterator.next()).toEqual({ done: true });
   });
 
   test('returning ends a waiting read, and leaves the topic', async () => {
@@ -136,5 +156,6 @@ test.each([
   'TopicChain',
 ])('%s brings no bus into a bundle', async (name) => {
   const code = await bundle(`export { ${name} } from 'nexus-bus/topics'`, { minify: true });
+  expect(code).toContain('NexusTopic');
   expect(code).not.toContain('listenerCount');
 });

@@ -42,6 +42,23 @@ test('a chain has the facts of transform, or of the topic that it returns', () =
   expectTypeOf(new TopicChain(numbers, () => texts).toPromise()).resolves.toEqualTypeOf<string>();
 });
 
+test('with one type argument, a chain has facts of that type', () => {
+  expectTypeOf<TopicChain<number>>().toExtend<Topic<number>>();
+  new TopicChain<number>(numbers, (n) => {
+    expectTypeOf(n).toEqualTypeOf<number>();
+    return n * 2;
+  });
+  const lengths: TopicChain<number> = new TopicChain(texts, (text) => text.length);
+  expectTypeOf(lengths.toPromise()).resolves.toEqualTypeOf<number>();
+  new TopicChain<number>(texts, (text) => text.length);
+  // @ts-expect-error -- not a chain of numbers
+  new TopicChain<number>(numbers, String);
+  // @ts-expect-error -- not a transform of numbers
+  new TopicChain(numbers, (text: string) => text.length);
+  // @ts-expect-error -- not a source of texts
+  new TopicChain<string, number>(numbers, (text) => text.length);
+});
+
 test('a meeting has a tuple', () => {
   const meeting = TopicUtil.meeting([numbers, texts, TopicUtil.trust(Promise.resolve(true))]);
   expectTypeOf(meeting).toEqualTypeOf<
