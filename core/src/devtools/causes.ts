@@ -13,7 +13,7 @@ export function trackCauses(): (record: TraceRecord) => string | undefined {
   };
 }
 
-/** Whether a record tells that something was sent. For an event, chaos speaks in place of `emit`. */
+/** Whether a record tells that something was sent. A dropped or delayed event has no `emit` record. */
 export const isSending = (record: TraceRecord): record is TraceRecord & { event: string } =>
   record.type === 'emit' ||
   record.type === 'request' ||

@@ -1,7 +1,7 @@
 import type { AnyNexus } from 'nexus-bus';
 import { dispose } from '../base/subscription';
 import { isSending, trackCauses } from './causes';
-import { checkBus } from './check-bus';
+import { requireTracing } from './require-tracing';
 
 /** Which event has caused which. */
 export interface EventGraph {
@@ -13,8 +13,10 @@ export interface EventGraph {
 }
 
 // By default Mermaid draws no more than 500 arrows and 50,000 characters.
-const MOST_ARROWS = 500;
-const MOST_NODE_TEXT = 30_000;
+const MAX_ARROWS = 500;
+const MAX_NODE_TEXT = 30_000;
+
+const SEPARATOR = '\n  ';
 
 /** Words joined by single signs, unless Mermaid would take them for an icon or a link. */
 const PLAIN = /^(?!.*(fa[a-z]?:fa-|www\.))[\p{L}\p{N}]+([:._/-][\p{L}\p{N}]+)*$/iu;
@@ -31,10 +33,10 @@ function escape(name: string): string {
 /**
  * Watches which event or request causes which: what its listeners send before their first `await`.
  * It keeps as much as Mermaid will draw, and the graph says so if there was more.
- * @throws TypeError if given no bus.
+ * @throws TypeError if given no bus with `tracing()`.
  */
 export function eventGraph(bus: AnyNexus): EventGraph {
-  checkBus(bus);
+  requireTracing(bus);
   const causeOf = trackCauses();
   const nodes = new Map<string, { id: string; line: string }>();
   const arrows = new Map<string, number>();
@@ -42,16 +44,17 @@ export function eventGraph(bus: AnyNexus): EventGraph {
   let isPartial = false;
 
   function idOf(name: string, isRequest?: boolean): string | undefined {
-    if (!nodes.has(name)) {
-      const id = `n${nodes.size}`;
-      const line = isRequest ? `${id}(["${escape(name)}"])` : `${id}["${escape(name)}"]`;
-      if (nodeText + line.length > MOST_NODE_TEXT) isPartial = true;
-      else {
-        nodeText += line.length + 3;
-        nodes.set(name, { id, line });
-      }
+    const known = nodes.get(name);
+    if (known) return known.id;
+    const id = `n${nodes.size}`;
+    const line = isRequest ? `${id}(["${escape(name)}"])` : `${id}["${escape(name)}"]`;
+    if (nodeText + line.length > MAX_NODE_TEXT) {
+      isPartial = true;
+      return undefined;
     }
-    return nodes.get(name)?.id;
+    nodeText += line.length + SEPARATOR.length;
+    nodes.set(name, { id, line });
+    return id;
   }
 
   const stop = bus.trace((record) => {
@@ -62,7 +65,7 @@ export function eventGraph(bus: AnyNexus): EventGraph {
     if (!from || !to) return;
     const arrow = `${from} --> ${to}`;
     const count = arrows.get(arrow) ?? 0;
-    if (count || arrows.size < MOST_ARROWS) arrows.set(arrow, count + 1);
+    if (count || arrows.size < MAX_ARROWS) arrows.set(arrow, count + 1);
     else isPartial = true;
   });
 
@@ -73,7 +76,7 @@ export function eventGraph(bus: AnyNexus): EventGraph {
         ...Array.from(nodes.values(), ({ line }) => line),
         ...Array.from(arrows, ([arrow, count]) => arrow.replace('>', `>|${count}|`)),
         ...(isPartial ? ['more>"More happened than fits in this graph"]'] : []),
-      ].join('\n  '),
+      ].join(SEPARATOR),
     stop,
     [dispose]: stop,
   };

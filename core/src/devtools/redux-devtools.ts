@@ -1,8 +1,7 @@
 import type { AnyNexus, Subscription } from 'nexus-bus';
-import { ensure } from '../base/check';
-import { isObject } from '../base/predicates';
+import { checkOptions } from '../base/check';
 import { toSubscription } from '../base/subscription';
-import { checkBus } from './check-bus';
+import { requireTracing } from './require-tracing';
 import { encode } from './recording/encode';
 
 export interface ReduxDevtoolsOptions {
@@ -21,16 +20,14 @@ interface Extension {
 /**
  * Shows events, requests, replies, drops and errors as actions in the Redux DevTools extension.
  * Where that is not installed, it does nothing.
- * @throws TypeError if given no bus.
+ * @throws TypeError if given no bus with `tracing()`.
  */
 export function connectReduxDevtools(
   bus: AnyNexus,
   options: ReduxDevtoolsOptions = {},
 ): Subscription {
-  checkBus(bus);
-  ensure(isObject(options), 'options', options, 'an object');
-  const { name = 'Nexus' } = options;
-  ensure(typeof name === 'string', 'name', name, 'a string');
+  requireTracing(bus);
+  const { name = 'Nexus' } = checkOptions(options, { name: (name) => typeof name === 'string' });
   const { __REDUX_DEVTOOLS_EXTENSION__: extension } = globalThis as {
     __REDUX_DEVTOOLS_EXTENSION__?: Extension;
   };

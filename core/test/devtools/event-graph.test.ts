@@ -11,8 +11,9 @@ test('draws an arrow from an event to what its listeners send, in any lane', asy
   });
   bus.on('cart:changed', () => bus.emit('save'));
   bus.handle('price', () => 1);
-  bus.emit('cart:add');
-  bus.emit('cart:add');
+  bus.emit('cart:add', undefined, { priority: 'high' });
+  await bus.settled();
+  bus.emit('cart:add', undefined, { priority: 'background' });
   await bus.settled();
   bus.emit('alone');
   graph.stop();

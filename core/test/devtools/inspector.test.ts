@@ -129,6 +129,7 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     });
     await textOf(row('cart:total')).toContain('kept for replay');
     await textOf(row('search')).toContain('normal aborted');
+    await textOf(row('cart:secret')).toContain('unheard');
     await textOf(tab('Timeline')).toBe('Timeline 1 problem');
   });
 
@@ -224,6 +225,37 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     });
     await page.evaluate(() => (bus.config.chaos = { maxDelay: 50 }));
     await soon(() => page.getByRole('slider', { name: 'delay' }).inputValue()).toBe('50');
+  });
+
+  test('shows a bus that has only tracing(), and its chaos once that is added', async () => {
+    await open();
+    await page.evaluate(() => {
+      const methods = [
+        'on',
+        'once',
+        'emit',
+        'listenerCount',
+        'settled',
+        'destroy',
+        'trace',
+      ] as const;
+      const lean = Object.fromEntries(methods.map((name) => [name, bus[name].bind(bus)]));
+      Object.assign(lean, { listeners: bus.listeners, config: {} });
+      document.querySelector('nexus-inspector')!.bus = lean as never;
+      bus.on('cart:add', () => {});
+      bus.emit('cart:ad');
+    });
+    await textOf(row('cart:ad')).toMatch(/unheard .*A typo\?/);
+    await tab('Chaos').click();
+    await textOf(page.getByRole('tabpanel')).toBe(
+      'This bus has no chaos. Add it with bus.with(chaos()).',
+    );
+    await page.evaluate(() => {
+      const { config, chaosStats } = bus;
+      Object.assign(document.querySelector('nexus-inspector')!.bus!, { config, chaosStats });
+    });
+    await page.getByRole('checkbox').check();
+    expect(await page.evaluate(() => bus.config.chaos)).toEqual({});
   });
 
   test('works by keyboard, down to emitting an event again', async () => {

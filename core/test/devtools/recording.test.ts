@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { Nexus, NexusErrorCode } from 'nexus-bus';
 import { play, record } from 'nexus-bus/devtools';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { stubSignalsWithoutReason } from '../support/signals-without-reason';
 
 const fixture = readFileSync(new URL('fixtures/version-1.json', import.meta.url), 'utf8');
 const createBus = () => new Nexus({ defaultPriority: 'critical' });
@@ -212,6 +213,14 @@ describe('play', () => {
     bus.destroy();
     await expect(orphaned).rejects.toMatchObject({ code: NexusErrorCode.Destroyed });
     expect(vi.getTimerCount()).toBe(0);
+  });
+
+  test('rejects with an AbortError where signals have no reason', async () => {
+    stubSignalsWithoutReason();
+    const controller = new AbortController();
+    const playing = play(createBus(), slow, { signal: controller.signal });
+    controller.abort();
+    await expect(playing).rejects.toMatchObject({ name: 'AbortError' });
   });
 
   test.each([

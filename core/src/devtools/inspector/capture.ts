@@ -12,10 +12,10 @@ export interface Capture {
 }
 
 /** Copying is done in the middle of `emit`, so a value with more parts is only referred to. */
-const MOST_COPIED = 500;
+const MAX_COPIED = 500;
 
 export function capture(value: unknown, label = 'payload'): Capture {
-  const copy = encode(value, label, MOST_COPIED);
+  const copy = encode(value, label, MAX_COPIED);
   return {
     summary: value === undefined ? '' : preview(value, 100),
     restore: () => (copy.lost.length ? value : decode(copy.json)),

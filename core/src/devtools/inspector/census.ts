@@ -55,7 +55,8 @@ export class Census {
 
   subscribe(key: string, now: number): void {
     const tally = this.tallies.get(key) ?? this.#open(key, 0);
-    if (!tally.count++) this.changes.add({ key, at: now, isArrival: true });
+    tally.count++;
+    if (tally.count === 1) this.changes.add({ key, at: now, isArrival: true });
     if (tally.count <= tally.peak) return;
     tally.peak = tally.count;
     const isOccasion = now - tally.roseAt >= OCCASION_MS;
@@ -69,10 +70,13 @@ export class Census {
   unsubscribe(key: string, now: number): void {
     const tally = this.tallies.get(key);
     if (!tally) return;
-    if (!--tally.count) {
+    tally.count--;
+    if (tally.count === 0) {
       this.tallies.delete(key);
       this.changes.add({ key, at: now, isArrival: false });
-    } else if (tally.count < tally.peak / 2) this.#open(key, tally.count);
+    } else if (tally.count < tally.peak / 2) {
+      this.#open(key, tally.count);
+    }
   }
 
   #open(key: string, count: number): Tally {

@@ -41,7 +41,7 @@ export function createDetailView(
     const facts = [
       row.type === 'emit' ? 'Event' : 'Request',
       row.lane && `${row.lane} lane`,
-      outcomeOf(row)[0],
+      outcomeOf(row).text,
       row.remote && 'from another context',
       row.cause && `sent by a listener of ${shorten(row.cause, 120)}`,
     ];

@@ -1,3 +1,4 @@
+import type { AnyNexus } from 'nexus-bus';
 import type { Census } from './census';
 import { matches, nearMiss, quote } from './near-miss';
 import { isAborted, isUnheard, type Row } from './row';
@@ -7,7 +8,8 @@ import { counted, duration } from './words';
 /** From this many ms on, a row says where its time went. */
 const SLOW_MS = 100;
 /** The search for near misses stops here, so that a bus with very many names stays responsive. */
-const MOST_COMPARED = 2000;
+const MAX_COMPARED = 2000;
+const MAX_NEAR_MISSES = 3;
 
 /** Says in sentences what went wrong with a row, the likeliest cause first. */
 export type Diagnose = (row: Row, now: number) => string[];
@@ -27,21 +29,24 @@ function whySlow(row: Row, now: number): string[] {
   const times = row.watch.read(now);
   const total = totalOf(times);
   if (total < SLOW_MS) return [];
-  const [phase, ms] = Object.entries(times).sort((a, b) => b[1] - a[1])[0]!;
+  const [phase, ms] = Object.entries(times).sort(([, a], [, b]) => b - a)[0]!;
   const retries = row.retries ? `, with ${counted(row.retries, 'retry', 'retries')}` : '';
   const share = ms > total * 0.98 ? 'All' : duration(ms);
   return [`${share} of its ${duration(total)} ${nameOfPhase(row, phase as Phase)}${retries}.`];
 }
 
-export function createDiagnosis(census: Census, isGreedy: boolean): Diagnose {
+export function createDiagnosis(bus: AnyNexus, census: Census): Diagnose {
   const findings = new WeakMap<Row, Findings>();
+  const hears = (key: string, name: string): boolean =>
+    matches(key, name, bus.config.greedyWildcards);
 
   function findNearMisses({ name, type }: Row): string[] {
     const found: string[] = [];
-    let left = MOST_COMPARED;
+    let compared = 0;
     for (const key of census.tallies.keys()) {
-      if (!left-- || found.length === 3) break;
-      if (type === 'emit' && matches(key, name, isGreedy)) continue;
+      if (compared === MAX_COMPARED || found.length === MAX_NEAR_MISSES) break;
+      compared++;
+      if (type === 'emit' && hears(key, name)) continue;
       const miss = nearMiss(key, name, type === 'request');
       if (miss) found.push(miss);
     }
@@ -54,7 +59,8 @@ export function createDiagnosis(census: Census, isGreedy: boolean): Diagnose {
     const { changes } = census;
     if (!found.late && found.seen < changes.total) {
       for (const { key, at, isArrival } of changes.toArray().slice(found.seen - changes.total)) {
-        if (row.type === 'emit' ? !matches(key, row.name, isGreedy) : key !== row.name) continue;
+        const wouldGetIt = row.type === 'emit' ? hears(key, row.name) : key === row.name;
+        if (!wouldGetIt) continue;
         const gap = at - (row.reply?.at ?? row.deliveredAt!);
         if (isArrival && gap >= 0) {
           found.late ??= `A listener on ${quote(key)} came ${duration(gap)} later.`;
@@ -69,9 +75,10 @@ export function createDiagnosis(census: Census, isGreedy: boolean): Diagnose {
       (row.type === 'emit'
         ? 'What is registered under this name did not take it. A handler gets only requests.'
         : 'What listens to this name takes only events.');
-    const reasons = [bystander, found.late, found.left, ...found.nearMisses];
-    const none = row.type === 'emit' ? 'Nothing here listens to it.' : 'Nothing here handles it.';
-    return reasons.some(Boolean) ? reasons.filter((reason): reason is string => !!reason) : [none];
+    const candidates = [bystander, found.late, found.left, ...found.nearMisses];
+    const reasons = candidates.filter((reason) => typeof reason === 'string');
+    if (reasons.length > 0) return reasons;
+    return [row.type === 'emit' ? 'Nothing here listens to it.' : 'Nothing here handles it.'];
   }
 
   return (row, now) => {

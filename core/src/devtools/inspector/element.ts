@@ -2,7 +2,7 @@ import type { AnyNexus, Subscription } from 'nexus-bus';
 import { ensure } from '../../base/check';
 import { toSubscription } from '../../base/subscription';
 import { outsideAngular } from '../../base/timers';
-import { checkBus } from '../check-bus';
+import { requireTracing } from '../require-tracing';
 import { createPanel } from './panel';
 import { styles } from './styles';
 
@@ -44,7 +44,7 @@ function createElementClass(): CustomElementConstructor {
     }
 
     set bus(bus) {
-      if (bus != null) checkBus(bus);
+      if (bus != null) requireTracing(bus);
       if (bus === this.#bus) return;
       this.#bus = bus;
       this.#restart();
@@ -63,7 +63,8 @@ function createElementClass(): CustomElementConstructor {
       this.#session?.abort();
       this.shadowRoot!.replaceChildren();
       if (!bus || !this.isConnected) return;
-      const { signal } = (this.#session = new AbortController());
+      this.#session = new AbortController();
+      const { signal } = this.#session;
       this.shadowRoot!.append(outsideAngular(() => createPanel(bus, signal)));
     }
   };
@@ -81,10 +82,10 @@ export function defineInspector(): void {
 /**
  * Adds an inspector of `bus` at the end of `target`, or else docked over the page. The result removes
  * it. On a server it does nothing.
- * @throws TypeError if given no bus, or a target that is no element.
+ * @throws TypeError if given no bus with `tracing()`, or a target that is no element.
  */
 export function mountInspector(bus: AnyNexus, target?: Element | ShadowRoot): Subscription {
-  checkBus(bus);
+  requireTracing(bus);
   if (typeof customElements === 'undefined') return toSubscription(() => {});
   ensure(target === undefined || target?.append, 'target', target, 'an element');
   defineInspector();

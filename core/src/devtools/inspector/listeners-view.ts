@@ -2,14 +2,25 @@ import { isCrowded, isGrowing, type Census, type Tally } from './census';
 import { arrange, h, setText, type View } from './dom';
 import { shorten } from './preview';
 
-const MOST_SHOWN = 200;
+const MAX_SHOWN = 200;
 
 interface Item {
   element: HTMLElement;
   render(tally: Tally, highest: number): void;
 }
 
-const suspicion = (tally: Tally): number => (isGrowing(tally) ? 2 : isCrowded(tally) ? 1 : 0);
+/** Why a tally may be a leak, or `''`. */
+function warningOf(tally: Tally): string {
+  if (isGrowing(tally)) return `keeps growing, +${tally.count - tally.base}`;
+  return isCrowded(tally) ? 'over 100' : '';
+}
+
+/** Those that grow come first, and then the highest counts. */
+function compareTallies(a: Tally, b: Tally): number {
+  if (isGrowing(a) !== isGrowing(b)) return isGrowing(a) ? -1 : 1;
+  if (a.count !== b.count) return b.count - a.count;
+  return a.key < b.key ? -1 : 1;
+}
 
 function createItem(key: string): Item {
   const mark = h('span', { class: 'outcome warn' });
@@ -28,13 +39,13 @@ function createItem(key: string): Item {
   return {
     element,
     render(tally, highest) {
-      const level = suspicion(tally);
-      setText(mark, ['', 'over 100', `keeps growing, +${tally.count - tally.base}`][level]!);
+      const warning = warningOf(tally);
+      setText(mark, warning);
       setText(count, tally.count.toLocaleString('en'));
       setText(stack, tally.stack ?? '');
-      mark.hidden = !level;
-      origin.hidden = !level || !tally.stack;
-      fill.className = level ? 'open' : 'lane';
+      mark.hidden = !warning;
+      origin.hidden = !warning || !tally.stack;
+      fill.className = warning ? 'open' : 'lane';
       fill.style.width = `${(tally.count / highest) * 100}%`;
     },
   };
@@ -47,9 +58,7 @@ export function createListenersView(census: Census): View {
   const note = h('p', { class: 'empty' });
 
   function render(): void {
-    const tallies = [...census.tallies.values()]
-      .sort((a, b) => suspicion(b) - suspicion(a) || b.count - a.count || (a.key < b.key ? -1 : 1))
-      .slice(0, MOST_SHOWN);
+    const tallies = [...census.tallies.values()].sort(compareTallies).slice(0, MAX_SHOWN);
     const highest = Math.max(10, ...tallies.map(({ count }) => count));
     items = new Map(tallies.map(({ key }) => [key, items.get(key) ?? createItem(key)]));
     for (const tally of tallies) items.get(tally.key)!.render(tally, highest);

@@ -21,7 +21,7 @@ const FLOODED_REDRAW_MS = 500;
 export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
   const timeline = new Timeline(bus);
   const census = new Census(bus);
-  const diagnose = createDiagnosis(census, bus.config.greedyWildcards);
+  const diagnose = createDiagnosis(bus, census);
   let cancelRedraw: Cancel | undefined;
   let isDestroyed = false;
   let undrawn = 0;

@@ -1,10 +1,10 @@
 import { classOf, tagOf } from '../recording/encode';
 
-const MOST_DEPTH = 6;
-const MOST_ITEMS = 50;
+const MAX_DEPTH = 6;
+const MAX_ITEMS = 50;
 
-export const shorten = (text: string, most: number): string =>
-  text.length > most ? `${text.slice(0, most)}…` : text;
+export const shorten = (text: string, maxLength: number): string =>
+  text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
 
 function* keysOf(value: object): Iterable<string> {
   for (const key in value) if (Object.hasOwn(value, key)) yield key;
@@ -29,7 +29,7 @@ export function preview(root: unknown, room: number, isIndented = false): string
     const parts: string[] = [];
     room -= open.length + 1;
     for (const item of items) {
-      const isFull = room <= 0 || parts.length >= MOST_ITEMS || ancestors.length > MOST_DEPTH;
+      const isFull = room <= 0 || parts.length >= MAX_ITEMS || ancestors.length > MAX_DEPTH;
       parts.push(isFull ? '…' : show(item));
       if (isFull) break;
     }

@@ -42,9 +42,14 @@ export function createRecordingBar(
   const picker = h('input', { type: 'file', accept: '.json,.txt', hidden: '', change: load });
   const element = h('div', { class: 'notice' }, message, playButton, closeButton);
 
+  function closeLabel(): string {
+    if (playing) return 'Stop';
+    return file ? 'Back to live' : 'Dismiss';
+  }
+
   function say(text: string, isError = false): void {
     setText(message, text);
-    setText(closeButton, playing ? 'Stop' : file ? 'Back to live' : 'Dismiss');
+    setText(closeButton, closeLabel());
     element.classList.toggle('bad', isError);
     element.classList.toggle('silent', !text);
     playButton.hidden = !file;
@@ -77,7 +82,8 @@ export function createRecordingBar(
 
   async function start(): Promise<void> {
     const { recording } = file!;
-    const { signal } = (playing = new AbortController());
+    playing = new AbortController();
+    const { signal } = playing;
     file = undefined;
     say('Playing…');
     closeButton.focus();
@@ -85,12 +91,14 @@ export function createRecordingBar(
     const failure = await play(bus, recording, { signal }).catch((error: Error) => error);
     if (signal.aborted) return;
     playing = undefined;
-    say(failure ? failure.message : 'Played to the end.', !!failure);
+    if (failure) say(failure.message, true);
+    else say('Played to the end.');
   }
 
   function close(): void {
     playing?.abort();
-    playing = file = undefined;
+    playing = undefined;
+    file = undefined;
     say('');
     loadButton.focus();
     onChange();

@@ -36,8 +36,11 @@ export function createRowList(diagnose: Diagnose, select: (row: Row) => void): R
     tabindex: '0',
     keydown,
   });
-  const createOption = (row: Row): HTMLElement =>
-    h('div', { class: 'row', role: 'option', id: `row-${made++}`, click: () => select(row) });
+
+  function createOption(row: Row): HTMLElement {
+    made++;
+    return h('div', { class: 'row', role: 'option', id: `row-${made}`, click: () => select(row) });
+  }
 
   return {
     element,
@@ -49,7 +52,7 @@ export function createRowList(diagnose: Diagnose, select: (row: Row) => void): R
         const option = before.get(row) ?? { element: createOption(row), state: '' };
         const times = row.watch.read(now);
         const [reason] = diagnose(row, now);
-        const state = [outcomeOf(row), timeOf(row, times), reason, !row.reply].join();
+        const state = [outcomeOf(row).text, timeOf(row, times), reason, !row.reply].join();
         if (state !== option.state) {
           setChildren(option.element, ...cellsOf(row, row.at - origin, times, reason));
           option.state = state;

@@ -6,17 +6,28 @@ import { counted, duration } from './words';
 
 type Tone = 'good' | 'warn' | 'bad' | 'plain';
 
+interface Outcome {
+  text: string;
+  tone: Tone;
+}
+
 /** What became of a row, in a word or two. */
-export function outcomeOf(row: Row): [text: string, tone: Tone] {
-  if (row.dropped) return ['dropped', 'bad'];
-  if (isAborted(row)) return ['aborted', 'plain'];
-  if (row.reply) return row.reply.ok ? ['replied', 'good'] : ['rejected', 'bad'];
-  if (row.errors) return [counted(row.errors, 'error'), 'bad'];
-  if (row.isRecorded) return ['recorded', 'plain'];
-  if (row.type === 'request') return [isUnheard(row) ? 'no responder' : 'pending', 'warn'];
-  if (row.listeners === undefined) return [row.id ? 'queued' : 'delayed', 'plain'];
-  if (row.isKept) return ['kept', 'plain'];
-  return row.listeners ? [counted(row.listeners, 'listener'), 'plain'] : ['unheard', 'warn'];
+export function outcomeOf(row: Row): Outcome {
+  if (row.dropped) return { text: 'dropped', tone: 'bad' };
+  if (isAborted(row)) return { text: 'aborted', tone: 'plain' };
+  if (row.reply?.ok) return { text: 'replied', tone: 'good' };
+  if (row.reply) return { text: 'rejected', tone: 'bad' };
+  if (row.errors) return { text: counted(row.errors, 'error'), tone: 'bad' };
+  if (row.isRecorded) return { text: 'recorded', tone: 'plain' };
+  if (row.type === 'request') {
+    return { text: isUnheard(row) ? 'no responder' : 'pending', tone: 'warn' };
+  }
+  if (row.listeners === undefined) {
+    return { text: row.id === undefined ? 'delayed' : 'queued', tone: 'plain' };
+  }
+  if (row.isKept) return { text: 'kept', tone: 'plain' };
+  if (row.listeners === 0) return { text: 'unheard', tone: 'warn' };
+  return { text: counted(row.listeners, 'listener'), tone: 'plain' };
 }
 
 export const phasesOf = (times: Times): Phase[] =>
@@ -41,7 +52,7 @@ export function timeOf(row: Row, times: Times): string {
 
 /** The cells of a row of the timeline. `at` is its time in ms since the timeline began. */
 export function cellsOf(row: Row, at: number, times: Times, reason = ''): (HTMLElement | false)[] {
-  const [outcome, tone] = outcomeOf(row);
+  const { text: outcome, tone } = outcomeOf(row);
   const reply = row.reply ? ` → ${row.reply.value.summary || 'undefined'}` : '';
   return [
     h('span', { class: 'at' }, (at / 1000).toFixed(3)),
@@ -50,12 +61,12 @@ export function cellsOf(row: Row, at: number, times: Times, reason = ''): (HTMLE
       { class: 'what' },
       h('b', { class: 'name' }, shorten(row.name, 120)),
       row.type === 'request' && h('span', { class: 'tag' }, 'request'),
-      !!row.remote && h('span', { class: 'tag' }, 'remote'),
+      row.remote === true && h('span', { class: 'tag' }, 'remote'),
     ),
     h('span', { class: 'payload' }, row.payload.summary + reply),
     h('span', { class: 'lane-name' }, row.lane),
     h('span', { class: `outcome ${tone}` }, outcome),
     h('span', { class: 'took' }, timeOf(row, times), row.type === 'request' && timeBar(times)),
-    !!reason && h('span', { class: `reason ${tone}` }, reason),
+    reason !== '' && h('span', { class: `reason ${tone}` }, reason),
   ];
 }

@@ -40,8 +40,10 @@ export function createRow(type: Row['type'], name: string, payload: Capture, at:
 }
 
 /** Whether an event was delivered to nobody, or a request has met no responder. */
-export const isUnheard = (row: Row): boolean =>
-  row.type === 'emit' ? row.listeners === 0 : !!row.wasOpen && !row.listeners && !row.reply?.ok;
+export function isUnheard(row: Row): boolean {
+  if (row.type === 'emit') return row.listeners === 0;
+  return row.wasOpen === true && !row.listeners && !row.reply?.ok;
+}
 
 /** Its caller has lost interest, as a search box does at each key. */
 export const isAborted = ({ reply }: Row): boolean =>

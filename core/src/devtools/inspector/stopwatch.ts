@@ -29,7 +29,7 @@ export class Stopwatch {
   }
 
   get isRunning(): boolean {
-    return !!this.#phase;
+    return this.#phase !== undefined;
   }
 
   read(now: number): Times {

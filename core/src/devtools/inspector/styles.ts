@@ -152,7 +152,7 @@ i.backoff { background: #e5564d; }
 details { grid-column: 1 / -1; }
 summary { width: fit-content; padding: 3px 0; color: var(--accent); cursor: pointer; }
 
-.chaos-form { gap: 4px; padding: 12px; }
+.chaos-form { display: flex; flex-direction: column; gap: 4px; padding: 12px; }
 .slider { flex: none; flex-wrap: wrap; justify-content: space-between; max-width: 420px; margin-block: 8px; }
 .slider input { width: 100%; height: 24px; }
 

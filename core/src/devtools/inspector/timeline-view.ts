@@ -57,7 +57,7 @@ export function createTimelineView(
 
   function clear(): void {
     timeline.clear();
-    paused &&= { rows: [], total: 0 };
+    if (paused) paused = { rows: [], total: 0 };
     drawn = PAGE;
     select();
   }
@@ -150,7 +150,7 @@ export function createTimelineView(
     );
     empty.hidden = rows.length > 0;
     older.hidden = fitting.length <= drawn;
-    return !!selected?.watch.isRunning || rows.some((row) => row.watch.isRunning);
+    return selected?.watch.isRunning || rows.some((row) => row.watch.isRunning);
   }
 
   return { element, render };

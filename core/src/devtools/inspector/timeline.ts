@@ -1,21 +1,21 @@
 import type { AnyNexus, TraceRecord } from 'nexus-bus';
+import { Ring } from '../../base/ring';
 import { trackCauses } from '../causes';
 import { HeldBack } from '../held-back';
-import { Ring } from '../../base/ring';
 import { capture } from './capture';
 import { matches } from './near-miss';
 import { preview } from './preview';
 import { createRow, type Row } from './row';
 import { duration } from './words';
 
-const MOST_ROWS = 1000;
-const MOST_INCIDENTS = 10;
+const MAX_ROWS = 1000;
+const MAX_INCIDENTS = 10;
 
 type Entering = Extract<TraceRecord, { payload: unknown }>;
 
 /** Folds the records of a trace into one row for each event and request. */
 export class Timeline {
-  rows = new Ring<Row>(MOST_ROWS);
+  rows = new Ring<Row>(MAX_ROWS);
   readonly #bus: AnyNexus;
   readonly #causeOf = trackCauses();
   readonly #byId = new Map<number, Row>();
@@ -26,7 +26,7 @@ export class Timeline {
   }
 
   clear(): void {
-    this.rows = new Ring(MOST_ROWS);
+    this.rows = new Ring(MAX_ROWS);
     this.#byId.clear();
     this.#held = new HeldBack();
   }
@@ -41,7 +41,8 @@ export class Timeline {
       row.lane = record.priority;
       row.remote = record.remote;
       row.watch.enter(now, 'lane');
-      this.#byId.set((row.id = record.id), row);
+      row.id = record.id;
+      this.#byId.set(record.id, row);
     } else if ('id' in record || 'payload' in record) {
       const isNew = record.id === undefined && 'payload' in record;
       const row = isNew ? this.#add(record, now, cause) : this.#byId.get(record.id!);
@@ -64,19 +65,24 @@ export class Timeline {
 
   /** One number for all names would also keep a mistyped one, and so says nothing of intent. */
   #isKept(name: string): boolean {
-    const { replayMemory } = this.#bus.config;
+    // A bus without `replay()` has no such option.
+    const { replayMemory = 0 } = this.#bus.config;
     if (typeof replayMemory === 'number') return false;
     const key = Object.hasOwn(replayMemory, name)
       ? name
       : Object.keys(replayMemory).findLast((pattern) => matches(pattern, name));
-    return !!key && replayMemory[key]! > 0;
+    return key !== undefined && replayMemory[key]! > 0;
   }
 
   #update(row: Row, record: TraceRecord, now: number): void {
     const isEvent = row.type === 'emit';
-    const enter: typeof row.watch.enter = (...change) => row.reply ?? row.watch.enter(...change);
-    const note = (text: string): unknown =>
-      row.incidents.length < MOST_INCIDENTS && row.incidents.push(text);
+    const enter: typeof row.watch.enter = (...change) => {
+      // The reply has stopped the watch for good.
+      if (!row.reply) row.watch.enter(...change);
+    };
+    const note = (text: string): void => {
+      if (row.incidents.length < MAX_INCIDENTS) row.incidents.push(text);
+    };
 
     switch (record.type) {
       case 'drop':

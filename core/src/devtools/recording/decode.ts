@@ -1,9 +1,4 @@
-import { TYPED_ARRAYS, type Json } from './format';
-
-type Fields = Record<string, Json>;
-
-const isFields = (json: Json | undefined): json is Fields =>
-  typeof json === 'object' && json !== null && !Array.isArray(json);
+import { isFields, TYPED_ARRAYS, type Fields, type Json } from './format';
 
 /** Without its zone, or in another form, a date means different moments on different machines. */
 function toDate(text: string): Date {

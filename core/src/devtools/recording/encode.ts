@@ -11,7 +11,7 @@ export interface Encoded {
 }
 
 /** Deeper nesting would overflow the stack, here or in `JSON.stringify`. */
-const MOST_DEPTH = 200;
+const MAX_DEPTH = 200;
 
 export const tagOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
 
@@ -22,11 +22,12 @@ export function classOf(value: object): string | undefined {
 }
 
 /** Copies any value into JSON, marking and listing what cannot be brought back. Never throws. */
-export function encode(root: unknown, label = 'payload', mostValues = 1e6): Encoded {
+export function encode(root: unknown, label = 'payload', maxValues = 1e6): Encoded {
   const lost: string[] = [];
   const path: (string | number)[] = [];
   const ancestors: object[] = [];
-  let room = mostValues;
+  /** How many more values may be copied. Below 0 the whole value is too large. */
+  let room = maxValues;
 
   function lose(what: string, value?: Json): Json {
     lost.push(`${path.join('.')}: ${what}`);
@@ -58,7 +59,8 @@ export function encode(root: unknown, label = 'payload', mostValues = 1e6): Enco
   }
 
   function visit(value: unknown): Json {
-    if (--room < 0) return null;
+    room--;
+    if (room < 0) return null;
     switch (typeof value) {
       case 'string':
       case 'boolean':
@@ -77,7 +79,7 @@ export function encode(root: unknown, label = 'payload', mostValues = 1e6): Enco
     if (value === null) return null;
     const ancestor = ancestors.indexOf(value as object);
     if (ancestor >= 0) return { $type: 'cycle', up: ancestors.length - ancestor };
-    if (ancestors.length >= MOST_DEPTH) return lose(`nested over ${MOST_DEPTH} deep`);
+    if (ancestors.length >= MAX_DEPTH) return lose(`nested over ${MAX_DEPTH} deep`);
     ancestors.push(value as object);
     const json = visitObject(value as object);
     ancestors.pop();
@@ -113,20 +115,21 @@ export function encode(root: unknown, label = 'payload', mostValues = 1e6): Enco
     const own = fields(value);
     const name = classOf(value);
     if (name) return lose(`the class ${name} (its fields are kept)`, own);
-    if (Object.getOwnPropertySymbols(value).some(isEnumerableIn, value)) {
-      return lose('fields with symbols for keys', own);
-    }
+    if (hasSymbolKeys(value)) return lose('fields with symbols for keys', own);
     return '$type' in own ? { $type: 'Object', value: own } : own;
   }
 
   if (root === undefined) return { json: undefined, lost, isTooLarge: false };
   const json = child({ [label]: root }, label);
   if (room >= 0) return { json, lost, isTooLarge: false };
+  // One note for the whole value takes the place of those for its parts.
   lost.length = 0;
   path.push(label);
-  return { json: lose(`over ${mostValues} values`), lost, isTooLarge: true };
+  return { json: lose(`over ${maxValues} values`), lost, isTooLarge: true };
 }
 
-function isEnumerableIn(this: object, key: symbol): boolean {
-  return Object.prototype.propertyIsEnumerable.call(this, key);
+function hasSymbolKeys(object: object): boolean {
+  return Object.getOwnPropertySymbols(object).some((key) =>
+    Object.prototype.propertyIsEnumerable.call(object, key),
+  );
 }

@@ -1,4 +1,5 @@
 import type { Priority } from 'nexus-bus';
+import { isObject } from '../../base/predicates';
 
 /** What JSON can hold. In a payload, an object with a `$type` stands for a value that it cannot. */
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
@@ -33,6 +34,11 @@ export interface Recording {
   omitted?: number;
   entries: RecordingEntry[];
 }
+
+export type Fields = Record<string, Json>;
+
+/** Whether this is a JSON object, and no array. */
+export const isFields = (json: unknown): json is Fields => isObject(json) && !Array.isArray(json);
 
 export const VERSION = 1;
 

@@ -1,11 +1,11 @@
 import type { AnyNexus } from 'nexus-bus';
 import { onAbort, reasonOf } from '../../base/abort';
-import { ensure } from '../../base/check';
-import { isAmount, isObject, isSignal } from '../../base/predicates';
-import { failure, NexusErrorCode } from '../../base/errors';
+import { checkOptions, type Rules } from '../../base/check';
+import { isAmount, isSignal } from '../../base/predicates';
+import { Code, failure } from '../../base/errors';
 import { after } from '../../base/timers';
 import { isSending, trackCauses } from '../causes';
-import { checkBus } from '../check-bus';
+import { requireTracing } from '../require-tracing';
 import { decode } from './decode';
 import { describeLosses } from './entry';
 import type { Recording } from './format';
@@ -18,8 +18,10 @@ export interface PlayOptions {
   signal?: AbortSignal;
 }
 
+const RULES: Rules = { speed: (speed) => isAmount(speed) && speed > 0, signal: isSignal };
+
 /** How long listeners get to emit again what they emitted then, on a bus that never settles. */
-const MOST_WAIT_MS = 250;
+const MAX_WAIT_MS = 250;
 
 /**
  * Emits the events of a recording again, at their pace and in this context only. One that a
@@ -34,11 +36,8 @@ export async function play(
   recording: Recording | string | Uint8Array,
   options: PlayOptions = {},
 ): Promise<void> {
-  checkBus(bus);
-  ensure(isObject(options), 'options', options, 'an object');
-  const { speed = 1, signal } = options;
-  ensure(isAmount(speed) && speed > 0, 'speed', speed, 'a number above 0');
-  ensure(signal === undefined || isSignal(signal), 'signal', signal, 'an AbortSignal');
+  requireTracing(bus);
+  const { speed = 1, signal } = checkOptions(options, RULES);
   const entries = readRecording(recording).entries.filter(
     ({ type, dropped }) => type === 'emit' && !dropped,
   );
@@ -67,22 +66,24 @@ export async function play(
         cancel();
         resolve();
       };
-      const cancel = after(ms, (wake = end));
+      const cancel = after(ms, end);
+      wake = end;
       void sooner?.then(end);
     });
+
+  function throwIfStopped(event: string): void {
+    if (signal?.aborted) throw reasonOf(signal);
+    if (isDestroyed) throw failure(Code.Destroyed, 'Bus destroyed', event);
+  }
 
   try {
     const start = performance.now();
     for (const { at, event, payload, priority, cause } of entries) {
-      const ensureWanted = (): void => {
-        if (signal?.aborted) throw reasonOf(signal);
-        if (isDestroyed) throw failure(NexusErrorCode.Destroyed, 'Bus destroyed', event);
-      };
-      ensureWanted();
+      throwIfStopped(event);
       const pause = start + (at - entries[0]!.at) / speed - performance.now();
       if (pause >= 1) await wait(pause);
-      if (cause && !repeats.get(event)) await wait(MOST_WAIT_MS, bus.settled());
-      ensureWanted();
+      if (cause && !repeats.get(event)) await wait(MAX_WAIT_MS, bus.settled());
+      throwIfStopped(event);
 
       const repeated = cause && repeats.get(event);
       if (repeated) repeats.set(event, repeated - 1);

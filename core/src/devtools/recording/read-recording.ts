@@ -1,6 +1,6 @@
 import { NexusError, NexusErrorCode } from 'nexus-bus';
 import { decode } from './decode';
-import { VERSION, type Json, type Recording, type RecordingEntry } from './format';
+import { isFields, VERSION, type Json, type Recording, type RecordingEntry } from './format';
 
 function refuse(problem: string, cause?: unknown): never {
   const message = `[Nexus] Cannot read the recording: ${problem}`;
@@ -13,22 +13,19 @@ function expect(ok: unknown, what: string, expected: string, value: unknown): vo
   refuse(`${what} must be ${expected}, not ${JSON.stringify(value).slice(0, 60)}`);
 }
 
-const isObject = (value: unknown): boolean =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
 const isTime = (value: unknown): boolean => Number.isFinite(value) && (value as number) >= 0;
 
-/** Windows tools save UTF-16. JSON starts with an ASCII sign, so without a mark a zero tells. */
+/** Windows tools save UTF-16. JSON starts with ASCII, so without a byte-order mark a zero tells. */
+function encodingOf([first, second]: Uint8Array): string {
+  if (first === 0xfe || first === 0) return 'utf-16be';
+  if (first === 0xff || second === 0) return 'utf-16le';
+  return 'utf-8';
+}
+
 function toText(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  const encoding =
-    first === 0xfe || first === 0
-      ? 'utf-16be'
-      : first === 0xff || second === 0
-        ? 'utf-16le'
-        : 'utf-8';
+  const decoder = new TextDecoder(encodingOf(bytes), { fatal: true });
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return decoder.decode(bytes);
   } catch (error) {
     return refuse('it is not text in UTF-8 or UTF-16. Save it as UTF-8', error);
   }
@@ -43,7 +40,7 @@ function parse(text: string): unknown {
   } catch (error) {
     const detail = (error as Error).message.replace(/\s+/g, ' ');
     const position = /position (\d+)$/.exec(detail)?.[1];
-    const line = position ? ` at line ${json.slice(0, +position).split('\n').length}` : '';
+    const line = position ? ` at line ${json.slice(0, Number(position)).split('\n').length}` : '';
     const hint = json.startsWith('{') && !json.endsWith('}') ? ', and may be cut off' : line;
     return refuse(`it is not JSON${hint} (${detail})`, error);
   }
@@ -58,7 +55,7 @@ function checkValue(json: Json | undefined, what: string): void {
 }
 
 function checkEntry(entry: RecordingEntry, what: string): void {
-  expect(isObject(entry), what, 'an object', entry);
+  expect(isFields(entry), what, 'an object', entry);
   const { at, type, event, payload, priority, remote, dropped, cause, reply, lost } = entry;
   const field = (name: string, ok: unknown, expected: string, value: unknown): void =>
     expect(ok, `${what}.${name}`, expected, value);
@@ -75,7 +72,7 @@ function checkEntry(entry: RecordingEntry, what: string): void {
   optional('cause', typeof cause === 'string', 'a name', cause);
   const isTexts = Array.isArray(lost) && lost.every((note) => typeof note === 'string');
   optional('lost', isTexts, 'a list of texts', lost);
-  optional('reply', isObject(reply), 'an object', reply);
+  optional('reply', isFields(reply), 'an object', reply);
   checkValue(payload, `${what}.payload`);
   if (!reply) return;
   field('reply.at', isTime(reply.at), 'a number of ms', reply.at);
@@ -91,7 +88,7 @@ function checkEntry(entry: RecordingEntry, what: string): void {
 export function readRecording(source: Recording | string | Uint8Array): Recording {
   const text = ArrayBuffer.isView(source) ? toText(source) : source;
   const recording = (typeof text === 'string' ? parse(text) : text) as Recording;
-  if (!isObject(recording)) refuse('it must be an object with "version" and "entries"');
+  if (!isFields(recording)) refuse('it must be an object with "version" and "entries"');
   const { version, omitted = 0, entries } = recording;
   if (Number.isInteger(version) && version > VERSION) {
     refuse(`it has version ${version}, and this release reads up to ${VERSION}. Update nexus-bus`);

@@ -1,10 +1,10 @@
 import type { AnyNexus } from 'nexus-bus';
-import { ensure } from '../../base/check';
-import { isLimit, isObject } from '../../base/predicates';
+import { checkOptions } from '../../base/check';
+import { isLimit } from '../../base/predicates';
 import { Ring } from '../../base/ring';
 import { dispose } from '../../base/subscription';
 import { trackCauses } from '../causes';
-import { checkBus } from '../check-bus';
+import { requireTracing } from '../require-tracing';
 import { HeldBack } from '../held-back';
 import { encode } from './encode';
 import { addReply, createEntry } from './entry';
@@ -15,7 +15,7 @@ export interface RecordOptions {
   limit?: number;
 }
 
-/** A recording in the making. */
+/** A recording in progress. */
 export interface Recorder {
   /** The recording so far. `JSON.stringify(recorder)` calls this. */
   toJSON(): Recording;
@@ -26,13 +26,11 @@ export interface Recorder {
 
 /**
  * Records the events and requests of a bus, with their payloads as they are at that moment.
- * @throws TypeError if given no bus, or a `limit` that is no whole number from 1 up.
+ * @throws TypeError if given no bus with `tracing()`, or a `limit` that is no whole number from 1 up.
  */
 export function record(bus: AnyNexus, options: RecordOptions = {}): Recorder {
-  checkBus(bus);
-  ensure(isObject(options), 'options', options, 'an object');
-  const { limit = 10_000 } = options;
-  ensure(isLimit(limit), 'limit', limit, 'a whole number from 1 up');
+  requireTracing(bus);
+  const { limit = 10_000 } = checkOptions(options, { limit: isLimit });
 
   const startedAt = new Date().toISOString();
   const start = performance.now();
