@@ -148,7 +148,11 @@ describe('an endpoint', () => {
   });
 
   it('refuses a batch of over 10,000 with one error', async () => {
-    expect(await calculator().exchange(JSON.stringify(Array(10_001).fill(1)))).toEqual([invalid()]);
+    const { endpoint, exchange } = calculator();
+    const batchOf = (length) => `[${Array(length).fill(request({ method: 'note' }))}]`;
+    expect([await exchange(batchOf(10_000)), endpoint.errors]).toEqual([[], []]);
+    expect(await exchange(batchOf(10_001))).toEqual([invalid()]);
+    expect(endpoint.errors).toHaveLength(1);
   });
 
   it('measures maxMessageSize in bytes', async () => {

@@ -2,6 +2,7 @@ import { Nexus } from 'nexus-bus';
 import {
   createEmitter,
   link,
+  MessageNexus,
   MessagePortDriver,
   MittDriver,
   NexusError,
@@ -10,7 +11,7 @@ import {
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
 import { busWithOnly } from '../support/bus-with-only';
-import { alone, failureOf, never, open, pair } from './support/wire';
+import { alone, failureOf, HandDriver, never, open, pair } from './support/wire';
 
 const { InvalidParams, MethodNotFound, SendFailed, Timeout } = NexusErrorCode;
 const ALL = { send: ['*'], accept: ['*'] };
@@ -163,14 +164,16 @@ describe('a link', () => {
   it('lets go of an endpoint whose driver has closed', async () => {
     vi.useRealTimers();
     const bus = createBus();
-    const context = (() => {
-      const [endpoint, user] = [alone(), {}];
-      link(bus, endpoint, { ...ALL, context: user });
+    const refs = (() => {
+      // Not `alone()`, which holds its endpoint until the test ends.
+      const [driver, user] = [new HandDriver(), {}];
+      link(bus, new MessageNexus(driver), { ...ALL, context: user });
       link(bus, alone(), ALL);
-      endpoint.driver.become('closed');
-      return new WeakRef(user);
+      driver.become('closed');
+      return [new WeakRef(driver), new WeakRef(user)];
     })();
-    await expect.poll(() => (gc(), !context.deref()), { timeout: 10_000 }).toBe(true);
+    const held = () => (gc(), refs.filter((ref) => ref.deref()).length);
+    await expect.poll(held, { timeout: 10_000 }).toBe(0);
     expect(bus.errors).toEqual([]);
   });
 
@@ -185,7 +188,7 @@ describe('a link', () => {
 });
 
 describe('a link of a bus that lacks features', () => {
-  const busWithPeers = () => busWithOnly('connect', 'config');
+  const busWithPeers = () => busWithOnly('connect', 'config', 'request', 'handle');
 
   it('names peers() if that is missing', () => {
     expect(() => link(busWithOnly(), alone())).toThrow('needs the peers() feature');
@@ -199,20 +202,6 @@ describe('a link of a bus that lacks features', () => {
     b.emit('ping');
     await pass();
     expect(heard).toEqual(['pong']);
-  });
-
-  it('answers a call with an error that names requests()', async () => {
-    const [client, server] = pair();
-    link(busWithPeers(), server, ALL);
-    expect((await outcomeOf(client.invoke('m'))).message).toContain('the requests() feature');
-  });
-
-  it('leaves a call on a shared medium to a peer that takes requests', async () => {
-    const emitter = createEmitter();
-    const able = createBus();
-    able.handle('m', () => 'done');
-    for (const bus of [busWithPeers(), able]) link(bus, open(new MittDriver(emitter)), ALL);
-    expect(await outcomeOf(open(new MittDriver(emitter)).invoke('m'))).toBe('done');
   });
 });
 

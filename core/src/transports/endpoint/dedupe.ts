@@ -29,8 +29,8 @@ export interface DedupeStore {
  * the last `maxSize` (default: 10000) that have finished.
  * @throws TypeError if `maxSize` is no whole number from 1 up.
  */
-export function createDedupeStore(input: { maxSize?: number } = {}): DedupeStore {
-  const { maxSize = 10_000 } = checkOptions(input, {
+export function createDedupeStore(options: { maxSize?: number } = {}): DedupeStore {
+  const { maxSize = 10_000 } = checkOptions(options, {
     maxSize: (size) => Number.isInteger(size) && size > 0,
   });
   return { maxSize, running: new Map(), finished: new BoundedMap(maxSize) };

@@ -112,14 +112,10 @@ export function link(
     const trail = trailOf(metadata);
     // It has gone round a ring, and nobody has taken it.
     if (trail.includes(group.id)) return undefined;
-    // A bus that has no answer must not speak over a peer that has one.
     const isForAnyPeer = driver.shared && !to;
-    if (isForAnyPeer && !('handle' in bus)) return undefined;
-
     const timeout = timeoutOf(metadata);
-    return (payload, { signal }) => {
-      requireFeature(bus, 'handle', 'requests');
-      return connection
+    return (payload, { signal }) =>
+      connection
         .request(method!, payload, {
           signal,
           timeout,
@@ -127,10 +123,10 @@ export function link(
           metadata: from ? metadata : { ...metadata, nexusVia: [UNTRACED, ...trail] },
         })
         .catch((error: NexusError | undefined) => {
+          // A bus that waited in vain for a handler must not speak over a peer that has one.
           const waitedInVain = !timeout && error?.code === Code.Timeout;
           throw isForAnyPeer && waitedInVain ? SILENCE : error;
         });
-    };
   }
 
   const stopAccepting = register(state.links, (message) => {
