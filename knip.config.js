@@ -6,11 +6,12 @@ export default {
     'playground/{main,pricing/worker,stock/server}.ts',
     'playground/e2e/{global-setup,vite.config}.ts',
     'tests/conformance/suite/build.mjs',
+    'tests/released/support/install.ts',
     'tests/conformance/drivers/*/server.{ts,tsx}',
     '**/*.test-d.{ts,tsx}',
   ],
   // Copied into apps of their own, with their own dependencies.
-  ignore: ['tests/packaging/consumers/apps/**'],
+  ignore: ['tests/packaging/consumers/apps/**', 'tests/released/page/**'],
   ignoreDependencies: [
     // A test runs it as a program.
     '@arethetypeswrong/cli',
@@ -20,7 +21,7 @@ export default {
     /^react(-dom)?-(canary|experimental)$/,
   ],
   // Knip looks for a project's `globalSetup` from the top folder, vitest from the project's own.
-  ignoreUnresolved: ['./support/pack.ts', 'e2e/global-setup.ts'],
+  ignoreUnresolved: ['./support/pack.ts', './support/install.ts', 'e2e/global-setup.ts'],
   vitest: { config: ['**/vitest.*config.ts'] },
   rules: { cycles: 'error' },
 };
