@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 /** Each entry point of the package, and the source file behind it. */
 export const entries: Record<string, string> = {
   'nexus-bus': 'core/src/index.ts',
+  'nexus-bus/lean': 'core/src/lean/index.ts',
   'nexus-bus/transports': 'core/src/transports/index.ts',
   'nexus-bus/nats': 'core/src/nats/index.ts',
   'nexus-bus/topics': 'core/src/topics/index.ts',

@@ -10,14 +10,21 @@ const adapters = ['react', 'vue', 'angular', 'svelte'];
 const library = ['core', ...adapters].map((folder) => `${folder}/src/**/*.ts`);
 const tests = ['**/{test,e2e}/**', '**/*.{test,test-d}.*', 'tests/**'];
 
-/** The folders of the main entry, each with the ones that it may import. */
+const basics = ['base', 'patterns', 'resilience', 'types'];
+
+/** The folders of the main and lean entries, each with the ones that it may import. */
 const mainLayers = {
   base: [],
   patterns: ['base'],
   resilience: ['base'],
-  bus: ['base', 'patterns', 'resilience'],
-  operators: ['base', 'patterns', 'resilience', 'bus'],
-  observe: ['base', 'patterns', 'resilience', 'bus'],
+  // The types of a bus are derived from the class, and import nothing else of it.
+  types: [...basics, 'nexus'],
+  kernel: basics,
+  features: [...basics, 'kernel'],
+  nexus: [...basics, 'kernel', 'features'],
+  lean: [...basics, 'kernel', 'features'],
+  operators: basics,
+  observe: basics,
 };
 /** The other entries in core/src. They reach each other, and the bus, by the package's name. */
 const sideEntries = ['transports', 'nats', 'topics', 'devtools'];

@@ -11,10 +11,13 @@ export type {
 } from './resilience/circuit-breaker';
 export { exponential, type ExponentialOptions } from './resilience/exponential';
 
-export { Nexus, type Handler, type HandlerOptions } from './bus/nexus';
-export { sharedNexus } from './bus/shared-nexus';
-export type { HandlerContext } from './bus/calls';
-export type { DataCursor } from './bus/cursor';
+export { Nexus } from './nexus/nexus';
+export { sharedNexus } from './nexus/shared-nexus';
+
+export type { FeatureName } from './types/features';
+export type { Feature, LeanBus } from './types/lean-bus';
+export type { Handler, HandlerContext, HandlerOptions } from './types/handlers';
+export type { DataCursor } from './types/cursor';
 export type {
   AnyEvents,
   AnyRequests,
@@ -30,7 +33,7 @@ export type {
   PayloadOf,
   RequestName,
   ResultOf,
-} from './bus/maps';
+} from './types/maps';
 export type {
   ChaosConfig,
   ChaosStats,
@@ -41,13 +44,13 @@ export type {
   RequestOptions,
   SubscribeOptions,
   WaitOptions,
-} from './bus/options';
-export type { Connection, Envelope, Peer, PeerRequest } from './bus/peer';
-export type { Operator } from './bus/pipe';
-export type { Priority } from './bus/priority';
-export type { AnyNexus, EventsOf, Register, RegisteredBus, RequestsOf } from './bus/register';
-export type { StandardSchema } from './bus/standard-schema';
-export type { TraceRecord } from './bus/trace-record';
+} from './types/options';
+export type { Connection, Envelope, Peer, PeerRequest } from './types/peer';
+export type { Operator } from './types/pipe';
+export type { Priority } from './types/priority';
+export type { AnyNexus, EventsOf, Register, RegisteredBus, RequestsOf } from './types/register';
+export type { StandardSchema } from './types/standard-schema';
+export type { TraceRecord } from './types/trace-record';
 
 export { distinct } from './operators/distinct';
 export { filter, logger, map } from './operators/stateless';

@@ -25,7 +25,7 @@ export function onAbort(signal: AbortSignal, fn: () => void): Cancel {
 }
 
 /** A plain error, since a host with no abort reasons may have no `DOMException` either. */
-function createAbortError(): Error {
+export function createAbortError(): Error {
   const error = new Error('This operation was aborted');
   error.name = 'AbortError';
   return error;

@@ -15,7 +15,7 @@ export function ensure(ok: unknown, what: string, value: unknown, expected?: str
 
 /** Returns something truthy for a value that makes sense. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the value is what is in doubt
-export type Rule = (value: any) => unknown;
+export type Rule = (value: any, option: string) => unknown;
 
 /** The rule of each option, by its name. */
 export type Rules = Record<string, Rule>;
@@ -28,7 +28,20 @@ export function checkOptions<Options>(options: Options, rules: Rules, what = 'op
   ensure(isObject(options), what, options);
   for (const name in options) {
     const value = options[name];
-    if (value !== undefined && Object.hasOwn(rules, name)) ensure(rules[name]!(value), name, value);
+    if (value === undefined || !Object.hasOwn(rules, name)) continue;
+    ensure(rules[name]!(value, name), name, value);
   }
   return options;
+}
+
+/**
+ * The rule of an option that is a record by name or pattern.
+ * @throws TypeError for the first entry that breaks `rule`.
+ */
+export function ensureEach(record: unknown, what: string, rule: Rule): boolean {
+  if (!isObject(record)) return false;
+  for (const [key, value] of Object.entries(record)) {
+    ensure(key && rule(value, key), `${what}.${key}`, value);
+  }
+  return true;
 }

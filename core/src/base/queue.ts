@@ -8,6 +8,11 @@ export class Queue<Item> {
   /** The older items, the oldest last. */
   #leaving: Item[] = [];
 
+  /** The item that was added last, if it holds any. */
+  get last(): Item | undefined {
+    return this.#arriving.at(-1) ?? this.#leaving[0];
+  }
+
   push(item: Item): void {
     this.size++;
     this.#arriving.push(item);
@@ -15,12 +20,17 @@ export class Queue<Item> {
 
   /** The queue must not be empty. */
   shift(): Item {
-    if (!this.#leaving.length) this.#leaving = this.#arriving.splice(0).reverse();
+    if (!this.#leaving.length) {
+      this.#leaving = this.#arriving.reverse();
+      this.#arriving = [];
+    }
     this.size--;
     return this.#leaving.pop()!;
   }
 
   clear(): void {
-    this.size = this.#arriving.length = this.#leaving.length = 0;
+    this.size = 0;
+    this.#arriving = [];
+    this.#leaving = [];
   }
 }

@@ -1,5 +1,5 @@
-import type { SubscribeOptions } from '../bus/options';
-import type { AnyNexus } from '../bus/register';
+import type { SubscribeOptions } from '../types/options';
+import type { AnyNexus } from '../types/register';
 
 type Callback = (...args: unknown[]) => unknown;
 

@@ -1,6 +1,6 @@
 import { requireFeature } from '../base/require-feature';
 import { toPlain } from '../base/to-plain';
-import type { AnyEvents, EventKey } from '../bus/maps';
+import type { AnyEvents, EventKey } from '../types/maps';
 import {
   stateOf,
   trackLatestCall,

@@ -2,8 +2,8 @@ import { ensure } from '../base/check';
 import { isAmount } from '../base/predicates';
 import { requireFeature } from '../base/require-feature';
 import type { Subscription } from '../base/subscription';
-import type { EmitOptions } from '../bus/options';
-import type { AnyNexus } from '../bus/register';
+import type { EmitOptions } from '../types/options';
+import type { AnyNexus } from '../types/register';
 
 /** The payload of a `prediction:<name>` event. */
 export interface Prediction {

@@ -1,4 +1,4 @@
-import type { AnyNexus, EventsOf, RegisteredBus, RequestsOf } from '../bus/register';
+import type { AnyNexus, EventsOf, RegisteredBus, RequestsOf } from '../types/register';
 
 /** The event map of the bus in `Register`. */
 export type RegisteredEvents = EventsOf<RegisteredBus>;

@@ -1,5 +1,5 @@
-import type { RequestOptions } from '../bus/options';
-import type { AnyNexus } from '../bus/register';
+import type { RequestOptions } from '../types/options';
+import type { AnyNexus } from '../types/register';
 
 /** `'idle'` before the first call, and after a call was aborted. */
 export type RequestStatus = 'idle' | 'loading' | 'success' | 'error';

@@ -1,6 +1,6 @@
 import { ensure } from '../base/check';
 import { isFunction } from '../base/predicates';
-import type { Operator } from '../bus/pipe';
+import type { Operator } from '../types/pipe';
 import { stepState } from './step-state';
 
 /** Leaves out a payload that equals the last one passed on. Default comparison: `Object.is`. */

@@ -1,6 +1,6 @@
 import { ensure } from '../base/check';
 import { isFunction } from '../base/predicates';
-import type { Operator } from '../bus/pipe';
+import type { Operator } from '../types/pipe';
 
 /** Passes on what `predicate` accepts. A type guard narrows the type. */
 export function filter<In, Out extends In>(

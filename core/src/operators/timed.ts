@@ -1,7 +1,7 @@
 import { checkOptions, ensure } from '../base/check';
 import { isAmount, isBoolean } from '../base/predicates';
 import { after, type Cancel } from '../base/timers';
-import type { Operator } from '../bus/pipe';
+import type { Operator } from '../types/pipe';
 import { stepState } from './step-state';
 
 interface Timing {

@@ -1,11 +1,11 @@
 import { ensure } from '../base/check';
 import { checkKey } from './names';
-import { createIndex, matchName, setPattern } from './pattern-index';
+import { addPattern, createIndex, matchName } from './pattern-index';
 
 /** Makes a function that lists those of `keys` that match a name. With `greedy`, `*` spans `:`. */
 export function compile(keys: readonly string[], greedy?: boolean): (name: string) => string[] {
   const index = createIndex();
-  for (const key of keys) setPattern(index, key, true, greedy);
+  for (const key of keys) addPattern(index, key, greedy);
   return (name) => matchName(index, name);
 }
 

@@ -4,11 +4,13 @@
  * way by look-ups alone, and the patterns that don't match it cost nothing.
  */
 export interface PatternIndex {
-  branches: Map<string, PatternIndex>;
-  /** Whether a wildcard may be among the branches, which saves most nodes two look-ups. */
-  forks: boolean;
+  readonly branches: Map<string, PatternIndex>;
+  /** The kinds of step that have been among the branches. A search need not look for the others. */
+  hasSegments: boolean;
+  hasCharacters: boolean;
+  hasWildcards: boolean;
   /** The patterns that end here. */
-  ending: string[];
+  patterns: string[];
   /** For a wildcard: the last search that came by, and how far into the name it has been tried. */
   search?: string[];
   triedTo: number;
@@ -16,31 +18,46 @@ export interface PatternIndex {
 
 export const createIndex = (): PatternIndex => ({
   branches: new Map(),
-  forks: false,
-  ending: [],
+  hasSegments: false,
+  hasCharacters: false,
+  hasWildcards: false,
+  patterns: [],
   search: undefined,
   triedTo: 0,
 });
 
+/** A whole segment with no wildcard, and its `:`; or else a wildcard or one character. */
 const STEPS = /(?<=^|:)[^*:]+(:|$)|\*\*|./gs;
 
-/** Adds a pattern to the index, or removes it and prunes the nodes that it leaves empty. */
-export function setPattern(
-  node: PatternIndex,
-  pattern: string,
-  present: boolean,
-  greedy?: boolean,
-): void {
-  const wide = pattern.replace(greedy || pattern === '*' ? /\*+/g : /\*\*+/g, '**');
-  const path = wide.match(STEPS)!.map((step) => {
-    const { branches } = node;
-    node.forks ||= step[0] === '*';
-    branches.set(step, (node = branches.get(step) ?? createIndex()));
-    return { branches, step, node };
-  });
-  node.ending = present ? [...node.ending, pattern] : node.ending.filter((key) => key !== pattern);
-  for (const { branches, step, node } of path.reverse()) {
-    if (!node.ending.length && !node.branches.size) branches.delete(step);
+function stepsOf(pattern: string, greedy?: boolean): string[] {
+  const spanning = greedy || pattern === '*' ? /\*+/g : /\*\*+/g;
+  return pattern.replace(spanning, '**').match(STEPS)!;
+}
+
+/** With `greedy`, `*` spans `:`. Adding a pattern again changes nothing. */
+export function addPattern(index: PatternIndex, pattern: string, greedy?: boolean): void {
+  let node = index;
+  for (const step of stepsOf(pattern, greedy)) {
+    if (step.startsWith('*')) node.hasWildcards = true;
+    else if (step.length === 1) node.hasCharacters = true;
+    else node.hasSegments = true;
+    const child = node.branches.get(step) ?? createIndex();
+    node.branches.set(step, child);
+    node = child;
+  }
+  if (!node.patterns.includes(pattern)) node.patterns = [...node.patterns, pattern];
+}
+
+/** Removes a pattern that is in the index, and the nodes that this leaves empty. */
+export function removePattern(index: PatternIndex, pattern: string, greedy?: boolean): void {
+  const steps = stepsOf(pattern, greedy);
+  const path = [index];
+  for (const step of steps) path.push(path.at(-1)!.branches.get(step)!);
+  let node = path.pop()!;
+  node.patterns = node.patterns.filter((other) => other !== pattern);
+  while (path.length && !node.patterns.length && !node.branches.size) {
+    node = path.pop()!;
+    node.branches.delete(steps.pop()!);
   }
 }
 
@@ -54,17 +71,19 @@ export function matchName(index: PatternIndex, name: string): string[] {
 function walk(node: PatternIndex | undefined, name: string, at: number, found: string[]): void {
   if (!node) return;
   const { branches } = node;
-  if (at === name.length) for (const pattern of node.ending) found.push(pattern);
-  else {
-    walk(branches.get(name[at]!), name, at + 1, found);
-    if (!at || name[at - 1] === ':') {
+  if (at === name.length) {
+    for (const pattern of node.patterns) found.push(pattern);
+  } else {
+    if (node.hasCharacters) walk(branches.get(name[at]!), name, at + 1, found);
+    if (node.hasSegments) {
       const end = name.indexOf(':', at) + 1 || name.length;
       if (end > at + 1) walk(branches.get(name.slice(at, end)), name, end, found);
     }
   }
-  if (!node.forks) return;
-  span(branches.get('*'), name, at, found, ':');
-  span(branches.get('**'), name, at, found);
+  if (node.hasWildcards) {
+    span(branches.get('*'), name, at, found, ':');
+    span(branches.get('**'), name, at, found);
+  }
 }
 
 /**
@@ -74,16 +93,19 @@ function walk(node: PatternIndex | undefined, name: string, at: number, found: s
 function span(
   node: PatternIndex | undefined,
   name: string,
-  at: number,
+  start: number,
   found: string[],
   stop?: string,
 ): void {
-  if (!node || (node.search === found && at <= node.triedTo)) return;
+  if (!node || (node.search === found && start <= node.triedTo)) return;
   node.search = found;
-  // Most wildcards end their segment, and then need not be tried before its end.
-  if (node.branches.size === +node.branches.has(':')) {
-    while (at < name.length && name[at] !== ':') at++;
+  // Most wildcards end their segment, and then need only be tried at the end of one.
+  const { branches } = node;
+  const endsSegment = branches.size === 0 || (branches.size === 1 && branches.has(':'));
+  for (let at = start; at <= name.length; at++) {
+    if (endsSegment && at < name.length && name[at] !== ':') continue;
+    node.triedTo = at;
+    walk(node, name, at, found);
+    if (name[at] === stop) return;
   }
-  do walk(node, name, (node.triedTo = at), found);
-  while (name[at++] !== stop && at <= name.length);
 }

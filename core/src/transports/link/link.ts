@@ -75,13 +75,17 @@ export function link(
 
   const outlet: Outlet = (event, payload, idOf, relayed) => {
     if (!sends(event) || (relayed && !envelope)) return;
-    notify(state, { method: event, params: payload, metadata: { nexusEvent: idOf() } }, (error) =>
-      guard(() => bus.config.onError(error, { event, payload }), console.error),
-    );
+    const notification = { method: event, params: payload, metadata: { nexusEvent: idOf() } };
+    const report = (error: unknown): void =>
+      guard(() => bus.config.onError(error, { event, payload }), console.error);
+    const sendEvent = (): void => notify(state, notification, report);
+    if (connection.inTurn) connection.inTurn(sendEvent);
+    else sendEvent();
   };
 
   const connection = bus.connect({
     close: end,
+    takes: sends,
     request(method, params, call, from) {
       const trail = trailOf(from?.metadata);
       // Such a link erases the trail. Were that to happen twice, the request could be in a ring.

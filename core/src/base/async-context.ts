@@ -1,0 +1,46 @@
+import { currentZone, nextMicrotask, type Zone } from './timers';
+
+/**
+ * The `AsyncLocalStorage` stores and the zone that some code ran in, kept for work that is done
+ * later on its behalf. It has the shape of Node's `AsyncResource`, which then needs no wrapper.
+ */
+export interface AsyncContext {
+  runInAsyncScope<Result>(fn: () => Result): Result;
+}
+
+/** Looked up, not imported, so that no bundler has to resolve a module of Node's. */
+const AsyncResource = /* @__PURE__ */ (() => {
+  const { process } = globalThis as Partial<typeof globalThis>;
+  // Some edge runtimes have a `process` whose functions all throw. They name no Node version.
+  if (!process?.versions?.node) return undefined;
+  return process.getBuiltinModule?.('node:async_hooks')?.AsyncResource;
+})();
+
+function withZone(zone: Zone, stores: AsyncContext | undefined): AsyncContext {
+  return {
+    runInAsyncScope: (fn) =>
+      zone.run(() => {
+        // Angular checks its views when its zone runs out of microtasks. With one pending, it does
+        // so once for a batch of events, and not once for each.
+        nextMicrotask(() => {});
+        return runInContext(stores, fn);
+      }),
+  };
+}
+
+/** The context of the caller, or `undefined` on a host that has none. */
+export function captureContext(): AsyncContext | undefined {
+  const stores = AsyncResource && new AsyncResource('Nexus');
+  const zone = currentZone();
+  return zone ? withZone(zone, stores) : stores;
+}
+
+export function runInContext<Result>(context: AsyncContext | undefined, fn: () => Result): Result {
+  return context ? context.runInAsyncScope(fn) : fn();
+}
+
+/** Makes `fn` run in the context of this call, whoever calls it later. */
+export function bindContext(fn: () => void): () => void {
+  const context = captureContext();
+  return () => runInContext(context, fn);
+}

@@ -1,0 +1,152 @@
+import { createAbortError } from '../../base/abort';
+import { ensure, type Rules } from '../../base/check';
+import { Code, failure } from '../../base/errors';
+import { guard } from '../../base/guard';
+import { randomId } from '../../base/ids';
+import { postPlain } from '../../base/post-plain';
+import { isFunction, isText } from '../../base/predicates';
+import { onEnd } from '../../base/scope';
+import { fromWireError, toWireError, type WireError } from '../../base/wire-error';
+import type { Kernel } from '../../kernel/kernel';
+import type { Message } from '../../kernel/message';
+import { report, safely } from '../../kernel/report';
+import type { TeleportOptions } from '../../types/options';
+import { configure } from '../configure';
+import type { Request } from '../requests/request';
+import { createRequest } from '../requests/requests';
+import { admit } from '../requests/respond';
+import { stateOf } from '../state-of';
+import {
+  addRemote,
+  contextsOf,
+  FED,
+  receive,
+  receiveEvent,
+  sendInTurn,
+  type Remote,
+} from './contexts';
+import { answerFromRemote, forwardRequests } from './forwarding';
+
+const RULES: Rules = { teleport: isFunction };
+
+/** The name that frames travel under. No event can have it, since it holds a `*`. */
+const FRAME = '*nexus';
+const VERSION = 1;
+const FRAME_TYPES = ['request', 'reply', 'error', 'end'];
+
+/** Events travel as they are. A request and what becomes of it travel in frames. */
+type Frame = { v?: number; id: string } & (
+  | { type: 'request'; name: string; payload: unknown; timeout: number | null }
+  | { type: 'reply'; result: unknown }
+  | { type: 'error'; error: WireError }
+  /** The caller waits no longer, answered or not, so whoever else has the request drops it. */
+  | { type: 'end' }
+);
+
+/** The other side of `teleport` and `feed`, which may be any number of buses. */
+class Teleport implements Remote {
+  lines: Remote['lines'];
+  readonly #kernel: Kernel;
+  /** The requests in flight, both ours and theirs, by the id in their frames. */
+  readonly #requests = new Map<string, Request>();
+  /** Starts the ids of our requests. Made at first use: some hosts have no randomness at start-up. */
+  #prefix?: string;
+
+  constructor(kernel: Kernel) {
+    this.#kernel = kernel;
+  }
+
+  tell({ name, payload, origin }: Message): unknown {
+    return origin ? undefined : this.#send(name, payload);
+  }
+
+  wants(request: Request): boolean {
+    return !request.origin;
+  }
+
+  share(request: Request): void {
+    const { name, payload } = request;
+    this.#prefix ??= `${randomId()}:`;
+    const id = this.#prefix + request.id;
+    // JSON has no Infinity.
+    const timeout = request.timeout < Infinity ? request.timeout : null;
+    this.#requests.set(id, request);
+    onEnd(request, () => {
+      this.#requests.delete(id);
+      this.#post(request, { type: 'end', id });
+    });
+    this.#post(request, { type: 'request', id, name, payload, timeout });
+  }
+
+  /** Throws for a frame that makes no sense. */
+  receive(frame: Frame): void {
+    ensure(frame?.v === VERSION, 'frame version', frame?.v);
+    const { id, type } = frame;
+    ensure(isText(id), 'frame id', id);
+    ensure(FRAME_TYPES.includes(type), 'frame type', type);
+    const request = this.#requests.get(id);
+    const contexts = contextsOf(this.#kernel);
+
+    // A server may send everything to everybody, and so our own frames back to us.
+    if (this.#prefix && id.startsWith(this.#prefix)) {
+      if (!request) return;
+      if (type === 'reply') answerFromRemote(contexts, request, true, frame.result);
+      if (type === 'error') answerFromRemote(contexts, request, false, fromWireError(frame.error));
+    } else if (type === 'end') {
+      this.#requests.delete(id);
+      request?.abandon(createAbortError());
+    } else if (type === 'request' && !request && this.#kernel.given.teleport) {
+      const timeout = frame.timeout ?? Infinity;
+      const theirs = createRequest(this.#kernel, frame.name, frame.payload, { timeout }, FED);
+      this.#requests.set(id, theirs);
+      theirs.start((ok, value) => this.#answer(id, theirs, ok, value));
+      receive(contexts, theirs, () => admit(theirs));
+    }
+  }
+
+  #answer(id: string, request: Request, ok: boolean, value: unknown): void {
+    const isAwaited = this.#requests.delete(id);
+    // A bystander that times out or is destroyed must not fail what another bus may yet answer.
+    const isBystander = request.state === 'abandoned' && !request.handler;
+    if (!isAwaited || isBystander) return;
+    const frame: Frame = ok
+      ? { type: 'reply', id, result: value }
+      : { type: 'error', id, error: toWireError(value) };
+    const apologise = (): void => {
+      const error = toWireError(failure(Code.SendFailed, 'Reply not sent', request.name));
+      this.#post(request, { type: 'error', id, error });
+    };
+    sendInTurn(this, request.priority, () => this.#post(request, frame, apologise));
+  }
+
+  #post(request: Request, frame: Frame, onFailure?: () => void): void {
+    guard(
+      () => this.#send(FRAME, { v: VERSION, ...frame }),
+      (error) => {
+        report(this.#kernel, request, error);
+        onFailure?.();
+      },
+    );
+  }
+
+  #send(name: string, payload: unknown): unknown {
+    const { teleport } = this.#kernel.given;
+    return postPlain(payload, (plain) => teleport?.(name, plain));
+  }
+}
+
+const createTeleport = (kernel: Kernel): Teleport => new Teleport(kernel);
+
+export function addTeleport(kernel: Kernel, options: TeleportOptions): void {
+  configure(kernel, options, RULES);
+  if (!options.teleport) return;
+  forwardRequests(kernel);
+  onEnd(kernel, addRemote(contextsOf(kernel), stateOf(kernel, createTeleport)));
+}
+
+export function feed(kernel: Kernel, name: string, payload: unknown): void {
+  if (name !== FRAME) return receiveEvent(contextsOf(kernel), name, payload, FED);
+  if (kernel.ended) return;
+  const teleport = stateOf(kernel, createTeleport);
+  safely(kernel, { name, payload }, () => teleport.receive(payload as Frame));
+}

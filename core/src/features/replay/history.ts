@@ -1,0 +1,142 @@
+import { Ring } from '../../base/ring';
+import type { Kernel } from '../../kernel/kernel';
+import type { Message } from '../../kernel/message';
+import { compile } from '../../patterns/create-matcher';
+import { isPattern } from '../../patterns/names';
+import type { NexusOptions } from '../../types/options';
+import { stateOf } from '../state-of';
+import { addStep, Stage } from '../steps';
+
+/** What is kept of one name. */
+interface Entry {
+  events: Ring<Message>;
+  /** Whether the name has a share of `replayMemory`. If not, this is only a cursor's slot. */
+  replays: boolean;
+  /** From the kernel's clock. */
+  usedAt: number;
+}
+
+/** Bounds the search for a name to forget, which would be long where most names are watched. */
+const MOST_CANDIDATES = 64;
+
+function memoryByName(memory: NexusOptions['replayMemory'] = 0): (name: string) => number {
+  if (typeof memory === 'number') return () => memory;
+  const keys = Object.keys(memory);
+  const matching = compile(keys);
+  return (name) => {
+    const found = matching(name);
+    const key = found.includes(name) ? name : keys.findLast((each) => found.includes(each));
+    return key === undefined ? 0 : memory[key]!;
+  };
+}
+
+/** The past events of a bus, by name. Until it has something to keep, it costs an emit nothing. */
+class History {
+  readonly #kernel: Kernel;
+  readonly #entries = new Map<string, Entry>();
+  #memoryOf = memoryByName();
+  #isRecording = false;
+  /** The names and when they were used, as of some time ago, the stalest last. */
+  #ranking: { name: string; usedAt: number }[] = [];
+
+  constructor(kernel: Kernel) {
+    this.#kernel = kernel;
+    addStep(kernel, 'destroy', Stage.Replay, (_, next) => {
+      next();
+      this.#entries.clear();
+    });
+  }
+
+  setMemory(memory: NexusOptions['replayMemory']): void {
+    if (!memory) return;
+    this.#memoryOf = memoryByName(memory);
+    this.#startRecording();
+    for (const [name, { events }] of this.#entries) {
+      const resized = this.#createEntry(name);
+      events.toArray().forEach((event) => resized.events.add(event));
+    }
+  }
+
+  /** The latest event of a name. From now on that is kept, even if the name has no memory. */
+  watch(name: string): Message | undefined {
+    this.#startRecording();
+    return (this.#entries.get(name) ?? this.#addEntry(name)).events.newest;
+  }
+
+  /** The events to replay to a name or pattern, the oldest first. */
+  replayOf(key: string, greedy?: boolean): Message[] {
+    return this.#entriesOf(key, greedy)
+      .flatMap(({ events, replays }) => (replays ? events.toArray() : []))
+      .sort((a, b) => a.id! - b.id!);
+  }
+
+  /** Forgets the events of a name or pattern, and returns the latest of each name that had any. */
+  clear(key: string): Message[] {
+    const entries = this.#entriesOf(key);
+    const latest = entries.flatMap(({ events }) => events.newest ?? []);
+    entries.forEach(({ events }) => events.clear());
+    return latest;
+  }
+
+  #entriesOf(key: string, greedy?: boolean): Entry[] {
+    const entries = this.#entries;
+    const matching = isPattern(key) && compile([key], greedy);
+    const names = matching ? [...entries.keys()].filter((name) => matching(name).length) : [key];
+    return names.flatMap((name) => entries.get(name) ?? []);
+  }
+
+  #startRecording(): void {
+    if (this.#isRecording) return;
+    this.#isRecording = true;
+    addStep(this.#kernel, 'publish', Stage.Replay, (event, next) => {
+      this.#record(event);
+      next();
+    });
+  }
+
+  #record({ id, name, payload, priority, origin }: Message): void {
+    let entry = this.#entries.get(name);
+    if (!entry && !this.#memoryOf(name)) return;
+    entry ??= this.#addEntry(name);
+    entry.usedAt = ++this.#kernel.clock;
+    // A copy, which holds neither the async context of the sender nor the peer that brought it.
+    const from = origin && { envelope: origin.envelope };
+    entry.events.add({ id, name, payload, priority, origin: from });
+  }
+
+  #addEntry(name: string): Entry {
+    this.#makeRoom();
+    return this.#createEntry(name);
+  }
+
+  #createEntry(name: string): Entry {
+    const memory = this.#memoryOf(name);
+    const events = new Ring<Message>(Math.max(memory, 1));
+    const entry = { events, replays: memory > 0, usedAt: ++this.#kernel.clock };
+    this.#entries.set(name, entry);
+    return entry;
+  }
+
+  /**
+   * Forgets the least recently emitted names that nobody listens to. One ranking serves many calls,
+   * so that an emit need not keep any order: a name that was used since the ranking is passed over.
+   */
+  #makeRoom(): void {
+    const { limits, channels } = this.#kernel;
+    const entries = this.#entries;
+    let spared = 0;
+    while (entries.size >= limits.names && spared < MOST_CANDIDATES) {
+      if (!this.#ranking.length) {
+        this.#ranking = Array.from(entries, ([name, { usedAt }]) => ({ name, usedAt }));
+        this.#ranking.sort((a, b) => b.usedAt - a.usedAt);
+      }
+      const { name, usedAt } = this.#ranking.pop()!;
+      if (channels.has(name)) spared++;
+      else if (entries.get(name)?.usedAt === usedAt) entries.delete(name);
+    }
+  }
+}
+
+const createHistory = (kernel: Kernel): History => new History(kernel);
+
+export const historyOf = (kernel: Kernel): History => stateOf(kernel, createHistory);

@@ -1,0 +1,45 @@
+import { enqueue, type Task } from '../../kernel/scheduler';
+import { HIGHEST_FIRST, type Priority } from '../../types/priority';
+import type { Requests } from './requests';
+
+/** Answers that follow each other in a lane. */
+export class Answers implements Task {
+  /** A caller sees its answer in a microtask, and must see it before the events that follow. */
+  readonly yields = true;
+  readonly waiting: (() => void)[] = [];
+
+  constructor(readonly requests: Requests) {}
+
+  run(): void {
+    this.requests.answers.delete(this);
+    for (const giveAnswer of this.waiting) giveAnswer();
+  }
+}
+
+function isAnythingAhead({ kernel }: Requests, priority: Priority): boolean {
+  for (const lane of HIGHEST_FIRST) {
+    if (kernel.scheduler.lanes.get(lane)?.tasks.size) return true;
+    if (lane === priority) break;
+  }
+  return false;
+}
+
+/**
+ * Gives an answer after all that waits in this lane and the higher ones, so that it does not
+ * overtake what its responder has emitted. If nothing waits, that is now.
+ */
+export function inTurn(requests: Requests, priority: Priority, giveAnswer: () => void): void {
+  const { scheduler, ended } = requests.kernel;
+  if (ended || !isAnythingAhead(requests, priority)) return giveAnswer();
+
+  const lane = scheduler.lanes.get(priority)!;
+  const { last, size } = lane.tasks;
+  if (last instanceof Answers) return void last.waiting.push(giveAnswer);
+
+  const answers = new Answers(requests);
+  answers.waiting.push(giveAnswer);
+  requests.answers.add(answers);
+  // Right behind the tasks of the present turn, it is part of that turn.
+  if (lane.due === size) lane.due++;
+  enqueue(scheduler, priority, answers);
+}

@@ -1,0 +1,136 @@
+import { abortWith, onAbort, reasonOf } from '../../base/abort';
+import { captureContext } from '../../base/async-context';
+import { Code, failure } from '../../base/errors';
+import { endScope, onEnd, type Scope } from '../../base/scope';
+import { after, type Cancel } from '../../base/timers';
+import type { Failure } from '../../kernel/invoke';
+import type { NewMessage, Origin } from '../../kernel/message';
+import { report } from '../../kernel/report';
+import type { Subscriber } from '../../kernel/subscribers';
+import type { Priority } from '../../types/priority';
+import { busDestroyed } from '../waits';
+import type { Requests } from './requests';
+
+/**
+ * ```
+ * entering ──▶ responding ◀──▶ open ──▶ forwarded
+ *     └────────────┴─────┬──────┴───────────┘
+ *                        ▼
+ *              answered or abandoned
+ * ```
+ */
+export type RequestState =
+  /** It is passing the `admit` seam. */
+  | 'entering'
+  /** It waits in a lane, or responders on this bus are working on it. */
+  | 'responding'
+  /** Nobody has taken it. It waits for a late responder, or for a peer. */
+  | 'open'
+  /** A peer has taken it for good. */
+  | 'forwarded'
+  /** It has a result, or a responder's error. */
+  | 'answered'
+  /** Its caller has given up: by an abort, at the deadline, or as the bus was destroyed. */
+  | 'abandoned';
+
+/** Hands the outcome to whoever made the request. `value` is the result, or else the error. */
+export type Conclude = (ok: boolean, value: unknown) => void;
+
+/** A request, from its start until it settles. The first outcome counts. */
+export class Request implements NewMessage {
+  readonly id: number;
+  readonly context = captureContext();
+  state: RequestState = 'entering';
+  ended = false;
+  cleanups: Scope['cleanups'];
+
+  /** While responding: the deliveries that are queued, and the responders that are running. */
+  working = 0;
+  /** The handler that has it. No other is asked. */
+  handler?: Subscriber;
+  /** The listeners and peers that have had it. */
+  asked?: Set<object>;
+  /** Of responders. Unless another one answers, it rejects with the first. */
+  failures?: Failure[];
+  /** The lane in which its answer takes its turn, if that is not its own. */
+  answerLane?: Priority;
+  /** What listeners are given in place of the payload, so that `reply` can find the request. */
+  replyToken?: object;
+
+  #conclude!: Conclude;
+  #cancelDeadline!: Cancel;
+  /** Made when somebody reads the signal, since controllers are costly. */
+  #controller?: AbortController;
+  #reason: unknown;
+
+  constructor(
+    readonly requests: Requests,
+    readonly name: string,
+    public payload: unknown,
+    readonly priority: Priority,
+    readonly timeout: number,
+    readonly origin?: Origin,
+  ) {
+    this.id = ++requests.kernel.clock;
+  }
+
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.state === 'abandoned') abortWith(this.#controller, this.#reason);
+    return this.#controller.signal;
+  }
+
+  /** Starts the deadline. With an aborted signal, or on a destroyed bus, it ends at once. */
+  start(conclude: Conclude, signal?: AbortSignal): void {
+    const { kernel, pending } = this.requests;
+    const expire = (): void => this.abandon(failure(Code.Timeout, 'Request timeout', this.name));
+    const abort = (): void => this.abandon(reasonOf(signal!));
+    this.#conclude = conclude;
+    this.#cancelDeadline = after(this.timeout, expire);
+    pending.add(this);
+    if (signal) onEnd(this, onAbort(signal, abort));
+    kernel.note?.('request', this);
+    if (kernel.ended) this.abandon(busDestroyed(this.name));
+    if (signal?.aborted) abort();
+  }
+
+  within(fn: () => unknown): unknown {
+    const { requests } = this;
+    const outer = requests.running;
+    requests.running = this;
+    try {
+      return fn();
+    } finally {
+      requests.running = outer;
+    }
+  }
+
+  /** Settles it with a responder's result or error. */
+  answer(ok: boolean, value: unknown): void {
+    if (this.requests.pending.delete(this)) this.#end('answered', ok, value);
+  }
+
+  fail(error: unknown): void {
+    this.answer(false, error);
+  }
+
+  /** Rejects it on the caller's side, and tells whoever is working on it. */
+  abandon(reason: unknown): void {
+    if (!this.requests.pending.delete(this)) return;
+    this.#reason = reason;
+    this.#end('abandoned', false, reason);
+    if (this.#controller) abortWith(this.#controller, reason);
+  }
+
+  #end(state: RequestState, ok: boolean, value: unknown): void {
+    const { kernel } = this.requests;
+    this.state = state;
+    this.#cancelDeadline();
+    endScope(this);
+    kernel.note?.('reply', this, { ok, value });
+    this.#conclude(ok, value);
+    for (const { error, handled } of this.failures ?? []) {
+      if (!handled) report(kernel, this, error);
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import { checkOptions, type Rules } from '../../base/check';
+import { isAmount } from '../../base/predicates';
+import type { Subscription } from '../../base/subscription';
+import type { Kernel } from '../../kernel/kernel';
+import type { Origin } from '../../kernel/message';
+import { checkLane } from '../../kernel/options';
+import { createSubscriber, subscribe, type Callback } from '../../kernel/subscribers';
+import { checkName } from '../../patterns/names';
+import type { RequestOptions, RequestsOptions, SubscribeOptions } from '../../types/options';
+import { configure } from '../configure';
+import { stateOf } from '../state-of';
+import { addStep, Stage } from '../steps';
+import { busDestroyed, WAIT_RULES } from '../waits';
+import { inTurn, type Answers } from './answers';
+import { Request } from './request';
+import { admit, advance } from './respond';
+
+export const DEFAULT_REQUEST_TIMEOUT = 5000;
+
+const BUS_RULES: Rules = { requestTimeout: isAmount };
+
+/** Takes requests to other contexts. */
+export interface Forwarder {
+  /** A request that no handler awaits has been queued, and will probably have to be offered. */
+  expect(request: Request): void;
+  /** It has been delivered here, but a responder is still working on it. */
+  postpone(request: Request): void;
+  /** It is open. */
+  offer(request: Request): void;
+}
+
+/** The state of the feature. */
+export interface Requests {
+  readonly kernel: Kernel;
+  /** All that have not settled. */
+  readonly pending: Set<Request>;
+  /** By name, those of them that have been open, and so may go to a late responder. */
+  readonly unclaimed: Map<string, Set<Request>>;
+  /** Answers that wait in a lane. */
+  readonly answers: Set<Answers>;
+  /** The request whose responder is on the stack. */
+  running?: Request;
+  forwarder?: Forwarder;
+  /** The payload for a responder that may call `reply`. */
+  payloadForReply?(request: Request): unknown;
+}
+
+function createRequests(kernel: Kernel): Requests {
+  const requests: Requests = {
+    kernel,
+    pending: new Set(),
+    unclaimed: new Map(),
+    answers: new Set(),
+    running: undefined,
+  };
+  addStep(kernel, 'subscribe', Stage.Requests, ({ kind, key }, next) => {
+    next();
+    if (kind === 'listener' || kind === 'handler') requests.unclaimed.get(key)?.forEach(advance);
+  });
+  // Before all else: a retry that is cut short would reject a request with its own error, and peers
+  // must hear of its end.
+  addStep(kernel, 'destroy', Stage.Requests, (_, next) => {
+    for (const answers of requests.answers) answers.run();
+    for (const request of requests.pending) request.abandon(busDestroyed(request.name));
+    next();
+  });
+  return requests;
+}
+
+export const requestsOf = (kernel: Kernel): Requests => stateOf(kernel, createRequests);
+
+export function addRequests(kernel: Kernel, options: RequestsOptions): void {
+  configure(kernel, options, BUS_RULES);
+  requestsOf(kernel);
+}
+
+/** Throws for a bad name or option. */
+export function createRequest(
+  kernel: Kernel,
+  name: string,
+  payload: unknown,
+  options: RequestOptions,
+  origin?: Origin,
+): Request {
+  checkName(name);
+  const {
+    timeout = kernel.given.requestTimeout ?? DEFAULT_REQUEST_TIMEOUT,
+    priority = kernel.defaultPriority,
+  } = checkOptions(options, WAIT_RULES);
+  checkLane(kernel, priority);
+  return new Request(requestsOf(kernel), name, payload, priority, timeout, origin);
+}
+
+export function request(
+  kernel: Kernel,
+  name: string,
+  payload: unknown,
+  optionsOrTimeout: RequestOptions | number = {},
+): Promise<unknown> {
+  const options =
+    typeof optionsOrTimeout === 'number' ? { timeout: optionsOrTimeout } : optionsOrTimeout;
+  const request = createRequest(kernel, name, payload, options);
+  return new Promise((resolve, reject) => {
+    request.start((ok, value) => {
+      const settle = ok ? resolve : reject;
+      if (request.state === 'abandoned') settle(value);
+      else inTurn(request.requests, request.answerLane ?? request.priority, () => settle(value));
+    }, options.signal);
+    admit(request);
+  });
+}
+
+export function handle(
+  kernel: Kernel,
+  name: string,
+  handler: Callback,
+  options?: SubscribeOptions,
+): Subscription {
+  checkName(name);
+  return subscribe(kernel, createSubscriber(kernel, 'handler', name, handler, options));
+}

@@ -1,0 +1,183 @@
+// The way of a request, from top to bottom: admit, send, deliver, ask. Whenever the last responder
+// has finished, `advance` decides what becomes of it.
+
+import { runInContext } from '../../base/async-context';
+import { onEnd } from '../../base/scope';
+import { nextMicrotask } from '../../base/timers';
+import { lanesOf } from '../../kernel/events';
+import { invoke, type Failure } from '../../kernel/invoke';
+import { checkRoom, runNested } from '../../kernel/limits';
+import { report } from '../../kernel/report';
+import { createRoute, routeOf } from '../../kernel/routes';
+import { enqueue, hold } from '../../kernel/scheduler';
+import type { Subscriber } from '../../kernel/subscribers';
+import type { Priority } from '../../types/priority';
+import { RequestContext } from './handler-context';
+import type { Request } from './request';
+
+const isHandler = ({ kind }: Subscriber): boolean => kind === 'handler';
+
+export function admit(request: Request): void {
+  if (request.ended) return;
+  try {
+    request.requests.kernel.seams.admit(request, send);
+  } catch (error) {
+    request.abandon(error);
+  }
+}
+
+/** Puts a request in its lane, and in those that its responders have asked for. */
+function send(request: Request): void {
+  if (request.ended) return;
+  const { name, context, requests } = request;
+  const { kernel, forwarder } = requests;
+  const responders = respondersOf(request);
+  const lanes = lanesOf(request, createRoute(responders).ownLanes);
+  try {
+    for (const lane of lanes) checkRoom(kernel, lane, name);
+  } catch (pastLimit) {
+    return request.abandon(pastLimit);
+  }
+
+  request.state = 'responding';
+  request.working = lanes.length;
+  const run = (lane: Priority): void => deliver(request, lane);
+  for (const lane of lanes) {
+    if (lane !== 'critical') enqueue(kernel.scheduler, lane, { context, run });
+  }
+  if (forwarder && !responders.some(isHandler)) forwarder.expect(request);
+  if (lanes.includes('critical')) runNested(kernel, () => run('critical'));
+}
+
+/** Who is yet to get a request: the listeners of its exact name, and the newest handler. */
+function respondersOf(request: Request): Subscriber[] {
+  const { subscribers } = routeOf(request.requests.kernel, request.name);
+  const needsHandler = !request.handler && !request.ended;
+  const handler = needsHandler ? subscribers.findLast(isHandler) : undefined;
+  return subscribers.filter((subscriber) => {
+    if (subscriber.kind !== 'listener') return subscriber === handler;
+    return !subscriber.onPattern && !request.asked?.has(subscriber);
+  });
+}
+
+/** Asks the responders that run in `lane`, or all if they are `late`. */
+function deliver(request: Request, lane: Priority, late?: boolean): void {
+  const { kernel, forwarder } = request.requests;
+  if (request.state === 'abandoned' || (late && request.ended)) return;
+  const startedAt = kernel.clock;
+  let listeners = 0;
+  kernel.note?.('deliver', request, { priority: lane });
+  for (const responder of respondersOf(request)) {
+    if (!mayAsk(request, responder) || !(late || isDue(responder, request, lane))) continue;
+    listeners++;
+    ask(request, responder);
+  }
+  kernel.note?.('delivered', request, { priority: lane, listeners });
+
+  // A `once` that subscribes itself again is no late responder, or it would be asked for ever.
+  if (request.asked) {
+    for (const responder of respondersOf(request)) {
+      if (responder.once && responder.id > startedAt) request.asked.add(responder);
+    }
+  }
+  request.working--;
+  if (request.working && !request.ended) forwarder?.postpone(request);
+  advance(request);
+}
+
+/** An earlier responder may have ended this one, or have made the caller give up. */
+function mayAsk(request: Request, responder: Subscriber): boolean {
+  return responder.callback !== undefined && request.state !== 'abandoned';
+}
+
+function isDue(responder: Subscriber, request: Request, lane: Priority): boolean {
+  if (!responder.lane) return lane === request.priority;
+  // The lanes of a request are chosen as it is sent. Whoever came after that is a late responder.
+  return lane === responder.lane && responder.id < request.id;
+}
+
+function ask(request: Request, responder: Subscriber): void {
+  const { kernel, payloadForReply } = request.requests;
+  const asHandler = isHandler(responder);
+  const mayReply = !asHandler || responder.options.fallback;
+  const payload = mayReply && payloadForReply ? payloadForReply(request) : request.payload;
+  if (asHandler) request.handler = responder;
+  else markAsked(request, responder);
+
+  request.working++;
+  const args: Parameters<typeof invoke>[3] = asHandler
+    ? [payload, new RequestContext(request)]
+    : [payload];
+  invoke(kernel, responder, request, args, (result, failure) => {
+    const hasResult = !failure || result !== undefined;
+    if (asHandler && hasResult) request.answer(true, result);
+    else if (failure) noteFailure(request, failure, asHandler);
+    request.working--;
+    advance(request);
+  });
+}
+
+export function markAsked(request: Request, responder: object): void {
+  request.asked ??= new Set();
+  request.asked.add(responder);
+}
+
+function noteFailure(request: Request, failure: Failure, ofHandler: boolean): void {
+  if (request.state === 'abandoned') return;
+  if (request.state === 'answered') {
+    if (!failure.handled) report(request.requests.kernel, request, failure.error);
+    return;
+  }
+  request.failures ??= [];
+  // The caller would rather know why the handler failed than why a bystander did.
+  if (ofHandler) request.failures.unshift(failure);
+  else request.failures.push(failure);
+}
+
+/** If nobody is working on a request: it fails, goes to late responders, or is open. */
+export function advance(request: Request): void {
+  if (request.working || request.ended || request.state === 'forwarded') return;
+  const failure = request.failures?.shift();
+  if (failure) return request.fail(failure.error);
+  const late = respondersOf(request);
+  if (late.length) deliverLate(request, late.some(isHandler));
+  else runInContext(request.context, () => leaveOpen(request));
+}
+
+/**
+ * Never at once, in the middle of `on` or `handle`. A handler has it in a microtask. Listeners wait
+ * for a task: they could go on subscribing anew, and in microtasks the deadline would never come.
+ */
+function deliverLate(request: Request, toHandler: boolean): void {
+  const { context, requests } = request;
+  const { scheduler } = requests.kernel;
+  request.state = 'responding';
+  request.working++;
+  if (toHandler) {
+    const release = hold(scheduler);
+    nextMicrotask(() => {
+      runInContext(context, () => deliver(request, 'high', true));
+      release();
+    });
+  } else {
+    enqueue(scheduler, 'normal', { context, run: (lane) => deliver(request, lane, true) });
+  }
+}
+
+function leaveOpen(request: Request): void {
+  const { name, requests } = request;
+  const { kernel, unclaimed, forwarder } = requests;
+  const ofName = unclaimed.get(name) ?? new Set();
+  request.state = 'open';
+  if (!ofName.has(request)) {
+    unclaimed.set(name, ofName.add(request));
+    onEnd(request, () => {
+      ofName.delete(request);
+      if (!ofName.size) unclaimed.delete(name);
+    });
+  }
+  if (forwarder) forwarder.offer(request);
+  else kernel.note?.('open', request, { sent: false });
+  // A peer may have registered a responder while it was being asked.
+  if (respondersOf(request).length) advance(request);
+}

@@ -1,0 +1,82 @@
+import { ensure } from '../../base/check';
+import { guard } from '../../base/guard';
+import { isFunction } from '../../base/predicates';
+import { toSubscription, type Subscription } from '../../base/subscription';
+import type { Cancel } from '../../base/timers';
+import type { Kernel } from '../../kernel/kernel';
+import { callOnError } from '../../kernel/report';
+import type { Listener } from '../../types/maps';
+import type { TraceRecord } from '../../types/trace-record';
+import { stateOf } from '../state-of';
+import { addStep, Stage } from '../steps';
+
+type Observer = (record: TraceRecord) => unknown;
+
+interface Tracing {
+  /** Boxed, so that one function can trace twice. */
+  readonly tracers: Set<{ observer: Observer }>;
+  /** Set while anybody traces. */
+  stop?: Cancel;
+}
+
+function createTracing(kernel: Kernel): Tracing {
+  const tracers: Tracing['tracers'] = new Set();
+  addStep(kernel, 'destroy', Stage.Tracing, (_, next) => {
+    next();
+    kernel.note?.('destroy', {});
+    tracers.clear();
+  });
+  return { tracers };
+}
+
+export const tracingOf = (kernel: Kernel): Tracing => stateOf(kernel, createTracing);
+
+function startTracing(kernel: Kernel, { tracers }: Tracing): Cancel {
+  kernel.note = (type, subject, details) => {
+    const { id, name: event, payload, priority, origin } = subject;
+    // Only a message has a priority, and only a message is remote or not.
+    const remote = priority && origin !== undefined;
+    const record = { type, id, event, payload, priority, remote, ...details } as TraceRecord;
+    for (const { observer } of tracers) {
+      // Its failure is not traced, or the observer would fail on that record as well, for ever.
+      guard(
+        () => observer(record),
+        (error) => callOnError(kernel, subject, error),
+      );
+    }
+  };
+  const removeStep = addStep(kernel, 'publish', Stage.Tracing, (event, next) => {
+    kernel.note?.('emit', event);
+    next();
+  });
+  return () => {
+    kernel.note = undefined;
+    removeStep();
+  };
+}
+
+export function trace(kernel: Kernel, observer: Observer): Subscription {
+  ensure(isFunction(observer), 'observer', observer);
+  const tracing = tracingOf(kernel);
+  const tracer = { observer };
+  tracing.tracers.add(tracer);
+  tracing.stop ??= startTracing(kernel, tracing);
+  return toSubscription(() => {
+    tracing.tracers.delete(tracer);
+    if (tracing.tracers.size) return;
+    tracing.stop?.();
+    tracing.stop = undefined;
+  });
+}
+
+/** `bus.listeners`. */
+export function listListeners({ channels }: Kernel): ReadonlyMap<string, readonly Listener[]> {
+  const listeners = new Map<string, Listener[]>();
+  for (const [key, subscribers] of channels) {
+    listeners.set(
+      key,
+      Array.from(subscribers, ({ callback }) => callback!),
+    );
+  }
+  return listeners;
+}

@@ -1,0 +1,157 @@
+// The way of an event, from top to bottom: emit, publish, deliver.
+//
+// Closures are kept in small functions of their own. A function that holds one allocates at each
+// call, whether it gets as far as the closure or not.
+
+import { captureContext, type AsyncContext } from '../base/async-context';
+import { ensure } from '../base/check';
+import { isBoolean, isObject } from '../base/predicates';
+import { checkName } from '../patterns/names';
+import type { EmitOptions } from '../types/options';
+import type { Priority } from '../types/priority';
+import { callListener } from './invoke';
+import type { Kernel } from './kernel';
+import { checkRoom, runNested } from './limits';
+import type { Message, NewMessage, Origin } from './message';
+import { checkLane } from './options';
+import { report, safely } from './report';
+import { routeOf, type Route } from './routes';
+import { enqueue, type Task } from './scheduler';
+import type { Subscriber } from './subscribers';
+
+export function emit(kernel: Kernel, name: string, payload: unknown, options?: EmitOptions): void {
+  if (options !== undefined) checkEmitOptions(kernel, options);
+  const priority = options?.priority ?? kernel.defaultPriority;
+  const { bare, cascade } = kernel;
+  if (priority === 'critical' && bare && cascade.depth < cascade.limit) {
+    const route = routeOf(kernel, name);
+    if (route.direct) return deliverDirectly(kernel, name, payload, route);
+  }
+  checkName(name);
+  kernel.seams.admit(new BusEvent(kernel, name, payload, priority, options?.local), publish);
+}
+
+/** Spelt out, since a table of rules would take longer than the rest of an emit. */
+function checkEmitOptions(kernel: Kernel, options: EmitOptions): void {
+  ensure(isObject(options), 'options', options);
+  const { priority, local } = options;
+  if (priority !== undefined) checkLane(kernel, priority);
+  if (local !== undefined) ensure(isBoolean(local), 'local', local);
+}
+
+/** The short way, on which a bus is used as a bare emitter, and must be as quick as one. */
+function deliverDirectly(kernel: Kernel, name: string, payload: unknown, route: Route): void {
+  const { cascade } = kernel;
+  const { subscribers } = route;
+  cascade.depth++;
+  try {
+    for (let at = 0; at < subscribers.length; at++) {
+      callDirectly(kernel, subscribers[at]!, name, payload);
+    }
+  } finally {
+    cascade.depth--;
+  }
+}
+
+/** An event on the long way. It is its own task, so that a burst allocates as little as can be. */
+export class BusEvent implements NewMessage, Task {
+  id?: number;
+  origin?: Origin;
+  context?: AsyncContext;
+
+  constructor(
+    readonly kernel: Kernel,
+    readonly name: string,
+    public payload: unknown,
+    readonly priority: Priority,
+    readonly local?: boolean,
+  ) {}
+
+  /** Its turn has come in a lane. Who listens is looked up now, not at the emit. */
+  run(lane: Priority): void {
+    deliver(this, lane, routeOf(this.kernel, this.name));
+  }
+
+  fail(error: unknown): void {
+    report(this.kernel, this, error);
+  }
+}
+
+/**
+ * Lets an event in. It is queued before a tracer, a peer or a critical listener hears of it, so that
+ * what they emit comes after it. Past a limit this throws, before it has touched anything.
+ */
+export function publish(event: BusEvent): void {
+  const { kernel, name, priority } = event;
+  if (kernel.ended) return;
+  const route = routeOf(kernel, name);
+  const lanes = lanesOf(event, route.ownLanes);
+  for (const lane of lanes) checkRoom(kernel, lane, name);
+  event.id = ++kernel.clock;
+  for (const lane of lanes) {
+    if (lane === 'critical') continue;
+    event.context ??= captureContext();
+    enqueue(kernel.scheduler, lane, event);
+  }
+  const hasCritical = priority === 'critical' || route.ownLanes.includes('critical');
+  kernel.seams.publish(event, hasCritical ? criticalDelivery(route) : doNothing);
+}
+
+/** The lanes that a message travels in: its own, and those that its subscribers have asked for. */
+export function lanesOf({ priority }: Message, ownLanes: readonly Priority[]): readonly Priority[] {
+  if (!ownLanes.length) return [priority];
+  return ownLanes.includes(priority) ? ownLanes : [priority, ...ownLanes];
+}
+
+function doNothing(): void {}
+
+function criticalDelivery(route: Route): (event: BusEvent) => void {
+  return (event) => runNested(event.kernel, () => deliver(event, 'critical', route));
+}
+
+/** Calls those subscribers of an event that run in `lane`. */
+function deliver(event: BusEvent, lane: Priority, { subscribers }: Route): void {
+  const { kernel, name, payload } = event;
+  let listeners = 0;
+  kernel.note?.('deliver', event, { priority: lane });
+  for (let at = 0; at < subscribers.length; at++) {
+    const subscriber = subscribers[at]!;
+    if (!isDue(subscriber, event, lane)) continue;
+    listeners++;
+    if (subscriber.direct) callDirectly(kernel, subscriber, name, payload, event);
+    else if (subscriber.intercept) subscriber.intercept(event);
+    else callListener(kernel, subscriber, event);
+  }
+  kernel.note?.('delivered', event, { priority: lane, listeners });
+}
+
+function isDue(subscriber: Subscriber, event: Message, lane: Priority): boolean {
+  if (subscriber.direct) return lane === event.priority;
+  if (!subscriber.callback || subscriber.kind === 'handler') return false;
+  if (subscriber.skips?.(event)) return false;
+  if (!subscriber.lane) return lane === event.priority;
+  // The lanes of an event are chosen at the emit, for the subscribers that were there by then.
+  return lane === subscriber.lane && subscriber.id < event.id!;
+}
+
+/** Calls a listener that has no options. On the short way there is no `event`. */
+function callDirectly(
+  kernel: Kernel,
+  subscriber: Subscriber,
+  name: string,
+  payload: unknown,
+  event?: Message,
+): void {
+  const { direct } = subscriber;
+  if (direct === undefined) return;
+  try {
+    const result = subscriber.onPattern ? direct(payload, name) : direct(payload);
+    if (result !== undefined) reportRejection(kernel, event ?? { name, payload }, result);
+  } catch (error) {
+    report(kernel, event ?? { name, payload }, error);
+  }
+}
+
+function reportRejection(kernel: Kernel, subject: Partial<Message>, result: unknown): void {
+  safely(kernel, subject, () => result);
+}

@@ -1,0 +1,35 @@
+import type { Scope } from '../base/scope';
+import type { Envelope } from '../types/peer';
+import type { Priority } from '../types/priority';
+
+/** Where a message came from, if that is another context. */
+export interface Origin {
+  envelope: Envelope;
+  /** The peer that brought it. Without one it came by `feed` or from a tab, and goes no further. */
+  peer?: object;
+}
+
+/** An event or a request. A request is a scope that ends when it settles; an event never ends. */
+export interface Message extends Scope {
+  /** From the kernel's clock, so it also tells what came first. An event gets it once admitted. */
+  id?: number;
+  name: string;
+  payload: unknown;
+  priority: Priority;
+  /** Whether the sender keeps it from other contexts. */
+  local?: boolean;
+  origin?: Origin;
+  /** Of a request: aborts when its caller gives up. */
+  readonly signal?: AbortSignal;
+  /** Of a request: calls a function that may answer it with `reply`. */
+  within?(fn: () => unknown): unknown;
+}
+
+/** A message before it is admitted. A step of the `admit` seam may replace its payload. */
+export interface NewMessage extends Message {
+  /** Ends it with an error: that of an event goes to `onError`, and a request rejects with it. */
+  fail(error: unknown): void;
+}
+
+/** What a failure or a trace record is about. */
+export type Subject = Partial<Message>;

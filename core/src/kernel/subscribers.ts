@@ -1,0 +1,129 @@
+import { onAbort } from '../base/abort';
+import { checkOptions, ensure } from '../base/check';
+import { isFunction } from '../base/predicates';
+import { missingFeature } from '../base/require-feature';
+import { endScope, onEnd, type Scope } from '../base/scope';
+import { toSubscription, type Subscription } from '../base/subscription';
+import { checkKey, isPattern } from '../patterns/names';
+import type { SubscribeOptions } from '../types/options';
+import type { Priority } from '../types/priority';
+import type { Wrapper } from './invoke';
+import type { Kernel } from './kernel';
+import type { Message } from './message';
+
+export type Callback = (payload: unknown, more?: unknown) => unknown;
+
+/** A listener gets events and requests, a handler only requests, the other two only events. */
+export type Kind = 'listener' | 'handler' | 'observer' | 'cursor';
+
+export interface Subscriber extends Scope {
+  /** From the kernel's clock. */
+  readonly id: number;
+  readonly kind: Kind;
+  /** A name or a pattern. */
+  readonly key: string;
+  readonly onPattern: boolean;
+  readonly options: SubscribeOptions;
+  /** Unset once it takes nothing new. A `once` lives on beyond that, until its call is over. */
+  callback?: Callback;
+  /** The callback again, if none of the fields below stands between it and an event. */
+  direct?: Callback;
+
+  once?: boolean;
+  /** The lane that it runs in, whatever the lane of the message. */
+  lane?: Priority;
+  /** Says whether it must not get an event. */
+  skips?(event: Message): boolean;
+  /** Takes its events in place of the callback, and may pass them on with `callListener`. */
+  intercept?(event: Message): void;
+  /** Stands round each call of the callback. */
+  wrapper?: Wrapper;
+}
+
+/** Checks the arguments of `on` or its like. `true` in place of the options asks for a replay. */
+export function createSubscriber(
+  kernel: Kernel,
+  kind: Kind,
+  key: string,
+  callback: Callback,
+  options: SubscribeOptions | boolean = {},
+): Subscriber {
+  checkKey(key);
+  const onPattern = isPattern(key);
+  if (onPattern && !kernel.matcher) throw missingFeature(key, 'patterns');
+  ensure(isFunction(callback), `listener of ${key}`, callback);
+  const given = typeof options === 'boolean' ? { replay: options } : options;
+  return {
+    id: ++kernel.clock,
+    kind,
+    key,
+    onPattern,
+    options: { ...checkOptions(given, kernel.subscribeRules) },
+    callback,
+    direct: undefined,
+  };
+}
+
+/** Starts a subscriber. On a destroyed bus, or with an aborted signal, it ends at once. */
+export function subscribe(kernel: Kernel, subscriber: Subscriber): Subscription {
+  const { signal } = subscriber.options;
+  const end = (): void => endSubscriber(kernel, subscriber);
+  if (kernel.ended || signal?.aborted) {
+    end();
+  } else {
+    if (signal) onEnd(subscriber, onAbort(signal, end));
+    kernel.seams.subscribe(subscriber, () => attach(kernel, subscriber));
+  }
+  return toSubscription(end);
+}
+
+/** `on` and `once`. */
+export function listen(
+  kernel: Kernel,
+  key: string,
+  callback: Callback,
+  options?: SubscribeOptions | boolean,
+  once?: boolean,
+): Subscription {
+  const subscriber = createSubscriber(kernel, 'listener', key, callback, options);
+  if (once) subscriber.once = true;
+  return subscribe(kernel, subscriber);
+}
+
+function attach(kernel: Kernel, subscriber: Subscriber): void {
+  const { kind, key, once, lane, skips, intercept, wrapper } = subscriber;
+  const isIndirect = kind === 'handler' || once || lane || skips || intercept || wrapper;
+  if (!isIndirect) subscriber.direct = subscriber.callback;
+  const channel = kernel.channels.get(key) ?? new Set();
+  kernel.channels.set(key, channel.add(subscriber));
+  kernel.subscriberCount++;
+  forgetRoutes(kernel, subscriber);
+  kernel.note?.('subscribe', { name: key });
+}
+
+/** Has a subscriber take nothing new. What it is working on goes on. */
+export function detach(kernel: Kernel, subscriber: Subscriber): void {
+  const { key } = subscriber;
+  const channel = kernel.channels.get(key);
+  subscriber.callback = subscriber.direct = undefined;
+  if (!channel?.delete(subscriber)) return;
+  if (!channel.size) kernel.channels.delete(key);
+  kernel.subscriberCount--;
+  forgetRoutes(kernel, subscriber);
+  kernel.note?.('unsubscribe', { name: key });
+}
+
+export function endSubscriber(kernel: Kernel, subscriber: Subscriber): void {
+  detach(kernel, subscriber);
+  endScope(subscriber);
+}
+
+function forgetRoutes(kernel: Kernel, { key, onPattern }: Subscriber): void {
+  if (onPattern) kernel.matcher!.update(key);
+  else kernel.routes.delete(key);
+}
+
+export function listenerCount(kernel: Kernel, key?: string): number {
+  if (key === undefined) return kernel.subscriberCount;
+  return kernel.channels.get(key)?.size ?? 0;
+}

@@ -1,0 +1,64 @@
+import { checkOptions, ensure, type Rules } from '../base/check';
+import { destroy } from '../kernel/destroy';
+import { emit } from '../kernel/events';
+import { createKernel } from '../kernel/kernel';
+import { checkLane, KERNEL_RULES, needs } from '../kernel/options';
+import { settled } from '../kernel/scheduler';
+import { listen, listenerCount, type Callback } from '../kernel/subscribers';
+import type { LeanBus } from '../types/lean-bus';
+import type { AnyEvents, AnyRequests } from '../types/maps';
+import type { EmitOptions, KernelOptions, SubscribeOptions } from '../types/options';
+import { installers } from './feature';
+
+export interface BusOptions extends KernelOptions {
+  /** The lane of an emit or request that names none. `lanes` takes the others. Default: `'normal'`. */
+  defaultPriority?: 'critical' | 'normal';
+}
+
+/** The other options of `Nexus` are given to their features. */
+const FEATURE_RULES: Rules = {
+  greedyWildcards: /* @__PURE__ */ needs('patterns'),
+  requestTimeout: /* @__PURE__ */ needs('requests'),
+  replayMemory: /* @__PURE__ */ needs('replay'),
+  debug: /* @__PURE__ */ needs('tracing'),
+  chaos: /* @__PURE__ */ needs('chaos'),
+  schemas: /* @__PURE__ */ needs('schemas'),
+  teleport: /* @__PURE__ */ needs('teleport'),
+  crossTabName: /* @__PURE__ */ needs('crossTab'),
+};
+
+/**
+ * Makes a bus for events on exact names, in the critical and normal lanes. `with` adds the rest.
+ * `Events` maps names to payloads, and `Requests` maps names to `{ params, result }`.
+ * @throws TypeError for an option that makes no sense, or that belongs to a feature.
+ */
+export function createBus<Events = AnyEvents, Requests = AnyRequests>(
+  options: BusOptions = {},
+): LeanBus<Events, Requests> {
+  checkOptions(options, FEATURE_RULES);
+  const kernel = createKernel(checkOptions(options, KERNEL_RULES));
+  checkLane(kernel, kernel.defaultPriority);
+
+  const bus = {
+    // Also keeps Vue from wrapping a bus in a deep proxy when it is put in reactive state.
+    [Symbol.toStringTag]: 'Nexus',
+    on: (key: string, listener: Callback, options?: SubscribeOptions) =>
+      listen(kernel, key, listener, options),
+    once: (key: string, listener: Callback, options?: SubscribeOptions) =>
+      listen(kernel, key, listener, options, true),
+    emit: (name: string, payload?: unknown, options?: EmitOptions) =>
+      emit(kernel, name, payload, options),
+    listenerCount: (key?: string) => listenerCount(kernel, key),
+    settled: () => settled(kernel.scheduler),
+    destroy: () => destroy(kernel),
+    with(...features: object[]): object {
+      for (const feature of features) {
+        const install = installers.get(feature);
+        ensure(install, 'feature', feature, 'one such as patterns(), from this copy of nexus-bus');
+        Object.defineProperties(bus, Object.getOwnPropertyDescriptors(install!(kernel) ?? {}));
+      }
+      return bus;
+    },
+  };
+  return bus as unknown as LeanBus<Events, Requests>;
+}

@@ -1,0 +1,176 @@
+// The features as `bus.with` takes them. Each names what it adds to the kernel and to the bus.
+
+import { addChaos, chaosStats } from '../features/chaos';
+import { createConfig } from '../features/config';
+import { addCrossTab } from '../features/contexts/cross-tab';
+import { connect } from '../features/contexts/peers';
+import { addSchemas } from '../features/contexts/schemas';
+import { addTeleport, feed } from '../features/contexts/teleport';
+import { addLanes } from '../features/lanes/lanes';
+import { addPatterns } from '../features/patterns';
+import { pipe } from '../features/pipes';
+import { clearHistory, createCursor } from '../features/replay/cursor';
+import { addReplay } from '../features/replay/replay';
+import { addReplies, reply } from '../features/requests/replies';
+import { addRequests, handle, request } from '../features/requests/requests';
+import { addRetries } from '../features/retries';
+import { addDebugging } from '../features/tracing/debug';
+import { listListeners, trace } from '../features/tracing/tracing';
+import { iterateEvents } from '../features/waiting/iterate-events';
+import { waitFor } from '../features/waiting/wait-for';
+import type { Kernel } from '../kernel/kernel';
+import type { Feature } from '../types/lean-bus';
+import type {
+  ChaosOptions,
+  CrossTabOptions,
+  LanesOptions,
+  PatternsOptions,
+  ReplayOptions,
+  RequestsOptions,
+  SchemasOptions,
+  TeleportOptions,
+  TracingOptions,
+} from '../types/options';
+import { defineFeature } from './feature';
+
+/** Makes a method of a function whose first argument is the kernel. */
+function method<Args extends unknown[], Result>(
+  kernel: Kernel,
+  fn: (kernel: Kernel, ...args: Args) => Result,
+): (...args: Args) => Result {
+  return (...args) => fn(kernel, ...args);
+}
+
+function installRequests(kernel: Kernel, options: RequestsOptions = {}): object {
+  addRequests(kernel, options);
+  return { request: method(kernel, request), handle: method(kernel, handle) };
+}
+
+/** Adds patterns such as `cart:*` and `cart:**` wherever a bus listens. */
+export function patterns<Events, Requests>(
+  options: PatternsOptions = {},
+): Feature<Events, Requests, 'patterns'> {
+  return defineFeature((kernel) => addPatterns(kernel, options));
+}
+
+/** Adds the high and background lanes, and a listener's own `priority`. */
+export function lanes<Events, Requests>(
+  options: LanesOptions = {},
+): Feature<Events, Requests, 'lanes'> {
+  return defineFeature((kernel) => addLanes(kernel, options));
+}
+
+/** Adds `request` and `handle`. */
+export function requests<Events, Requests>(
+  options: RequestsOptions = {},
+): Feature<Events, Requests, 'requests'> {
+  return defineFeature((kernel) => installRequests(kernel, options));
+}
+
+/** Adds `reply`, with which a listener answers a request. Brings `requests`. */
+export function replies<Events, Requests>(): Feature<Events, Requests, 'replies' | 'requests'> {
+  return defineFeature((kernel) => {
+    addReplies(kernel);
+    return { ...installRequests(kernel), reply: method(kernel, reply) };
+  });
+}
+
+/** Adds a listener's `replay`, `cursor` and `clearHistory`. */
+export function replay<Events, Requests>(
+  options: ReplayOptions = {},
+): Feature<Events, Requests, 'replay'> {
+  return defineFeature((kernel) => {
+    addReplay(kernel, options);
+    return { cursor: method(kernel, createCursor), clearHistory: method(kernel, clearHistory) };
+  });
+}
+
+/** Adds `attempts`, `backoff`, `retryIf`, `onRetry`, `fallback` and `breaker`. */
+export function retries<Events, Requests>(): Feature<Events, Requests, 'retries'> {
+  return defineFeature(addRetries);
+}
+
+/** Adds `waitFor` and `events`. */
+export function waiting<Events, Requests>(): Feature<Events, Requests, 'waiting'> {
+  return defineFeature((kernel) => ({
+    waitFor: method(kernel, waitFor),
+    events: method(kernel, iterateEvents),
+  }));
+}
+
+/** Adds `pipe`. */
+export function pipes<Events, Requests>(): Feature<Events, Requests, 'pipes'> {
+  return defineFeature((kernel) => ({
+    pipe: (key: string, ...rest: unknown[]) => pipe(kernel, key, rest),
+  }));
+}
+
+/** Adds `trace`, `listeners` and `config`, which is what the devtools need. */
+export function tracing<Events, Requests>(
+  options: TracingOptions = {},
+): Feature<Events, Requests, 'tracing'> {
+  return defineFeature((kernel) => {
+    addDebugging(kernel, options);
+    return {
+      trace: method(kernel, trace),
+      get listeners() {
+        return listListeners(kernel);
+      },
+      get config() {
+        return createConfig(kernel);
+      },
+    };
+  });
+}
+
+/** Adds the `chaos` option, `chaosStats`, and a `config` whose `chaos` can be assigned. */
+export function chaos<Events, Requests>(
+  options: ChaosOptions = {},
+): Feature<Events, Requests, 'chaos'> {
+  return defineFeature((kernel) => {
+    addChaos(kernel, options);
+    return {
+      get chaosStats() {
+        return chaosStats(kernel);
+      },
+      get config() {
+        return createConfig(kernel);
+      },
+    };
+  });
+}
+
+/** Adds `connect` and `config`, which is what `link` needs. Brings `requests`. */
+export function peers<Events, Requests>(): Feature<Events, Requests, 'peers' | 'requests'> {
+  return defineFeature((kernel) => ({
+    ...installRequests(kernel),
+    connect: method(kernel, connect),
+    get config() {
+      return createConfig(kernel);
+    },
+  }));
+}
+
+/** Adds the `teleport` option and `feed`. Brings `requests`. */
+export function teleport<Events, Requests>(
+  options: TeleportOptions = {},
+): Feature<Events, Requests, 'teleport' | 'requests'> {
+  return defineFeature((kernel) => {
+    addTeleport(kernel, options);
+    return { ...installRequests(kernel), feed: method(kernel, feed) };
+  });
+}
+
+/** Mirrors events to the tabs whose bus has the same `crossTabName`. */
+export function crossTab<Events, Requests>(
+  options: CrossTabOptions,
+): Feature<Events, Requests, 'crossTab'> {
+  return defineFeature((kernel) => addCrossTab(kernel, options));
+}
+
+/** Validates what comes from other contexts. */
+export function schemas<Events, Requests>(
+  options: NoInfer<SchemasOptions<Events, Requests>>,
+): Feature<Events, Requests, 'schemas'> {
+  return defineFeature((kernel) => addSchemas(kernel, options as SchemasOptions));
+}

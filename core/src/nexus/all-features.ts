@@ -1,0 +1,40 @@
+import { addChaos } from '../features/chaos';
+import { createConfig } from '../features/config';
+import { addCrossTab } from '../features/contexts/cross-tab';
+import { addSchemas } from '../features/contexts/schemas';
+import { addTeleport } from '../features/contexts/teleport';
+import { addLanes } from '../features/lanes/lanes';
+import { addPatterns } from '../features/patterns';
+import { addReplay } from '../features/replay/replay';
+import { addReplies } from '../features/requests/replies';
+import { addRequests, DEFAULT_REQUEST_TIMEOUT } from '../features/requests/requests';
+import { addRetries } from '../features/retries';
+import { addDebugging } from '../features/tracing/debug';
+import type { Kernel } from '../kernel/kernel';
+import type { NexusConfig, NexusOptions } from '../types/options';
+
+/** Each feature checks its own options. Those that are only methods need nothing added. */
+export function addAllFeatures(kernel: Kernel, options: NexusOptions): void {
+  addPatterns(kernel, options);
+  addLanes(kernel, options);
+  addRequests(kernel, options);
+  addReplies(kernel);
+  addReplay(kernel, options);
+  addRetries(kernel);
+  addDebugging(kernel, options);
+  addChaos(kernel, options);
+  addSchemas(kernel, options);
+  addTeleport(kernel, options);
+  // Last, so that no bad option can leave its channel open.
+  addCrossTab(kernel, options);
+}
+
+export function configOf(kernel: Kernel, options: NexusOptions): NexusConfig {
+  return createConfig(kernel, {
+    ...options,
+    replayMemory: 0,
+    requestTimeout: DEFAULT_REQUEST_TIMEOUT,
+    greedyWildcards: false,
+    debug: false,
+  });
+}

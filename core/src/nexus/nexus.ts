@@ -1,0 +1,219 @@
+import { checkOptions } from '../base/check';
+import type { Subscription } from '../base/subscription';
+import { chaosStats } from '../features/chaos';
+import { connect } from '../features/contexts/peers';
+import { feed } from '../features/contexts/teleport';
+import { pipe } from '../features/pipes';
+import { clearHistory, createCursor } from '../features/replay/cursor';
+import { reply } from '../features/requests/replies';
+import { handle, request } from '../features/requests/requests';
+import { listListeners, trace } from '../features/tracing/tracing';
+import { iterateEvents } from '../features/waiting/iterate-events';
+import { waitFor } from '../features/waiting/wait-for';
+import { destroy } from '../kernel/destroy';
+import { emit } from '../kernel/events';
+import { createKernel, type Kernel } from '../kernel/kernel';
+import { KERNEL_RULES } from '../kernel/options';
+import { settled } from '../kernel/scheduler';
+import { listen, listenerCount, type Callback } from '../kernel/subscribers';
+import type { DataCursor } from '../types/cursor';
+import type { Handler, HandlerOptions } from '../types/handlers';
+import type {
+  AnyEvents,
+  AnyRequests,
+  Declared,
+  EventKey,
+  HeardPayload,
+  Listener,
+  ListenerOf,
+  ListenKey,
+  NameOf,
+  ParamsOf,
+  PayloadArgs,
+  PayloadOf,
+  RequestName,
+  ResultOf,
+  UndeclaredRequestArgs,
+} from '../types/maps';
+import type {
+  ChaosStats,
+  EmitOptions,
+  NexusConfig,
+  NexusOptions,
+  RequestOptions,
+  SubscribeOptions,
+  WaitOptions,
+} from '../types/options';
+import type { Connection, Peer } from '../types/peer';
+import type { Pipe } from '../types/pipe';
+import type { TraceRecord } from '../types/trace-record';
+import { addAllFeatures, configOf } from './all-features';
+
+/**
+ * A typed event bus. `Events` maps names to payloads, and `Requests` maps names to
+ * `{ params, result }`; without them it takes any name and payload. Here and in every method, a name
+ * or option that makes no sense throws a `TypeError` at once.
+ */
+export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
+  // Not `#private`: such a field can't be read through a proxy, and would show in the declarations.
+  /** @internal */
+  declare private readonly kernel: Kernel;
+
+  /** The options in force. Assign to `config.chaos` to change the chaos while the bus runs. */
+  declare readonly config: NexusConfig;
+
+  constructor(options: NoInfer<NexusOptions<Events, Requests>> = {}) {
+    const untyped = checkOptions(options as NexusOptions, KERNEL_RULES);
+    this.kernel = createKernel(untyped);
+    addAllFeatures(this.kernel, untyped);
+    this.config = configOf(this.kernel, untyped);
+  }
+
+  /**
+   * Also keeps Vue from wrapping a bus in a deep proxy when it is put in reactive state.
+   * @internal
+   */
+  get [Symbol.toStringTag](): string {
+    return 'Nexus';
+  }
+
+  /** Listens to a name or a pattern. `true` in place of the options means `{ replay: true }`. */
+  on<Key extends string>(
+    key: ListenKey<Events, Requests, Key>,
+    listener: ListenerOf<Events, Requests, Key>,
+    options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
+  ): Subscription {
+    return listen(this.kernel, key, listener as Callback, options);
+  }
+
+  /** As `on`, for one event: with `replay`, the newest kept one. */
+  once<Key extends string>(
+    key: ListenKey<Events, Requests, Key>,
+    listener: ListenerOf<Events, Requests, Key>,
+    options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
+  ): Subscription {
+    return listen(this.kernel, key, listener as Callback, options, true);
+  }
+
+  /**
+   * Sends an event, by default for delivery in a later task. A listener's error never comes back.
+   * @throws NexusError with the code `LimitExceeded` past the `queue` or `depth` limit.
+   */
+  emit<Name extends NameOf<Events>>(
+    name: Name,
+    ...rest: PayloadArgs<Events[Name], EmitOptions>
+  ): void;
+  emit(name: string, payload?: unknown, options?: EmitOptions): void {
+    emit(this.kernel, name, payload, options);
+  }
+
+  /**
+   * Asks for a reply. A number in place of the options is the timeout in ms. It rejects with the
+   * responder's error, the signal's reason, or a `NexusError` such as `Timeout`.
+   */
+  request<Name extends Declared<Requests>>(
+    name: Name,
+    ...rest: PayloadArgs<ParamsOf<Events, Requests, Name>, RequestOptions | number>
+  ): Promise<ResultOf<Requests, Name>>;
+  /** For a name that is in no request map, `Result` is the type of the reply. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- an untyped bus stays untyped
+  request<Result = any>(
+    ...args: UndeclaredRequestArgs<Events, Requests, RequestOptions | number>
+  ): Promise<Result>;
+  request(...args: unknown[]): Promise<unknown> {
+    return request(this.kernel, ...(args as [name: string, payload: unknown]));
+  }
+
+  /** Answers the requests of one name. Of several handlers, only the newest is called. */
+  handle<Name extends RequestName<Events, Requests>>(
+    name: Name,
+    handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+    options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+  ): Subscription {
+    return handle(this.kernel, name, handler as Callback, options);
+  }
+
+  /** Answers a request from an `on` listener, given the very payload that the listener got. */
+  reply(payload: unknown, result?: unknown): void {
+    reply(this.kernel, payload, result);
+  }
+
+  /** The latest payload of a name from now on, or from its history; else `initial`. */
+  cursor<Name extends NameOf<Events>>(name: Name, initial: Events[Name]): DataCursor<Events[Name]>;
+  cursor<Name extends NameOf<Events>, Initial = undefined>(
+    name: Name,
+    initial?: Initial,
+  ): DataCursor<Events[Name] | Initial>;
+  cursor(name: string, initial?: unknown): DataCursor<unknown> {
+    return createCursor(this.kernel, name, initial);
+  }
+
+  /** Forgets the history of a name, of a pattern or of everything, and empties the cursors. */
+  clearHistory<Key extends string>(key?: EventKey<Events, Key>): void {
+    clearHistory(this.kernel, key);
+  }
+
+  /** The next payload. Rejects at the `timeout`, on an abort, and when the bus is destroyed. */
+  waitFor<Key extends string>(
+    key: EventKey<Events, Key>,
+    options?: WaitOptions,
+  ): Promise<PayloadOf<Events, Key>> {
+    return waitFor(this.kernel, key, options) as Promise<never>;
+  }
+
+  /**
+   * The payloads from now on, for `for await`. The loop ends on an abort, and when the bus is
+   * destroyed. A reader that falls behind by the `queue` limit gets what was kept, then an error.
+   */
+  events<Key extends string>(
+    key: EventKey<Events, Key>,
+    options?: { signal?: AbortSignal },
+  ): AsyncIterableIterator<PayloadOf<Events, Key>> {
+    return iterateEvents(this.kernel, key, options) as AsyncIterableIterator<never>;
+  }
+
+  /** Listens through operators: `pipe(key, ...operators, listener, options?)`. */
+  get pipe(): Pipe<Events> {
+    return (key: string, ...rest: unknown[]) => pipe(this.kernel, key, rest);
+  }
+
+  /** Brings in what the other side's `teleport` was given. Nonsense goes to `onError`. */
+  feed(event: string, payload?: unknown): void {
+    feed(this.kernel, event, payload);
+  }
+
+  /** Joins another context to the bus. This is what `link` is built on, and you may prefer that. */
+  connect(peer: Peer): Connection {
+    return connect(this.kernel, peer);
+  }
+
+  /** Live subscriptions and handlers made with exactly that name or pattern, or all of them. */
+  listenerCount(key?: string): number {
+    return listenerCount(this.kernel, key);
+  }
+
+  /** A snapshot of the live listeners and handlers by name or pattern, for hunting leaks. */
+  get listeners(): ReadonlyMap<string, readonly Listener[]> {
+    return listListeners(this.kernel);
+  }
+
+  /** What chaos has done so far. */
+  get chaosStats(): ChaosStats {
+    return chaosStats(this.kernel);
+  }
+
+  /** Resolves when every lane is empty and chaos holds nothing back. For tests. */
+  settled(): Promise<void> {
+    return settled(this.kernel.scheduler);
+  }
+
+  /** Reports all that happens on the bus, synchronously. It costs nothing while nobody traces. */
+  trace(observer: (record: TraceRecord) => unknown): Subscription {
+    return trace(this.kernel, observer);
+  }
+
+  /** Drops listeners, queues, history and timers. Pending and later requests reject. */
+  destroy(): void {
+    destroy(this.kernel);
+  }
+}

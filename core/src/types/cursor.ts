@@ -1,0 +1,9 @@
+import type { Subscription } from '../base/subscription';
+
+/** The latest payload of one name. */
+export interface DataCursor<Value> {
+  /** Changes synchronously with `emit`, whatever the lane. */
+  readonly value: Value;
+  /** Calls `fn` at each emit and when the history is cleared, but not at once. */
+  subscribe(fn: (value: Value) => unknown): Subscription;
+}

@@ -1,0 +1,22 @@
+import type { SubscribeOptions } from './options';
+import type { Envelope } from './peer';
+
+/** What a handler is given beside the params. */
+export interface HandlerContext extends Readonly<Envelope> {
+  /** Aborts when the caller gives up: by an abort, at the deadline, or as the bus is destroyed. */
+  readonly signal: AbortSignal;
+  /** Whether the request came from another context. */
+  readonly remote: boolean;
+}
+
+/** Answers a request. What it returns is the reply, and what it throws rejects the request. */
+export type Handler<Params, Result> = (
+  params: Params,
+  context: HandlerContext,
+) => Result | PromiseLike<Result>;
+
+/** The options of `handle`: those of `on`, with a `fallback` that may return the reply. */
+export type HandlerOptions<Params, Result> = SubscribeOptions<
+  Params,
+  Result | void | PromiseLike<Result | void>
+>;

@@ -1,0 +1,160 @@
+import type { Subscription } from '../base/subscription';
+import type { Nexus } from '../nexus/nexus';
+import type {
+  FeatureName,
+  KeyWith,
+  ListenOptionsWith,
+  SendOptionsWith,
+  SubscribeOptionsWith,
+  With,
+} from './features';
+import type { Handler, HandlerOptions } from './handlers';
+import type {
+  AnyEvents,
+  AnyRequests,
+  Declared,
+  EventKey,
+  HeardPayload,
+  ListenerOf,
+  ListenKey,
+  NameOf,
+  ParamsOf,
+  PayloadArgs,
+  PayloadOf,
+  RequestName,
+  ResultOf,
+  UndeclaredRequestArgs,
+} from './maps';
+import type {
+  BusConfig,
+  EmitOptions,
+  RequestOptions,
+  SubscribeOptions,
+  WaitOptions,
+} from './options';
+import type { Pipe } from './pipe';
+
+/** What `bus.with` takes. `Name` is the feature, and those that it brings along. */
+export interface Feature<Events, Requests, Name extends FeatureName> {
+  /** Exists only as a type. */
+  readonly '~feature': { name: Name; fits(events: Events, requests: Requests): void };
+}
+
+/** What every lean bus has. `Has` is the names of its features. */
+export interface BusKernel<Events, Requests, Has extends FeatureName> {
+  /** Exists only as a type. */
+  readonly '~types'?: { events: Events; requests: Requests; has(feature: Has): void };
+
+  /** Listens to a name, or with `patterns` to a pattern. */
+  on<Key extends string>(
+    key: KeyWith<Has, Key, ListenKey<Events, Requests, Key>>,
+    listener: ListenerOf<Events, Requests, Key>,
+    options?: ListenOptionsWith<Has, SubscribeOptions<HeardPayload<Events, Requests, Key>>>,
+  ): Subscription;
+
+  /** As `on`, for one event. */
+  once<Key extends string>(
+    key: KeyWith<Has, Key, ListenKey<Events, Requests, Key>>,
+    listener: ListenerOf<Events, Requests, Key>,
+    options?: ListenOptionsWith<Has, SubscribeOptions<HeardPayload<Events, Requests, Key>>>,
+  ): Subscription;
+
+  /**
+   * Sends an event, by default for delivery in a later task. A listener's error never comes back.
+   * @throws NexusError with the code `LimitExceeded` past the `queue` or `depth` limit.
+   */
+  emit<Name extends NameOf<Events>>(
+    name: Name,
+    ...rest: PayloadArgs<Events[Name], SendOptionsWith<Has, EmitOptions>>
+  ): void;
+
+  /** Live subscriptions and handlers made with exactly that name or pattern, or all of them. */
+  listenerCount(key?: string): number;
+
+  /** Resolves when every lane is empty. For tests. */
+  settled(): Promise<void>;
+
+  /** Drops listeners, queues and timers. Pending and later requests reject. */
+  destroy(): void;
+
+  /**
+   * Adds features to this very bus, and returns it with the wider type. Their order does not matter.
+   * @throws TypeError for an option that makes no sense, or that was given before with another value.
+   */
+  with<Added extends FeatureName>(
+    ...features: Feature<Events, Requests, Added>[]
+  ): LeanBus<Events, Requests, Has | Added>;
+}
+
+/** What `requests` adds. */
+export interface RequestMethods<Events, Requests, Has> {
+  /**
+   * Asks for a reply. A number in place of the options is the timeout in ms. It rejects with the
+   * responder's error, the signal's reason, or a `NexusError` such as `Timeout`.
+   */
+  request<Name extends Declared<Requests>>(
+    name: Name,
+    ...rest: PayloadArgs<
+      ParamsOf<Events, Requests, Name>,
+      SendOptionsWith<Has, RequestOptions> | number
+    >
+  ): Promise<ResultOf<Requests, Name>>;
+  /** For a name that is in no request map, `Result` is the type of the reply. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- an untyped bus stays untyped
+  request<Result = any>(
+    ...args: UndeclaredRequestArgs<Events, Requests, SendOptionsWith<Has, RequestOptions> | number>
+  ): Promise<Result>;
+
+  /** Answers the requests of one name. Of several handlers, only the newest is called. */
+  handle<Name extends RequestName<Events, Requests>>(
+    name: Name,
+    handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+    options?: SubscribeOptionsWith<
+      Has,
+      HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
+    >,
+  ): Subscription;
+}
+
+/** What `waiting` adds. */
+export interface WaitingMethods<Events, Has> {
+  /** The next payload. Rejects at the `timeout`, on an abort, and when the bus is destroyed. */
+  waitFor<Key extends string>(
+    key: KeyWith<Has, Key, EventKey<Events, Key>>,
+    options?: WaitOptions,
+  ): Promise<PayloadOf<Events, Key>>;
+
+  /** The payloads from now on, for `for await`. It ends on an abort, and with the bus. */
+  events<Key extends string>(
+    key: KeyWith<Has, Key, EventKey<Events, Key>>,
+    options?: { signal?: AbortSignal },
+  ): AsyncIterableIterator<PayloadOf<Events, Key>>;
+}
+
+/** What `pipes` adds. */
+export interface PipeMethods<Events, Has> {
+  /** Listens through operators: `pipe(key, ...operators, listener, options?)`. */
+  readonly pipe: Pipe<Events, Has>;
+}
+
+/** What `tracing`, `chaos` and `peers` bring, for the tools that read it. */
+export interface Configured {
+  /** The options in force. With `chaos`, `config.chaos` can be assigned while the bus runs. */
+  readonly config: BusConfig;
+}
+
+/** A bus from `createBus`. `Has` is the names of its features, such as `'patterns' | 'requests'`. */
+export type LeanBus<
+  Events = AnyEvents,
+  Requests = AnyRequests,
+  Has extends FeatureName = never,
+> = BusKernel<Events, Requests, Has> &
+  With<Has, 'requests', RequestMethods<Events, Requests, Has>> &
+  With<Has, 'replies', Pick<Nexus, 'reply'>> &
+  With<Has, 'replay', Pick<Nexus<Events, Requests>, 'cursor' | 'clearHistory'>> &
+  With<Has, 'waiting', WaitingMethods<Events, Has>> &
+  With<Has, 'pipes', PipeMethods<Events, Has>> &
+  With<Has, 'tracing', Pick<Nexus, 'trace' | 'listeners'> & Configured> &
+  With<Has, 'chaos', Pick<Nexus, 'chaosStats'> & Configured> &
+  With<Has, 'peers', Pick<Nexus, 'connect'> & Configured> &
+  With<Has, 'teleport', Pick<Nexus, 'feed'>>;

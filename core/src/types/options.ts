@@ -1,0 +1,127 @@
+import type { RetryOptions } from '../resilience/retry-options';
+import type { AnyEvents, AnyRequests, ParamsOf, RequestName } from './maps';
+import type { Priority } from './priority';
+import type { StandardSchema } from './standard-schema';
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- errors and wires have no types */
+
+export interface ChaosConfig {
+  /** The share of local emits and requests that is dropped, from 0 to 1. Default: 0.1. */
+  dropRate?: number;
+  /** The rest is delayed by up to this many ms. Default: 1000. */
+  maxDelay?: number;
+  /** Names and patterns that are left alone. */
+  exclude?: readonly string[];
+  /** The same seed gives the same drops and delays on every run. */
+  seed?: number;
+  /** Leaves out the `console.warn` that names each dropped message. Default: `false`. */
+  quiet?: boolean;
+}
+
+export interface ChaosStats {
+  /** The emits and requests that chaos has ruled on. Excluded ones don't count. */
+  total: number;
+  dropped: number;
+  delayed: number;
+}
+
+export interface Limits {
+  /** Waiting events a lane; past it `emit` throws. Default: 1,000,000. */
+  queue: number;
+  /** Nested critical emits; past it `emit` throws. Default: 100. */
+  depth: number;
+  /** Names with history or a cursor's slot; past it the stalest is forgotten. Default: 10,000. */
+  names: number;
+}
+
+export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
+  /** The lane of an emit or request that names none. Default: `'normal'`. */
+  defaultPriority?: Priority;
+  /**
+   * Payloads kept for each name: one number, or numbers by name and pattern, where an exact name
+   * wins, then the last matching key. Default: 0.
+   */
+  replayMemory?: number | Readonly<Record<string, number>>;
+  /** The ms that a request waits, unless it says otherwise. Default: 5000. */
+  requestTimeout?: number;
+  /** Gets every failure that has no other receiver. Default: logs with `console.error`. */
+  onError?: (error: any, context: { event: string; payload: unknown }) => unknown;
+  /** In subscriptions, `*` also spans `:`. Default: `false`. */
+  greedyWildcards?: boolean;
+  /** Validates what comes from other contexts. Listeners get the schema's output. */
+  schemas?: {
+    readonly [Name in RequestName<Events, Requests>]?: StandardSchema<
+      ParamsOf<Events, Requests, Name>
+    >;
+  };
+  /** Drops and delays local traffic on purpose. It is read at each emit, so a getter works. */
+  chaos?: ChaosConfig | false | null;
+  /** Gets each local emit and open request. Hand both arguments to the other side's `feed`. */
+  teleport?: (event: string, payload: any) => unknown;
+  /** Mirrors events to the tabs whose bus has the same name. Does nothing on a server. */
+  crossTabName?: string;
+  /** Logs emits, drops and retries, and warns of probable mistakes. Default: `false`. */
+  debug?: boolean;
+  limits?: Partial<Limits>;
+}
+
+// The share of each feature in those options.
+export type KernelOptions = Pick<NexusOptions, 'defaultPriority' | 'onError' | 'limits'>;
+export type PatternsOptions = Pick<NexusOptions, 'greedyWildcards'>;
+export type LanesOptions = Pick<NexusOptions, 'defaultPriority'>;
+export type RequestsOptions = Pick<NexusOptions, 'requestTimeout'>;
+export type ReplayOptions = Pick<NexusOptions, 'replayMemory'>;
+export type TracingOptions = Pick<NexusOptions, 'debug'>;
+export type ChaosOptions = Pick<NexusOptions, 'chaos'>;
+export type TeleportOptions = Pick<NexusOptions, 'teleport'>;
+export type CrossTabOptions = Pick<NexusOptions, 'crossTabName'>;
+export type SchemasOptions<Events = AnyEvents, Requests = AnyRequests> = Pick<
+  NexusOptions<Events, Requests>,
+  'schemas'
+>;
+
+type Defaulted =
+  'defaultPriority' | 'replayMemory' | 'requestTimeout' | 'onError' | 'greedyWildcards' | 'debug';
+
+/** The options in force. Only `chaos` can be assigned. */
+export interface NexusConfig
+  extends
+    Readonly<Required<Pick<NexusOptions, Defaulted>>>,
+    Readonly<Pick<NexusOptions, 'schemas' | 'teleport' | 'crossTabName'>>,
+    Pick<NexusOptions, 'chaos'> {
+  readonly limits: Readonly<Limits>;
+}
+
+/** The part of that which any bus with a `config` has. */
+export type BusConfig = Pick<NexusConfig, 'defaultPriority' | 'onError' | 'limits' | 'chaos'>;
+
+export interface SubscribeOptions<Payload = any, Recovery = unknown> extends RetryOptions<
+  Payload,
+  Recovery
+> {
+  /** First get the payloads that `replayMemory` has kept. */
+  replay?: boolean;
+  /** Run in this lane, whatever the lane of the event. */
+  priority?: Priority;
+  /** Ends the subscription. */
+  signal?: AbortSignal;
+}
+
+export interface EmitOptions {
+  /** Default: the bus's `defaultPriority`. */
+  priority?: Priority;
+  /** Keeps the event from `teleport`, other tabs and links. */
+  local?: boolean;
+}
+
+export interface WaitOptions {
+  /** In ms; `Infinity` waits for ever. Default: `requestTimeout` for a request, else `Infinity`. */
+  timeout?: number;
+  /** Gives up: the promise rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+export interface RequestOptions extends WaitOptions {
+  /** Default: the bus's `defaultPriority`. */
+  priority?: Priority;
+}

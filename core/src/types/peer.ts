@@ -1,0 +1,57 @@
+import type { Subscription } from '../base/subscription';
+
+/** What travels beside a payload that came from another context. */
+export interface Envelope {
+  /** What the sender attached. */
+  metadata?: Record<string, unknown>;
+  /** What this side knows of the sender, such as the user that a server has authenticated. */
+  context?: unknown;
+}
+
+/** A request as a peer is offered it, or brings it in. */
+export interface PeerRequest extends Envelope {
+  /** Aborts when the caller gives up. */
+  signal?: AbortSignal;
+  /** The ms that the caller waits in all, or `Infinity`. */
+  timeout?: number;
+}
+
+/**
+ * Another context, as `bus.connect` takes it. A peer is told of local traffic and of what other
+ * peers bring in, but never of its own, nor of what came by `feed` or from a tab.
+ */
+export interface Peer {
+  /** Called at each emit. `from` is set if another peer brought it. Failures go to `onError`. */
+  event?(name: string, payload: unknown, from: Envelope | undefined): unknown;
+  /**
+   * Offered a request that nothing local took; peers are asked in the order they connected. To take
+   * it for good, return the promise of its result. `from` is set if another peer brought it.
+   */
+  request?(
+    name: string,
+    payload: unknown,
+    call: { readonly signal: AbortSignal; readonly timeout: number },
+    from: Envelope | undefined,
+  ): PromiseLike<unknown> | undefined;
+  /**
+   * Whether `request` might take a request of this name. Events wait only behind those that it might.
+   * @internal
+   */
+  takes?(name: string): boolean;
+  /** Called once when the connection ends, also if the bus is destroyed. */
+  close?(): void;
+}
+
+/** A peer's way into the bus. What enters is remote: it passes `schemas`, and skips chaos. */
+export interface Connection extends Subscription {
+  /** Never throws: a bad name or payload, or a full lane, goes to `onError`. */
+  emit(name: string, payload: unknown, envelope?: Envelope): void;
+  /** Never throws, but rejects. Without a `timeout` the bus's `requestTimeout` counts. */
+  request(name: string, payload: unknown, options?: PeerRequest): Promise<unknown>;
+  /**
+   * For a peer that sends events on behalf of this one: while it is told of an event, has `send`
+   * called after this peer was offered the requests that came before. The first release lacks it.
+   * @internal
+   */
+  inTurn?(send: () => void): void;
+}
