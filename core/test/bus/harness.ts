@@ -1,7 +1,8 @@
 import { getEventListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Nexus, NexusError, type NexusOptions, type TraceRecord } from 'nexus-bus';
+import { NexusError, type Nexus, type NexusOptions, type TraceRecord } from 'nexus-bus';
 import { afterEach, beforeEach, expect, onTestFinished, vi } from 'vitest';
+import { makeBus } from './make-bus';
 
 export const LANES = ['critical', 'high', 'normal', 'background'] as const;
 
@@ -9,7 +10,7 @@ export const LANES = ['critical', 'high', 'normal', 'background'] as const;
 export function setup(options: NexusOptions = {}) {
   const reports: { error: unknown; event: string; payload: unknown }[] = [];
   const errors: unknown[] = [];
-  const bus = new Nexus({
+  const bus = makeBus({
     onError(error, { event, payload }) {
       reports.push({ error, event, payload });
       errors.push(error);

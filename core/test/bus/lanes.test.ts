@@ -153,15 +153,39 @@ describe('scheduling', () => {
     expect(heard).toEqual([1, 2]);
   });
 
-  it('follows a switch between real and fake timers', async () => {
-    const { bus } = setup();
-    const heard = hear(bus, 'a');
-    bus.emit('a', 1);
-    await tick();
-    vi.useRealTimers();
-    bus.emit('a', 2);
-    await bus.settled();
-    expect(heard).toEqual([1, 2]);
+  describe.each(['normal', 'background'] as const)('while a %s event waits', (priority) => {
+    it('follows a switch from fake to real timers', async () => {
+      const { bus } = setup({ defaultPriority: priority });
+      const heard = hear(bus, 'a');
+      bus.emit('a', 1);
+      vi.useRealTimers();
+      bus.emit('a', 2);
+      await vi.waitFor(() => expect(heard).toEqual([1, 2]), 10_000);
+    });
+
+    it('follows a switch from real to fake timers', () => {
+      const { bus } = setup({ defaultPriority: priority });
+      const heard = hear(bus, 'a');
+      vi.useRealTimers();
+      bus.emit('a', 1);
+      vi.useFakeTimers();
+      bus.emit('a', 2);
+      vi.runAllTimers();
+      expect(heard).toEqual([1, 2]);
+    });
+
+    it.each(['an emit', 'settled'])('recovers from the loss of its timers at %s', async (next) => {
+      const { bus } = setup({ defaultPriority: priority });
+      const heard = hear(bus, 'a');
+      bus.emit('a', 1);
+      vi.clearAllTimers();
+      await tick(5000);
+      expect(heard).toEqual([]);
+      if (next === 'settled') void bus.settled();
+      else bus.emit('b');
+      await tick(10);
+      expect([heard, vi.getTimerCount()]).toEqual([[1], 0]);
+    });
   });
 
   it('delivers a background event soon where nothing reports idleness', async () => {
@@ -259,12 +283,18 @@ describe('a lane that never runs dry', () => {
     expect(rounds).toBeLessThan(5_000_000);
   });
 
-  it('holds up a background event for 2 s at most', async () => {
-    const { bus } = setup();
-    bus.on('busy', () => bus.emit('busy'));
-    bus.emit('busy');
-    bus.emit('chore', 1, { priority: 'background' });
-    expect(await bus.waitFor('chore', { timeout: 10_000 })).toBe(1);
+  describe.each(['high', 'normal'] as const)('on the fake clock: %s', (priority) => {
+    useFakeClock();
+
+    it('holds up a background event for 2 s at most', async () => {
+      const { bus } = setup({ defaultPriority: priority });
+      const heard = hear(bus, 'chore');
+      bus.on('busy', () => bus.emit('busy'));
+      bus.emit('busy');
+      bus.emit('chore', 1, { priority: 'background' });
+      await tick(2000);
+      expect(heard).toEqual([1]);
+    });
   });
 });
 

@@ -1,6 +1,7 @@
 import { circuitBreaker, debounce, exponential, Nexus, predictNext, throttle } from 'nexus-bus';
 import { describe, expect, it, vi } from 'vitest';
 import { hear, setup, thrownBy, typeError } from './harness';
+import { makeBus } from './make-bus';
 
 describe('config', () => {
   const defaults = {
@@ -64,11 +65,12 @@ describe('an option that makes no sense throws at once and is named', () => {
     ['maxDelay', { chaos: { maxDelay: NaN } }],
     ['exclude', { chaos: { exclude: 'a' } }],
     ['seed', { chaos: { seed: NaN } }],
+    ['quiet', { chaos: { quiet: 'yes' } }],
     ['queue', { limits: { queue: -1 } }],
     ['depth', { limits: { depth: NaN } }],
     ['names', { limits: { names: '9' } }],
   ])('on the bus: %s in %o', (name, options) => {
-    expect(thrownBy(() => new Nexus(options as never))).toEqual(typeError(name));
+    expect(thrownBy(() => makeBus(options as never))).toEqual(typeError(name));
   });
 
   describe.each(['on', 'once', 'handle', 'pipe'] as const)('on %s', (method) => {
@@ -76,7 +78,7 @@ describe('an option that makes no sense throws at once and is named', () => {
       ['priority', 'urgent'],
       ['replay', 'yes'],
       ['signal', {}],
-      ['attempts', 0],
+      ['attempts', -1],
       ['attempts', NaN],
       ['attempts', 1.5],
       ['backoff', -1],

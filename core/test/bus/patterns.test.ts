@@ -122,13 +122,14 @@ describe('greedyWildcards', () => {
     expect(hear(bus, 'a:*', true)).toEqual([1]);
   });
 
-  it('leaves the exclusions of chaos strict', () => {
+  it('counts for the exclusions of chaos too', () => {
     silence('warn');
     const { bus } = setupSync({ greedyWildcards: true, chaos: { dropRate: 1, exclude: ['a:*'] } });
     const heard = hear(bus, '*');
     bus.emit('a:b', 1);
     bus.emit('a:b:c', 2);
-    expect(heard).toEqual([1]);
+    bus.emit('b', 3);
+    expect(heard).toEqual([1, 2]);
   });
 });
 

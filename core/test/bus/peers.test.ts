@@ -130,12 +130,12 @@ describe('a peer and requests', () => {
     await expect(bus.request('a')).rejects.toBe(error);
   });
 
-  it('does not lose its error when it throws', async () => {
+  it('rejects the request with its error when it throws', async () => {
     const { bus, errors } = setupSync();
     bus.connect({ request: throwing(error) });
     const outcome = watch(bus.request('a'));
     await tick();
-    expect([...errors, outcome.error]).toContain(error);
+    expect([outcome.error, errors]).toEqual([error, []]);
   });
 
   it('sees the caller give up', async () => {

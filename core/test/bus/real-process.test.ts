@@ -75,8 +75,8 @@ describe('a Node process', () => {
       failing.once('a', fail, { fallback: fail });
       failing.pipe('a', debounce(1), fail);
       failing.emit('a');
-      process.on('exit', () => console.log(logged >= 3));`;
-    expect(run(script)).toBe('true');
+      process.on('exit', () => console.log(logged));`;
+    expect(run(script)).toBe('3');
   });
 
   it.each([

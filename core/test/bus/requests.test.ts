@@ -641,7 +641,7 @@ describe('a failing responder', () => {
     const second = new Error('second');
     bus.handle('a', throwing(error), { fallback: throwing(second) });
     const reason = await bus.request('a').catch((reason) => reason);
-    expect(new Set([reason, ...errors])).toEqual(new Set([error, second]));
+    expect([reason, errors]).toEqual([error, [second]]);
   });
 });
 

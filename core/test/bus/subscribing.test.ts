@@ -308,13 +308,13 @@ describe('a failing listener', () => {
     expect(after).toEqual([1]);
   });
 
-  it('ends when onError emits an event whose listener fails too', () => {
+  it('ends at the depth limit when onError emits an event whose listener fails too', () => {
     silence('error');
     const onError = vi.fn((): void => bus.emit('failure'));
     const { bus } = setupSync({ onError });
     bus.on('failure', failures.throws);
     bus.emit('failure');
-    expect(onError.mock.calls.length).toBeLessThanOrEqual(200);
+    expect(onError.mock.calls.length).toBe(100);
     const heard = hear(bus, 'a');
     bus.emit('a', 1);
     expect(heard).toEqual([1]);

@@ -160,7 +160,7 @@ describe('trace', () => {
   });
 
   it.each([throwing(error), () => Promise.reject(error)])(
-    'survives a failing observer, whose error is not lost (%#)',
+    'survives a failing observer, whose errors go to onError (%#)',
     async (observer) => {
       const log = silence('error');
       const { bus, errors } = setupSync();
@@ -171,8 +171,9 @@ describe('trace', () => {
       await tick();
       end();
       expect(heard).toEqual([1]);
-      expect(records).toContainEqual(expect.objectContaining({ type: 'delivered' }));
-      expect([...errors, ...log.mock.calls.flat()]).toContain(error);
+      expect(records.map(({ type }) => type)).toEqual(['emit', 'deliver', 'delivered']);
+      expect(errors).toEqual([error, error, error]);
+      expect(log).not.toHaveBeenCalled();
     },
   );
 

@@ -1,8 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
-import { createMatcher, Nexus } from 'nexus-bus';
+import { createMatcher } from 'nexus-bus';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
+import { makeBus } from '../make-bus';
 import { naiveMatch } from './naive-match';
 import { runs, timeout } from './runs';
 
@@ -29,7 +30,7 @@ it('listeners that come and go hear what a naive matcher says', { timeout }, () 
       fc.array(step, { maxLength: 60, size: 'max' }),
       fc.boolean(),
       (steps, greedyWildcards) => {
-        const bus = new Nexus({ defaultPriority: 'critical', greedyWildcards });
+        const bus = makeBus({ defaultPriority: 'critical', greedyWildcards });
         const live: { id: number; key: string; end(): void }[] = [];
         const heard: number[] = [];
         for (const [id, step] of steps.entries()) {

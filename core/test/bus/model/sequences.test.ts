@@ -1,7 +1,8 @@
 import fc from 'fast-check';
-import { Nexus, NexusError, type Priority } from 'nexus-bus';
+import { NexusError, type Priority } from 'nexus-bus';
 import { expect, it, vi } from 'vitest';
 import { LANES, tick, useFakeClock } from '../harness';
+import { makeBus } from '../make-bus';
 import { ModelBus } from './model-bus';
 import { runs, timeout } from './runs';
 
@@ -184,7 +185,7 @@ it('the bus does what a plain model does, whatever the sequence', { timeout }, a
       fc.pre(!model.undecided);
 
       const onError = vi.fn();
-      const bus = new Nexus({ replayMemory: MEMORY, onError });
+      const bus = makeBus({ replayMemory: MEMORY, onError });
       try {
         expect(await play(steps, bus, { microtask: microtasks, tick: () => tick(TICK) })).toEqual(
           expected,
