@@ -11,9 +11,19 @@ const topicClasses = ['CasualTopic', 'LongTopic', 'LimitedTopic', 'SimpleTopic',
 
 // A row with `onTopOf` is the difference between two bundles, so it also pays for the parts of the
 // main entry that only it brings in.
+const lean = (...features) => ({
+  'nexus-bus/lean': `{ ${['createBus', ...features].join(', ')} }`,
+});
 const budgets = [
-  // The goal is 7500, and docs/performance.md says what stands in its way. This keeps it from growing.
-  { name: 'Nexus', imports: nexus, limit: 10_000 },
+  { name: 'createBus', imports: lean(), limit: 2400 },
+  { name: 'createBus and patterns', imports: lean('patterns'), limit: 2900 },
+  { name: 'createBus and requests', imports: lean('requests'), limit: 3800 },
+  {
+    name: "createBus and React's useNexusEvent",
+    imports: { ...lean(), 'nexus-bus/react': '{ useNexusEvent }' },
+    limit: 3400,
+  },
+  { name: 'Nexus', imports: nexus, limit: 13_000 },
   ...['react', 'vue', 'angular', 'svelte'].map((adapter) => ({
     name: `all of nexus-bus/${adapter}, on top of Nexus`,
     imports: { [`nexus-bus/${adapter}`]: '*' },

@@ -33,8 +33,7 @@ it("delivers inside the zone, and runs other frameworks' listeners outside it", 
   });
 });
 
-// PENDING: the bus does not yet run a listener in the zone of the sender.
-it.fails('repaints for a plain bus.on, when the emit is inside the zone', async () => {
+it('repaints for a plain bus.on, when the emit is inside the zone', async () => {
   vi.spyOn(console, 'log').mockImplementation(() => {});
   const bus = new Nexus();
   onTestFinished(() => bus.destroy());

@@ -1,12 +1,11 @@
 import type { Cancel } from './timers';
 
-type Watchers = Set<() => void>;
+/** Those who watch one signal. `notify` is the listener that they share. */
+class Watchers extends Set<() => void> {
+  readonly notify = (): void => this.forEach((watcher) => watcher());
+}
 
 const watchersOf = /* @__PURE__ */ new WeakMap<AbortSignal, Watchers>();
-
-function notify(this: AbortSignal): void {
-  watchersOf.get(this)?.forEach((watcher) => watcher());
-}
 
 /**
  * Calls `fn`, which must be a fresh function, when `signal` aborts. All watchers of a signal share
@@ -14,13 +13,13 @@ function notify(this: AbortSignal): void {
  * warns at the eleventh.
  */
 export function onAbort(signal: AbortSignal, fn: () => void): Cancel {
-  const watchers: Watchers = watchersOf.get(signal) ?? new Set();
+  const watchers = watchersOf.get(signal) ?? new Watchers();
   watchersOf.set(signal, watchers);
-  if (!watchers.size) signal.addEventListener('abort', notify);
+  if (!watchers.size) signal.addEventListener('abort', watchers.notify);
   watchers.add(fn);
   return () => {
     watchers.delete(fn);
-    if (!watchers.size) signal.removeEventListener('abort', notify);
+    if (!watchers.size) signal.removeEventListener('abort', watchers.notify);
   };
 }
 

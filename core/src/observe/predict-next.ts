@@ -2,7 +2,6 @@ import { ensure } from '../base/check';
 import { isAmount } from '../base/predicates';
 import { requireFeature } from '../base/require-feature';
 import type { Subscription } from '../base/subscription';
-import type { EmitOptions } from '../types/options';
 import type { AnyNexus } from '../types/register';
 
 /** The payload of a `prediction:<name>` event. */
@@ -45,9 +44,6 @@ export function predictNext(
 ): Subscription {
   ensure(isAmount(threshold) && threshold <= 1, 'threshold', threshold, 'a number from 0 to 1');
   requireFeature(bus, 'trace', 'tracing');
-  const emitOptions: EmitOptions = { priority: 'background' };
-  // A bus that can't have peers refuses this option.
-  if (typeof bus.connect === 'function') emitOptions.local = true;
 
   const table = new Map<string, Followers>();
   let previous: string | undefined;
@@ -73,7 +69,7 @@ export function predictNext(
       const probability = count / followers.total;
       if (probability < threshold) return;
       const prediction: Prediction = { sourceEvent, probability, originalPayload };
-      bus.emit(PREFIX + name, prediction, emitOptions);
+      bus.emit(PREFIX + name, prediction, { priority: 'background', local: true });
     });
   });
 }

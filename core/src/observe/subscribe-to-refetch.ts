@@ -1,13 +1,11 @@
 import { ensure } from '../base/check';
-import { requireFeature } from '../base/require-feature';
 import type { RequestTarget } from './request-state';
 
+/** A plain listener hears requests too, and then a query could trigger itself for ever. */
 function onEvent(bus: RequestTarget['bus'], key: string, listener: () => void): () => void {
-  // Where listeners can reply, `on` hears requests too, and a query could trigger itself for ever.
-  const listenersHearRequests = typeof bus.reply === 'function';
-  if (!listenersHearRequests) return bus.on(key, listener);
-  requireFeature(bus, 'pipe', 'pipes');
-  return bus.pipe(key, listener);
+  // A bus of the first release has `pipe`, but does not know `eventsOnly`.
+  if (typeof bus.pipe === 'function') return bus.pipe(key, listener);
+  return bus.on(key, listener, { eventsOnly: true });
 }
 
 /**

@@ -105,6 +105,11 @@ export interface SubscribeOptions<Payload = any, Recovery = unknown> extends Ret
   priority?: Priority;
   /** Ends the subscription. */
   signal?: AbortSignal;
+  /**
+   * Keeps a listener out of requests.
+   * @internal
+   */
+  eventsOnly?: boolean;
 }
 
 export interface EmitOptions {

@@ -177,11 +177,21 @@ describe('chaos', () => {
     expect(await fates(bus)).toEqual(first);
   });
 
+  it.each([
+    [false, ['[Nexus] Chaos dropped a', '[Nexus] Chaos dropped b']],
+    [true, []],
+  ])('names what it drops in a warning, unless it is quiet: %s', (quiet, warnings) => {
+    const { bus } = setup({ chaos: { dropRate: 1, quiet } });
+    bus.emit('a');
+    watch(bus.request('b'));
+    expect(vi.mocked(console.warn).mock.calls.flat().slice(1)).toEqual(warnings);
+  });
+
   it('warns once that it is on', () => {
     const { bus } = setup();
     bus.emit('a');
     expect(console.warn).not.toHaveBeenCalled();
-    for (const chaos of [{}, undefined, {}]) {
+    for (const chaos of [{ dropRate: 0 }, undefined, { dropRate: 0 }]) {
       bus.config.chaos = chaos;
       bus.emit('a');
     }

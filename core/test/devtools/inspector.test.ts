@@ -41,7 +41,9 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
   afterAll(() => Promise.all([browser?.close(), site?.close()]));
   afterEach(async () => {
     await page.close();
-    expect(complaints.filter((text) => !/Chaos is on|is incomplete/.test(text))).toEqual([]);
+    expect(complaints.filter((text) => !/Chaos (is on|dropped)|is incomplete/.test(text))).toEqual(
+      [],
+    );
   });
 
   /** With a `clock`, time passes in the page only by `page.clock.runFor`. */

@@ -65,8 +65,7 @@ describe.skipIf(!chromiumPath)('two qiankun 2 apps, each with a copy of the pack
     expect(complaints).toEqual([]);
   });
 
-  // PENDING
-  it.fails('get one bus from sharedNexus', () => {
+  it('get one bus from sharedNexus', () => {
     expect(seen.buses).toBe(1);
   });
 });

@@ -41,8 +41,7 @@ describe.each([
     expect(await get('/')).toEqual(smokeResult);
   });
 
-  // PENDING: before 2025-08-01, `this` in an abort listener is not the signal.
-  (compatibility.date < '2025-08-01' ? it.fails : it)('rejects an aborted request', async () => {
+  it('rejects an aborted request', async () => {
     const get = await startWorker(app, 'smoke-worker.js', compatibility);
     expect(await get('/abort')).toBe('AbortError');
   });
@@ -54,12 +53,7 @@ describe.each([
       return [await get(`/emit/${lane}`), await get(`/request/${lane}`)];
     }
 
-    it('in the high lane', async () => {
-      expect(await emitThenRequest('high')).toEqual(['emitted', 42]);
-    });
-
-    // PENDING
-    it.fails.each(['normal', 'background'])('in the %s lane', async (lane) => {
+    it.each(['high', 'normal', 'background'])('in the %s lane', async (lane) => {
       expect(await emitThenRequest(lane)).toEqual(['emitted', 42]);
     });
   });

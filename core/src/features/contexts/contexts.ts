@@ -53,17 +53,22 @@ export const contextsOf = (kernel: Kernel): Contexts => stateOf(kernel, createCo
 
 /** Returns the function that removes it. While a bus has no remote, an emit pays nothing. */
 export function addRemote(contexts: Contexts, remote: Remote): Cancel {
-  const { kernel, remotes } = contexts;
+  const { remotes } = contexts;
   remotes.add(remote);
-  contexts.stopTelling ??= addStep(kernel, 'publish', Stage.Contexts, (event, next) =>
-    tellRemotes(contexts, event, next),
-  );
+  contexts.stopTelling ??= startTelling(contexts);
   return () => {
     remotes.delete(remote);
     if (remotes.size) return;
     contexts.stopTelling?.();
     contexts.stopTelling = undefined;
   };
+}
+
+/** A function of its own, so that the step does not keep the first remote alive. */
+function startTelling(contexts: Contexts): Cancel {
+  return addStep(contexts.kernel, 'publish', Stage.Contexts, (event, next) =>
+    tellRemotes(contexts, event, next),
+  );
 }
 
 /** Whether a message may go to this remote. What came by `feed` or from a tab goes to none. */

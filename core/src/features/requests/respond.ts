@@ -56,7 +56,8 @@ function respondersOf(request: Request): Subscriber[] {
   const handler = needsHandler ? subscribers.findLast(isHandler) : undefined;
   return subscribers.filter((subscriber) => {
     if (subscriber.kind !== 'listener') return subscriber === handler;
-    return !subscriber.onPattern && !request.asked?.has(subscriber);
+    const hearsRequests = !subscriber.onPattern && !subscriber.options.eventsOnly;
+    return hearsRequests && !request.asked?.has(subscriber);
   });
 }
 
