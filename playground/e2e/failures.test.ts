@@ -145,7 +145,10 @@ describe.skipIf(!chromiumPath)('when things fail', () => {
         'Paid €18.90 by card. Thank you!',
       ]);
       await shop.sees('[data-sku=cup] .left', '11 left');
-      expect(shop.complaints).toEqual([expect.stringContaining('Chaos is on')]);
+      const [announcement, ...drops] = shop.complaints;
+      expect(announcement).toContain('Chaos is on');
+      expect(drops.length).toBeGreaterThanOrEqual(3);
+      for (const drop of drops) expect(drop).toContain('Chaos dropped');
     });
   });
 });

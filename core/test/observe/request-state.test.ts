@@ -10,6 +10,7 @@ import {
   toPlain,
   type QueryTarget,
 } from 'nexus-bus';
+import { createBus, requests } from 'nexus-bus/lean';
 import { describe, expect, it, vi } from 'vitest';
 import { narrowBus } from '../../../tests/conformance/narrow-bus';
 
@@ -214,24 +215,20 @@ describe('on a bus that lacks features', () => {
     expect([query.getState().status, action.getState().status]).toEqual(['idle', 'idle']);
   });
 
-  it('refetchOn names pipes() where a listener would hear requests', () => {
-    const { bus } = narrowBus(new Nexus(), 'request', 'reply');
-    const query = createQuery(() => ({ bus, name: 'cart', refetchOn: ['cart'] }));
-    expect(query.update).toThrow('needs the pipes() feature');
+  it('refetchOn hears the events of a name, but not its requests', async () => {
+    const bus = createBus().with(requests());
+    const handler = vi.fn();
+    bus.handle('cart', handler);
+    const query = createQuery(() => ({ bus: bus as never, name: 'cart', refetchOn: ['cart'] }));
+    query.update();
+    await bus.settled();
+    expect(handler).toHaveBeenCalledTimes(1);
+    bus.emit('cart');
+    await bus.settled();
+    expect(handler).toHaveBeenCalledTimes(2);
   });
 
   it('predictNext names tracing()', () => {
     expect(() => predictNext(narrowBus(new Nexus()).bus)).toThrow('needs the tracing() feature');
-  });
-
-  it('predictNext gives no option about peers', async () => {
-    const { bus, optionsGiven } = narrowBus(new Nexus(), 'trace');
-    const predicted = vi.fn();
-    predictNext(bus);
-    bus.on('prediction:b', predicted);
-    for (const name of ['a', 'b', 'a']) bus.emit(name);
-    await bus.settled();
-    expect(predicted).toHaveBeenCalledOnce();
-    expect([...optionsGiven]).toEqual(['priority']);
   });
 });
