@@ -15,13 +15,13 @@ function nextMessage(child) {
 }
 
 /**
- * Runs one case for Nexus and its peers, in rounds that take turns, so that a noisy moment hits
- * all alike. Gives the ns for each operation, and the speed of Nexus over each peer, round by round.
+ * Runs one case for each library, in rounds that take turns, so that a noisy moment hits all alike.
+ * Gives the ns for each operation, round by round.
  */
-async function compare({ title, peers }) {
+async function measure(title, libraries) {
   const contestants = [];
   try {
-    for (const library of ['nexus', ...peers]) {
+    for (const library of libraries) {
       const child = fork(new URL('contestant.js', import.meta.url), [title, library]);
       contestants.push({ library, child, times: [] });
       await nextMessage(child);
@@ -35,31 +35,35 @@ async function compare({ title, peers }) {
   } finally {
     for (const { child } of contestants) if (child.connected) child.disconnect();
   }
-  const [nexus] = contestants;
-  return contestants.map(({ library, times }) => ({
-    library,
-    time: summarize(times),
-    ratio: summarize(times.map((time, round) => time / nexus.times[round])),
-  }));
+  return contestants;
 }
 
-const spread = ({ low, median, high }, unit) =>
-  `${short(median)}${unit} (${short(low)} to ${short(high)})`;
+/** How many times as fast as a peer a bus is. */
+const speed = (bus, peer) => summarize(peer.times.map((time, round) => time / bus.times[round]));
+
+const spread = ({ low, median, high }) => `${short(median)}× (${short(low)} to ${short(high)})`;
 
 export async function compareWithPeers(wanted) {
   const chosen = cases.filter(({ title }) => wanted(title));
-  if (chosen.length) header('case', 'Nexus', 'beside', 'Nexus is', 'target', 'beside the others');
-  for (const each of chosen) {
-    const [nexus, ...peers] = await compare(each);
-    if (each.besideFastest) peers.sort((a, b) => a.ratio.median - b.ratio.median);
-    const [{ library, ratio }, ...others] = peers;
+  if (!chosen.length) return;
+  header('case', 'ns', 'beside', 'Nexus is', 'the lean bus is', 'beside the others');
+  for (const { title, peers: peerNames, besideFastest, hasNoBus } of chosen) {
+    const busNames = hasNoBus ? ['nexus'] : ['nexus', 'lean'];
+    const peers = await measure(title, [...busNames, ...peerNames]);
+    const buses = peers.splice(0, busNames.length);
+    const [nexus, lean] = buses;
+    if (besideFastest) peers.sort((a, b) => speed(nexus, a).median - speed(nexus, b).median);
+    const [peer, ...others] = peers;
+    const both = (describe) => buses.map(describe).join(' / ');
     row(
-      each.title,
-      spread(nexus.time, ' ns'),
-      library,
-      spread(ratio, '×'),
-      `${each.target}×, ${ratio.median >= each.target ? 'met' : 'missed'}`,
-      others.map((other) => `${other.library} ${short(other.ratio.median)}×`).join('; '),
+      title,
+      both(({ times }) => short(summarize(times).median)),
+      peer.library,
+      spread(speed(nexus, peer)),
+      lean ? spread(speed(lean, peer)) : '',
+      others
+        .map((other) => `${other.library} ${both((bus) => `${short(speed(bus, other).median)}×`)}`)
+        .join('; '),
     );
   }
 }

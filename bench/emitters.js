@@ -10,10 +10,29 @@ const withUnsubscribe = (emitter) => ({
   emit: (name, payload) => emitter.emit(name, payload),
 });
 
+/** With `perEmit`, the lane is named at each emit, and is not the bus's default. */
+function fromBus(makeBus, { lane = 'critical', perEmit }) {
+  if (!perEmit) return withUnsubscribe(makeBus(lane));
+  const bus = makeBus('normal');
+  return {
+    on: (name, listener) => bus.on(name, listener),
+    emit: (name, payload) => bus.emit(name, payload, { priority: lane }),
+  };
+}
+
 export const emitters = {
-  async nexus(defaultPriority = 'critical') {
+  async nexus(options = {}) {
     const { Nexus } = await import('nexus-bus');
-    return withUnsubscribe(new Nexus({ defaultPriority }));
+    return fromBus((defaultPriority) => new Nexus({ defaultPriority }), options);
+  },
+  /** With only the features that the case needs. */
+  async lean(options = {}) {
+    const { createBus, lanes, patterns } = await import('nexus-bus/lean');
+    return fromBus((defaultPriority) => {
+      if (defaultPriority === 'high') return createBus().with(lanes({ defaultPriority }));
+      const bus = createBus({ defaultPriority });
+      return options.patterns ? bus.with(patterns()) : bus;
+    }, options);
   },
   eventemitter3: async () => withOff(new (await import('eventemitter3')).EventEmitter()),
   'node:events': async () =>

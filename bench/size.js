@@ -75,6 +75,8 @@ async function measure(imports) {
     modifyEsbuildConfig: (config) => ({
       ...config,
       format: 'esm',
+      // It would warn of each chunk that it leaves out, as the build is not under node_modules.
+      logOverride: { 'ignored-bare-import': 'silent' },
       plugins: [linkAngular],
       // The repository's tsconfig.json would send 'nexus-bus' to the source.
       tsconfigRaw: {},

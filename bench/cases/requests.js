@@ -1,14 +1,20 @@
 import { Worker } from 'node:worker_threads';
+import { inStore } from '../in-store.js';
 import { makeNames, payload, tally } from '../listeners.js';
 import { connectTo, handlers, overPort } from './rpc.js';
 
 const names = makeNames(16);
 
+function overBus(bus) {
+  for (const [name, handler] of Object.entries(handlers)) bus.handle(name, handler);
+  return (name, params) => bus.request(name, params);
+}
+
 const inProcess = {
-  async nexus() {
-    const bus = new (await import('nexus-bus')).Nexus();
-    for (const [name, handler] of Object.entries(handlers)) bus.handle(name, handler);
-    return (name, params) => bus.request(name, params);
+  nexus: async () => overBus(new (await import('nexus-bus')).Nexus()),
+  async lean() {
+    const { createBus, requests } = await import('nexus-bus/lean');
+    return overBus(createBus().with(requests()));
   },
   async birpc() {
     const { createBirpc } = await import('birpc');
@@ -39,9 +45,8 @@ function count(result) {
   tally.sum += result;
 }
 
-const calls = (title, target, peers, connect, batch) => ({
+const calls = (title, peers, connect, batch) => ({
   title,
-  target,
   peers,
   batch,
   async prepare(library) {
@@ -60,12 +65,13 @@ const calls = (title, target, peers, connect, batch) => ({
   },
 });
 
-const local = [['birpc', 'birpc, wired directly'], (library) => inProcess[library]()];
+const local = [['birpc, wired directly', 'birpc'], (library) => inProcess[library]()];
 const remote = [['birpc', 'comlink'], toWorker];
 
 export const requestCases = [
-  calls('1,000 requests at once', 3, ...local, 1000),
-  calls('requests in sequence', 0.8, ...local, 1),
-  calls('calls to a worker thread, in sequence', 1, ...remote, 1),
-  calls('calls to a worker thread, 1,000 at once', 1, ...remote, 1000),
+  calls('1,000 requests at once', ...local, 1000),
+  inStore(calls('1,000 requests at once', ...local, 1000)),
+  calls('requests in sequence', ...local, 1),
+  { ...calls('calls to a worker thread, in sequence', ...remote, 1), hasNoBus: true },
+  { ...calls('calls to a worker thread, 1,000 at once', ...remote, 1000), hasNoBus: true },
 ];

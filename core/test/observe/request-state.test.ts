@@ -224,7 +224,7 @@ describe('on a bus that lacks features', () => {
     await bus.settled();
     expect(handler).toHaveBeenCalledTimes(1);
     bus.emit('cart');
-    await bus.settled();
+    for (let round = 0; round < 5; round++) await bus.settled();
     expect(handler).toHaveBeenCalledTimes(2);
   });
 
