@@ -5,7 +5,7 @@ import { currentZone, nextMicrotask, type Zone } from './timers';
  * later on its behalf. It has the shape of Node's `AsyncResource`, which then needs no wrapper.
  */
 export interface AsyncContext {
-  runInAsyncScope<Result>(fn: () => Result): Result;
+  runInAsyncScope<This, Arg>(fn: (this: This, arg: Arg) => void, self: This, arg: Arg): void;
 }
 
 /** Looked up, not imported, so that no bundler has to resolve a module of Node's. */
@@ -18,12 +18,12 @@ const AsyncResource = /* @__PURE__ */ (() => {
 
 function withZone(zone: Zone, stores: AsyncContext | undefined): AsyncContext {
   return {
-    runInAsyncScope: (fn) =>
+    runInAsyncScope: (fn, self, arg) =>
       zone.run(() => {
         // Angular checks its views when its zone runs out of microtasks. With one pending, it does
         // so once for a batch of events, and not once for each.
         nextMicrotask(() => {});
-        return runInContext(stores, fn);
+        runInContext(stores, () => fn.call(self, arg));
       }),
   };
 }
@@ -35,8 +35,9 @@ export function captureContext(): AsyncContext | undefined {
   return zone ? withZone(zone, stores) : stores;
 }
 
-export function runInContext<Result>(context: AsyncContext | undefined, fn: () => Result): Result {
-  return context ? context.runInAsyncScope(fn) : fn();
+export function runInContext(context: AsyncContext | undefined, fn: () => void): void {
+  if (context) context.runInAsyncScope(fn, undefined, undefined);
+  else fn();
 }
 
 /** Makes `fn` run in the context of this call, whoever calls it later. */

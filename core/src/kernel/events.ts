@@ -6,7 +6,6 @@
 import { captureContext, type AsyncContext } from '../base/async-context';
 import { ensure } from '../base/check';
 import { isBoolean, isObject } from '../base/predicates';
-import { checkName } from '../patterns/names';
 import type { EmitOptions } from '../types/options';
 import type { Priority } from '../types/priority';
 import { callListener } from './invoke';
@@ -20,15 +19,16 @@ import { enqueue, type Task } from './scheduler';
 import type { Subscriber } from './subscribers';
 
 export function emit(kernel: Kernel, name: string, payload: unknown, options?: EmitOptions): void {
+  const route = routeOf(kernel, name);
   if (options !== undefined) checkEmitOptions(kernel, options);
   const priority = options?.priority ?? kernel.defaultPriority;
   const { bare, cascade } = kernel;
-  if (priority === 'critical' && bare && cascade.depth < cascade.limit) {
-    const route = routeOf(kernel, name);
-    if (route.direct) return deliverDirectly(kernel, name, payload, route);
+  if (priority === 'critical' && bare && route.direct && cascade.depth < cascade.limit) {
+    return deliverDirectly(kernel, name, payload, route);
   }
-  checkName(name);
-  kernel.seams.admit(new BusEvent(kernel, name, payload, priority, options?.local), publish);
+  const event = new BusEvent(kernel, name, payload, priority, options?.local);
+  if (bare) publish(event, route);
+  else kernel.seams.admit(event, publish);
 }
 
 /** Spelt out, since a table of rules would take longer than the rest of an emit. */
@@ -81,26 +81,22 @@ export class BusEvent implements NewMessage, Task {
  * Lets an event in. It is queued before a tracer, a peer or a critical listener hears of it, so that
  * what they emit comes after it. Past a limit this throws, before it has touched anything.
  */
-export function publish(event: BusEvent): void {
+export function publish(event: BusEvent, route = routeOf(event.kernel, event.name)): void {
   const { kernel, name, priority } = event;
   if (kernel.ended) return;
-  const route = routeOf(kernel, name);
-  const lanes = lanesOf(event, route.ownLanes);
+  const lanes = route.lanes[priority];
   for (const lane of lanes) checkRoom(kernel, lane, name);
   event.id = ++kernel.clock;
+  let last: (event: BusEvent) => void = doNothing;
   for (const lane of lanes) {
-    if (lane === 'critical') continue;
-    event.context ??= captureContext();
-    enqueue(kernel.scheduler, lane, event);
+    if (lane === 'critical') {
+      last = criticalDelivery(route);
+    } else {
+      event.context ??= captureContext();
+      enqueue(kernel.scheduler, lane, event);
+    }
   }
-  const hasCritical = priority === 'critical' || route.ownLanes.includes('critical');
-  kernel.seams.publish(event, hasCritical ? criticalDelivery(route) : doNothing);
-}
-
-/** The lanes that a message travels in: its own, and those that its subscribers have asked for. */
-export function lanesOf({ priority }: Message, ownLanes: readonly Priority[]): readonly Priority[] {
-  if (!ownLanes.length) return [priority];
-  return ownLanes.includes(priority) ? ownLanes : [priority, ...ownLanes];
+  kernel.seams.publish(event, last);
 }
 
 function doNothing(): void {}

@@ -31,7 +31,7 @@ export function stopCascade({ cascade }: Kernel, error: Error): void {
 export function checkRoom(kernel: Kernel, lane: Priority, name: string): void {
   const { cascade, limits, scheduler } = kernel;
   if (lane !== 'critical') {
-    const isFull = scheduler.lanes.get(lane)!.tasks.size >= limits.queue;
+    const isFull = scheduler.lanes[lane]!.tasks.size >= limits.queue;
     if (isFull) throw pastLimit(kernel, 'queue', name);
     return;
   }

@@ -36,7 +36,7 @@ export const SUBSCRIBE_RULES: Rules = {
 
 /** Throws a `TypeError` unless the bus has this lane. */
 export function checkLane(kernel: Kernel, priority: Priority): void {
-  if (priority === 'critical' || kernel.scheduler.lanes.has(priority)) return;
+  if (priority === 'critical' || priority === 'normal') return;
   ensure(isPriority(priority), 'priority', priority);
-  throw missingFeature(`The ${priority} lane`, 'lanes');
+  if (!kernel.scheduler.lanes[priority]) throw missingFeature(`The ${priority} lane`, 'lanes');
 }

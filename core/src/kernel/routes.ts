@@ -1,13 +1,13 @@
 import { checkName } from '../patterns/names';
-import type { Priority } from '../types/priority';
+import { HIGHEST_FIRST, type Priority } from '../types/priority';
 import type { Kernel } from './kernel';
 import type { Subscriber } from './subscribers';
 
 /** The subscribers that a name reaches, in order. It never changes: a new one takes its place. */
 export interface Route {
   readonly subscribers: readonly Subscriber[];
-  /** The lanes that some of them have asked for. */
-  readonly ownLanes: readonly Priority[];
+  /** For a message of each priority, the lanes that it must travel in to reach them all. */
+  readonly lanes: Record<Priority, readonly Priority[]>;
   /** Whether all of them can be called directly. */
   readonly direct: boolean;
 }
@@ -20,12 +20,21 @@ export interface Matcher {
   find(name: string): Route;
 }
 
+/** A message travels in its own lane, and in those that its subscribers have asked for. */
+function lanesWith(ownLanes: Priority[]): Route['lanes'] {
+  const entries = HIGHEST_FIRST.map((lane) => [lane, [...new Set([lane, ...ownLanes])]]);
+  return Object.fromEntries(entries);
+}
+
+const ONE_LANE = /* @__PURE__ */ lanesWith([]);
+
 export function createRoute(subscribers: Subscriber[]): Route {
-  const ownLanes: Priority[] = [];
-  for (const { lane } of subscribers) {
-    if (lane && !ownLanes.includes(lane)) ownLanes.push(lane);
-  }
-  return { subscribers, ownLanes, direct: subscribers.every(({ direct }) => direct) };
+  const withLane = subscribers.filter(({ lane }) => lane);
+  return {
+    subscribers,
+    lanes: withLane.length ? lanesWith(withLane.map(({ lane }) => lane!)) : ONE_LANE,
+    direct: subscribers.every(({ direct }) => direct),
+  };
 }
 
 /** Throws for what is no name. A name that has a route has passed, and is not checked again. */

@@ -1,4 +1,4 @@
-import { runInContext, type AsyncContext } from '../base/async-context';
+import type { AsyncContext } from '../base/async-context';
 import { nextTask } from '../base/next-task';
 import { Queue } from '../base/queue';
 import { nextMicrotask, setTimer, type Cancel } from '../base/timers';
@@ -27,7 +27,7 @@ export interface Lane {
 /** The queued lanes of a bus. They know when to run a task, and nothing of events. */
 export interface Scheduler {
   /** The normal lane, and those that a feature adds. The critical one has no queue. */
-  readonly lanes: Map<Priority, Lane>;
+  readonly lanes: Partial<Record<Priority, Lane>>;
   /** Says which lane runs a task next during a turn of `lane`, or that the turn is over. */
   choose(lane: Lane): Lane | undefined;
   /** Work that is on its way to a lane. */
@@ -42,7 +42,7 @@ const SLICE_MS = 5;
 const host = globalThis as Partial<typeof globalThis>;
 
 export function createScheduler(): Scheduler {
-  const scheduler: Scheduler = { lanes: new Map(), choose: takeDue, holds: new Set(), waiters: [] };
+  const scheduler: Scheduler = { lanes: {}, choose: takeDue, holds: new Set(), waiters: [] };
   const alarm = createAlarm(() => startTurn(scheduler, normal), nextTask, setTimer);
   const normal = addLane(scheduler, 'normal', alarm);
   return scheduler;
@@ -50,12 +50,12 @@ export function createScheduler(): Scheduler {
 
 export function addLane(scheduler: Scheduler, name: Priority, alarm: Alarm): Lane {
   const lane: Lane = { name, tasks: new Queue(), alarm, due: 0 };
-  scheduler.lanes.set(name, lane);
+  scheduler.lanes[name] = lane;
   return lane;
 }
 
 export function enqueue(scheduler: Scheduler, priority: Priority, task: Task): void {
-  const lane = scheduler.lanes.get(priority)!;
+  const lane = scheduler.lanes[priority]!;
   lane.alarm.set();
   lane.tasks.push(task);
 }
@@ -79,17 +79,22 @@ export function continueTurn(scheduler: Scheduler, turn: Lane, endsAt?: number):
   for (let lane = scheduler.choose(turn); lane; lane = scheduler.choose(turn)) {
     const { name, tasks } = lane;
     const task = tasks.shift();
-    runInContext(task.context, () => task.run(name));
-    if (task.yields) return nextMicrotask(() => continueTurn(scheduler, turn, endsAt));
+    if (task.context) task.context.runInAsyncScope(task.run, task, name);
+    else task.run(name);
+    if (task.yields) return resumeTurn(scheduler, turn, endsAt);
     if (endsAt && performance.now() >= endsAt) break;
   }
   review(scheduler);
 }
 
+function resumeTurn(scheduler: Scheduler, turn: Lane, endsAt?: number): void {
+  nextMicrotask(() => continueTurn(scheduler, turn, endsAt));
+}
+
 /** Sets the alarms of the lanes that have tasks and clears the others, or reports an idle bus. */
 export function review({ lanes, holds, waiters }: Scheduler): void {
   let idle = !holds.size;
-  for (const { tasks, alarm } of lanes.values()) {
+  for (const { tasks, alarm } of Object.values(lanes)) {
     if (tasks.size) {
       alarm.set();
       idle = false;
@@ -117,7 +122,7 @@ export function settled(scheduler: Scheduler): Promise<void> {
 }
 
 export function clearScheduler(scheduler: Scheduler): void {
-  scheduler.lanes.forEach(({ tasks }) => tasks.clear());
+  for (const { tasks } of Object.values(scheduler.lanes)) tasks.clear();
   scheduler.holds.clear();
   review(scheduler);
 }

@@ -27,7 +27,7 @@ export function addBackgroundLane({ scheduler }: Kernel): BackgroundLane {
   let overdue = 0;
 
   // Overdue tasks go first in a turn of the normal lane.
-  const runOverdue = (): void => startTurn(scheduler, scheduler.lanes.get('normal')!);
+  const runOverdue = (): void => startTurn(scheduler, scheduler.lanes.normal!);
   const expire = (): void => {
     overdue = lane.tasks.size;
     runOverdue();

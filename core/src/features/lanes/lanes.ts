@@ -27,7 +27,7 @@ export function addLanes(kernel: Kernel, options: LanesOptions): void {
 function createLanes(kernel: Kernel): Scheduler['choose'] {
   const high = addHighLane(kernel);
   const background = addBackgroundLane(kernel);
-  const normal = kernel.scheduler.lanes.get('normal')!;
+  const normal = kernel.scheduler.lanes.normal!;
 
   return (turn) => {
     if (turn === high.lane) return high.take();

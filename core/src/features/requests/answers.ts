@@ -18,7 +18,7 @@ export class Answers implements Task {
 
 function isAnythingAhead({ kernel }: Requests, priority: Priority): boolean {
   for (const lane of HIGHEST_FIRST) {
-    if (kernel.scheduler.lanes.get(lane)?.tasks.size) return true;
+    if (kernel.scheduler.lanes[lane]?.tasks.size) return true;
     if (lane === priority) break;
   }
   return false;
@@ -32,7 +32,7 @@ export function inTurn(requests: Requests, priority: Priority, giveAnswer: () =>
   const { scheduler, ended } = requests.kernel;
   if (ended || !isAnythingAhead(requests, priority)) return giveAnswer();
 
-  const lane = scheduler.lanes.get(priority)!;
+  const lane = scheduler.lanes[priority]!;
   const { last, size } = lane.tasks;
   if (last instanceof Answers) return void last.waiting.push(giveAnswer);
 

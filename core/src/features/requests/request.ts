@@ -1,6 +1,7 @@
 import { abortWith, onAbort, reasonOf } from '../../base/abort';
 import { captureContext } from '../../base/async-context';
 import { Code, failure } from '../../base/errors';
+import type { Member } from '../../base/roster';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { after, type Cancel } from '../../base/timers';
 import type { Failure } from '../../kernel/invoke';
@@ -37,11 +38,12 @@ export type RequestState =
 export type Conclude = (ok: boolean, value: unknown) => void;
 
 /** A request, from its start until it settles. The first outcome counts. */
-export class Request implements NewMessage {
+export class Request implements NewMessage, Member {
   readonly id: number;
   readonly context = captureContext();
   state: RequestState = 'entering';
   ended = false;
+  rosterIndex = 0;
   cleanups: Scope['cleanups'];
 
   /** While responding: the deliveries that are queued, and the responders that are running. */
@@ -83,15 +85,22 @@ export class Request implements NewMessage {
   /** Starts the deadline. With an aborted signal, or on a destroyed bus, it ends at once. */
   start(conclude: Conclude, signal?: AbortSignal): void {
     const { kernel, pending } = this.requests;
-    const expire = (): void => this.abandon(failure(Code.Timeout, 'Request timeout', this.name));
-    const abort = (): void => this.abandon(reasonOf(signal!));
     this.#conclude = conclude;
-    this.#cancelDeadline = after(this.timeout, expire);
+    this.#cancelDeadline = after(this.timeout, () => this.#expire());
     pending.add(this);
-    if (signal) onEnd(this, onAbort(signal, abort));
     kernel.note?.('request', this);
     if (kernel.ended) this.abandon(busDestroyed(this.name));
-    if (signal?.aborted) abort();
+    if (signal) this.#follow(signal);
+  }
+
+  #expire(): void {
+    this.abandon(failure(Code.Timeout, 'Request timeout', this.name));
+  }
+
+  #follow(signal: AbortSignal): void {
+    const abort = (): void => this.abandon(reasonOf(signal));
+    if (signal.aborted) abort();
+    else onEnd(this, onAbort(signal, abort));
   }
 
   within(fn: () => unknown): unknown {
@@ -107,7 +116,7 @@ export class Request implements NewMessage {
 
   /** Settles it with a responder's result or error. */
   answer(ok: boolean, value: unknown): void {
-    if (this.requests.pending.delete(this)) this.#end('answered', ok, value);
+    if (!this.ended) this.#end('answered', ok, value);
   }
 
   fail(error: unknown): void {
@@ -116,20 +125,22 @@ export class Request implements NewMessage {
 
   /** Rejects it on the caller's side, and tells whoever is working on it. */
   abandon(reason: unknown): void {
-    if (!this.requests.pending.delete(this)) return;
+    if (this.ended) return;
     this.#reason = reason;
     this.#end('abandoned', false, reason);
     if (this.#controller) abortWith(this.#controller, reason);
   }
 
   #end(state: RequestState, ok: boolean, value: unknown): void {
-    const { kernel } = this.requests;
+    const { kernel, pending } = this.requests;
     this.state = state;
+    pending.delete(this);
     this.#cancelDeadline();
     endScope(this);
     kernel.note?.('reply', this, { ok, value });
     this.#conclude(ok, value);
-    for (const { error, handled } of this.failures ?? []) {
+    if (!this.failures) return;
+    for (const { error, handled } of this.failures) {
       if (!handled) report(kernel, this, error);
     }
   }

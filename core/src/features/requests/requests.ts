@@ -1,5 +1,6 @@
 import { checkOptions, type Rules } from '../../base/check';
 import { isAmount } from '../../base/predicates';
+import { Roster } from '../../base/roster';
 import type { Subscription } from '../../base/subscription';
 import type { Kernel } from '../../kernel/kernel';
 import type { Origin } from '../../kernel/message';
@@ -33,7 +34,7 @@ export interface Forwarder {
 export interface Requests {
   readonly kernel: Kernel;
   /** All that have not settled. */
-  readonly pending: Set<Request>;
+  readonly pending: Roster<Request>;
   /** By name, those of them that have been open, and so may go to a late responder. */
   readonly unclaimed: Map<string, Set<Request>>;
   /** Answers that wait in a lane. */
@@ -48,7 +49,7 @@ export interface Requests {
 function createRequests(kernel: Kernel): Requests {
   const requests: Requests = {
     kernel,
-    pending: new Set(),
+    pending: new Roster(),
     unclaimed: new Map(),
     answers: new Set(),
     running: undefined,
@@ -61,7 +62,8 @@ function createRequests(kernel: Kernel): Requests {
   // must hear of its end.
   addStep(kernel, 'destroy', Stage.Requests, (_, next) => {
     for (const answers of requests.answers) answers.run();
-    for (const request of requests.pending) request.abandon(busDestroyed(request.name));
+    const oldestFirst = requests.pending.toArray().sort((a, b) => a.id - b.id);
+    for (const request of oldestFirst) request.abandon(busDestroyed(request.name));
     next();
   });
   return requests;

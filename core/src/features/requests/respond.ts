@@ -4,7 +4,6 @@
 import { runInContext } from '../../base/async-context';
 import { onEnd } from '../../base/scope';
 import { nextMicrotask } from '../../base/timers';
-import { lanesOf } from '../../kernel/events';
 import { invoke, type Failure } from '../../kernel/invoke';
 import { checkRoom, runNested } from '../../kernel/limits';
 import { report } from '../../kernel/report';
@@ -32,7 +31,7 @@ function send(request: Request): void {
   const { name, context, requests } = request;
   const { kernel, forwarder } = requests;
   const responders = respondersOf(request);
-  const lanes = lanesOf(request, createRoute(responders).ownLanes);
+  const lanes = createRoute(responders).lanes[request.priority];
   try {
     for (const lane of lanes) checkRoom(kernel, lane, name);
   } catch (pastLimit) {
