@@ -1,8 +1,8 @@
 import type { Rules } from '../base/check';
 import { isBoolean } from '../base/predicates';
 import type { Kernel } from '../kernel/kernel';
-import { createRoute, type Matcher, type Route } from '../kernel/routes';
-import { isPattern } from '../patterns/names';
+import { createRoute, type Route, type Router } from '../kernel/routes';
+import { checkName, isPattern } from '../patterns/names';
 import { addPattern, createIndex, matchName, removePattern } from '../patterns/pattern-index';
 import type { PatternsOptions } from '../types/options';
 import { configure } from './configure';
@@ -20,14 +20,13 @@ const MISSES_PER_ENTRY = 16;
 export function addPatterns(kernel: Kernel, options: PatternsOptions): void {
   configure(kernel, options, RULES);
   // Made anew, since `greedyWildcards` may come after the first patterns.
-  kernel.matcher = createMatcher(kernel);
-  for (const key of kernel.channels.keys()) {
-    if (isPattern(key)) kernel.matcher.update(key);
-  }
+  kernel.router = createPatternRouter(kernel);
+  for (const key of kernel.channels.keys()) kernel.router.update(key);
 }
 
-function createMatcher({ channels, routes, given }: Kernel): Matcher {
+function createPatternRouter({ channels, given }: Kernel): Router {
   const index = createIndex();
+  const routes = new Map<string, Route>();
   /** For the names that one pattern alone hears, as most do that never repeat. */
   const routesByPattern = new Map<string, Route>();
   let misses = 0;
@@ -51,19 +50,22 @@ function createMatcher({ channels, routes, given }: Kernel): Matcher {
     return route;
   }
 
-  return {
-    update(pattern) {
-      if (channels.has(pattern)) addPattern(index, pattern, given.greedyWildcards);
-      else removePattern(index, pattern, given.greedyWildcards);
-      routesByPattern.delete(pattern);
-      routes.clear();
-    },
-    find(name) {
-      const keys = matchName(index, name);
-      if (channels.has(name)) return remember(name, routeThrough([name, ...keys]));
-      const route = keys.length === 1 ? routeOfPattern(keys[0]!) : routeThrough(keys);
-      misses++;
-      return misses % MISSES_PER_ENTRY ? route : remember(name, route);
-    },
-  };
+  function findRoute(name: string): Route {
+    checkName(name);
+    const patterns = matchName(index, name);
+    if (channels.has(name)) return remember(name, routeThrough([name, ...patterns]));
+    const route = patterns.length === 1 ? routeOfPattern(patterns[0]!) : routeThrough(patterns);
+    misses++;
+    return misses % MISSES_PER_ENTRY ? route : remember(name, route);
+  }
+
+  function update(key: string): void {
+    if (!isPattern(key)) return void routes.delete(key);
+    if (channels.has(key)) addPattern(index, key, given.greedyWildcards);
+    else removePattern(index, key, given.greedyWildcards);
+    routesByPattern.delete(key);
+    routes.clear();
+  }
+
+  return { hasPatterns: true, routeOf: (name) => routes.get(name) ?? findRoute(name), update };
 }

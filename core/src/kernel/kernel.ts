@@ -6,10 +6,9 @@ import type { TraceRecord } from '../types/trace-record';
 import type { Cascade } from './limits';
 import type { Subject } from './message';
 import { SUBSCRIBE_RULES } from './options';
-import type { Matcher, Route } from './routes';
+import { createExactRouter, type Channels, type Router } from './routes';
 import { createScheduler, type Scheduler } from './scheduler';
 import { passThrough, type Seams } from './seams';
-import type { Subscriber } from './subscribers';
 
 /** The part of a bus that every bus has. It ends at `destroy`. */
 export interface Kernel extends Scope {
@@ -21,19 +20,15 @@ export interface Kernel extends Scope {
   readonly scheduler: Scheduler;
   readonly cascade: Cascade;
 
-  /** The subscribers of each name and pattern that has any. */
-  readonly channels: Map<string, Set<Subscriber>>;
+  readonly channels: Channels;
   subscriberCount: number;
-  /** A cache of who hears each name. */
-  readonly routes: Map<string, Route>;
 
   // The rest is where features attach.
 
   readonly seams: Seams;
   /** Whether no step lies between `emit` and a listener, so that an event can take the short way. */
   bare: boolean;
-  /** Without one, there are only exact names. */
-  matcher?: Matcher;
+  router: Router;
   /** Unset while nobody traces, so that `note?.(...)` does not even build its arguments. */
   note?(type: TraceRecord['type'], subject: Subject, details?: object): void;
   /** The options that `on` takes. */
@@ -51,6 +46,7 @@ function logError(error: unknown, { event }: { event: string }): void {
 /** The options must have been checked. */
 export function createKernel({ defaultPriority, onError, limits = {} }: KernelOptions): Kernel {
   const { queue = 1e6, depth = 100, names = 1e4 } = limits;
+  const channels: Channels = new Map();
   return {
     defaultPriority: defaultPriority ?? 'normal',
     onError: onError ?? logError,
@@ -58,9 +54,9 @@ export function createKernel({ defaultPriority, onError, limits = {} }: KernelOp
     clock: 0,
     scheduler: createScheduler(),
     cascade: { depth: 0, limit: depth },
-    channels: new Map(),
+    channels,
     subscriberCount: 0,
-    routes: new Map(),
+    router: createExactRouter(channels),
     seams: {
       admit: passThrough,
       publish: passThrough,

@@ -1,6 +1,5 @@
 import { checkName } from '../patterns/names';
 import { HIGHEST_FIRST, type Priority } from '../types/priority';
-import type { Kernel } from './kernel';
 import type { Subscriber } from './subscribers';
 
 /** The subscribers that a name reaches, in order. It never changes: a new one takes its place. */
@@ -12,12 +11,16 @@ export interface Route {
   readonly direct: boolean;
 }
 
-/** Brings patterns into the routes. */
-export interface Matcher {
-  /** A pattern has got or lost a subscriber. */
-  update(pattern: string): void;
-  /** Finds the route of a name that is not in the cache, and may put it there. */
-  find(name: string): Route;
+/** The subscribers of each name and pattern that has any. */
+export type Channels = Map<string, Set<Subscriber>>;
+
+/** Finds who hears a name. The kernel's own knows exact names only. */
+export interface Router {
+  readonly hasPatterns: boolean;
+  /** Throws for what is no name. A name with a cached route has passed, and is not checked again. */
+  routeOf(name: string): Route;
+  /** A name or pattern has got or lost a subscriber. */
+  update(key: string): void;
 }
 
 /** A message travels in its own lane, and in those that its subscribers have asked for. */
@@ -37,16 +40,21 @@ export function createRoute(subscribers: Subscriber[]): Route {
   };
 }
 
-/** Throws for what is no name. A name that has a route has passed, and is not checked again. */
-export function routeOf(kernel: Kernel, name: string): Route {
-  return kernel.routes.get(name) ?? findRoute(kernel, name);
-}
+export function createExactRouter(channels: Channels): Router {
+  // An object, as a look-up by a name that the program holds is quicker there than in a `Map`.
+  const routes: Record<string, Route | undefined> = Object.create(null);
 
-function findRoute({ matcher, channels, routes }: Kernel, name: string): Route {
-  checkName(name);
-  if (matcher) return matcher.find(name);
-  const channel = channels.get(name);
-  const route = createRoute([...(channel ?? [])]);
-  if (channel) routes.set(name, route);
-  return route;
+  function findRoute(name: string): Route {
+    checkName(name);
+    const channel = channels.get(name);
+    const route = createRoute([...(channel ?? [])]);
+    if (channel) routes[name] = route;
+    return route;
+  }
+
+  return {
+    hasPatterns: false,
+    routeOf: (name) => (typeof name === 'string' && routes[name]) || findRoute(name),
+    update: (name) => delete routes[name],
+  };
 }

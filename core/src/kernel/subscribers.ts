@@ -50,7 +50,7 @@ export function createSubscriber(
 ): Subscriber {
   checkKey(key);
   const onPattern = isPattern(key);
-  if (onPattern && !kernel.matcher) throw missingFeature(key, 'patterns');
+  if (onPattern && !kernel.router.hasPatterns) throw missingFeature(key, 'patterns');
   ensure(isFunction(callback), `listener of ${key}`, callback);
   const given = typeof options === 'boolean' ? { replay: options } : options;
   return {
@@ -97,7 +97,7 @@ function attach(kernel: Kernel, subscriber: Subscriber): void {
   const channel = kernel.channels.get(key) ?? new Set();
   kernel.channels.set(key, channel.add(subscriber));
   kernel.subscriberCount++;
-  forgetRoutes(kernel, subscriber);
+  kernel.router.update(key);
   kernel.note?.('subscribe', { name: key });
 }
 
@@ -109,18 +109,13 @@ export function detach(kernel: Kernel, subscriber: Subscriber): void {
   if (!channel?.delete(subscriber)) return;
   if (!channel.size) kernel.channels.delete(key);
   kernel.subscriberCount--;
-  forgetRoutes(kernel, subscriber);
+  kernel.router.update(key);
   kernel.note?.('unsubscribe', { name: key });
 }
 
 export function endSubscriber(kernel: Kernel, subscriber: Subscriber): void {
   detach(kernel, subscriber);
   endScope(subscriber);
-}
-
-function forgetRoutes(kernel: Kernel, { key, onPattern }: Subscriber): void {
-  if (onPattern) kernel.matcher!.update(key);
-  else kernel.routes.delete(key);
 }
 
 export function listenerCount(kernel: Kernel, key?: string): number {

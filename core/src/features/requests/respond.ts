@@ -7,7 +7,7 @@ import { nextMicrotask } from '../../base/timers';
 import { invoke, type Failure } from '../../kernel/invoke';
 import { checkRoom, runNested } from '../../kernel/limits';
 import { report } from '../../kernel/report';
-import { createRoute, routeOf } from '../../kernel/routes';
+import { createRoute } from '../../kernel/routes';
 import { enqueue, hold } from '../../kernel/scheduler';
 import type { Subscriber } from '../../kernel/subscribers';
 import type { Priority } from '../../types/priority';
@@ -50,7 +50,7 @@ function send(request: Request): void {
 
 /** Who is yet to get a request: the listeners of its exact name, and the newest handler. */
 function respondersOf(request: Request): Subscriber[] {
-  const { subscribers } = routeOf(request.requests.kernel, request.name);
+  const { subscribers } = request.requests.kernel.router.routeOf(request.name);
   const needsHandler = !request.handler && !request.ended;
   const handler = needsHandler ? subscribers.findLast(isHandler) : undefined;
   return subscribers.filter((subscriber) => {

@@ -2,7 +2,6 @@ import type { Rules } from '../../base/check';
 import { isBoolean } from '../../base/predicates';
 import type { Subscription } from '../../base/subscription';
 import type { Kernel } from '../../kernel/kernel';
-import { routeOf } from '../../kernel/routes';
 import { listenerCount } from '../../kernel/subscribers';
 import { compile } from '../../patterns/create-matcher';
 import type { TracingOptions } from '../../types/options';
@@ -36,7 +35,7 @@ function startDebugging(kernel: Kernel): Subscription {
 
   /** Warns of the patterns that would have heard a name if `*` spanned `:`. */
   function checkForNearMiss(name: string): void {
-    if (routeOf(kernel, name).subscribers.length) return;
+    if (kernel.router.routeOf(name).subscribers.length) return;
     for (const key of compile([...kernel.channels.keys()], true)(name)) {
       warnOnce(key, `Nobody hears ${name}: ${key} stops at ":", try ${key.replace(/\*+/g, '**')}`);
     }
