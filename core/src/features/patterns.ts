@@ -15,7 +15,7 @@ const SPARE_ROUTES = 10_000;
  * Of the names that only patterns can hear, one in so many is cached. One that repeats soon has its
  * turn, and those that never do, such as names with an id in them, are mostly spared the cost.
  */
-const MISSES_PER_ENTRY = 16;
+const MISSES_PER_ENTRY = 32;
 
 export function addPatterns(kernel: Kernel, options: PatternsOptions): void {
   configure(kernel, options, RULES);

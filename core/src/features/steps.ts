@@ -13,7 +13,6 @@ export type Step<Subject> = (subject: Subject, next: () => void) => void;
 export const enum Stage {
   Chaos,
   Schemas,
-  Lanes,
   Retries,
   Requests,
   Replay,

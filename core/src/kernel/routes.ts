@@ -31,7 +31,7 @@ function lanesWith(ownLanes: Priority[]): Route['lanes'] {
 
 const ONE_LANE = /* @__PURE__ */ lanesWith([]);
 
-export function createRoute(subscribers: Subscriber[]): Route {
+export function createRoute(subscribers: readonly Subscriber[]): Route {
   const withLane = subscribers.filter(({ lane }) => lane);
   return {
     subscribers,

@@ -40,28 +40,38 @@ export interface Subscriber extends Scope {
   wrapper?: Wrapper;
 }
 
-/** Checks the arguments of `on` or its like. `true` in place of the options asks for a replay. */
+const NO_OPTIONS: SubscribeOptions = {};
+
+/** Checks the arguments of `on` or its like. The subscriber gets nothing until `subscribe`. */
 export function createSubscriber(
   kernel: Kernel,
   kind: Kind,
   key: string,
   callback: Callback,
-  options: SubscribeOptions | boolean = {},
+  options?: SubscribeOptions | boolean,
 ): Subscriber {
   checkKey(key);
   const onPattern = isPattern(key);
   if (onPattern && !kernel.router.hasPatterns) throw missingFeature(key, 'patterns');
   ensure(isFunction(callback), `listener of ${key}`, callback);
-  const given = typeof options === 'boolean' ? { replay: options } : options;
+  const checked = options === undefined ? NO_OPTIONS : readOptions(kernel, options);
   return {
     id: ++kernel.clock,
     kind,
     key,
     onPattern,
-    options: { ...checkOptions(given, kernel.subscribeRules) },
+    options: checked,
     callback,
     direct: undefined,
+    lane: checked.priority,
+    ended: false,
   };
+}
+
+/** Returns a checked copy. `true` in place of the options asks for a replay. */
+function readOptions(kernel: Kernel, options: SubscribeOptions | boolean): SubscribeOptions {
+  const given = typeof options === 'boolean' ? { replay: options } : options;
+  return { ...checkOptions(given, kernel.subscribeRules) };
 }
 
 /** Starts a subscriber. On a destroyed bus, or with an aborted signal, it ends at once. */
@@ -94,8 +104,9 @@ function attach(kernel: Kernel, subscriber: Subscriber): void {
   const { kind, key, once, lane, skips, intercept, wrapper } = subscriber;
   const isIndirect = kind === 'handler' || once || lane || skips || intercept || wrapper;
   if (!isIndirect) subscriber.direct = subscriber.callback;
-  const channel = kernel.channels.get(key) ?? new Set();
-  kernel.channels.set(key, channel.add(subscriber));
+  const channel = kernel.channels.get(key);
+  if (channel) channel.add(subscriber);
+  else kernel.channels.set(key, new Set([subscriber]));
   kernel.subscriberCount++;
   kernel.router.update(key);
   kernel.note?.('subscribe', { name: key });

@@ -8,7 +8,9 @@ export interface PatternIndex {
   /** The kinds of step that have been among the branches. A search need not look for the others. */
   hasSegments: boolean;
   hasCharacters: boolean;
-  hasWildcards: boolean;
+  /** The branches `*` and `**` again, to save each search two look-ups. */
+  star?: PatternIndex;
+  globstar?: PatternIndex;
   /** The patterns that end here. */
   patterns: string[];
   /** For a wildcard: the last search that came by, and how far into the name it has been tried. */
@@ -20,7 +22,8 @@ export const createIndex = (): PatternIndex => ({
   branches: new Map(),
   hasSegments: false,
   hasCharacters: false,
-  hasWildcards: false,
+  star: undefined,
+  globstar: undefined,
   patterns: [],
   search: undefined,
   triedTo: 0,
@@ -34,15 +37,22 @@ function stepsOf(pattern: string, greedy?: boolean): string[] {
   return pattern.replace(spanning, '**').match(STEPS)!;
 }
 
+function setBranch(node: PatternIndex, step: string, child: PatternIndex | undefined): void {
+  if (child) node.branches.set(step, child);
+  else node.branches.delete(step);
+
+  if (step === '*') node.star = child;
+  else if (step === '**') node.globstar = child;
+  else if (step.length === 1) node.hasCharacters = true;
+  else node.hasSegments = true;
+}
+
 /** With `greedy`, `*` spans `:`. Adding a pattern again changes nothing. */
 export function addPattern(index: PatternIndex, pattern: string, greedy?: boolean): void {
   let node = index;
   for (const step of stepsOf(pattern, greedy)) {
-    if (step.startsWith('*')) node.hasWildcards = true;
-    else if (step.length === 1) node.hasCharacters = true;
-    else node.hasSegments = true;
     const child = node.branches.get(step) ?? createIndex();
-    node.branches.set(step, child);
+    setBranch(node, step, child);
     node = child;
   }
   if (!node.patterns.includes(pattern)) node.patterns = [...node.patterns, pattern];
@@ -57,7 +67,7 @@ export function removePattern(index: PatternIndex, pattern: string, greedy?: boo
   node.patterns = node.patterns.filter((other) => other !== pattern);
   while (path.length && !node.patterns.length && !node.branches.size) {
     node = path.pop()!;
-    node.branches.delete(steps.pop()!);
+    setBranch(node, steps.pop()!, undefined);
   }
 }
 
@@ -76,14 +86,18 @@ function walk(node: PatternIndex | undefined, name: string, at: number, found: s
   } else {
     if (node.hasCharacters) walk(branches.get(name[at]!), name, at + 1, found);
     if (node.hasSegments) {
-      const end = name.indexOf(':', at) + 1 || name.length;
+      // The step takes in the `:`, if one follows.
+      const end = Math.min(endOfSegment(name, at) + 1, name.length);
       if (end > at + 1) walk(branches.get(name.slice(at, end)), name, end, found);
     }
   }
-  if (node.hasWildcards) {
-    span(branches.get('*'), name, at, found, ':');
-    span(branches.get('**'), name, at, found);
-  }
+  if (node.star) span(node.star, name, at, found, ':');
+  if (node.globstar) span(node.globstar, name, at, found);
+}
+
+function endOfSegment(name: string, at: number): number {
+  const colon = name.indexOf(':', at);
+  return colon < 0 ? name.length : colon;
 }
 
 /**
@@ -91,19 +105,19 @@ function walk(node: PatternIndex | undefined, name: string, at: number, found: s
  * places in the name, so one number tells what was tried, and no pattern makes matching exponential.
  */
 function span(
-  node: PatternIndex | undefined,
+  node: PatternIndex,
   name: string,
   start: number,
   found: string[],
   stop?: string,
 ): void {
-  if (!node || (node.search === found && start <= node.triedTo)) return;
+  if (node.search === found && start <= node.triedTo) return;
   node.search = found;
   // Most wildcards end their segment, and then need only be tried at the end of one.
   const { branches } = node;
   const endsSegment = branches.size === 0 || (branches.size === 1 && branches.has(':'));
   for (let at = start; at <= name.length; at++) {
-    if (endsSegment && at < name.length && name[at] !== ':') continue;
+    if (endsSegment) at = endOfSegment(name, at);
     node.triedTo = at;
     walk(node, name, at, found);
     if (name[at] === stop) return;

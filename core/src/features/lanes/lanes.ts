@@ -5,7 +5,6 @@ import type { LanesOptions } from '../../types/options';
 import { isPriority } from '../../types/priority';
 import { configure } from '../configure';
 import { stateOf } from '../state-of';
-import { addStep, Stage } from '../steps';
 import { addBackgroundLane } from './background-lane';
 import { addHighLane } from './high-lane';
 
@@ -17,10 +16,6 @@ export function addLanes(kernel: Kernel, options: LanesOptions): void {
   kernel.defaultPriority = kernel.given.defaultPriority ?? kernel.defaultPriority;
   kernel.scheduler.choose = stateOf(kernel, createLanes);
   kernel.subscribeRules.priority = isPriority;
-  addStep(kernel, 'subscribe', Stage.Lanes, (subscriber, next) => {
-    subscriber.lane ??= subscriber.options.priority;
-    next();
-  });
 }
 
 /** Higher lanes go first, but for a high lane that rests and a background task that is overdue. */

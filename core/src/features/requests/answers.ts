@@ -1,5 +1,5 @@
-import { enqueue, type Task } from '../../kernel/scheduler';
-import { HIGHEST_FIRST, type Priority } from '../../types/priority';
+import { enqueue, type Lane, type Task } from '../../kernel/scheduler';
+import type { Priority } from '../../types/priority';
 import type { Requests } from './requests';
 
 /** Answers that follow each other in a lane. */
@@ -16,12 +16,14 @@ export class Answers implements Task {
   }
 }
 
+const hasTasks = (lane?: Lane): boolean => lane !== undefined && lane.tasks.size > 0;
+
 function isAnythingAhead({ kernel }: Requests, priority: Priority): boolean {
-  for (const lane of HIGHEST_FIRST) {
-    if (kernel.scheduler.lanes[lane]?.tasks.size) return true;
-    if (lane === priority) break;
-  }
-  return false;
+  const { high, normal, background } = kernel.scheduler.lanes;
+  if (priority === 'critical') return false;
+  if (priority === 'high') return hasTasks(high);
+  if (priority === 'normal') return hasTasks(high) || hasTasks(normal);
+  return hasTasks(high) || hasTasks(normal) || hasTasks(background);
 }
 
 /**

@@ -25,13 +25,11 @@ export function admit(request: Request): void {
   }
 }
 
-/** Puts a request in its lane, and in those that its responders have asked for. */
 function send(request: Request): void {
   if (request.ended) return;
   const { name, context, requests } = request;
   const { kernel, forwarder } = requests;
-  const responders = respondersOf(request);
-  const lanes = createRoute(responders).lanes[request.priority];
+  const lanes = lanesOf(request);
   try {
     for (const lane of lanes) checkRoom(kernel, lane, name);
   } catch (pastLimit) {
@@ -44,14 +42,25 @@ function send(request: Request): void {
   for (const lane of lanes) {
     if (lane !== 'critical') enqueue(kernel.scheduler, lane, { context, run });
   }
-  if (forwarder && !responders.some(isHandler)) forwarder.expect(request);
+  if (forwarder && !respondersOf(request).some(isHandler)) forwarder.expect(request);
   if (lanes.includes('critical')) runNested(kernel, () => run('critical'));
 }
 
+/** Its own lane, and those that its responders have asked for. */
+function lanesOf(request: Request): readonly Priority[] {
+  const { name, priority, requests } = request;
+  const lanes = requests.kernel.router.routeOf(name).lanes[priority];
+  // The route of a name also has subscribers that get no requests.
+  return lanes.length === 1 ? lanes : createRoute(respondersOf(request)).lanes[priority];
+}
+
 /** Who is yet to get a request: the listeners of its exact name, and the newest handler. */
-function respondersOf(request: Request): Subscriber[] {
+function respondersOf(request: Request): readonly Subscriber[] {
   const { subscribers } = request.requests.kernel.router.routeOf(request.name);
   const needsHandler = !request.handler && !request.ended;
+  // The commonest case, which needs no search.
+  if (subscribers.length === 1 && isHandler(subscribers[0]!))
+    return needsHandler ? subscribers : [];
   const handler = needsHandler ? subscribers.findLast(isHandler) : undefined;
   return subscribers.filter((subscriber) => {
     if (subscriber.kind !== 'listener') return subscriber === handler;
