@@ -18,7 +18,7 @@ const mainLayers = {
   patterns: ['base'],
   resilience: ['base'],
   // The types of a bus are derived from the class, and import nothing else of it.
-  types: [...basics, 'nexus'],
+  types: ['base', 'patterns', 'resilience', 'nexus'],
   kernel: basics,
   features: [...basics, 'kernel'],
   nexus: [...basics, 'kernel', 'features'],
@@ -34,10 +34,11 @@ function forbidImports(files, ...patterns) {
   return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
-function foldersBut(allowed) {
+/** `toSource` matches the way from the importing file to core/src. */
+function foldersBut(allowed, toSource = '(\\.\\./)+') {
   const others = coreFolders.filter((folder) => !allowed.includes(folder));
   return {
-    regex: `^(\\.\\.?/)+(${others.join('|')})(/|$)`,
+    regex: `^${toSource}(${others.join('|')})(/|$)`,
     message: `Of core/src, this file may import only: ${allowed.join(', ')}.`,
   };
 }
@@ -49,7 +50,7 @@ const foreignSource = {
 };
 
 const importDirection = [
-  forbidImports('core/src/index.ts', anyPackage, foldersBut(Object.keys(mainLayers))),
+  forbidImports('core/src/index.ts', anyPackage, foldersBut(Object.keys(mainLayers), '\\./')),
   ...Object.entries(mainLayers).map(([layer, below]) =>
     forbidImports(`core/src/${layer}/**`, anyPackage, foreignSource, foldersBut([layer, ...below])),
   ),

@@ -92,7 +92,7 @@ function resumeTurn(scheduler: Scheduler, turn: Lane, endsAt?: number): void {
 }
 
 /** Sets the alarms of the lanes that have tasks and clears the others, or reports an idle bus. */
-export function review({ lanes, holds, waiters }: Scheduler): void {
+function review({ lanes, holds, waiters }: Scheduler): void {
   let idle = !holds.size;
   for (const { tasks, alarm } of Object.values(lanes)) {
     if (tasks.size) {

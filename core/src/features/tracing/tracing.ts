@@ -29,8 +29,6 @@ function createTracing(kernel: Kernel): Tracing {
   return { tracers };
 }
 
-export const tracingOf = (kernel: Kernel): Tracing => stateOf(kernel, createTracing);
-
 function startTracing(kernel: Kernel, { tracers }: Tracing): Cancel {
   kernel.note = (type, subject, details) => {
     const { id, name: event, payload, priority, origin } = subject;
@@ -57,7 +55,7 @@ function startTracing(kernel: Kernel, { tracers }: Tracing): Cancel {
 
 export function trace(kernel: Kernel, observer: Observer): Subscription {
   ensure(isFunction(observer), 'observer', observer);
-  const tracing = tracingOf(kernel);
+  const tracing = stateOf(kernel, createTracing);
   const tracer = { observer };
   tracing.tracers.add(tracer);
   tracing.stop ??= startTracing(kernel, tracing);
