@@ -19,7 +19,7 @@ export { Logger, LogLevel, type LoggerInterface, type SimpleLogger } from './log
 
 export { link, type LinkOptions } from './link/link';
 
-export { BaseDriver, type DriverStatus } from './drivers/base-driver';
+export { BaseDriver, type DriverStatus, type StatusDetail } from './drivers/base-driver';
 export { BroadcastDriver, type BroadcastDriverOptions } from './drivers/broadcast-driver';
 export { MessagePortDriver, type PortLike } from './drivers/message-port-driver';
 export { createEmitter, MittDriver, type MessageEmitter } from './drivers/mitt-driver';

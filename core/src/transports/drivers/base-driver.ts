@@ -7,12 +7,23 @@ import { toText } from '../wire/text';
  */
 export type DriverStatus = 'connecting' | 'online' | 'offline' | 'closed';
 
+/** Why a connection ended, as far as that is known. */
+export interface StatusDetail {
+  /** A WebSocket's close code, or a worker's exit code. */
+  code?: number;
+  reason?: string;
+  error?: unknown;
+}
+
 /** The endpoint, as its driver sees it. */
 export interface Host {
   instanceId: string;
   maxMessageSize: number;
   receive(data: unknown): void;
-  onStatus(): void;
+  /** `detail` comes when a connection has ended. */
+  onStatus(detail?: StatusDetail): void;
+  /** A frame that `send` had taken has not reached the peer, or was refused whole, with this error. */
+  frameLost?(frame: Frame, error: Error): void;
   reportError(error: unknown): void;
 }
 
@@ -32,6 +43,12 @@ export abstract class BaseDriver {
   readonly needsGreeting: boolean = false;
   /** `online` until the driver says otherwise. */
   readonly status: DriverStatus = 'online';
+
+  /**
+   * Whether it is a server's end of a client's connection.
+   * @internal
+   */
+  readonly accepted: boolean = false;
 
   /** @internal */
   declare host: Host | undefined;
@@ -63,10 +80,10 @@ export abstract class BaseDriver {
    * Says whether the driver can send. With a single peer, leaving `online` also says that the
    * answers to the calls in flight are lost. After `closed` it does nothing.
    */
-  protected setStatus(status: DriverStatus): void {
+  protected setStatus(status: DriverStatus, detail?: StatusDetail): void {
     if (this.status === status || this.status === 'closed') return;
     (this as { status: DriverStatus }).status = status;
-    this.host?.onStatus();
+    this.host?.onStatus(detail);
   }
 
   /** Hands a failure of the medium to the endpoint's `onError`. */

@@ -1,0 +1,15 @@
+import type { AnyNexus, Connection } from 'nexus-bus';
+import type { RetryOptions } from '../endpoint/options';
+import type { Endpoint } from '../endpoint/state';
+import type { LinkGroup } from './link-group';
+
+/** One link: a bus, an endpoint, and what its options say beside the lists of names. */
+export interface Link {
+  readonly bus: AnyNexus;
+  readonly endpoint: Endpoint;
+  readonly group: LinkGroup;
+  /** The link's way into the bus. */
+  readonly connection: Connection;
+  readonly context: unknown;
+  readonly retry: RetryOptions;
+}
