@@ -55,7 +55,7 @@ const importDirection = [
     forbidImports(`core/src/${layer}/**`, anyPackage, foreignSource, foldersBut([layer, ...below])),
   ),
   ...sideEntries.map((entry) =>
-    forbidImports(`core/src/${entry}/**`, foreignSource, foldersBut([entry, 'base']), {
+    forbidImports(`core/src/${entry}/**`, foreignSource, foldersBut([entry, 'base', 'patterns']), {
       regex: '^\\.\\.(/|/index)?$',
       message: "Import the bus as 'nexus-bus'.",
     }),

@@ -13,6 +13,7 @@ export type Step<Subject> = (subject: Subject, next: () => void) => void;
 export const enum Stage {
   Chaos,
   Schemas,
+  Tabs,
   Retries,
   Requests,
   Replay,

@@ -5,8 +5,10 @@ import type { Priority } from '../types/priority';
 /** Where a message came from, if that is another context. */
 export interface Origin {
   envelope: Envelope;
-  /** The peer that brought it. Without one it came by `feed` or from a tab, and goes no further. */
-  peer?: object;
+  /** The remote that brought it. History leaves it out, so as not to keep a connection alive. */
+  sender?: object;
+  /** Whether it may go on to other remotes, as what a peer brought does. */
+  relays?: boolean;
 }
 
 /** An event or a request. A request is a scope that ends when it settles; an event never ends. */

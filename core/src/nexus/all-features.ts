@@ -7,9 +7,10 @@ import { addLanes } from '../features/lanes/lanes';
 import { addPatterns } from '../features/patterns';
 import { addReplay } from '../features/replay/replay';
 import { addReplies } from '../features/requests/replies';
-import { addRequests, DEFAULT_REQUEST_TIMEOUT } from '../features/requests/requests';
+import { addRequests } from '../features/requests/requests';
 import { addRetries } from '../features/retries';
 import { addDebugging } from '../features/tracing/debug';
+import { DEFAULT_REQUEST_TIMEOUT } from '../features/waits';
 import type { Kernel } from '../kernel/kernel';
 import type { NexusConfig, NexusOptions } from '../types/options';
 

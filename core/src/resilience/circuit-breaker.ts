@@ -11,6 +11,12 @@ export interface CircuitBreakerOptions {
   threshold?: number;
   /** The ms until an open circuit lets one trial through. Default: 30000. */
   resetAfter?: number;
+  /**
+   * Whether an error counts against the circuit. One that does not changes nothing. A caller's own
+   * abort never counts. Default: all do.
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in `Promise.catch`
+  isFailure?: (error: any) => boolean;
   /** A breaker sets no timer, so `'half-open'` is told at the next try or read of `state`. */
   onStateChange?: (state: BreakerState) => void;
 }
@@ -18,7 +24,7 @@ export interface CircuitBreakerOptions {
 /** Tells a breaker how a call ended. Only the first report counts. */
 type Finish = (ok: boolean, error?: unknown) => void;
 
-/** Gets what `onStateChange` throws. */
+/** Gets what `onStateChange` or `isFailure` throws. */
 type Report = (error: unknown) => void;
 
 export interface CircuitBreaker {
@@ -31,7 +37,12 @@ export interface CircuitBreaker {
   enter(name: string, report: Report, signal?: AbortSignal): Finish;
 }
 
-const RULES: Rules = { threshold: isLimit, resetAfter: isAmount, onStateChange: isFunction };
+const RULES: Rules = {
+  threshold: isLimit,
+  resetAfter: isAmount,
+  onStateChange: isFunction,
+  isFailure: isFunction,
+};
 
 /** A trial that hangs must not hold the circuit for good: it has `resetAfter`, but at least this. */
 const MIN_TRIAL_MS = 1000;
@@ -41,7 +52,12 @@ const MIN_TRIAL_MS = 1000;
  * @throws TypeError for an option that makes no sense.
  */
 export function circuitBreaker(options: CircuitBreakerOptions = {}): CircuitBreaker {
-  const { threshold = 5, resetAfter = 30_000, onStateChange } = checkOptions(options, RULES);
+  const {
+    threshold = 5,
+    resetAfter = 30_000,
+    onStateChange,
+    isFailure,
+  } = checkOptions(options, RULES);
 
   let state: BreakerState = 'closed';
   let failures = 0;
@@ -69,6 +85,15 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): CircuitBrea
     if (state === 'half-open') changeTo('closed', report);
   }
 
+  function counts(error: unknown, report: Report): boolean {
+    try {
+      return !isFailure || isFailure(error);
+    } catch (mistake) {
+      report(mistake);
+      return true;
+    }
+  }
+
   function countFailure(error: unknown, report: Report): void {
     failures++;
     lastError = error;
@@ -91,7 +116,7 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): CircuitBrea
       finished = true;
       trialUntil = 0;
       if (outcome === 'success') countSuccess(report);
-      if (outcome === 'failure') countFailure(error, report);
+      if (outcome === 'failure' && counts(error, report)) countFailure(error, report);
     }
 
     // A handler that hangs until the deadline has failed. Any other abort says nothing about it.

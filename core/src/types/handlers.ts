@@ -7,6 +7,8 @@ export interface HandlerContext extends Readonly<Envelope> {
   readonly signal: AbortSignal;
   /** Whether the request came from another context. */
   readonly remote: boolean;
+  /** The key that the caller gave. Store it beside a write, to know the request if it comes again. */
+  readonly idempotencyKey?: string;
 }
 
 /** Answers a request. What it returns is the reply, and what it throws rejects the request. */

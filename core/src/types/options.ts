@@ -129,4 +129,13 @@ export interface WaitOptions {
 export interface RequestOptions extends WaitOptions {
   /** Default: the bus's `defaultPriority`. */
   priority?: Priority;
+  /**
+   * Over a link, requests with one key run once while the other side remembers it. The handler finds
+   * the key in its context. A bus does not deduplicate local requests.
+   */
+  idempotencyKey?: string;
+  /** For the handler's context, here or in another context. */
+  metadata?: Record<string, unknown>;
+  /** Further tries over a link. Default: the link's `retryCount`. */
+  retryCount?: number;
 }

@@ -14,6 +14,21 @@ export interface PeerRequest extends Envelope {
   signal?: AbortSignal;
   /** The ms that the caller waits in all, or `Infinity`. */
   timeout?: number;
+  /** The caller's own key, which the handler finds in its context. */
+  idempotencyKey?: string;
+}
+
+/** What a peer is told of a request, beside its name and payload. */
+export interface RequestOffer {
+  /** Aborts when the caller gives up. */
+  readonly signal: AbortSignal;
+  /** The ms that the caller waits in all, or `Infinity`. */
+  readonly timeout: number;
+  readonly idempotencyKey?: string;
+  /** The `metadata` that a local caller gave `request`. */
+  readonly requestMetadata?: Record<string, unknown>;
+  /** The `retryCount` that a local caller gave `request`. */
+  readonly retryCount?: number;
 }
 
 /**
@@ -30,14 +45,14 @@ export interface Peer {
   request?(
     name: string,
     payload: unknown,
-    call: { readonly signal: AbortSignal; readonly timeout: number },
+    call: RequestOffer,
     from: Envelope | undefined,
   ): PromiseLike<unknown> | undefined;
   /**
-   * Whether `request` might take a request of this name. Events wait only behind those that it might.
+   * The names and patterns of the requests that it may take. It is offered no others. Default: all.
    * @internal
    */
-  takes?(name: string): boolean;
+  readonly requestKeys?: readonly string[];
   /** Called once when the connection ends, also if the bus is destroyed. */
   close?(): void;
 }
@@ -54,4 +69,9 @@ export interface Connection extends Subscription {
    * @internal
    */
   inTurn?(send: () => void): void;
+  /**
+   * While the peer is told of a local event: the id under which it goes to other tabs, if it does.
+   * @internal
+   */
+  eventId?(): string | undefined;
 }

@@ -16,12 +16,12 @@ import type { Line } from './lines';
 export interface Remote {
   /** Tells it of an event that it did not bring. It may throw or reject. */
   tell?(event: Message): unknown;
-  /** Whether it would want a request, if nothing local took it. */
-  wants?(request: Request): boolean;
   /** Offers it a request for good. It takes it by returning the promise of the result. */
   take?(request: Request): PromiseLike<unknown> | undefined;
   /** Shows it a request that no remote took. The request stays open here as well. */
   share?(request: Request): void;
+  /** Whether it gets only what starts on this bus, and nothing that a peer brought. */
+  readonly localOnly?: boolean;
   /** By lane, what waits behind a request that has not gone out yet. */
   lines?: Map<Priority, Line>;
 }
@@ -29,11 +29,14 @@ export interface Remote {
 /** The state that all ways to other contexts have in common. */
 export interface Contexts {
   readonly kernel: Kernel;
+  /** The remotes that are told of events. */
   readonly remotes: Set<Remote>;
   /** The event that the remotes are being told of, and what they bring in meanwhile. */
   telling?: { event: Message; arrivals: Queue<Arrival> };
-  /** Calls `fn` after the messages that have arrived so far have passed their schemas. */
-  afterArrivals(fn: () => void): void;
+  /** Calls `fn` after the messages that `sender` has brought so far have passed their schemas. */
+  afterArrivals(sender: Remote, fn: () => void): void;
+  /** The id of a local event, where it has one. */
+  eventIdOf?(event: Message): string;
   stopTelling?: Cancel;
 }
 
@@ -42,16 +45,13 @@ interface Arrival {
   admit(): void;
 }
 
-/** By `feed` or from a tab. */
-export const FED: Origin = { envelope: {} };
-
 function createContexts(kernel: Kernel): Contexts {
-  return { kernel, remotes: new Set(), afterArrivals: (fn) => fn() };
+  return { kernel, remotes: new Set(), afterArrivals: (_, fn) => fn() };
 }
 
 export const contextsOf = (kernel: Kernel): Contexts => stateOf(kernel, createContexts);
 
-/** Returns the function that removes it. While a bus has no remote, an emit pays nothing. */
+/** Has a remote told of events, until the result is called. While a bus has no remote, an emit pays nothing. */
 export function addRemote(contexts: Contexts, remote: Remote): Cancel {
   const { remotes } = contexts;
   remotes.add(remote);
@@ -74,7 +74,7 @@ function startTelling(contexts: Contexts): Cancel {
 /** Whether a message may go to this remote. What came by `feed` or from a tab goes to none. */
 export function mayCross({ local, origin }: Message, remote: Remote): boolean {
   if (!origin) return !local;
-  return origin.peer !== undefined && origin.peer !== remote;
+  return origin.relays === true && !remote.localOnly && origin.sender !== remote;
 }
 
 /** Calls `send` now, or after the requests that were made earlier in that lane for this remote. */
@@ -85,7 +85,7 @@ export function sendInTurn(remote: Remote, lane: Priority, send: () => void): vo
 }
 
 /** A remote may react at once. What it brings in waits until the event itself has been delivered. */
-function tellRemotes(contexts: Contexts, event: Message, deliverCritical: () => void): void {
+export function tellRemotes(contexts: Contexts, event: Message, deliverCritical: () => void): void {
   const { kernel, remotes, telling: outer } = contexts;
   const arrivals = new Queue<Arrival>();
   contexts.telling = { event, arrivals };

@@ -1,13 +1,24 @@
 import type { Rules } from '../../base/check';
+import { EventIds, isEventId, SeenEvents } from '../../base/event-ids';
 import { postPlain } from '../../base/post-plain';
 import { isText } from '../../base/predicates';
 import { onEnd } from '../../base/scope';
 import { openTabChannel, type TabChannel } from '../../base/tab-channel';
+import { BusEvent } from '../../kernel/events';
 import type { Kernel } from '../../kernel/kernel';
+import type { Message } from '../../kernel/message';
 import type { CrossTabOptions } from '../../types/options';
 import { configure } from '../configure';
 import { stateOf } from '../state-of';
-import { addRemote, contextsOf, FED, receiveEvent } from './contexts';
+import { addStep, Stage } from '../steps';
+import {
+  addRemote,
+  contextsOf,
+  receiveEvent,
+  tellRemotes,
+  type Contexts,
+  type Remote,
+} from './contexts';
 
 const RULES: Rules = { crossTabName: isText };
 
@@ -15,6 +26,8 @@ const RULES: Rules = { crossTabName: isText };
 interface TabMessage {
   event: string;
   payload: unknown;
+  /** The first release sends none. */
+  id?: string;
 }
 
 /**
@@ -35,20 +48,49 @@ export function addCrossTab(kernel: Kernel, options: CrossTabOptions): void {
 
 function mirrorEvents(kernel: Kernel): TabChannel {
   const contexts = contextsOf(kernel);
+  const idOf = deliverOnce(contexts);
+  const tabs: Remote = {
+    localOnly: true,
+    tell(event) {
+      const message: TabMessage = { event: event.name, payload: event.payload, id: idOf(event) };
+      postPlain(message, (plain) => channel.post(plain));
+    },
+  };
   const onMessage = (data: unknown): void => {
-    const message = data as Partial<TabMessage> | undefined;
-    receiveEvent(contexts, message?.event, message?.payload, FED);
+    const { event, payload, id } = Object(data) as Partial<TabMessage>;
+    const envelope = { metadata: { nexusEvent: id } };
+    receiveEvent(contexts, event, payload, { envelope, sender: tabs });
   };
   // Under jsdom this is Node's channel, which must not keep the process alive.
   const channel = openTabChannel(kernel.given.crossTabName!, onMessage, { unref: true });
-  const remove = addRemote(contexts, {
-    tell({ name: event, payload, origin }) {
-      if (!origin) postPlain<TabMessage>({ event, payload }, (plain) => channel.post(plain));
-    },
-  });
-  onEnd(kernel, () => {
-    remove();
-    channel.close();
-  });
+  onEnd(kernel, addRemote(contexts, tabs));
+  onEnd(kernel, () => channel.close());
   return channel;
+}
+
+/**
+ * Tabs may each have a link to a server that relays, and then an event comes to them by two ways.
+ * It has one id on both, and only the first arrival is delivered. Returns what gives events their ids.
+ */
+function deliverOnce(contexts: Contexts): (event: Message) => string {
+  const ids = new EventIds();
+  const seen = new SeenEvents();
+  /** The tabs and the links ask for the id of one event in turn, and another may come between. */
+  const given = new WeakMap<Message, string>();
+
+  addStep(contexts.kernel, 'admit', Stage.Tabs, (message, next) => {
+    const { origin } = message;
+    const id = origin?.envelope.metadata?.nexusEvent;
+    if (!(message instanceof BusEvent) || !isEventId(id)) return next();
+    if (id.startsWith(ids.prefix)) return;
+    if (seen.add(id, origin!.sender!)) return next();
+    // The copy from a tab went no further, so the other links still need this one.
+    tellRemotes(contexts, message, () => {});
+  });
+
+  contexts.eventIdOf = (event) => {
+    if (!given.has(event)) given.set(event, ids.next());
+    return given.get(event)!;
+  };
+  return contexts.eventIdOf;
 }

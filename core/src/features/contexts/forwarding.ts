@@ -2,30 +2,55 @@ import { onEnd } from '../../base/scope';
 import type { Cancel } from '../../base/timers';
 import type { Kernel } from '../../kernel/kernel';
 import { enqueue } from '../../kernel/scheduler';
+import { NameIndex } from '../../patterns/name-index';
 import { lowerOf } from '../../types/priority';
 import type { Request } from '../requests/request';
 import { requestsOf, type Forwarder } from '../requests/requests';
-import { markAsked } from '../requests/respond';
+import { advance, markAsked, unlist } from '../requests/respond';
+import { stateOf } from '../state-of';
 import { contextsOf, mayCross, receive, type Contexts, type Remote } from './contexts';
 import { reservePlace } from './lines';
 
-/** Has the requests that nothing local takes offered to other contexts. */
-export function forwardRequests(kernel: Kernel): void {
-  requestsOf(kernel).forwarder ??= createForwarder(contextsOf(kernel));
+/** The remotes that take or share requests, by the names that they ask for. */
+type Takers = NameIndex<Remote>;
+
+function createTakers(kernel: Kernel): Takers {
+  const takers: Takers = new NameIndex();
+  requestsOf(kernel).forwarder = createForwarder(contextsOf(kernel), takers);
+  return takers;
 }
 
-function createForwarder(contexts: Contexts): Forwarder {
-  const { kernel, remotes } = contexts;
+/** Has a remote offered the open requests of these names and patterns, until the result is called. */
+export function addTaker(kernel: Kernel, keys: readonly string[], remote: Remote): Cancel {
+  return stateOf(kernel, createTakers).add(keys, remote);
+}
+
+/** Offers a new taker the requests that were open before it came. */
+export function offerOpenRequests(kernel: Kernel, keys: readonly string[], remote: Remote): void {
+  const { unclaimed } = requestsOf(kernel);
+  const offer = (name: string): void => {
+    for (const request of unclaimed.get(name) ?? []) {
+      if (!request.asked?.has(remote) && mayCross(request, remote)) advance(request);
+    }
+  };
+  for (const key of keys) {
+    const [start] = key.split('*') as [string];
+    if (start === key) offer(key);
+    else for (const name of unclaimed.keys()) if (name.startsWith(start)) offer(name);
+  }
+}
+
+function createForwarder(contexts: Contexts, takers: Takers): Forwarder {
+  const { kernel } = contexts;
+  const remotesFor = (request: Request): Remote[] =>
+    takers.find(request.name).filter((remote) => mayCross(request, remote));
   /** The places that each request holds in the lines of remotes. */
   const places = new WeakMap<Request, Cancel[]>();
   const release = (request: Request): void => places.get(request)?.forEach((each) => each());
 
   return {
     expect(request) {
-      const held: Cancel[] = [];
-      for (const remote of remotes) {
-        if (isWanted(request, remote)) held.push(reservePlace(remote, request.priority));
-      }
+      const held = remotesFor(request).map((remote) => reservePlace(remote, request.priority));
       if (!held.length) return;
       places.set(request, held);
       onEnd(request, () => release(request));
@@ -35,29 +60,27 @@ function createForwarder(contexts: Contexts): Forwarder {
       if (places.has(request)) enqueue(kernel.scheduler, 'normal', { run: () => release(request) });
     },
     offer(request) {
-      const sent = handOver(contexts, request) || share(contexts, request);
+      const remotes = remotesFor(request);
+      const sent = handOver(contexts, request, remotes) || share(request, remotes);
       if (!request.ended) kernel.note?.('open', request, { sent });
       release(request);
     },
   };
 }
 
-function isWanted(request: Request, remote: Remote): boolean {
-  return mayCross(request, remote) && remote.wants?.(request) === true;
-}
-
 /** Offers a request to each remote that has not had it, until one takes it. */
-function handOver(contexts: Contexts, request: Request): boolean {
-  for (const remote of contexts.remotes) {
-    if (!remote.take || !mayCross(request, remote) || request.asked?.has(remote)) continue;
+function handOver(contexts: Contexts, request: Request, remotes: Remote[]): boolean {
+  for (const remote of remotes) {
+    if (!remote.take || request.asked?.has(remote)) continue;
     markAsked(request, remote);
     // Already now, so that a responder which the remote registers meanwhile is not asked as well.
     request.state = 'forwarded';
     const answer = offerTo(remote, request);
     if (answer) {
+      unlist(request);
       Promise.resolve(answer).then(
-        (result) => answerFromRemote(contexts, request, true, result),
-        (error: unknown) => answerFromRemote(contexts, request, false, error),
+        (result) => answerFromRemote(contexts, remote, request, true, result),
+        (error: unknown) => answerFromRemote(contexts, remote, request, false, error),
       );
       return true;
     }
@@ -77,10 +100,10 @@ function offerTo(remote: Remote, request: Request): PromiseLike<unknown> | undef
   }
 }
 
-function share({ remotes }: Contexts, request: Request): boolean {
+function share(request: Request, remotes: Remote[]): boolean {
   let sent = false;
   for (const remote of remotes) {
-    if (request.ended || !remote.share || !isWanted(request, remote)) continue;
+    if (request.ended || !remote.share) continue;
     if (!request.asked?.has(remote)) {
       markAsked(request, remote);
       remote.share(request);
@@ -96,6 +119,7 @@ function share({ remotes }: Contexts, request: Request): boolean {
  */
 export function answerFromRemote(
   contexts: Contexts,
+  remote: Remote,
   request: Request,
   ok: boolean,
   value: unknown,
@@ -104,5 +128,5 @@ export function answerFromRemote(
     request.answerLane = lowerOf(request.priority, contexts.kernel.defaultPriority);
     request.answer(ok, value);
   };
-  receive(contexts, request, () => contexts.afterArrivals(answer));
+  receive(contexts, request, () => contexts.afterArrivals(remote, answer));
 }

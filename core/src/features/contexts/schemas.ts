@@ -1,54 +1,123 @@
 import { ensureEach, type Rules } from '../../base/check';
 import { Code, failure } from '../../base/errors';
+import { isThenable } from '../../base/guard';
 import { InOrder } from '../../base/in-order';
+import { isObject } from '../../base/predicates';
 import { sameEntries } from '../../base/same-entries';
+import { onEnd } from '../../base/scope';
+import { after } from '../../base/timers';
 import type { Kernel } from '../../kernel/kernel';
+import type { NewMessage } from '../../kernel/message';
 import { hold } from '../../kernel/scheduler';
 import type { SchemasOptions } from '../../types/options';
 import type { Validation } from '../../types/standard-schema';
 import { configure } from '../configure';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
+import { requestTimeoutOf } from '../waits';
 import { contextsOf } from './contexts';
 
 const RULES: Rules = {
   schemas: (schemas) => ensureEach(schemas, 'schemas', (schema) => schema?.['~standard']),
 };
 
+/** How many messages of one sender may wait behind a schema that is slow. */
+const MOST_WAITING = 100_000;
+
+/**
+ * The messages of one sender. They pass their schemas side by side, and go on in the order of their
+ * arrival. No other sender waits for them.
+ */
+interface Inbox {
+  readonly order: InOrder;
+  waiting: number;
+}
+
 export function addSchemas(kernel: Kernel, options: SchemasOptions): void {
   configure(kernel, options, RULES, sameEntries);
   if (options.schemas) stateOf(kernel, startValidating);
 }
 
-/** Remote messages pass their schemas side by side, and go on in the order of their arrival. */
-function startValidating(kernel: Kernel): InOrder {
-  const arrivals = new InOrder();
-  const waitFor = (turn: Promise<void> | undefined): void => {
-    if (turn) void turn.then(hold(kernel.scheduler));
-  };
+function startValidating(kernel: Kernel): object {
+  const inboxes = new WeakMap<object, Inbox>();
+
+  function inboxOf(sender: object): Inbox {
+    if (!inboxes.has(sender)) inboxes.set(sender, { order: new InOrder(), waiting: 0 });
+    return inboxes.get(sender)!;
+  }
+
+  function track(inbox: Inbox, turn: Promise<void> | undefined): void {
+    if (!turn) return;
+    const release = hold(kernel.scheduler);
+    inbox.waiting++;
+    void turn.then(() => {
+      inbox.waiting--;
+      release();
+    });
+  }
 
   addStep(kernel, 'admit', Stage.Schemas, (message, next) => {
     if (!message.origin) return next();
-    const { name, payload } = message;
-    const schema = kernel.given.schemas![name]?.['~standard'];
+    const inbox = inboxOf(message.origin.sender!);
+    if (inbox.waiting >= Math.min(MOST_WAITING, kernel.limits.queue)) {
+      return message.fail(failure(Code.LimitExceeded, 'Too many wait for a schema', message.name));
+    }
     const accept = (validation: Validation): void => {
-      message.payload = outputOf(name, validation);
+      message.payload = outputOf(message.name, validation);
       next();
     };
-    const validate = (): Validation | Promise<Validation> =>
-      schema?.validate(payload) ?? { value: payload };
-    waitFor(arrivals.run(validate, accept, (error) => message.fail(error)));
+    const fail = (error: unknown): void => {
+      if (!kernel.ended) message.fail(error);
+    };
+    track(
+      inbox,
+      inbox.order.run(() => validate(kernel, message), accept, fail),
+    );
   });
-  contextsOf(kernel).afterArrivals = (fn) => waitFor(arrivals.run(() => {}, fn, fn));
-  return arrivals;
+
+  contextsOf(kernel).afterArrivals = (sender, fn) => {
+    const inbox = inboxOf(sender);
+    track(
+      inbox,
+      inbox.order.run(() => {}, fn, fn),
+    );
+  };
+  return inboxes;
+}
+
+/** An async schema is given up when its request ends, and at the latest after `requestTimeout`. */
+function validate(kernel: Kernel, message: NewMessage): Validation | Promise<Validation> {
+  const { name, payload } = message;
+  const schema = kernel.given.schemas![name]?.['~standard'];
+  const validation = schema?.validate(payload) ?? { value: payload };
+  if (!isThenable(validation)) return validation;
+
+  return new Promise((resolve, reject) => {
+    const stop = (): void => cancels.forEach((cancel) => cancel());
+    const giveUp = (): void => {
+      reject(failure(Code.Timeout, 'Schema timeout', name));
+      stop();
+    };
+    const cancels = [after(requestTimeoutOf(kernel), giveUp)];
+    cancels.push(onEnd(message, giveUp), onEnd(kernel, giveUp));
+    validation.then(resolve, reject).then(stop, stop);
+  });
+}
+
+/** The keys on the way to an issue. A member of a `Set` has none, so the `Set` stands for it. */
+function keysOf(path: Iterable<unknown> = []): string[] {
+  // Not `path.map`: ArkType's path is a subclass of `Array` with a constructor of its own.
+  return Array.from(path, (step) => (isObject(step) ? step.key : step))
+    .filter((key) => key !== null && key !== undefined && !isObject(key))
+    .map(String);
 }
 
 function outputOf(name: string, validation: Validation): unknown {
   if (!validation.issues) return validation.value;
   // Plain data, since it may cross a wire: a library's own issues hold inputs and functions.
-  const issues = validation.issues.map(({ message, path = [] }) => ({
+  const issues = Array.from(validation.issues, ({ message, path }) => ({
     message,
-    path: path.map((step) => String((step as { key?: PropertyKey }).key ?? step)),
+    path: keysOf(path),
   }));
   const subject = `${name} ${JSON.stringify(issues)}`;
   throw failure(Code.InvalidParams, 'Invalid payload', subject, { issues });

@@ -8,24 +8,16 @@ import { isFunction, isText } from '../../base/predicates';
 import { onEnd } from '../../base/scope';
 import { fromWireError, toWireError, type WireError } from '../../base/wire-error';
 import type { Kernel } from '../../kernel/kernel';
-import type { Message } from '../../kernel/message';
+import type { Message, Origin } from '../../kernel/message';
 import { report, safely } from '../../kernel/report';
-import type { TeleportOptions } from '../../types/options';
+import type { RequestOptions, TeleportOptions } from '../../types/options';
 import { configure } from '../configure';
 import type { Request } from '../requests/request';
 import { createRequest } from '../requests/requests';
 import { admit } from '../requests/respond';
 import { stateOf } from '../state-of';
-import {
-  addRemote,
-  contextsOf,
-  FED,
-  receive,
-  receiveEvent,
-  sendInTurn,
-  type Remote,
-} from './contexts';
-import { answerFromRemote, forwardRequests } from './forwarding';
+import { addRemote, contextsOf, receive, receiveEvent, sendInTurn, type Remote } from './contexts';
+import { addTaker, answerFromRemote } from './forwarding';
 
 const RULES: Rules = { teleport: isFunction };
 
@@ -36,15 +28,20 @@ const FRAME_TYPES = ['request', 'reply', 'error', 'end'];
 
 /** Events travel as they are. A request and what becomes of it travel in frames. */
 type Frame = { v?: number; id: string } & (
-  | { type: 'request'; name: string; payload: unknown; timeout: number | null }
+  | ({ type: 'request'; name: string; payload: unknown; timeout: number | null } & Pick<
+      RequestOptions,
+      'idempotencyKey' | 'metadata'
+    >)
   | { type: 'reply'; result: unknown }
   | { type: 'error'; error: WireError }
   /** The caller waits no longer, answered or not, so whoever else has the request drops it. */
-  | { type: 'end' }
+  | { type: 'end'; timedOut?: boolean }
 );
 
 /** The other side of `teleport` and `feed`, which may be any number of buses. */
 class Teleport implements Remote {
+  readonly localOnly = true;
+  readonly origin: Origin = { envelope: {}, sender: this };
   lines: Remote['lines'];
   readonly #kernel: Kernel;
   /** The requests in flight, both ours and theirs, by the id in their frames. */
@@ -56,16 +53,13 @@ class Teleport implements Remote {
     this.#kernel = kernel;
   }
 
-  tell({ name, payload, origin }: Message): unknown {
-    return origin ? undefined : this.#send(name, payload);
-  }
-
-  wants(request: Request): boolean {
-    return !request.origin;
+  tell({ name, payload }: Message): unknown {
+    return this.#send(name, payload);
   }
 
   share(request: Request): void {
-    const { name, payload } = request;
+    const { name, payload, extras } = request;
+    let isSent = true;
     this.#prefix ??= `${randomId()}:`;
     const id = this.#prefix + request.id;
     // JSON has no Infinity.
@@ -73,9 +67,21 @@ class Teleport implements Remote {
     this.#requests.set(id, request);
     onEnd(request, () => {
       this.#requests.delete(id);
-      this.#post(request, { type: 'end', id });
+      if (isSent)
+        this.#post(request, { type: 'end', id, ...(request.hasExpired && { timedOut: true }) });
     });
-    this.#post(request, { type: 'request', id, name, payload, timeout });
+    const frame: Frame = { type: 'request', id, name, payload, timeout };
+    if (extras?.idempotencyKey) frame.idempotencyKey = extras.idempotencyKey;
+    if (extras?.metadata) frame.metadata = extras.metadata;
+    guard(
+      () => this.#sendFrame(frame),
+      (cause) => {
+        isSent = false;
+        if (request.ended) return report(this.#kernel, request, cause);
+        const subject = `${name} (${toWireError(cause).message})`;
+        request.fail(failure(Code.SendFailed, 'Send failed', subject, undefined, { cause }));
+      },
+    );
   }
 
   /** Throws for a frame that makes no sense. */
@@ -90,14 +96,18 @@ class Teleport implements Remote {
     // A server may send everything to everybody, and so our own frames back to us.
     if (this.#prefix && id.startsWith(this.#prefix)) {
       if (!request) return;
-      if (type === 'reply') answerFromRemote(contexts, request, true, frame.result);
-      if (type === 'error') answerFromRemote(contexts, request, false, fromWireError(frame.error));
+      if (type === 'reply') answerFromRemote(contexts, this, request, true, frame.result);
+      if (type === 'error')
+        answerFromRemote(contexts, this, request, false, fromWireError(frame.error));
     } else if (type === 'end') {
       this.#requests.delete(id);
-      request?.abandon(createAbortError());
+      // A handler that hangs until the deadline has failed, and its breaker must hear of that.
+      if (frame.timedOut === true) request?.expire();
+      else request?.abandon(createAbortError());
     } else if (type === 'request' && !request && this.#kernel.given.teleport) {
-      const timeout = frame.timeout ?? Infinity;
-      const theirs = createRequest(this.#kernel, frame.name, frame.payload, { timeout }, FED);
+      const { name, payload, timeout, idempotencyKey, metadata } = frame;
+      const options = { timeout: timeout ?? Infinity, idempotencyKey, metadata };
+      const theirs = createRequest(this.#kernel, name, payload, options, this.origin);
       this.#requests.set(id, theirs);
       theirs.start((ok, value) => this.#answer(id, theirs, ok, value));
       receive(contexts, theirs, () => admit(theirs));
@@ -121,12 +131,19 @@ class Teleport implements Remote {
 
   #post(request: Request, frame: Frame, onFailure?: () => void): void {
     guard(
-      () => this.#send(FRAME, { v: VERSION, ...frame }),
+      () => this.#sendFrame(frame),
       (error) => {
         report(this.#kernel, request, error);
         onFailure?.();
       },
     );
+  }
+
+  #sendFrame(frame: Frame): unknown {
+    // As JSON it would arrive as `{}`.
+    const isStream = frame.type === 'reply' && Symbol.asyncIterator in Object(frame.result);
+    if (isStream) throw new TypeError('[Nexus] An async iterable cannot be sent as a reply');
+    return this.#send(FRAME, { v: VERSION, ...frame });
   }
 
   #send(name: string, payload: unknown): unknown {
@@ -139,14 +156,19 @@ const createTeleport = (kernel: Kernel): Teleport => new Teleport(kernel);
 
 export function addTeleport(kernel: Kernel, options: TeleportOptions): void {
   configure(kernel, options, RULES);
-  if (!options.teleport) return;
-  forwardRequests(kernel);
-  onEnd(kernel, addRemote(contextsOf(kernel), stateOf(kernel, createTeleport)));
+  if (options.teleport) stateOf(kernel, openTeleport);
+}
+
+function openTeleport(kernel: Kernel): Teleport {
+  const teleport = stateOf(kernel, createTeleport);
+  onEnd(kernel, addRemote(contextsOf(kernel), teleport));
+  onEnd(kernel, addTaker(kernel, ['**'], teleport));
+  return teleport;
 }
 
 export function feed(kernel: Kernel, name: string, payload: unknown): void {
-  if (name !== FRAME) return receiveEvent(contextsOf(kernel), name, payload, FED);
   if (kernel.ended) return;
   const teleport = stateOf(kernel, createTeleport);
+  if (name !== FRAME) return receiveEvent(contextsOf(kernel), name, payload, teleport.origin);
   safely(kernel, { name, payload }, () => teleport.receive(payload as Frame));
 }

@@ -99,8 +99,8 @@ class History {
     if (!entry && !this.#memoryOf(name)) return;
     entry ??= this.#addEntry(name);
     entry.usedAt = ++this.#kernel.clock;
-    // A copy, which holds neither the async context of the sender nor the peer that brought it.
-    const from = origin && { envelope: origin.envelope };
+    // A copy, which holds neither the sender's async context nor anything of its connection.
+    const from = origin && { envelope: {} };
     entry.events.add({ id, name, payload, priority, origin: from });
   }
 

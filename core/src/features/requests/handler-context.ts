@@ -1,24 +1,38 @@
 import type { HandlerContext } from '../../types/handlers';
+import type { RequestOffer } from '../../types/peer';
 import type { Request } from './request';
 
 /** A class, since a getter in an object literal would be made anew for each request. */
-export class RequestContext implements HandlerContext {
+export class RequestContext implements HandlerContext, RequestOffer {
   readonly #request: Request;
   readonly remote: boolean;
+  declare readonly metadata?: Record<string, unknown>;
+  declare readonly idempotencyKey?: string;
 
   constructor(request: Request) {
-    const { origin } = request;
+    const { origin, extras } = request;
     this.#request = request;
     this.remote = origin !== undefined;
     if (origin) Object.assign(this, origin.envelope);
+    if (extras?.metadata) this.metadata = extras.metadata;
+    if (extras?.idempotencyKey) this.idempotencyKey = extras.idempotencyKey;
   }
 
   get signal(): AbortSignal {
     return this.#request.signal;
   }
 
-  /** For peers. */
+  // For peers.
+
   get timeout(): number {
     return this.#request.timeout;
+  }
+
+  get retryCount(): number | undefined {
+    return this.#request.extras?.retryCount;
+  }
+
+  get requestMetadata(): Record<string, unknown> | undefined {
+    return this.#request.extras?.metadata;
   }
 }

@@ -8,6 +8,7 @@ import type { Failure } from '../../kernel/invoke';
 import type { NewMessage, Origin } from '../../kernel/message';
 import { report } from '../../kernel/report';
 import type { Subscriber } from '../../kernel/subscribers';
+import type { RequestOptions } from '../../types/options';
 import type { Priority } from '../../types/priority';
 import { busDestroyed } from '../waits';
 import type { Requests } from './requests';
@@ -43,6 +44,7 @@ export class Request implements NewMessage, Member {
   readonly context = captureContext();
   state: RequestState = 'entering';
   ended = false;
+  hasExpired = false;
   rosterIndex = 0;
   cleanups: Scope['cleanups'];
 
@@ -54,6 +56,8 @@ export class Request implements NewMessage, Member {
   asked?: Set<object>;
   /** Of responders. Unless another one answers, it rejects with the first. */
   failures?: Failure[];
+  /** The options that are for its handler or for a link, if it has any. */
+  extras?: Pick<RequestOptions, 'idempotencyKey' | 'metadata' | 'retryCount'>;
   /** The lane in which its answer takes its turn, if that is not its own. */
   answerLane?: Priority;
   /** What listeners are given in place of the payload, so that `reply` can find the request. */
@@ -86,15 +90,18 @@ export class Request implements NewMessage, Member {
   start(conclude: Conclude, signal?: AbortSignal): void {
     const { kernel, pending } = this.requests;
     this.#conclude = conclude;
-    this.#cancelDeadline = after(this.timeout, () => this.#expire());
+    this.#cancelDeadline = after(this.timeout, () => this.expire());
     pending.add(this);
     kernel.note?.('request', this);
     if (kernel.ended) this.abandon(busDestroyed(this.name));
     if (signal) this.#follow(signal);
   }
 
-  #expire(): void {
-    this.abandon(failure(Code.Timeout, 'Request timeout', this.name));
+  /** Abandons it as past its deadline. */
+  expire(): void {
+    this.hasExpired = !this.ended;
+    const taken = this.handler !== undefined || this.state === 'forwarded';
+    this.abandon(failure(Code.Timeout, 'Request timeout', this.name, { taken }));
   }
 
   #follow(signal: AbortSignal): void {

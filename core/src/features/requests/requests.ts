@@ -1,5 +1,5 @@
 import { checkOptions, type Rules } from '../../base/check';
-import { isAmount } from '../../base/predicates';
+import { isAmount, isCount, isObject, isSignal, isText } from '../../base/predicates';
 import { Roster } from '../../base/roster';
 import type { Subscription } from '../../base/subscription';
 import type { Kernel } from '../../kernel/kernel';
@@ -11,14 +11,19 @@ import type { RequestOptions, RequestsOptions, SubscribeOptions } from '../../ty
 import { configure } from '../configure';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
-import { busDestroyed, WAIT_RULES } from '../waits';
+import { busDestroyed, requestTimeoutOf } from '../waits';
 import { inTurn, type Answers } from './answers';
 import { Request } from './request';
 import { admit, advance } from './respond';
 
-export const DEFAULT_REQUEST_TIMEOUT = 5000;
-
 const BUS_RULES: Rules = { requestTimeout: isAmount };
+const REQUEST_RULES: Rules = {
+  timeout: isAmount,
+  signal: isSignal,
+  idempotencyKey: isText,
+  metadata: isObject,
+  retryCount: isCount,
+};
 
 /** Takes requests to other contexts. */
 export interface Forwarder {
@@ -35,7 +40,7 @@ export interface Requests {
   readonly kernel: Kernel;
   /** All that have not settled. */
   readonly pending: Roster<Request>;
-  /** By name, those of them that have been open, and so may go to a late responder. */
+  /** By name, those of them that have been open and that no peer has taken. */
   readonly unclaimed: Map<string, Set<Request>>;
   /** Answers that wait in a lane. */
   readonly answers: Set<Answers>;
@@ -85,12 +90,17 @@ export function createRequest(
   origin?: Origin,
 ): Request {
   checkName(name);
-  const {
-    timeout = kernel.given.requestTimeout ?? DEFAULT_REQUEST_TIMEOUT,
-    priority = kernel.defaultPriority,
-  } = checkOptions(options, WAIT_RULES);
+  const { timeout = requestTimeoutOf(kernel), priority = kernel.defaultPriority } = checkOptions(
+    options,
+    REQUEST_RULES,
+  );
   checkLane(kernel, priority);
-  return new Request(requestsOf(kernel), name, payload, priority, timeout, origin);
+  const request = new Request(requestsOf(kernel), name, payload, priority, timeout, origin);
+  const { idempotencyKey, metadata, retryCount } = options;
+  if (idempotencyKey || metadata || retryCount !== undefined) {
+    request.extras = { idempotencyKey, metadata: metadata && { ...metadata }, retryCount };
+  }
+  return request;
 }
 
 export function request(

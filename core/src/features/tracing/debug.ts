@@ -1,10 +1,12 @@
 import type { Rules } from '../../base/check';
+import { Code, NexusError } from '../../base/errors';
 import { isBoolean } from '../../base/predicates';
 import type { Subscription } from '../../base/subscription';
 import type { Kernel } from '../../kernel/kernel';
 import { listenerCount } from '../../kernel/subscribers';
 import { compile } from '../../patterns/create-matcher';
 import type { TracingOptions } from '../../types/options';
+import { chaosSwitchOf } from '../config';
 import { configure } from '../configure';
 import { stateOf } from '../state-of';
 import { trace } from './tracing';
@@ -14,6 +16,11 @@ const RULES: Rules = { debug: isBoolean };
 const LOGGED = ['emit', 'request', 'drop', 'retry'];
 /** More listeners than this on one key are probably a leak. */
 const MOST_LISTENERS = 100;
+
+function wasNeverTaken(error: unknown): boolean {
+  const isTimeout = error instanceof NexusError && error.code === Code.Timeout;
+  return isTimeout && error.data?.taken === false;
+}
 
 export function addDebugging(kernel: Kernel, options: TracingOptions): void {
   configure(kernel, options, RULES);
@@ -41,11 +48,21 @@ function startDebugging(kernel: Kernel): Subscription {
     }
   }
 
+  /** Says why nobody took a request, as far as the bus can tell. */
+  function explainTimeout(name: string): void {
+    const cause = listenerCount(kernel, name)
+      ? 'its listeners did not reply, and it has no handler'
+      : 'no handler has that name, and no link lists it in send';
+    const chaos = chaosSwitchOf(kernel).get() ? ', or chaos dropped it' : '';
+    console.warn(`[Nexus] Nobody took the request ${name}: ${cause}${chaos}`);
+  }
+
   return trace(kernel, (record) => {
     if (record.type === 'destroy') return;
     const { type, event } = record;
     if (LOGGED.includes(type)) console.log('[Nexus]', type, event, record);
     if (type === 'subscribe') checkForLeak(event);
     if (type === 'emit') checkForNearMiss(event);
+    if (type === 'reply' && !record.ok && wasNeverTaken(record.value)) explainTimeout(event);
   });
 }

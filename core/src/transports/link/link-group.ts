@@ -1,21 +1,13 @@
-import type { AnyNexus, Connection, Peer } from 'nexus-bus';
-import { randomId } from '../../base/ids';
-import { BoundedMap } from '../bounded-map';
+import type { Connection, Envelope, Peer } from 'nexus-bus';
+import { EventIds, isEventId, SeenEvents } from '../../base/event-ids';
+import type { Cancel } from '../../base/timers';
+import { NameIndex } from '../../patterns/name-index';
 import type { Metadata } from '../wire/message';
+import { serializeOnce } from '../wire/text';
+import type { LinkedBus } from './link-state';
 
-/** Offers an event to one link. It is `relayed` if another link or peer brought it. */
-export type Outlet = (name: string, payload: unknown, idOf: () => string, relayed: boolean) => void;
-
-/** The links of one bus. They send as one peer, so that an event has one id on all of them. */
-export interface LinkGroup extends Peer {
-  /** Stands for the bus in the trail of a request, and starts the ids of its events. */
-  id: string;
-  outlets: Set<Outlet>;
-  /** The ids of the events that have come in. */
-  seen: BoundedMap<true>;
-  /** Open while the group has a link. */
-  connection?: Connection;
-}
+/** Sends an event over one link. It is `relayed` if another link or peer brought it. */
+export type Outlet = (name: string, payload: unknown, id: string, relayed: boolean) => void;
 
 /** How an event came in. */
 interface Arrival {
@@ -23,64 +15,64 @@ interface Arrival {
   source: Outlet;
 }
 
-/** How many events may pass while one is on its way round a ring of buses. */
-const REMEMBERED_IDS = 20_000;
-/** A peer's ids are kept, so their length is limited. */
-const MAX_ID_LENGTH = 128;
-
-const groups = /* @__PURE__ */ new WeakMap<AnyNexus, LinkGroup>();
 /** An event that has come in is known by its metadata when the bus passes it on. */
 const arrivals = /* @__PURE__ */ new WeakMap<Metadata, Arrival>();
 
-export function linkGroupOf(bus: AnyNexus): LinkGroup {
-  const group: LinkGroup = groups.get(bus) ?? {
-    id: `${randomId()}.`,
-    outlets: new Set(),
-    seen: new BoundedMap(REMEMBERED_IDS),
-    event(name, payload, from) {
-      const arrival = from?.metadata && arrivals.get(from.metadata);
-      let id = arrival?.id;
-      function idOf(): string {
-        // Not a counter: one client could use up the next ids of another, and so silence it.
-        id ??= group.id + randomId();
-        return id;
-      }
-      for (const outlet of group.outlets) {
-        if (outlet !== arrival?.source) outlet(name, payload, idOf, from !== undefined);
-      }
-    },
-  };
-  groups.set(bus, group);
-  return group;
-}
+/** The links of one bus. They send events as one peer, so that an event has one id on all of them. */
+export class LinkGroup implements Peer {
+  readonly requestKeys = [];
+  readonly #bus: LinkedBus;
+  readonly #ids = new EventIds();
+  readonly #seen = new SeenEvents();
+  readonly #outlets = new NameIndex<Outlet>();
+  #size = 0;
+  /** Open while the group has a link. */
+  #connection?: Connection;
 
-/** Adds a link, and returns the function that removes it. */
-export function join(bus: AnyNexus, group: LinkGroup, outlet: Outlet): () => void {
-  if (group.outlets.size === 0) group.connection = bus.connect(group);
-  group.outlets.add(outlet);
-  return () => {
-    group.outlets.delete(outlet);
-    if (group.outlets.size === 0) group.connection?.unsubscribe();
-  };
-}
-
-function eventIdOf({ nexusEvent: id }: Metadata): string | undefined {
-  return typeof id === 'string' && id !== '' && id.length <= MAX_ID_LENGTH ? id : undefined;
-}
-
-/** The metadata to emit an incoming event with, or `undefined` if it has been here before. */
-export function admit(
-  group: LinkGroup,
-  given: Metadata | undefined,
-  source: Outlet,
-): Metadata | undefined {
-  const metadata = { ...given };
-  const id = eventIdOf(metadata);
-  if (id) {
-    // A bus knows its own events by their ids, however long they have been away.
-    if (id.startsWith(group.id) || group.seen.get(id)) return undefined;
-    group.seen.set(id, true);
+  constructor(bus: LinkedBus) {
+    this.#bus = bus;
   }
-  arrivals.set(metadata, { id, source });
-  return metadata;
+
+  /** Stands for the bus in the trail of a request. */
+  get id(): string {
+    return this.#ids.prefix;
+  }
+
+  /** Adds a link that sends these names and patterns. Call the result once, to remove it. */
+  join(keys: readonly string[], outlet: Outlet): Cancel {
+    const remove = this.#outlets.add(keys, outlet);
+    if (this.#size === 0) this.#connection = this.#bus.connect(this);
+    this.#size++;
+    return () => {
+      remove();
+      this.#size--;
+      if (this.#size === 0) this.#connection?.unsubscribe();
+    };
+  }
+
+  event(name: string, payload: unknown, from: Envelope | undefined): void {
+    const arrival = from?.metadata && arrivals.get(from.metadata);
+    const outlets = this.#outlets.find(name).filter((outlet) => outlet !== arrival?.source);
+    if (!outlets.length) return;
+    const id = arrival?.id ?? this.#connection?.eventId?.() ?? this.#ids.next();
+    serializeOnce(() => {
+      for (const outlet of outlets) outlet(name, payload, id, from !== undefined);
+    });
+  }
+
+  /** The metadata to emit an incoming event with, or `undefined` if it has been here before. */
+  admit(given: Metadata | undefined, source: Outlet): Metadata | undefined {
+    const metadata = { ...given };
+    const id = isEventId(metadata.nexusEvent) ? metadata.nexusEvent : undefined;
+    if (id && (id.startsWith(this.id) || !this.#seen.add(id, source))) return undefined;
+    arrivals.set(metadata, { id, source });
+    return metadata;
+  }
+}
+
+const groups = /* @__PURE__ */ new WeakMap<LinkedBus, LinkGroup>();
+
+export function linkGroupOf(bus: LinkedBus): LinkGroup {
+  if (!groups.has(bus)) groups.set(bus, new LinkGroup(bus));
+  return groups.get(bus)!;
 }

@@ -3,9 +3,11 @@ import type { RetryOptions } from '../endpoint/options';
 import type { Endpoint } from '../endpoint/state';
 import type { LinkGroup } from './link-group';
 
+export type LinkedBus = AnyNexus;
+
 /** One link: a bus, an endpoint, and what its options say beside the lists of names. */
 export interface Link {
-  readonly bus: AnyNexus;
+  readonly bus: LinkedBus;
   readonly endpoint: Endpoint;
   readonly group: LinkGroup;
   /** The link's way into the bus. */

@@ -1,7 +1,8 @@
-import { createMatcher, type AnyNexus } from 'nexus-bus';
+import { type AnyNexus } from 'nexus-bus';
 import { checkOptions, ensure } from '../../base/check';
 import { checkBus } from '../../base/check-bus';
 import { guard } from '../../base/guard';
+import { isObject } from '../../base/predicates';
 import { requireFeature } from '../../base/require-feature';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription, type Subscription } from '../../base/subscription';
@@ -11,15 +12,16 @@ import { notify } from '../endpoint/send';
 import { register } from '../register';
 import type { Message } from '../wire/message';
 import { unwrapParams } from '../wire/params';
-import { admit, join, linkGroupOf, type Outlet } from './link-group';
+import { linkGroupOf, type Outlet } from './link-group';
 import { handlerFor, sendRequest } from './link-requests';
 import type { Link } from './link-state';
+import { readLists, type NameLists } from './name-lists';
 
 export interface LinkOptions extends RetryOptions {
-  /** The names and patterns of the events and requests that go out. Default: none. */
-  send?: readonly string[];
-  /** The names and patterns of the events and requests that come in. Default: none. */
-  accept?: readonly string[];
+  /** The names and patterns that go out: one list, or `{ events, requests }`. Default: none. */
+  send?: NameLists;
+  /** The names and patterns that come in, in the same form. Default: none. */
+  accept?: NameLists;
   /** What this side knows of the peer, such as its user. Handlers get it; it never crosses. */
   context?: unknown;
 }
@@ -38,18 +40,29 @@ export function link(
   checkBus(bus);
   requireFeature(bus, 'connect', 'peers');
   ensure(endpoint?.state, 'endpoint', endpoint);
-  const { send = [], accept = [], context, ...retry } = checkOptions(options, RULES);
-  const sends = createMatcher(send);
-  const accepts = createMatcher(accept);
+  ensure(isObject(options), 'options', options);
+  const { send, accept, context, ...retry } = options;
+  checkOptions(retry, RULES);
+  const outgoing = readLists('send', send);
+  const incoming = readLists('accept', accept);
   const { state } = endpoint;
-  const { envelope } = state;
   const group = linkGroupOf(bus);
   const scope: Scope = {};
   const end = (): void => endScope(scope);
 
-  const outlet: Outlet = (event, payload, idOf, relayed) => {
-    if (!sends(event) || (relayed && !envelope)) return;
-    const notification = { method: event, params: payload, metadata: { nexusEvent: idOf() } };
+  const connection = bus.connect({
+    close: end,
+    requestKeys: outgoing.requests.keys,
+    // A bus of the first release knows no `requestKeys`, and offers every request.
+    request: (name, payload, offer, from) =>
+      outgoing.requests.has(name) ? sendRequest(self, name, payload, offer, from) : undefined,
+  });
+  const self: Link = { bus, endpoint: state, group, connection, context, retry };
+
+  const outlet: Outlet = (event, payload, id, relayed) => {
+    // With no envelope it would lose its id, and could go round a ring for ever.
+    if (relayed && !state.envelope) return;
+    const notification = { method: event, params: payload, metadata: { nexusEvent: id } };
     const report = (error: unknown): void =>
       guard(() => bus.config.onError(error, { event, payload }), console.error);
     const sendEvent = (): void => notify(state, notification, report);
@@ -57,29 +70,22 @@ export function link(
     else sendEvent();
   };
 
-  const connection = bus.connect({
-    close: end,
-    takes: sends,
-    request: (name, payload, offer, from) =>
-      sends(name) ? sendRequest(self, name, payload, offer, from) : undefined,
-  });
-  const self: Link = { bus, endpoint: state, group, connection, context, retry };
-
   function acceptEvent({ method, params, metadata }: Message): void {
-    const admitted = admit(group, metadata, outlet);
+    const admitted = group.admit(metadata, outlet);
     if (admitted) connection.emit(method!, unwrapParams(params), { metadata: admitted, context });
   }
 
   const stopAccepting = register(state.links, (message) => {
-    if (!accepts(message.method!)) return undefined;
-    if (message.id !== undefined) return handlerFor(self, message);
-    acceptEvent(message);
+    const name = message.method!;
+    const isCall = message.id !== undefined;
+    if (isCall) return incoming.requests.has(name) ? handlerFor(self, message) : undefined;
+    if (incoming.events.has(name)) acceptEvent(message);
     return undefined;
   });
 
   onEnd(scope, connection);
   onEnd(scope, stopAccepting);
-  onEnd(scope, join(bus, group, outlet));
+  onEnd(scope, group.join(outgoing.events.keys, outlet));
   onEnd(scope, onEnd(state, end));
   return toSubscription(end);
 }

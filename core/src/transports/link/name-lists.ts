@@ -1,0 +1,32 @@
+import { createMatcher } from 'nexus-bus';
+import { ensure } from '../../base/check';
+import { isObject } from '../../base/predicates';
+
+/** Names and patterns: one list for events and requests alike, or a list for each. */
+export type NameLists =
+  | readonly string[]
+  | { readonly events?: readonly string[]; readonly requests?: readonly string[] };
+
+interface NameList {
+  readonly keys: readonly string[];
+  has(name: string): boolean;
+}
+
+const toList = (keys: readonly string[] = []): NameList => ({ has: createMatcher(keys), keys });
+
+/** @throws TypeError that names the option, for anything but such lists. */
+export function readLists(
+  option: string,
+  lists: NameLists = [],
+): { events: NameList; requests: NameList } {
+  if (Array.isArray(lists)) {
+    const list = toList([...lists]);
+    return { events: list, requests: list };
+  }
+  const isList = ([kind, keys]: [string, unknown]): boolean =>
+    (kind === 'events' || kind === 'requests') && (keys === undefined || Array.isArray(keys));
+  const isPair = isObject(lists) && Object.entries(lists).every(isList);
+  ensure(isPair, option, lists, 'a list, or { events, requests } with a list each');
+  const { events = [], requests = [] } = lists as Exclude<NameLists, readonly string[]>;
+  return { events: toList([...events]), requests: toList([...requests]) };
+}
