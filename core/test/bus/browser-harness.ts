@@ -8,9 +8,17 @@ import { serve, type Site } from '../../../tests/support/serve';
 /** What the scripts that tests run in a page find on, and leave on, its global object. */
 export interface PageGlobals {
   Nexus: typeof Nexus;
+  lean: typeof import('nexus-bus/lean');
+  transports: typeof import('nexus-bus/transports');
   bus: Nexus;
   heard: unknown[];
 }
+
+const PAGE_SCRIPT = `
+  import { Nexus } from 'nexus-bus';
+  import * as lean from 'nexus-bus/lean';
+  import * as transports from 'nexus-bus/transports';
+  Object.assign(self, { Nexus, lean, transports });`;
 
 /**
  * Starts Chromium for a suite, and returns a function that opens a tab with `Nexus` on it. The tabs
@@ -26,9 +34,7 @@ export function useBrowser(options?: LaunchOptions) {
     site = await serve({
       '/': '<!doctype html><script src="/nexus.js"></script>',
       '/elsewhere': '<!doctype html>',
-      '/nexus.js': await bundle(`import { Nexus } from 'nexus-bus'; self.Nexus = Nexus;`, {
-        format: 'iife',
-      }),
+      '/nexus.js': await bundle(PAGE_SCRIPT, { format: 'iife' }),
     });
     browser = await launchChromium(options);
   });

@@ -1,6 +1,12 @@
 import { getEventListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { NexusError, type Nexus, type NexusOptions, type TraceRecord } from 'nexus-bus';
+import {
+  NexusError,
+  type Nexus,
+  type NexusOptions,
+  type StandardSchema,
+  type TraceRecord,
+} from 'nexus-bus';
 import { afterEach, beforeEach, expect, onTestFinished, vi } from 'vitest';
 import { makeBus } from './make-bus';
 
@@ -34,6 +40,21 @@ export const tick = (ms = 0) => vi.advanceTimersByTimeAsync(ms);
 
 /** A wait on the fake clock, if there is one. */
 export const delay = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Waits on the real clock until a list has that many entries, and returns it. */
+export async function filled<Entry>(list: Entry[], length: number) {
+  await vi.waitUntil(() => list.length >= length, { timeout: 10_000, interval: 2 });
+  return list;
+}
+
+/** An async schema that takes every payload as it is, after the ms that `msFor` gives it. */
+export const slowSchema = (msFor: (payload: unknown) => number): StandardSchema => ({
+  '~standard': {
+    version: 1,
+    vendor: 'test',
+    validate: (value) => delay(msFor(value)).then(() => ({ value })),
+  },
+});
 
 /** Subscribes, and returns the list that fills with the payloads. */
 export function hear(bus: Nexus, key: string, options?: Parameters<Nexus['on']>[2]) {
@@ -70,8 +91,8 @@ export const nexusError = (code: number, subject = '') =>
     `a NexusError ${code} about "${subject}"`,
   );
 
-/** Matches a `TypeError` whose message mentions `subject`. */
-export const typeError = (subject = '') =>
+/** Matches a `TypeError` that mentions `subject`. By default: one of ours, and not an accident. */
+export const typeError = (subject = '[Nexus]') =>
   expect.toSatisfy(
     (error) => error instanceof TypeError && error.message.includes(subject),
     `a TypeError about "${subject}"`,

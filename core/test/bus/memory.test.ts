@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { debounce, type Nexus } from 'nexus-bus';
 import { describe, expect, it } from 'vitest';
 import { heapGrowth, isCollected, LANES, setup, setupSync } from './harness';
@@ -80,6 +81,15 @@ describe('the bus lets go of', () => {
     bus.on('answered', (payload) => bus.reply(payload, 1));
     const { ref, result } = lend((payload) => bus.request(name, payload, 20).catch(() => {}));
     await result;
+    await bus.settled();
+    expect(await isCollected(ref)).toBe(true);
+  });
+
+  it("the sender's store of an event that it keeps as history", async () => {
+    const { bus } = setup({ replayMemory: 1 });
+    const storage = new AsyncLocalStorage();
+    bus.cursor('a');
+    const { ref } = lend((store) => storage.run(store, () => bus.emit('a')));
     await bus.settled();
     expect(await isCollected(ref)).toBe(true);
   });

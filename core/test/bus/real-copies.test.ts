@@ -2,7 +2,7 @@ import { runInThisContext } from 'node:vm';
 import { sharedNexus } from 'nexus-bus';
 import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { bundle } from '../../../tests/support/bundle';
-import { hear, throwing, thrownBy, typeError } from './harness';
+import { hear, silence, throwing, thrownBy, typeError } from './harness';
 
 type Package = typeof import('nexus-bus');
 
@@ -27,6 +27,7 @@ function share(copy: Package, ...args: Parameters<Package['sharedNexus']>) {
 
 describe('two copies of the package', () => {
   it("share a bus by name, with the first call's options", () => {
+    silence('warn');
     expect(one.Nexus).not.toBe(two.Nexus);
     const bus = share(one, 'app', { requestTimeout: 1 });
     expect(share(two, 'app', { requestTimeout: 2 })).toBe(bus);
@@ -78,6 +79,30 @@ describe('two copies of the package', () => {
     });
     right.handle('a', throwing(new one.NexusError('Sold out', 409)));
     await expect(left.request('a')).rejects.toHaveProperty('code', 409);
+  });
+});
+
+describe('a later call of sharedNexus', () => {
+  const options = () => ({ requestTimeout: 1, replayMemory: { a: 1 }, limits: { queue: 5 } });
+
+  it('warns once of other options, and names only those', () => {
+    const warn = silence('warn');
+    share(one, 'app', options());
+    const other = { ...options(), replayMemory: { a: 2 }, debug: true };
+    share(two, 'app', other);
+    share(two, 'app', other);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/"app".*: replayMemory, debug$/)]]);
+  });
+
+  it.each([
+    ['no options', undefined],
+    ['equal options', options()],
+    ['some of them', { limits: {}, requestTimeout: 1, debug: undefined }],
+    ['the defaults', { defaultPriority: 'normal', debug: false } as const],
+  ])('is silent with %s', (_, later) => {
+    const warn = silence('warn');
+    expect(share(one, 'app', options())).toBe(share(two, 'app', later));
+    expect(warn).not.toHaveBeenCalled();
   });
 });
 

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { chromiumPath } from '../../../tests/support/chromium';
 import { useBrowser, type PageGlobals } from './browser-harness';
 
-declare const { Nexus, bus, heard }: PageGlobals;
+declare const { Nexus, lean, bus, heard }: PageGlobals;
 
 describe.skipIf(!chromiumPath)('crossTabName in Chromium', () => {
   const openTab = useBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] });
@@ -31,6 +31,16 @@ describe.skipIf(!chromiumPath)('crossTabName in Chromium', () => {
     page.evaluate(([name, payload]) => bus.emit(name, payload), [name, payload] as const);
   const expectHeard = (page: Page, expected: unknown[]) =>
     expect.poll(() => page.evaluate(() => heard), { timeout: 20_000 }).toEqual(expected);
+
+  it('joins a lean bus that has no other feature to a Nexus, both ways', async () => {
+    const [whole, small] = [await join(), await openTab()];
+    await small.evaluate(() => {
+      const bus = lean.createBus().with(lean.crossTab({ crossTabName: 'app' }));
+      bus.on('ping', (n) => bus.emit('pong', n + 1));
+    });
+    await emit(whole, 'ping', 1);
+    await expectHeard(whole, [1, 2]);
+  });
 
   it('brings an event to each of five tabs once, and to no tab of another name', async () => {
     const tabs = [];
@@ -71,10 +81,18 @@ describe.skipIf(!chromiumPath)('crossTabName in Chromium', () => {
 
   it('leaves the channel on destroy', async () => {
     const [sender, receiver, leaver] = [await join(), await join(), await join()];
-    await leaver.evaluate(() => (bus.destroy(), bus.emit('a', 'destroyed')));
+    await leaver.evaluate(() => {
+      const { close } = BroadcastChannel.prototype;
+      BroadcastChannel.prototype.close = function () {
+        heard.push('closed');
+        close.call(this);
+      };
+      bus.destroy();
+      bus.emit('a', 'destroyed');
+    });
     await emit(sender, 'a', 'last');
     await expectHeard(receiver, ['last']);
-    await expectHeard(leaver, []);
+    await expectHeard(leaver, ['closed']);
   });
 
   it('reaches a worker', async () => {

@@ -61,7 +61,7 @@ describe('teleport', () => {
     bus.on('a', () => bus.emit('listener'));
     bus.cursor('a').subscribe(() => bus.emit('cursor'));
     bus.emit('a');
-    expect(teleport.mock.calls[0]![0]).toBe('a');
+    expect(teleport.mock.calls.map(([name]) => name)).toEqual(['a', 'listener', 'cursor']);
   });
 
   it('gets neither a local event nor a fed one, but what a listener emits in answer', () => {
@@ -135,7 +135,7 @@ describe('feed', () => {
     bus.feed(name, payload);
     bus.feed('a', 1);
     await tick();
-    expect(reports).toMatchObject([{ error: expect.any(Error), event: expect.any(String) }]);
+    expect(reports).toMatchObject([{ error: typeError(), event: expect.any(String) }]);
     expect([heard, vi.getTimerCount()]).toEqual([[1], 0]);
   });
 
@@ -318,7 +318,7 @@ describe.each([false, true])(
       const outcome = watch(caller.bus.request('count'));
       await tick(50);
       expect(outcome).toEqual(rejected(nexusError(NexusErrorCode.SendFailed, 'count')));
-      expect(responder.errors).toEqual([typeError()]);
+      expect(responder.errors).toEqual([typeError('BigInt')]);
     });
 
     it("aborts the remote handler's signal when the caller gives up", async () => {
