@@ -1,4 +1,4 @@
-import { Nexus, NexusErrorCode, type ChaosConfig } from 'nexus-bus';
+import { NexusErrorCode, type ChaosConfig, type Nexus } from 'nexus-bus';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import {
   hear,
@@ -14,6 +14,7 @@ import {
   useFakeClock,
   watch,
 } from './harness';
+import { makeBus } from './make-bus';
 
 useFakeClock();
 beforeEach(() => void silence('warn'));
@@ -122,7 +123,7 @@ describe('chaos', () => {
     const bus =
       way === 'config'
         ? setupSync().bus
-        : new Nexus({
+        : makeBus({
             defaultPriority: 'critical',
             get chaos() {
               return current;
@@ -214,7 +215,9 @@ describe('chaos', () => {
     const { bus } = setup({ chaos: { dropRate: 0, seed: 1 } });
     bus.emit('a');
     expect(console.warn).toHaveBeenCalledOnce();
-    expect(bus.chaosStats).toEqual({ total: 1, dropped: 0, delayed: 1 });
+    bus.emit('a');
+    watch(bus.request('a'));
+    expect(bus.chaosStats).toEqual({ total: 3, dropped: 0, delayed: 3 });
   });
 
   it.each([false, null] as const)('is off with %s', (chaos) => {

@@ -36,12 +36,9 @@ describe('destroy', () => {
     bus.destroy();
     expect([bus.listenerCount(), bus.listeners.size, vi.getTimerCount()]).toEqual([0, 0, 0]);
     await tick(5000);
-    expect([heard, hear(bus, 'a', true), cursor.value, settled.state]).toEqual([
-      [],
-      [],
-      0,
-      'resolved',
-    ]);
+    // A listener would be refused by now, but a new cursor starts from the history.
+    const values = [cursor.value, bus.cursor('retry', 0).value];
+    expect([heard, values, settled.state]).toEqual([[], [0, 0], 'resolved']);
   });
 
   it('rejects pending requests in every state, and aborts their handlers', async () => {

@@ -278,7 +278,7 @@ describe('a lane that never runs dry', () => {
     let rounds = 0;
     const end = bus.on('a', () => ++rounds < 5_000_000 && bus.emit('a'));
     bus.emit('a');
-    await delay(1);
+    while (rounds < 2) await delay(1);
     end();
     expect(rounds).toBeLessThan(5_000_000);
   });
@@ -320,8 +320,9 @@ describe('a listener with a priority of its own', () => {
       hear(bus, 'a', { priority }),
       hear(bus, '*', { priority }),
     ]);
+    bus.emit('a', 2);
     await tick(10);
-    expect(heard.flat()).toEqual([]);
+    expect(heard).toEqual(heard.map(() => [2]));
   });
 
   it.each(LANES)('keeps its place among the other listeners of the %s lane', async (priority) => {

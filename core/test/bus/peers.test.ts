@@ -76,8 +76,8 @@ describe('a peer and events', () => {
     const { bus, errors } = setup();
     const connection = bus.connect({});
     connection.emit('a:*', 1);
-    expect(errors).toEqual([expect.any(Error)]);
-    await expect(connection.request('', 1)).rejects.toBeInstanceOf(Error);
+    expect(errors).toEqual([typeError('a:*')]);
+    await expect(connection.request('', 1)).rejects.toEqual(typeError('name'));
     await expect(connection.request('a', 1, { timeout: -1 })).rejects.toEqual(typeError('timeout'));
   });
 });
@@ -210,7 +210,7 @@ describe('a connection', () => {
     connection.emit('a', 1);
     const outcome = watch(connection.request('a', 2));
     await tick();
-    expect([heard, outcome.state]).toEqual([[], 'rejected']);
+    expect([heard, outcome]).toEqual([[], rejected(nexusError(NexusErrorCode.Disconnected))]);
   });
 
   it('closes at once on a destroyed bus', () => {

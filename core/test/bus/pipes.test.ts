@@ -222,6 +222,6 @@ describe('operators', () => {
   it('logger logs the label, the name and the payload, and passes it on', async () => {
     const log = silence('log');
     expect(await timeline(logger('search'), [5])).toEqual([[5, 5]]);
-    expect(log.mock.calls.join()).toMatch(/search.*a.*5/);
+    expect(log.mock.calls).toEqual([['%s', '[search] a', 5]]);
   });
 });

@@ -80,9 +80,10 @@ describe('a handler', () => {
     const { bus } = setupSync();
     bus.handle('a', () => delay(10).then(() => 'old'));
     const outcome = watch(bus.request('a'));
-    bus.handle('a', () => 'new');
+    const newer = vi.fn(never);
+    bus.handle('a', newer);
     await tick(10);
-    expect(outcome).toEqual(resolved('old'));
+    expect([outcome, newer.mock.calls]).toEqual([resolved('old'), []]);
   });
 
   it('still answers a request that it took before it was ended', async () => {

@@ -31,6 +31,22 @@ describe('retries', () => {
     expect(listener).toHaveBeenCalledOnce();
   });
 
+  it('make one try with attempts: 0, and then fail as usual', async () => {
+    const { bus, errors } = setupSync();
+    const [responder, fallback] = [vi.fn(fail), vi.fn()];
+    bus.on('heard', responder, { attempts: 0 });
+    bus.handle('handled', responder, { attempts: 0, fallback });
+    bus.emit('heard', 1);
+    const outcome = watch(bus.request('handled', 2));
+    await tick(10_000);
+    expect(responder.mock.calls.map((call: unknown[]) => call[0])).toEqual([1, 2]);
+    expect([errors, fallback.mock.calls, outcome]).toEqual([
+      [error],
+      [[error, 2]],
+      rejected(error),
+    ]);
+  });
+
   describe.each(['on', 'once'] as const)('under %s', (method) => {
     it.each([
       ['throws', fail],
@@ -153,8 +169,9 @@ describe('retries', () => {
     setTimeout(end, 5);
     bus.emit('a');
     await tick(10);
+    expect(tries).toBeGreaterThan(100);
     expect(tries).toBeLessThan(1e6);
-    expect(errors).not.toContainEqual(expect.any(RangeError));
+    expect([errors, bus.listenerCount(), vi.getTimerCount()]).toEqual([[], 0, 0]);
   });
 
   it('wait out a backoff that would overflow a timer', async () => {
@@ -192,16 +209,16 @@ describe('retries', () => {
       bus.on('a', fail, { attempts: 2, backoff: 10, [hook]: way });
       bus.emit('a');
       await tick(100);
-      expect(errors.filter((each) => each === second)).toHaveLength(1);
+      expect(errors).toEqual(hook === 'fallback' ? [second] : [second, error]);
       expect(vi.getTimerCount()).toBe(0);
     });
 
-    it.each(ways)('still settle a request (%#)', async (way) => {
+    it.each(ways)("still reject a request with the handler's error (%#)", async (way) => {
       const { bus } = setupSync();
       bus.handle('a', fail, { attempts: 2, backoff: 10, [hook]: way });
       const outcome = watch(bus.request('a'));
       await tick(100);
-      expect(outcome.state).toBe('rejected');
+      expect(outcome).toEqual(rejected(error));
     });
   });
 
@@ -210,8 +227,7 @@ describe('retries', () => {
     bus.on('a', fail, { attempts: 2, backoff: () => ms as number });
     bus.emit('a');
     await tick(10_000);
-    expect(errors).toContainEqual(typeError('backoff'));
-    expect(errors).toContain(error);
+    expect(errors).toEqual([typeError('backoff'), error]);
   });
 
   it('do not report the failure whose wait was cut short', async () => {

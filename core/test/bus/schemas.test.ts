@@ -121,7 +121,7 @@ describe('schemas', () => {
       bus.feed('order', 1);
       bus.feed('other', 2);
       await tick(10);
-      expect([heard, errors.length]).toEqual([[2], 1]);
+      expect([heard, errors]).toEqual([[2], [error]]);
     },
   );
 

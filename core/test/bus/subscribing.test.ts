@@ -1,4 +1,4 @@
-import { Nexus } from 'nexus-bus';
+import type { Nexus } from 'nexus-bus';
 import { describe, expect, it, vi } from 'vitest';
 import {
   abortListeners,
@@ -287,7 +287,7 @@ describe('a failing listener', () => {
 
   it('is logged with the name of its event by default', () => {
     const log = silence('error');
-    const bus = new Nexus({ defaultPriority: 'critical' });
+    const { bus } = setupSync({ onError: undefined });
     bus.on('cart:add', failures.throws);
     bus.emit('cart:add');
     expect(log).toHaveBeenCalledOnce();
@@ -409,6 +409,7 @@ describe('counting', () => {
     const heard = hear(bus, 'a');
     thrownBy(() => (bus.listeners.get('a') as unknown[]).pop());
     thrownBy(() => (bus.listeners as Map<string, never>).clear());
+    expect(bus.listeners.get('a')).toHaveLength(1);
     bus.emit('a', 1);
     expect(heard).toEqual([1]);
   });

@@ -285,6 +285,6 @@ describe('debug', () => {
     const warn = silence('warn');
     const { bus } = setup({ debug: true });
     for (let n = 0; n < 102; n++) for (const name of 'ab') hear(bus, name);
-    expect(warn).toHaveBeenCalledTimes(2);
+    expect(warn.mock.calls).toEqual([/on a$/, /on b$/].map((end) => [expect.stringMatching(end)]));
   });
 });
