@@ -8,6 +8,11 @@ export class Queue<Item> {
   /** The older items, the oldest last. */
   #leaving: Item[] = [];
 
+  /** The item that `shift` would return, if it holds any. */
+  get first(): Item | undefined {
+    return this.#leaving.at(-1) ?? this.#arriving[0];
+  }
+
   /** The item that was added last, if it holds any. */
   get last(): Item | undefined {
     return this.#arriving.at(-1) ?? this.#leaving[0];

@@ -5,7 +5,7 @@ import { sameEntries } from '../base/same-entries';
 import { onEnd } from '../base/scope';
 import { after } from '../base/timers';
 import type { Kernel } from '../kernel/kernel';
-import type { NewMessage } from '../kernel/message';
+import { failOnThrow, type NewMessage } from '../kernel/message';
 import { hold } from '../kernel/scheduler';
 import { compile } from '../patterns/create-matcher';
 import type { ChaosOptions, ChaosStats } from '../types/options';
@@ -51,7 +51,8 @@ export function addChaos(kernel: Kernel, options: ChaosOptions): void {
   configure(kernel, options, RULES, sameEntries);
   const chaos = stateOf(kernel, createChaos);
   // Also if it is off for now, since it may be a getter.
-  if ('chaos' in options) readFrom(kernel, chaos, options);
+  const isGiven = options.chaos !== undefined || ('chaos' in options && !chaos.source.chaos);
+  if (isGiven) readFrom(kernel, chaos, options);
 }
 
 export function chaosStats(kernel: Kernel): ChaosStats {
@@ -105,11 +106,7 @@ function applyChaos(kernel: Kernel, chaos: Chaos, message: NewMessage, next: () 
 function holdBack(kernel: Kernel, message: NewMessage, delay: number, next: () => void): void {
   const stop = (): void => cancels.forEach((cancel) => cancel());
   const resume = bindContext(() => {
-    try {
-      next();
-    } catch (error) {
-      message.fail(error);
-    }
+    failOnThrow(message, next);
     stop();
   });
   const cancels = [

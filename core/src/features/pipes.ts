@@ -16,16 +16,16 @@ import type { Operator } from '../types/pipe';
 export function pipe(kernel: Kernel, key: string, rest: unknown[]): Subscription {
   const options = isFunction(rest.at(-1)) ? undefined : (rest.pop() as SubscribeOptions);
   const listener = rest.pop() as Callback;
-  const stages = rest.map((operator) => {
+  const operators = rest.map((operator) => {
     ensure(isFunction(operator), 'operator', operator);
     return { operator: operator as Operator<unknown>, controller: new AbortController() };
   });
   const subscriber = createSubscriber(kernel, 'observer', key, listener, options);
 
   function pass(event: Message, index: number): void {
-    const stage = stages[index];
-    if (!stage || subscriber.ended) return callListener(kernel, subscriber, event);
-    const { operator, controller } = stage;
+    if (index === operators.length || subscriber.ended)
+      return callListener(kernel, subscriber, event);
+    const { operator, controller } = operators[index]!;
     const sender = captureContext();
     let hasReturned = false;
     // An operator that holds a payload back may pass it on from a timer that another event set.
@@ -37,6 +37,6 @@ export function pipe(kernel: Kernel, key: string, rest: unknown[]): Subscription
   }
 
   subscriber.intercept = (event) => pass(event, 0);
-  onEnd(subscriber, () => stages.forEach(({ controller }) => abortWith(controller)));
+  onEnd(subscriber, () => operators.forEach(({ controller }) => abortWith(controller)));
   return subscribe(kernel, subscriber);
 }

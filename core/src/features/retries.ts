@@ -38,12 +38,12 @@ function withRetries(kernel: Kernel, subscriber: Subscriber): Wrapper {
   return (call, message, payload, done) => {
     const scopes = [kernel, subscriber, message];
     const isUnwanted = (): boolean => scopes.some(({ ended }) => ended);
-    const complain = (mistake: unknown): void => report(kernel, message, mistake);
+    const reportError = (callbackError: unknown): void => report(kernel, message, callbackError);
 
     function tryCall(attempt: number): void {
       let tellBreaker: ((ok: boolean, error?: unknown) => void) | undefined;
       try {
-        tellBreaker = breaker?.enter(message.name, complain, message.signal);
+        tellBreaker = breaker?.enter(message.name, reportError, message.signal);
       } catch (circuitOpen) {
         return fallBack(circuitOpen);
       }
@@ -66,8 +66,8 @@ function withRetries(kernel: Kernel, subscriber: Subscriber): Wrapper {
         const delay = typeof backoff === 'function' ? backoff(attempt, error) : backoff;
         ensure(isAmount(delay), 'backoff', delay);
         return delay;
-      } catch (mistake) {
-        complain(mistake);
+      } catch (callbackError) {
+        reportError(callbackError);
         return undefined;
       }
     }
@@ -76,7 +76,7 @@ function withRetries(kernel: Kernel, subscriber: Subscriber): Wrapper {
       const delay = delayAfter(attempt, error);
       if (delay === undefined) return fallBack(error);
       kernel.note?.('retry', message, { attempt, delay, error });
-      guard(() => onRetry?.(error, attempt, payload), complain);
+      guard(() => onRetry?.(error, attempt, payload), reportError);
 
       const cancels: Cancel[] = [];
       const resume = (): void => {
@@ -93,8 +93,8 @@ function withRetries(kernel: Kernel, subscriber: Subscriber): Wrapper {
     function fallBack(error: unknown): void {
       if (!fallback || message.signal?.aborted) return done(undefined, { error });
       const finish = (result?: unknown): void => done(result, { error, handled: true });
-      const fail = (mistake: unknown): void => {
-        complain(mistake);
+      const fail = (callbackError: unknown): void => {
+        reportError(callbackError);
         finish();
       };
       guard(() => callFor(message, () => fallback(error, payload)), fail, finish);

@@ -9,3 +9,10 @@ export function stateOf<State>(kernel: Kernel, create: (kernel: Kernel) => State
   }
   return state;
 }
+
+/** Runs `setUp` unless it has run on this bus, for a feature that may be added twice. */
+export function setUpOnce(kernel: Kernel, setUp: (kernel: Kernel) => void): void {
+  if (kernel.features.has(setUp)) return;
+  kernel.features.set(setUp, true);
+  setUp(kernel);
+}

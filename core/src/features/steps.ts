@@ -17,8 +17,9 @@ export const enum Stage {
   Retries,
   Requests,
   Replay,
+  Addressing,
   Tracing,
-  Contexts,
+  Telling,
 }
 
 type SeamName = keyof SeamSubjects;

@@ -34,10 +34,10 @@ export function createAlarm(ring: () => void, schedule: Schedule, scheduleSpare 
   let cancelSpare: Cancel | undefined;
   let stopWatchingPage: Cancel | undefined;
   /** The `setTimeout` that was in place when the running code set the alarm. */
-  let trustedClock: unknown;
+  let trustedSetTimeout: unknown;
 
   function set(): void {
-    if (trustedClock === setTimeout) return;
+    if (trustedSetTimeout === setTimeout) return;
     if (cancelFirst) {
       cancelSpare?.();
       cancelSpare = scheduleSpare(fire);
@@ -45,9 +45,9 @@ export function createAlarm(ring: () => void, schedule: Schedule, scheduleSpare 
       cancelFirst = schedule(fire);
       stopWatchingPage = host.document && listenToPage('pagehide', fire);
     }
-    trustedClock = setTimeout;
+    trustedSetTimeout = setTimeout;
     nextMicrotask(() => {
-      trustedClock = undefined;
+      trustedSetTimeout = undefined;
       if (isPageLeaving()) fire();
     });
   }
@@ -56,7 +56,7 @@ export function createAlarm(ring: () => void, schedule: Schedule, scheduleSpare 
     cancelFirst?.();
     cancelSpare?.();
     stopWatchingPage?.();
-    cancelFirst = cancelSpare = stopWatchingPage = trustedClock = undefined;
+    cancelFirst = cancelSpare = stopWatchingPage = trustedSetTimeout = undefined;
   }
 
   function fire(): void {

@@ -4,7 +4,7 @@ import { endSubscriber } from './subscribers';
 
 export function destroy(kernel: Kernel): void {
   if (kernel.ended) return;
-  // Users' code runs below, and must find the bus ended.
+  // Not `endScope`: the steps run between its two halves, and users' code must find the bus ended.
   kernel.ended = true;
   kernel.bare = false;
   kernel.seams.destroy(kernel, () => {

@@ -16,14 +16,14 @@ import { checkLane } from './options';
 import { report, safely } from './report';
 import type { Route } from './routes';
 import { enqueue, type Task } from './scheduler';
-import type { Subscriber } from './subscribers';
+import { runsIn, type Subscriber } from './subscribers';
 
 export function emit(kernel: Kernel, name: string, payload: unknown, options?: EmitOptions): void {
   const route = kernel.router.routeOf(name);
   if (options !== undefined) checkEmitOptions(kernel, options);
   const priority = options?.priority ?? kernel.defaultPriority;
   const { bare, cascade } = kernel;
-  if (priority === 'critical' && bare && route.direct && cascade.depth < cascade.limit) {
+  if (priority === 'critical' && bare && route.allDirect && cascade.depth < cascade.limit) {
     return deliverDirectly(kernel, name, payload, route);
   }
   const event = new BusEvent(kernel, name, payload, priority, options?.local);
@@ -59,7 +59,7 @@ function deliverDirectly(kernel: Kernel, name: string, payload: unknown, route: 
 export class BusEvent implements NewMessage, Task {
   id?: number;
   origin?: Origin;
-  context?: AsyncContext;
+  asyncContext?: AsyncContext;
 
   constructor(
     readonly kernel: Kernel,
@@ -94,7 +94,7 @@ export function publish(event: BusEvent, route = event.kernel.router.routeOf(eve
     if (lane === 'critical') {
       last = criticalDelivery(route);
     } else {
-      event.context ??= captureContext();
+      event.asyncContext ??= captureContext();
       enqueue(kernel.scheduler, lane, event);
     }
   }
@@ -126,10 +126,7 @@ function deliver(event: BusEvent, lane: Priority, { subscribers }: Route): void 
 function isDue(subscriber: Subscriber, event: Message, lane: Priority): boolean {
   if (subscriber.direct) return lane === event.priority;
   if (!subscriber.callback || subscriber.kind === 'handler') return false;
-  if (subscriber.skips?.(event)) return false;
-  if (!subscriber.lane) return lane === event.priority;
-  // The lanes of an event are chosen at the emit, for the subscribers that were there by then.
-  return lane === subscriber.lane && subscriber.id < event.id!;
+  return !subscriber.skips?.(event) && runsIn(subscriber, event, lane);
 }
 
 /** Calls a listener that has no options. On the short way there is no `event`. */

@@ -13,7 +13,10 @@ export interface Origin {
 
 /** An event or a request. A request is a scope that ends when it settles; an event never ends. */
 export interface Message extends Scope {
-  /** From the kernel's clock, so it also tells what came first. An event gets it once admitted. */
+  /**
+   * From the kernel's clock, so it also tells what came first. A request has it from the start,
+   * and an event once it is published, so that one that is held back counts as later.
+   */
   id?: number;
   name: string;
   payload: unknown;
@@ -35,3 +38,11 @@ export interface NewMessage extends Message {
 
 /** What a failure or a trace record is about. */
 export type Subject = Partial<Message>;
+
+export function failOnThrow(message: NewMessage, fn: () => void): void {
+  try {
+    fn();
+  } catch (error) {
+    message.fail(error);
+  }
+}

@@ -5,7 +5,7 @@ import { isPriority, type Priority } from '../types/priority';
 import type { Kernel } from './kernel';
 
 /** The rule of an option that belongs to a feature, for a bus without it. */
-export function needs(feature: string): Rule {
+function needs(feature: string): Rule {
   return (value, option) => {
     // `replay: false` asks for nothing.
     if (value === false) return true;

@@ -8,7 +8,7 @@ export interface Route {
   /** For a message of each priority, the lanes that it must travel in to reach them all. */
   readonly lanes: Record<Priority, readonly Priority[]>;
   /** Whether all of them can be called directly. */
-  readonly direct: boolean;
+  readonly allDirect: boolean;
 }
 
 /** The subscribers of each name and pattern that has any. */
@@ -36,7 +36,7 @@ export function createRoute(subscribers: readonly Subscriber[]): Route {
   return {
     subscribers,
     lanes: withLane.length ? lanesWith(withLane.map(({ lane }) => lane!)) : ONE_LANE,
-    direct: subscribers.every(({ direct }) => direct),
+    allDirect: subscribers.every(({ direct }) => direct),
   };
 }
 

@@ -8,7 +8,7 @@ import { createAlarm, type Alarm } from './alarm';
 /** What waits in a lane: an event, a request, or any other work. */
 export interface Task {
   /** Of whoever queued it. */
-  context?: AsyncContext;
+  asyncContext?: AsyncContext;
   /** Whether the microtasks that it starts must run before the next task. */
   yields?: boolean;
   /** Must not throw. */
@@ -30,6 +30,8 @@ export interface Scheduler {
   readonly lanes: Partial<Record<Priority, Lane>>;
   /** Says which lane runs a task next during a turn of `lane`, or that the turn is over. */
   choose(lane: Lane): Lane | undefined;
+  /** Set while a turn waits for the microtasks of a task that `yields`. No other turn starts then. */
+  isYielding?: boolean;
   /** Work that is on its way to a lane. */
   readonly holds: Set<Cancel>;
   /** The callers of `settled`. */
@@ -60,6 +62,12 @@ export function enqueue(scheduler: Scheduler, priority: Priority, task: Task): v
   lane.tasks.push(task);
 }
 
+/** As `enqueue`. If only tasks of the present turn are ahead of it, it joins that turn. */
+export function enqueueInThisTurn(scheduler: Scheduler, lane: Lane, task: Task): void {
+  if (lane.due === lane.tasks.size) lane.due++;
+  enqueue(scheduler, lane.name, task);
+}
+
 /** Chooses `lane` itself, as long as it has tasks that are due. */
 export function takeDue(lane: Lane): Lane | undefined {
   if (!lane.due || !lane.tasks.size) return undefined;
@@ -75,24 +83,29 @@ export function startTurn(scheduler: Scheduler, lane: Lane): void {
   continueTurn(scheduler, lane, onServer ? undefined : performance.now() + SLICE_MS);
 }
 
-export function continueTurn(scheduler: Scheduler, turn: Lane, endsAt?: number): void {
-  for (let lane = scheduler.choose(turn); lane; lane = scheduler.choose(turn)) {
+export function continueTurn(scheduler: Scheduler, turnLane: Lane, endsAt?: number): void {
+  if (scheduler.isYielding) return;
+  for (let lane = scheduler.choose(turnLane); lane; lane = scheduler.choose(turnLane)) {
     const { name, tasks } = lane;
     const task = tasks.shift();
-    if (task.context) task.context.runInAsyncScope(task.run, task, name);
+    if (task.asyncContext) task.asyncContext.runInAsyncScope(task.run, task, name);
     else task.run(name);
-    if (task.yields) return resumeTurn(scheduler, turn, endsAt);
+    if (task.yields) return resumeTurn(scheduler, turnLane, endsAt);
     if (endsAt && performance.now() >= endsAt) break;
   }
-  review(scheduler);
+  syncAlarms(scheduler);
 }
 
-function resumeTurn(scheduler: Scheduler, turn: Lane, endsAt?: number): void {
-  nextMicrotask(() => continueTurn(scheduler, turn, endsAt));
+function resumeTurn(scheduler: Scheduler, turnLane: Lane, endsAt?: number): void {
+  scheduler.isYielding = true;
+  nextMicrotask(() => {
+    scheduler.isYielding = false;
+    continueTurn(scheduler, turnLane, endsAt);
+  });
 }
 
 /** Sets the alarms of the lanes that have tasks and clears the others, or reports an idle bus. */
-function review({ lanes, holds, waiters }: Scheduler): void {
+function syncAlarms({ lanes, holds, waiters }: Scheduler): void {
   let idle = !holds.size;
   for (const { tasks, alarm } of Object.values(lanes)) {
     if (tasks.size) {
@@ -109,7 +122,7 @@ function review({ lanes, holds, waiters }: Scheduler): void {
 export function hold(scheduler: Scheduler): Cancel {
   const release = (): void => {
     scheduler.holds.delete(release);
-    review(scheduler);
+    syncAlarms(scheduler);
   };
   scheduler.holds.add(release);
   return release;
@@ -117,12 +130,12 @@ export function hold(scheduler: Scheduler): Cancel {
 
 export function settled(scheduler: Scheduler): Promise<void> {
   // Not at once: a listener that asks is in the middle of a delivery, which may yet emit.
-  nextMicrotask(() => review(scheduler));
+  nextMicrotask(() => syncAlarms(scheduler));
   return new Promise((resolve) => scheduler.waiters.push(resolve));
 }
 
 export function clearScheduler(scheduler: Scheduler): void {
   for (const { tasks } of Object.values(scheduler.lanes)) tasks.clear();
   scheduler.holds.clear();
-  review(scheduler);
+  syncAlarms(scheduler);
 }

@@ -14,7 +14,7 @@ export interface SeamSubjects {
   admit: NewMessage;
   /** An event has entered and waits in its lanes. `last` calls its critical listeners. */
   publish: Message;
-  /** `last` lists the subscriber. A step can equip it before that, and catch it up afterwards. */
+  /** `last` attaches the subscriber. A step can equip it before that, and catch it up afterwards. */
   subscribe: Subscriber;
   /** The bus has ended. `last` drops its subscribers and queues. */
   destroy: Kernel;

@@ -13,7 +13,7 @@ import type { Message } from './message';
 
 export type Callback = (payload: unknown, more?: unknown) => unknown;
 
-/** A listener gets events and requests, a handler only requests, the other two only events. */
+/** A handler gets requests, and the others get events. A listener on an exact name gets both. */
 export type Kind = 'listener' | 'handler' | 'observer' | 'cursor';
 
 export interface Subscriber extends Scope {
@@ -127,6 +127,13 @@ export function detach(kernel: Kernel, subscriber: Subscriber): void {
 export function endSubscriber(kernel: Kernel, subscriber: Subscriber): void {
   detach(kernel, subscriber);
   endScope(subscriber);
+}
+
+/** Whether a subscriber gets a message in this lane: the message's, unless it has one of its own. */
+export function runsIn(subscriber: Subscriber, message: Message, lane: Priority): boolean {
+  if (!subscriber.lane) return lane === message.priority;
+  // The lanes of a message are chosen as it is sent, for the subscribers that were there by then.
+  return lane === subscriber.lane && subscriber.id < message.id!;
 }
 
 export function listenerCount(kernel: Kernel, key?: string): number {

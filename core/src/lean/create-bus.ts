@@ -1,10 +1,11 @@
-import { checkOptions, ensure, type Rules } from '../base/check';
+import { checkOptions, ensure } from '../base/check';
 import { destroy } from '../kernel/destroy';
 import { emit } from '../kernel/events';
 import { createKernel } from '../kernel/kernel';
-import { checkLane, KERNEL_RULES, needs } from '../kernel/options';
+import { checkLane, KERNEL_RULES } from '../kernel/options';
 import { settled } from '../kernel/scheduler';
 import { listen, listenerCount, type Callback } from '../kernel/subscribers';
+import type { FeatureName } from '../types/features';
 import type { LeanBus } from '../types/lean-bus';
 import type { AnyEvents, AnyRequests } from '../types/maps';
 import type { EmitOptions, KernelOptions, SubscribeOptions } from '../types/options';
@@ -16,16 +17,25 @@ export interface BusOptions extends KernelOptions {
 }
 
 /** The other options of `Nexus` are given to their features. */
-const FEATURE_RULES: Rules = {
-  greedyWildcards: /* @__PURE__ */ needs('patterns'),
-  requestTimeout: /* @__PURE__ */ needs('requests'),
-  replayMemory: /* @__PURE__ */ needs('replay'),
-  debug: /* @__PURE__ */ needs('tracing'),
-  chaos: /* @__PURE__ */ needs('chaos'),
-  schemas: /* @__PURE__ */ needs('schemas'),
-  teleport: /* @__PURE__ */ needs('teleport'),
-  crossTabName: /* @__PURE__ */ needs('crossTab'),
+const FEATURE_OF_OPTION: Record<string, FeatureName> = {
+  greedyWildcards: 'patterns',
+  requestTimeout: 'requests',
+  replayMemory: 'replay',
+  debug: 'tracing',
+  chaos: 'chaos',
+  schemas: 'schemas',
+  teleport: 'teleport',
+  crossTabName: 'crossTab',
 };
+
+function refuseFeatureOptions(options: object): void {
+  for (const [option, feature] of Object.entries(FEATURE_OF_OPTION)) {
+    const value: unknown = options[option as keyof object];
+    if (value === undefined || value === false) continue;
+    const advice = `add it with bus.with(${feature}({ ${option} }))`;
+    throw new TypeError(`[Nexus] ${option} needs the ${feature}() feature: ${advice}`);
+  }
+}
 
 /**
  * Makes a bus for events on exact names, in the critical and normal lanes. `with` adds the rest.
@@ -35,8 +45,8 @@ const FEATURE_RULES: Rules = {
 export function createBus<Events = AnyEvents, Requests = AnyRequests>(
   options: BusOptions = {},
 ): LeanBus<Events, Requests> {
-  checkOptions(options, FEATURE_RULES);
   const kernel = createKernel(checkOptions(options, KERNEL_RULES));
+  refuseFeatureOptions(options);
   checkLane(kernel, kernel.defaultPriority);
 
   const bus = {

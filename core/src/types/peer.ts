@@ -65,10 +65,10 @@ export interface Connection extends Subscription {
   request(name: string, payload: unknown, options?: PeerRequest): Promise<unknown>;
   /**
    * For a peer that sends events on behalf of this one: while it is told of an event, has `send`
-   * called after this peer was offered the requests that came before. The first release lacks it.
+   * called with its payload, after this peer was offered the earlier requests. The first release lacks it.
    * @internal
    */
-  inTurn?(send: () => void): void;
+  afterRequests?(send: (payload: unknown) => void): void;
   /**
    * While the peer is told of a local event: the id under which it goes to other tabs, if it does.
    * @internal

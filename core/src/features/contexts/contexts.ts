@@ -2,15 +2,15 @@ import { Queue } from '../../base/queue';
 import type { Cancel } from '../../base/timers';
 import { BusEvent, publish } from '../../kernel/events';
 import type { Kernel } from '../../kernel/kernel';
-import { checkRoom, runNested } from '../../kernel/limits';
-import type { Message, NewMessage, Origin } from '../../kernel/message';
+import type { Message, Origin } from '../../kernel/message';
 import { safely } from '../../kernel/report';
 import { checkName } from '../../patterns/names';
 import type { Priority } from '../../types/priority';
 import type { Request } from '../requests/request';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
-import type { Line } from './lines';
+import { Arrivals } from './arrivals';
+import { sendEvent, type Line } from './lines';
 
 /** Another context as the bus sees it, whatever its wire format: a peer, `teleport`, the tabs. */
 export interface Remote {
@@ -31,44 +31,52 @@ export interface Contexts {
   readonly kernel: Kernel;
   /** The remotes that are told of events. */
   readonly remotes: Set<Remote>;
-  /** The event that the remotes are being told of, and what they bring in meanwhile. */
-  telling?: { event: Message; arrivals: Queue<Arrival> };
-  /** Calls `fn` after the messages that `sender` has brought so far have passed their schemas. */
-  afterArrivals(sender: Remote, fn: () => void): void;
-  /** The id of a local event, where it has one. */
+  /** Who is yet to be told of what. An event that a tracer or a remote causes lines up here too. */
+  readonly untold: Queue<{ remote: Remote; event: Message }>;
+  /** The event that a remote is being told of. */
+  telling?: Message;
+  readonly arrivals: Arrivals;
+  /** Set by schemas: calls `fn` after what `sender` has brought since it got the request. */
+  afterSchemas?(sender: Remote, request: Request, fn: () => void): void;
+  /** Set by the tabs: the id of a local event. */
   eventIdOf?(event: Message): string;
-  stopTelling?: Cancel;
-}
-
-interface Arrival {
-  message: NewMessage;
-  admit(): void;
+  /** Set while there are remotes. */
+  removeSteps?: Cancel;
 }
 
 function createContexts(kernel: Kernel): Contexts {
-  return { kernel, remotes: new Set(), afterArrivals: (_, fn) => fn() };
+  return { kernel, remotes: new Set(), untold: new Queue(), arrivals: new Arrivals(kernel) };
 }
 
 export const contextsOf = (kernel: Kernel): Contexts => stateOf(kernel, createContexts);
 
-/** Has a remote told of events, until the result is called. While a bus has no remote, an emit pays nothing. */
+/** Has a remote told of events, until the result is called. With no remote, an emit pays nothing. */
 export function addRemote(contexts: Contexts, remote: Remote): Cancel {
   const { remotes } = contexts;
   remotes.add(remote);
-  contexts.stopTelling ??= startTelling(contexts);
+  contexts.removeSteps ??= addSteps(contexts);
   return () => {
     remotes.delete(remote);
     if (remotes.size) return;
-    contexts.stopTelling?.();
-    contexts.stopTelling = undefined;
+    contexts.removeSteps?.();
+    contexts.removeSteps = undefined;
   };
 }
 
-/** A function of its own, so that the step does not keep the first remote alive. */
-function startTelling(contexts: Contexts): Cancel {
-  return addStep(contexts.kernel, 'publish', Stage.Contexts, (event, next) =>
-    tellRemotes(contexts, event, next),
-  );
+/** An event takes its place before tracers hear of it, and goes out after they have. */
+function addSteps(contexts: Contexts): Cancel {
+  const { kernel, arrivals } = contexts;
+  const removals = [
+    addStep(kernel, 'publish', Stage.Addressing, (event, next) => {
+      address(contexts, event);
+      arrivals.around(next);
+    }),
+    addStep(kernel, 'publish', Stage.Telling, (_, next) => {
+      tellRemotes(contexts);
+      next();
+    }),
+  ];
+  return () => removals.forEach((remove) => remove());
 }
 
 /** Whether a message may go to this remote. What came by `feed` or from a tab goes to none. */
@@ -77,62 +85,50 @@ export function mayCross({ local, origin }: Message, remote: Remote): boolean {
   return origin.relays === true && !remote.localOnly && origin.sender !== remote;
 }
 
-/** Calls `send` now, or after the requests that were made earlier in that lane for this remote. */
-export function sendInTurn(remote: Remote, lane: Priority, send: () => void): void {
-  const line = remote.lines?.get(lane);
-  if (line) line.add(send);
-  else send();
-}
-
-/** A remote may react at once. What it brings in waits until the event itself has been delivered. */
-export function tellRemotes(contexts: Contexts, event: Message, deliverCritical: () => void): void {
-  const { kernel, remotes, telling: outer } = contexts;
-  const arrivals = new Queue<Arrival>();
-  contexts.telling = { event, arrivals };
+function address({ remotes, untold }: Contexts, event: Message): void {
   for (const remote of remotes) {
-    if (!remote.tell || !mayCross(event, remote)) continue;
-    sendInTurn(remote, event.priority, () => safely(kernel, event, () => remote.tell!(event)));
-  }
-  contexts.telling = outer;
-  deliverCritical();
-
-  while (arrivals.size) {
-    const { message, admit } = arrivals.shift();
-    // It counts as nested, since two remotes that answer each other would never stop.
-    failing(message, () => {
-      checkRoom(kernel, 'critical', message.name);
-      runNested(kernel, admit);
-    });
+    if (mayCross(event, remote)) untold.push({ remote, event });
   }
 }
 
-function failing(message: NewMessage, fn: () => void): void {
-  try {
-    fn();
-  } catch (error) {
-    message.fail(error);
+function tellRemotes(contexts: Contexts): void {
+  const { kernel, untold } = contexts;
+  while (untold.size) {
+    const { remote, event } = untold.shift();
+    safely(kernel, event, () => sendEvent(remote, event, (sent) => tell(contexts, remote, sent)));
   }
 }
 
-/** Brings in a message from another context, with `admit`. Never throws. */
-export function receive(contexts: Contexts, message: NewMessage, admit: () => void): void {
-  if (contexts.telling) contexts.telling.arrivals.push({ message, admit });
-  else failing(message, admit);
+function tell(contexts: Contexts, remote: Remote, event: Message): void {
+  const { kernel, arrivals, telling: outer } = contexts;
+  arrivals.around(() => {
+    contexts.telling = event;
+    arrivals.isPaused = true;
+    safely(kernel, event, () => remote.tell!(event));
+    contexts.telling = outer;
+    arrivals.isPaused = outer !== undefined;
+  });
 }
 
+/** Passes a remote event on to the other remotes, without delivering it here. */
+export function relay(contexts: Contexts, event: Message): void {
+  address(contexts, event);
+  tellRemotes(contexts);
+}
+
+/** Brings in an event from another context. Never throws. */
 export function receiveEvent(
-  contexts: Contexts,
+  { kernel, arrivals }: Contexts,
   name: unknown,
   payload: unknown,
   origin: Origin,
 ): void {
-  const { kernel } = contexts;
   if (kernel.ended) return;
   // What is no string is refused as the empty name is, so that `onError` can rely on a string.
   const text = typeof name === 'string' ? name : '';
   const event = new BusEvent(kernel, text, payload, kernel.defaultPriority);
   event.origin = origin;
-  receive(contexts, event, () => {
+  arrivals.add(event, () => {
     checkName(text);
     kernel.seams.admit(event, publish);
   });

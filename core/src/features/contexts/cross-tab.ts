@@ -3,22 +3,15 @@ import { EventIds, isEventId, SeenEvents } from '../../base/event-ids';
 import { postPlain } from '../../base/post-plain';
 import { isText } from '../../base/predicates';
 import { onEnd } from '../../base/scope';
-import { openTabChannel, type TabChannel } from '../../base/tab-channel';
+import { openTabChannel } from '../../base/tab-channel';
 import { BusEvent } from '../../kernel/events';
 import type { Kernel } from '../../kernel/kernel';
 import type { Message } from '../../kernel/message';
 import type { CrossTabOptions } from '../../types/options';
 import { configure } from '../configure';
-import { stateOf } from '../state-of';
+import { setUpOnce } from '../state-of';
 import { addStep, Stage } from '../steps';
-import {
-  addRemote,
-  contextsOf,
-  receiveEvent,
-  tellRemotes,
-  type Contexts,
-  type Remote,
-} from './contexts';
+import { addRemote, contextsOf, receiveEvent, relay, type Contexts, type Remote } from './contexts';
 
 const RULES: Rules = { crossTabName: isText };
 
@@ -43,10 +36,10 @@ function hasTabs(): boolean {
 /** Mirrors events to the other tabs and workers of this origin. */
 export function addCrossTab(kernel: Kernel, options: CrossTabOptions): void {
   configure(kernel, options, RULES);
-  if (options.crossTabName && hasTabs()) stateOf(kernel, mirrorEvents);
+  if (options.crossTabName && hasTabs()) setUpOnce(kernel, mirrorEvents);
 }
 
-function mirrorEvents(kernel: Kernel): TabChannel {
+function mirrorEvents(kernel: Kernel): void {
   const contexts = contextsOf(kernel);
   const idOf = deliverOnce(contexts);
   const tabs: Remote = {
@@ -65,7 +58,6 @@ function mirrorEvents(kernel: Kernel): TabChannel {
   const channel = openTabChannel(kernel.given.crossTabName!, onMessage, { unref: true });
   onEnd(kernel, addRemote(contexts, tabs));
   onEnd(kernel, () => channel.close());
-  return channel;
 }
 
 /**
@@ -85,7 +77,7 @@ function deliverOnce(contexts: Contexts): (event: Message) => string {
     if (id.startsWith(ids.prefix)) return;
     if (seen.add(id, origin!.sender!)) return next();
     // The copy from a tab went no further, so the other links still need this one.
-    tellRemotes(contexts, message, () => {});
+    relay(contexts, message);
   });
 
   contexts.eventIdOf = (event) => {

@@ -8,8 +8,8 @@ import type { Request } from '../requests/request';
 import { requestsOf, type Forwarder } from '../requests/requests';
 import { advance, markAsked, unlist } from '../requests/respond';
 import { stateOf } from '../state-of';
-import { contextsOf, mayCross, receive, type Contexts, type Remote } from './contexts';
-import { reservePlace } from './lines';
+import { contextsOf, mayCross, type Contexts, type Remote } from './contexts';
+import { reservePlace, type Place } from './lines';
 
 /** The remotes that take or share requests, by the names that they ask for. */
 type Takers = NameIndex<Remote>;
@@ -45,8 +45,11 @@ function createForwarder(contexts: Contexts, takers: Takers): Forwarder {
   const remotesFor = (request: Request): Remote[] =>
     takers.find(request.name).filter((remote) => mayCross(request, remote));
   /** The places that each request holds in the lines of remotes. */
-  const places = new WeakMap<Request, Cancel[]>();
-  const release = (request: Request): void => places.get(request)?.forEach((each) => each());
+  const places = new WeakMap<Request, Place[]>();
+
+  function release(request: Request): void {
+    places.get(request)?.forEach((place) => place.line.release(place));
+  }
 
   return {
     expect(request) {
@@ -56,10 +59,15 @@ function createForwarder(contexts: Contexts, takers: Takers): Forwarder {
       onEnd(request, () => release(request));
     },
     postpone(request) {
-      // An async listener that only looks on is soon done. Events don't wait for one that is not.
+      // What follows it waits for one more turn only, so that a slow listener can't hold it up.
       if (places.has(request)) enqueue(kernel.scheduler, 'normal', { run: () => release(request) });
     },
     offer(request) {
+      const blocked = places.get(request)?.find((place) => place.line.isAheadOf(place));
+      if (blocked) {
+        blocked.onFront = () => advance(request);
+        return;
+      }
       const remotes = remotesFor(request);
       const sent = handOver(contexts, request, remotes) || share(request, remotes);
       if (!request.ended) kernel.note?.('open', request, { sent });
@@ -128,5 +136,6 @@ export function answerFromRemote(
     request.answerLane = lowerOf(request.priority, contexts.kernel.defaultPriority);
     request.answer(ok, value);
   };
-  receive(contexts, request, () => contexts.afterArrivals(remote, answer));
+  const { arrivals, afterSchemas } = contexts;
+  arrivals.add(request, afterSchemas ? () => afterSchemas(remote, request, answer) : answer);
 }

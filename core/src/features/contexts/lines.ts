@@ -1,67 +1,96 @@
 import { bindContext } from '../../base/async-context';
 import { Queue } from '../../base/queue';
-import type { Cancel } from '../../base/timers';
+import { toPlain } from '../../base/to-plain';
+import type { Message } from '../../kernel/message';
 import type { Priority } from '../../types/priority';
 import type { Remote } from './contexts';
 
 // An event goes out at its emit, but a request only after its turn in the lane, when it is clear
-// that nothing local takes it. So that the event does not overtake it, the request reserves a place.
+// that nothing local takes it. So that what follows does not overtake it, it reserves a place.
 
-interface Place {
+/** A request's place in a line. */
+export interface Place {
+  readonly line: Line;
   isReleased: boolean;
+  /** Called when it has moved up to the front. */
+  onFront?: () => void;
   /** What was sent after this request, and before the next one. */
   readonly followers: (() => void)[];
 }
 
 /** What one remote is yet to be sent in one lane. */
 export class Line {
-  readonly #places = new Queue<Place>();
-  #first?: Place;
-  #last?: Place;
+  #front?: Place;
+  readonly #behind = new Queue<Place>();
+  #isMoving = false;
   readonly #onEmpty: () => void;
 
   constructor(onEmpty: () => void) {
     this.#onEmpty = onEmpty;
   }
 
-  /** Holds back what is added from now on, until the result is called. */
-  reserve(): Cancel {
-    const place: Place = { isReleased: false, followers: [] };
-    if (this.#first) this.#places.push(place);
-    else this.#first = place;
-    this.#last = place;
-    return () => {
-      if (place.isReleased) return;
-      place.isReleased = true;
-      if (place === this.#first) this.#advance();
-    };
+  /** Holds back what is added from now on, until the place is released. */
+  reserve(): Place {
+    const place: Place = { line: this, isReleased: false, followers: [] };
+    if (this.#front) this.#behind.push(place);
+    else this.#front = place;
+    return place;
   }
 
   add(send: () => void): void {
-    this.#last!.followers.push(bindContext(send));
+    const last = this.#behind.last ?? this.#front!;
+    last.followers.push(bindContext(send));
+  }
+
+  /** Whether a request has to wait for others before it goes out. */
+  isAheadOf(place: Place): boolean {
+    return !place.isReleased && place !== this.#front;
+  }
+
+  release(place: Place): void {
+    if (place.isReleased) return;
+    place.isReleased = true;
+    this.#moveUp();
   }
 
   /** Sends all, whatever it waits for. */
   flush(): void {
-    while (this.#first && !this.#first.isReleased) {
-      this.#first.isReleased = true;
-      this.#advance();
-    }
+    while (this.#front && !this.#front.isReleased) this.release(this.#front);
   }
 
-  #advance(): void {
-    while (this.#first?.isReleased) {
-      for (const send of this.#first.followers) send();
-      this.#first = this.#places.size ? this.#places.shift() : undefined;
+  #moveUp(): void {
+    // Sending may release further places. This loop gets to them.
+    if (this.#isMoving) return;
+    this.#isMoving = true;
+    while (this.#front?.isReleased) {
+      for (const send of this.#front.followers) send();
+      this.#front = this.#behind.size ? this.#behind.shift() : undefined;
+      this.#front?.onFront?.();
     }
-    if (!this.#first) this.#onEmpty();
+    this.#isMoving = false;
+    if (!this.#front) this.#onEmpty();
   }
 }
 
-export function reservePlace(remote: Remote, lane: Priority): Cancel {
+export function reservePlace(remote: Remote, lane: Priority): Place {
   remote.lines ??= new Map();
   const { lines } = remote;
   const line = lines.get(lane) ?? new Line(() => lines.delete(lane));
   lines.set(lane, line);
   return line.reserve();
+}
+
+/** Calls `send` now, or after the requests that were made earlier in that lane for this remote. */
+export function sendAfterRequests(remote: Remote, lane: Priority, send: () => void): void {
+  const line = remote.lines?.get(lane);
+  if (line) line.add(send);
+  else send();
+}
+
+/** As `sendAfterRequests`. If the event has to wait, a copy of its payload is sent, as it is now. */
+export function sendEvent(remote: Remote, event: Message, send: (event: Message) => void): void {
+  const line = remote.lines?.get(event.priority);
+  if (!line) return send(event);
+  const snapshot = { ...event, payload: toPlain(event.payload) };
+  line.add(() => send(snapshot));
 }

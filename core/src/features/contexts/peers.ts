@@ -8,17 +8,10 @@ import { safely } from '../../kernel/report';
 import type { Connection, Peer, PeerRequest } from '../../types/peer';
 import { RequestContext } from '../requests/handler-context';
 import { createRequest } from '../requests/requests';
-import { admit } from '../requests/respond';
-import {
-  addRemote,
-  contextsOf,
-  receive,
-  receiveEvent,
-  sendInTurn,
-  type Contexts,
-  type Remote,
-} from './contexts';
+import { submit } from '../requests/respond';
+import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
 import { addTaker, offerOpenRequests } from './forwarding';
+import { sendAfterRequests, sendEvent } from './lines';
 
 function toRemote(peer: Peer, scope: Scope): Remote {
   return {
@@ -59,13 +52,11 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     },
     request: async (name: string, payload: unknown, options: PeerRequest = {}) =>
       receiveRequest(contexts, remote, scope, name, payload, options),
-    inTurn(send: () => void) {
-      const lane = contexts.telling?.event.priority;
-      if (lane) sendInTurn(remote, lane, send);
-      else send();
+    afterRequests(send: (payload: unknown) => void) {
+      sendEvent(remote, contexts.telling!, ({ payload }) => send(payload));
     },
     eventId() {
-      const event = contexts.telling?.event;
+      const event = contexts.telling;
       return event && !event.origin ? contexts.eventIdOf?.(event) : undefined;
     },
   });
@@ -84,9 +75,9 @@ function receiveRequest(
   return new Promise((resolve, reject) => {
     // The events that its responder emitted have gone out already, unless they wait in a line.
     request.start((ok, value) => {
-      sendInTurn(remote, request.priority, () => (ok ? resolve(value) : reject(value)));
+      sendAfterRequests(remote, request.priority, () => (ok ? resolve(value) : reject(value)));
     }, options.signal);
-    if (!connection.ended) receive(contexts, request, () => admit(request));
+    if (!connection.ended) contexts.arrivals.add(request, () => submit(request));
     else request.abandon(failure(Code.Disconnected, 'Peer disconnected', name));
   });
 }

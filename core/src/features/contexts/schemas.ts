@@ -3,6 +3,7 @@ import { Code, failure } from '../../base/errors';
 import { isThenable } from '../../base/guard';
 import { InOrder } from '../../base/in-order';
 import { isObject } from '../../base/predicates';
+import { Queue } from '../../base/queue';
 import { sameEntries } from '../../base/same-entries';
 import { onEnd } from '../../base/scope';
 import { after } from '../../base/timers';
@@ -12,7 +13,7 @@ import { hold } from '../../kernel/scheduler';
 import type { SchemasOptions } from '../../types/options';
 import type { Validation } from '../../types/standard-schema';
 import { configure } from '../configure';
-import { stateOf } from '../state-of';
+import { setUpOnce } from '../state-of';
 import { addStep, Stage } from '../steps';
 import { requestTimeoutOf } from '../waits';
 import { contextsOf } from './contexts';
@@ -30,28 +31,30 @@ const MOST_WAITING = 100_000;
  */
 interface Inbox {
   readonly order: InOrder;
-  waiting: number;
+  /** For each that waits, the kernel's clock at its arrival. */
+  readonly waiting: Queue<number>;
 }
 
 export function addSchemas(kernel: Kernel, options: SchemasOptions): void {
   configure(kernel, options, RULES, sameEntries);
-  if (options.schemas) stateOf(kernel, startValidating);
+  if (options.schemas) setUpOnce(kernel, startValidating);
 }
 
-function startValidating(kernel: Kernel): object {
+function startValidating(kernel: Kernel): void {
   const inboxes = new WeakMap<object, Inbox>();
 
   function inboxOf(sender: object): Inbox {
-    if (!inboxes.has(sender)) inboxes.set(sender, { order: new InOrder(), waiting: 0 });
+    if (!inboxes.has(sender)) inboxes.set(sender, { order: new InOrder(), waiting: new Queue() });
     return inboxes.get(sender)!;
   }
 
-  function track(inbox: Inbox, turn: Promise<void> | undefined): void {
-    if (!turn) return;
+  /** Notes that something waits in an inbox, unless it has passed at once. */
+  function track(inbox: Inbox, arrivedAt: number, passed: Promise<void> | undefined): void {
+    if (!passed) return;
     const release = hold(kernel.scheduler);
-    inbox.waiting++;
-    void turn.then(() => {
-      inbox.waiting--;
+    inbox.waiting.push(arrivedAt);
+    void passed.then(() => {
+      inbox.waiting.shift();
       release();
     });
   }
@@ -59,7 +62,7 @@ function startValidating(kernel: Kernel): object {
   addStep(kernel, 'admit', Stage.Schemas, (message, next) => {
     if (!message.origin) return next();
     const inbox = inboxOf(message.origin.sender!);
-    if (inbox.waiting >= Math.min(MOST_WAITING, kernel.limits.queue)) {
+    if (inbox.waiting.size >= Math.min(MOST_WAITING, kernel.limits.queue)) {
       return message.fail(failure(Code.LimitExceeded, 'Too many wait for a schema', message.name));
     }
     const accept = (validation: Validation): void => {
@@ -69,20 +72,19 @@ function startValidating(kernel: Kernel): object {
     const fail = (error: unknown): void => {
       if (!kernel.ended) message.fail(error);
     };
-    track(
-      inbox,
-      inbox.order.run(() => validate(kernel, message), accept, fail),
-    );
+    const arrivedAt = kernel.clock;
+    const passed = inbox.order.run(() => validate(kernel, message), accept, fail);
+    track(inbox, arrivedAt, passed);
   });
 
-  contextsOf(kernel).afterArrivals = (sender, fn) => {
+  contextsOf(kernel).afterSchemas = (sender, request, fn) => {
     const inbox = inboxOf(sender);
-    track(
-      inbox,
-      inbox.order.run(() => {}, fn, fn),
-    );
+    // A schema that was running when the request was made may be waiting for this very answer.
+    const oldest = inbox.waiting.first;
+    if (oldest === undefined || oldest < request.id) return fn();
+    const passed = inbox.order.run(() => {}, fn, fn);
+    track(inbox, kernel.clock, passed);
   };
-  return inboxes;
 }
 
 /** An async schema is given up when its request ends, and at the latest after `requestTimeout`. */

@@ -14,10 +14,11 @@ import type { RequestOptions, TeleportOptions } from '../../types/options';
 import { configure } from '../configure';
 import type { Request } from '../requests/request';
 import { createRequest } from '../requests/requests';
-import { admit } from '../requests/respond';
-import { stateOf } from '../state-of';
-import { addRemote, contextsOf, receive, receiveEvent, sendInTurn, type Remote } from './contexts';
+import { submit } from '../requests/respond';
+import { setUpOnce, stateOf } from '../state-of';
+import { addRemote, contextsOf, receiveEvent, type Remote } from './contexts';
 import { addTaker, answerFromRemote } from './forwarding';
+import { sendAfterRequests } from './lines';
 
 const RULES: Rules = { teleport: isFunction };
 
@@ -110,7 +111,7 @@ class Teleport implements Remote {
       const theirs = createRequest(this.#kernel, name, payload, options, this.origin);
       this.#requests.set(id, theirs);
       theirs.start((ok, value) => this.#answer(id, theirs, ok, value));
-      receive(contexts, theirs, () => admit(theirs));
+      contexts.arrivals.add(theirs, () => submit(theirs));
     }
   }
 
@@ -122,11 +123,11 @@ class Teleport implements Remote {
     const frame: Frame = ok
       ? { type: 'reply', id, result: value }
       : { type: 'error', id, error: toWireError(value) };
-    const apologise = (): void => {
+    const sendError = (): void => {
       const error = toWireError(failure(Code.SendFailed, 'Reply not sent', request.name));
       this.#post(request, { type: 'error', id, error });
     };
-    sendInTurn(this, request.priority, () => this.#post(request, frame, apologise));
+    sendAfterRequests(this, request.priority, () => this.#post(request, frame, sendError));
   }
 
   #post(request: Request, frame: Frame, onFailure?: () => void): void {
@@ -156,14 +157,13 @@ const createTeleport = (kernel: Kernel): Teleport => new Teleport(kernel);
 
 export function addTeleport(kernel: Kernel, options: TeleportOptions): void {
   configure(kernel, options, RULES);
-  if (options.teleport) stateOf(kernel, openTeleport);
+  if (options.teleport) setUpOnce(kernel, openTeleport);
 }
 
-function openTeleport(kernel: Kernel): Teleport {
+function openTeleport(kernel: Kernel): void {
   const teleport = stateOf(kernel, createTeleport);
   onEnd(kernel, addRemote(contextsOf(kernel), teleport));
   onEnd(kernel, addTaker(kernel, ['**'], teleport));
-  return teleport;
 }
 
 export function feed(kernel: Kernel, name: string, payload: unknown): void {

@@ -9,17 +9,17 @@ import { addLane, continueTurn, takeDue, type Lane } from '../../kernel/schedule
 // thread. When it does not run dry it rests: it goes on in tasks, a little at a time, and timers
 // and the other lanes get their turns in between.
 
-/** It rests after refilling itself this often in a row... */
+/** How often in a row it may refill itself. */
 const MOST_REFILLS = 1000;
-/** ...or after this many tasks, and `FAN_OUT` more for each that waited at the start. */
+/** How many tasks it may run in a row: so many, and `FAN_OUT` more for each that waited at first. */
 const MOST_TASKS = 100_000;
 const FAN_OUT = 10;
 /** How many tasks it runs between two rests. */
 const TASKS_BETWEEN_RESTS = 1000;
 
-/** A loop of async listeners lets the lane run dry each time. It is looked for at every so many turns... */
+// Async listeners empty the lane between their emits, so those counts miss their loops. Every so
+// many turns, the lane checks whether a timer has been kept waiting.
 const TURNS_PER_CHECK = 1000;
-/** ...and shows in that a timer has been kept waiting for this long. */
 const STARVED_MS = 50;
 
 export interface HighLane {

@@ -24,11 +24,11 @@ function createLanes(kernel: Kernel): Scheduler['choose'] {
   const background = addBackgroundLane(kernel);
   const normal = kernel.scheduler.lanes.normal!;
 
-  return (turn) => {
-    if (turn === high.lane) return high.take();
+  return (turnLane) => {
+    if (turnLane === high.lane) return high.take();
     const urgent = high.take() ?? background.takeOverdue();
     if (urgent) return urgent;
-    const mustWait = turn === background.lane && normal.tasks.size > 0;
-    return mustWait ? undefined : takeDue(turn);
+    const mustWait = turnLane === background.lane && normal.tasks.size > 0;
+    return mustWait ? undefined : takeDue(turnLane);
   };
 }

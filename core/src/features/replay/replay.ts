@@ -29,11 +29,11 @@ export function addReplay(kernel: Kernel, options: ReplayOptions): void {
   });
 }
 
-/** Has a subscriber listed, and gives it the history of its name or pattern ahead of new events. */
-function replay(kernel: Kernel, subscriber: Subscriber, list: () => void): void {
+/** Has a subscriber attached, and gives it the history of its name or pattern ahead of new events. */
+function replay(kernel: Kernel, subscriber: Subscriber, attach: () => void): void {
   const { id, key, once, lane = 'critical', intercept } = subscriber;
   const history = historyOf(kernel).replayOf(key, kernel.given.greedyWildcards);
-  if (!history.length) return list();
+  if (!history.length) return attach();
 
   // Events of these names that still wait in a lane are in the history, or older than all of it.
   const names = new Set(history.map(({ name }) => name));
@@ -41,10 +41,11 @@ function replay(kernel: Kernel, subscriber: Subscriber, list: () => void): void 
 
   const events = once ? history.slice(-1) : history;
   const give = intercept ?? ((event) => callListener(kernel, subscriber, event));
-  if (lane === 'critical') return replayNow(kernel, subscriber, events, give, list);
-  const context = captureContext();
-  for (const event of events) enqueue(kernel.scheduler, lane, { context, run: () => give(event) });
-  list();
+  if (lane === 'critical') return replayNow(kernel, subscriber, events, give, attach);
+  const asyncContext = captureContext();
+  for (const event of events)
+    enqueue(kernel.scheduler, lane, { asyncContext, run: () => give(event) });
+  attach();
 }
 
 /**
@@ -56,7 +57,7 @@ function replayNow(
   subscriber: Subscriber,
   events: Message[],
   give: (event: Message) => void,
-  list: () => void,
+  attach: () => void,
 ): void {
   const { cascade, limits } = kernel;
   const { intercept } = subscriber;
@@ -70,7 +71,7 @@ function replayNow(
     const isFull = backlog.size >= events.length + limits.queue;
     if (isFull && cascade.limit > 0) stopCascade(kernel, pastLimit(kernel, 'queue', event.name));
   };
-  list();
+  attach();
   const outerDepth = cascade.depth;
   while (backlog.size) {
     const { event, depth } = backlog.shift();

@@ -1,4 +1,4 @@
-import { enqueue, type Lane, type Task } from '../../kernel/scheduler';
+import { enqueueInThisTurn, type Lane, type Task } from '../../kernel/scheduler';
 import type { Priority } from '../../types/priority';
 import type { Requests } from './requests';
 
@@ -30,18 +30,20 @@ function isAnythingAhead({ kernel }: Requests, priority: Priority): boolean {
  * Gives an answer after all that waits in this lane and the higher ones, so that it does not
  * overtake what its responder has emitted. If nothing waits, that is now.
  */
-export function inTurn(requests: Requests, priority: Priority, giveAnswer: () => void): void {
+export function answerAfterQueued(
+  requests: Requests,
+  priority: Priority,
+  giveAnswer: () => void,
+): void {
   const { scheduler, ended } = requests.kernel;
   if (ended || !isAnythingAhead(requests, priority)) return giveAnswer();
 
   const lane = scheduler.lanes[priority]!;
-  const { last, size } = lane.tasks;
+  const { last } = lane.tasks;
   if (last instanceof Answers) return void last.waiting.push(giveAnswer);
 
   const answers = new Answers(requests);
   answers.waiting.push(giveAnswer);
   requests.answers.add(answers);
-  // Right behind the tasks of the present turn, it is part of that turn.
-  if (lane.due === size) lane.due++;
-  enqueue(scheduler, priority, answers);
+  enqueueInThisTurn(scheduler, lane, answers);
 }

@@ -41,7 +41,7 @@ export type Conclude = (ok: boolean, value: unknown) => void;
 /** A request, from its start until it settles. The first outcome counts. */
 export class Request implements NewMessage, Member {
   readonly id: number;
-  readonly context = captureContext();
+  readonly asyncContext = captureContext();
   state: RequestState = 'entering';
   ended = false;
   hasExpired = false;

@@ -12,9 +12,9 @@ import { configure } from '../configure';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
 import { busDestroyed, requestTimeoutOf } from '../waits';
-import { inTurn, type Answers } from './answers';
+import { answerAfterQueued, type Answers } from './answers';
 import { Request } from './request';
-import { admit, advance } from './respond';
+import { advance, submit } from './respond';
 
 const BUS_RULES: Rules = { requestTimeout: isAmount };
 const REQUEST_RULES: Rules = {
@@ -116,9 +116,12 @@ export function request(
     request.start((ok, value) => {
       const settle = ok ? resolve : reject;
       if (request.state === 'abandoned') settle(value);
-      else inTurn(request.requests, request.answerLane ?? request.priority, () => settle(value));
+      else
+        answerAfterQueued(request.requests, request.answerLane ?? request.priority, () =>
+          settle(value),
+        );
     }, options.signal);
-    admit(request);
+    submit(request);
   });
 }
 

@@ -1,4 +1,4 @@
-// The way of a request, from top to bottom: admit, send, deliver, ask. Whenever the last responder
+// The way of a request, from top to bottom: submit, send, deliver, ask. Whenever the last responder
 // has finished, `advance` decides what becomes of it.
 
 import { runInContext } from '../../base/async-context';
@@ -9,14 +9,18 @@ import { checkRoom, runNested } from '../../kernel/limits';
 import { report } from '../../kernel/report';
 import { createRoute } from '../../kernel/routes';
 import { enqueue, hold } from '../../kernel/scheduler';
-import type { Subscriber } from '../../kernel/subscribers';
+import { runsIn, type Subscriber } from '../../kernel/subscribers';
 import type { Priority } from '../../types/priority';
 import { RequestContext } from './handler-context';
 import type { Request } from './request';
 
+/** How a trace names a delivery in a microtask, also on a bus that has no high lane. */
+const MICROTASK: Priority = 'high';
+
 const isHandler = ({ kind }: Subscriber): boolean => kind === 'handler';
 
-export function admit(request: Request): void {
+/** Takes a new request through the `admit` seam. */
+export function submit(request: Request): void {
   if (request.ended) return;
   try {
     request.requests.kernel.seams.admit(request, send);
@@ -27,7 +31,7 @@ export function admit(request: Request): void {
 
 function send(request: Request): void {
   if (request.ended) return;
-  const { name, context, requests } = request;
+  const { name, asyncContext, requests } = request;
   const { kernel, forwarder } = requests;
   const lanes = lanesOf(request);
   try {
@@ -40,7 +44,7 @@ function send(request: Request): void {
   request.working = lanes.length;
   const run = (lane: Priority): void => deliver(request, lane);
   for (const lane of lanes) {
-    if (lane !== 'critical') enqueue(kernel.scheduler, lane, { context, run });
+    if (lane !== 'critical') enqueue(kernel.scheduler, lane, { asyncContext, run });
   }
   if (forwarder && !respondersOf(request).some(isHandler)) forwarder.expect(request);
   if (lanes.includes('critical')) runNested(kernel, () => run('critical'));
@@ -77,7 +81,7 @@ function deliver(request: Request, lane: Priority, late?: boolean): void {
   let listeners = 0;
   kernel.note?.('deliver', request, { priority: lane });
   for (const responder of respondersOf(request)) {
-    if (!mayAsk(request, responder) || !(late || isDue(responder, request, lane))) continue;
+    if (!mayAsk(request, responder) || !(late || runsIn(responder, request, lane))) continue;
     listeners++;
     ask(request, responder);
   }
@@ -99,12 +103,6 @@ function mayAsk(request: Request, responder: Subscriber): boolean {
   return responder.callback !== undefined && request.state !== 'abandoned';
 }
 
-function isDue(responder: Subscriber, request: Request, lane: Priority): boolean {
-  if (!responder.lane) return lane === request.priority;
-  // The lanes of a request are chosen as it is sent. Whoever came after that is a late responder.
-  return lane === responder.lane && responder.id < request.id;
-}
-
 function ask(request: Request, responder: Subscriber): void {
   const { kernel, payloadForReply } = request.requests;
   const asHandler = isHandler(responder);
@@ -120,7 +118,7 @@ function ask(request: Request, responder: Subscriber): void {
   invoke(kernel, responder, request, args, (result, failure) => {
     const hasResult = !failure || result !== undefined;
     if (asHandler && hasResult) request.answer(true, result);
-    else if (failure) noteFailure(request, failure, asHandler);
+    else if (failure) recordFailure(request, failure, asHandler);
     request.working--;
     advance(request);
   });
@@ -131,7 +129,7 @@ export function markAsked(request: Request, responder: object): void {
   request.asked.add(responder);
 }
 
-function noteFailure(request: Request, failure: Failure, ofHandler: boolean): void {
+function recordFailure(request: Request, failure: Failure, ofHandler: boolean): void {
   if (request.state === 'abandoned') return;
   if (request.state === 'answered') {
     if (!failure.handled) report(request.requests.kernel, request, failure.error);
@@ -150,7 +148,7 @@ export function advance(request: Request): void {
   if (failure) return request.fail(failure.error);
   const late = respondersOf(request);
   if (late.length) deliverLate(request, late.some(isHandler));
-  else runInContext(request.context, () => leaveOpen(request));
+  else runInContext(request.asyncContext, () => leaveOpen(request));
 }
 
 /**
@@ -158,18 +156,18 @@ export function advance(request: Request): void {
  * for a task: they could go on subscribing anew, and in microtasks the deadline would never come.
  */
 function deliverLate(request: Request, toHandler: boolean): void {
-  const { context, requests } = request;
+  const { asyncContext, requests } = request;
   const { scheduler } = requests.kernel;
   request.state = 'responding';
   request.working++;
   if (toHandler) {
     const release = hold(scheduler);
     nextMicrotask(() => {
-      runInContext(context, () => deliver(request, 'high', true));
+      runInContext(asyncContext, () => deliver(request, MICROTASK, true));
       release();
     });
   } else {
-    enqueue(scheduler, 'normal', { context, run: (lane) => deliver(request, lane, true) });
+    enqueue(scheduler, 'normal', { asyncContext, run: (lane) => deliver(request, lane, true) });
   }
 }
 

@@ -1,14 +1,13 @@
 import type { Rules } from '../../base/check';
 import { Code, NexusError } from '../../base/errors';
 import { isBoolean } from '../../base/predicates';
-import type { Subscription } from '../../base/subscription';
 import type { Kernel } from '../../kernel/kernel';
 import { listenerCount } from '../../kernel/subscribers';
 import { compile } from '../../patterns/create-matcher';
 import type { TracingOptions } from '../../types/options';
 import { chaosSwitchOf } from '../config';
 import { configure } from '../configure';
-import { stateOf } from '../state-of';
+import { setUpOnce } from '../state-of';
 import { trace } from './tracing';
 
 const RULES: Rules = { debug: isBoolean };
@@ -24,10 +23,10 @@ function wasNeverTaken(error: unknown): boolean {
 
 export function addDebugging(kernel: Kernel, options: TracingOptions): void {
   configure(kernel, options, RULES);
-  if (options.debug) stateOf(kernel, startDebugging);
+  if (options.debug) setUpOnce(kernel, startDebugging);
 }
 
-function startDebugging(kernel: Kernel): Subscription {
+function startDebugging(kernel: Kernel): void {
   const warned = new Set<string>();
 
   function warnOnce(about: string, warning: string): void {
@@ -57,7 +56,7 @@ function startDebugging(kernel: Kernel): Subscription {
     console.warn(`[Nexus] Nobody took the request ${name}: ${cause}${chaos}`);
   }
 
-  return trace(kernel, (record) => {
+  trace(kernel, (record) => {
     if (record.type === 'destroy') return;
     const { type, event } = record;
     if (LOGGED.includes(type)) console.log('[Nexus]', type, event, record);

@@ -3,7 +3,6 @@ import { EventIds, isEventId, SeenEvents } from '../../base/event-ids';
 import type { Cancel } from '../../base/timers';
 import { NameIndex } from '../../patterns/name-index';
 import type { Metadata } from '../wire/message';
-import { serializeOnce } from '../wire/text';
 import type { LinkedBus } from './link-state';
 
 /** Sends an event over one link. It is `relayed` if another link or peer brought it. */
@@ -55,9 +54,7 @@ export class LinkGroup implements Peer {
     const outlets = this.#outlets.find(name).filter((outlet) => outlet !== arrival?.source);
     if (!outlets.length) return;
     const id = arrival?.id ?? this.#connection?.eventId?.() ?? this.#ids.next();
-    serializeOnce(() => {
-      for (const outlet of outlets) outlet(name, payload, id, from !== undefined);
-    });
+    for (const outlet of outlets) outlet(name, payload, id, from !== undefined);
   }
 
   /** The metadata to emit an incoming event with, or `undefined` if it has been here before. */

@@ -41,10 +41,10 @@ export function link(
   requireFeature(bus, 'connect', 'peers');
   ensure(endpoint?.state, 'endpoint', endpoint);
   ensure(isObject(options), 'options', options);
-  const { send, accept, context, ...retry } = options;
+  const { send: sendLists, accept: acceptLists, context, ...retry } = options;
   checkOptions(retry, RULES);
-  const outgoing = readLists('send', send);
-  const incoming = readLists('accept', accept);
+  const outgoing = readLists('send', sendLists);
+  const incoming = readLists('accept', acceptLists);
   const { state } = endpoint;
   const group = linkGroupOf(bus);
   const scope: Scope = {};
@@ -62,12 +62,12 @@ export function link(
   const outlet: Outlet = (event, payload, id, relayed) => {
     // With no envelope it would lose its id, and could go round a ring for ever.
     if (relayed && !state.envelope) return;
-    const notification = { method: event, params: payload, metadata: { nexusEvent: id } };
     const report = (error: unknown): void =>
       guard(() => bus.config.onError(error, { event, payload }), console.error);
-    const sendEvent = (): void => notify(state, notification, report);
-    if (connection.inTurn) connection.inTurn(sendEvent);
-    else sendEvent();
+    const send = (params: unknown): void =>
+      notify(state, { method: event, params, metadata: { nexusEvent: id } }, report);
+    if (connection.afterRequests) connection.afterRequests(send);
+    else send(payload);
   };
 
   function acceptEvent({ method, params, metadata }: Message): void {
