@@ -20,6 +20,9 @@ export function outsideAngular<T>(fn: () => T): T {
   return zone ? zone.run(fn) : fn();
 }
 
+/** A time in ms, for measuring how long something takes. */
+export const now = (): number => (globalThis.performance ?? Date).now();
+
 export const nextMicrotask = (fn: () => void): void => void Promise.resolve().then(fn);
 
 /** Reads the globals at each call, and both together, so that fake timers can come and go. */

@@ -1,5 +1,5 @@
 import { listenToPage } from '../base/listen-to-page';
-import { nextMicrotask, type Cancel } from '../base/timers';
+import { nextMicrotask, now, type Cancel } from '../base/timers';
 
 /** Rings once, however often it is set before that. */
 export interface Alarm {
@@ -19,7 +19,7 @@ function isPageLeaving(): boolean {
   const { event, document } = host;
   const type = event?.type;
   const isLast = type === 'pagehide' || (type === 'visibilitychange' && !!document?.hidden);
-  return isLast && performance.now() - event!.timeStamp < FAREWELL_MS;
+  return isLast && now() - event!.timeStamp < FAREWELL_MS;
 }
 
 /**
@@ -29,7 +29,11 @@ function isPageLeaving(): boolean {
  *
  * A page that is closing runs no more timers, so there the alarm rings early.
  */
-export function createAlarm(ring: () => void, schedule: Schedule, scheduleSpare = schedule): Alarm {
+export function createAlarm(
+  ring: (isLeaving: boolean) => void,
+  schedule: Schedule,
+  scheduleSpare = schedule,
+): Alarm {
   let cancelFirst: Cancel | undefined;
   let cancelSpare: Cancel | undefined;
   let stopWatchingPage: Cancel | undefined;
@@ -62,7 +66,7 @@ export function createAlarm(ring: () => void, schedule: Schedule, scheduleSpare 
   function fire(): void {
     if (!cancelFirst) return;
     clear();
-    ring();
+    ring(isPageLeaving());
   }
 
   return { set, clear };

@@ -26,6 +26,8 @@ export interface Message extends Scope {
   origin?: Origin;
   /** Of a request: aborts when its caller gives up. */
   readonly signal?: AbortSignal;
+  /** Of a request: traces its start, unless that has been done. */
+  announce?(): void;
   /** Of a request: calls a function that may answer it with `reply`. */
   within?(fn: () => unknown): unknown;
 }

@@ -1,7 +1,7 @@
 import type { AsyncContext } from '../base/async-context';
 import { nextTask } from '../base/next-task';
 import { Queue } from '../base/queue';
-import { nextMicrotask, setTimer, type Cancel } from '../base/timers';
+import { nextMicrotask, now, setTimer, type Cancel } from '../base/timers';
 import type { Priority } from '../types/priority';
 import { createAlarm, type Alarm } from './alarm';
 
@@ -80,7 +80,7 @@ export function startTurn(scheduler: Scheduler, lane: Lane): void {
   // Polyfills give pages a `setImmediate`, but no `process`.
   const onServer = host.setImmediate && host.process;
   lane.due = lane.tasks.size;
-  continueTurn(scheduler, lane, onServer ? undefined : performance.now() + SLICE_MS);
+  continueTurn(scheduler, lane, onServer ? undefined : now() + SLICE_MS);
 }
 
 export function continueTurn(scheduler: Scheduler, turnLane: Lane, endsAt?: number): void {
@@ -91,7 +91,7 @@ export function continueTurn(scheduler: Scheduler, turnLane: Lane, endsAt?: numb
     if (task.asyncContext) task.asyncContext.runInAsyncScope(task.run, task, name);
     else task.run(name);
     if (task.yields) return resumeTurn(scheduler, turnLane, endsAt);
-    if (endsAt && performance.now() >= endsAt) break;
+    if (endsAt && now() >= endsAt) break;
   }
   syncAlarms(scheduler);
 }

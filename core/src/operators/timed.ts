@@ -8,7 +8,12 @@ interface Timing {
   cancel?: Cancel;
   /** Passes on the last payload that was held back. */
   held?: () => void;
+  /** When a throttle's period is due to end. */
+  endsAt?: number;
 }
+
+/** A timer that is later than this was lost, as those of a finished HTTP request are on some hosts. */
+const LOST_AFTER_MS = 1000;
 
 const timings = (): ((signal: AbortSignal) => Timing) =>
   stepState<Timing>(
@@ -38,6 +43,9 @@ export function throttle<In>(ms: number, options: { trailing?: boolean } = {}): 
   return (data, next, { signal }) => {
     const timing = timingOf(signal);
     const pass = (): void => {
+      timing.cancel?.();
+      timing.held = undefined;
+      timing.endsAt = Date.now() + ms;
       timing.cancel = after(ms, () => {
         const { held } = timing;
         timing.cancel = undefined;
@@ -46,7 +54,8 @@ export function throttle<In>(ms: number, options: { trailing?: boolean } = {}): 
       });
       next(data);
     };
-    if (!timing.cancel) pass();
+    const isInPeriod = timing.cancel && Date.now() < timing.endsAt! + LOST_AFTER_MS;
+    if (!isInPeriod) pass();
     else if (trailing) timing.held = pass;
   };
 }

@@ -197,8 +197,7 @@ describe('what comes from another context runs in the store that it was brought 
     });
   });
 
-  // PENDING: what arrives meanwhile is admitted later, in the store of that event.
-  it.fails('also while its peer is being told of an event', async () => {
+  it('also while its peer is being told of an event', async () => {
     const { bus } = setup();
     const { seen, note } = watchStores();
     const connection: Connection = bus.connect({

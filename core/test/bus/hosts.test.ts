@@ -149,8 +149,7 @@ describe('a bus needs no globals but timers and AbortController', () => {
     expect(await runWith({ performance })).toBe(ANSWERS);
   });
 
-  // PENDING: a turn reads `performance.now()` on every host but a server.
-  it.fails('not even performance', async () => {
+  it('not even performance', async () => {
     expect(await runWith({})).toBe(ANSWERS);
   });
 });

@@ -83,7 +83,7 @@ describe('what needs a missing feature throws a TypeError that names it', () => 
     ['teleport', () => {}, 'teleport'],
     ['crossTabName', 'app', 'crossTab'],
   ])('createBus with %s: %o', (option, value, feature) => {
-    expect(thrownBy(() => createBus({ [option]: value }))).toEqual(needs(feature));
+    expect(thrownBy(() => createBus({ [option]: value }))).toEqual(typeError(`bus.with(${feature}(`));
   });
 
   it.each<[unknown, Name]>([

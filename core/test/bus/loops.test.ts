@@ -71,8 +71,7 @@ describe('a synchronous loop ends at the depth limit with one error, and the bus
     }),
   )('%s', endsAtTheLimit);
 
-  // PENDING: each arrival that waited for the outermost event starts a cascade of its own.
-  it.fails.each(
+  it.each(
     Object.entries<Loop>({
       'two peers that answer each event with another': (bus) => {
         const one: Connection = bus.connect({ event: () => one.emit('a', 1) });
@@ -93,8 +92,7 @@ describe('a synchronous loop ends at the depth limit with one error, and the bus
     }),
   )('%s', endsAtTheLimit);
 
-  // PENDING: neither counts towards the depth, so these end with a stack overflow.
-  it.fails.each(
+  it.each(
     Object.entries<Loop>({
       'a once that subscribes itself again, with replay': (bus) => {
         const again = () => void bus.once('kept', again, true);
@@ -196,8 +194,7 @@ describe.each(['high', 'normal'] as const)('a %s loop leaves turns to timers and
     expect(inChild(run, loop, lane)).toEqual({ isLooping: true });
   });
 
-  // PENDING: the high lane runs dry at each turn, and counts turns and not tasks between its checks.
-  (lane === 'high' ? it.fails : it)('two listeners that emit after an await', () => {
+  it('two listeners that emit after an await', () => {
     const loop: Loop = (bus) => {
       bus.on('a', async () => bus.emit('a', await null));
       bus.on('a', async () => bus.emit('a', await null));
@@ -272,8 +269,7 @@ describe('after the host has dropped its timers', () => {
     expect(told).toEqual(['open', 'edit', 'save']);
   });
 
-  // PENDING: only its timer ends a period.
-  it.fails('a throttle lets events pass again', async () => {
+  it('a throttle lets events pass again', async () => {
     const { bus } = setupSync();
     const listener = vi.fn();
     bus.pipe('a', throttle(10), listener);

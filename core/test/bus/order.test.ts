@@ -155,13 +155,9 @@ describe('an answer comes before what its responder emits after it', () => {
     expect(await filled(runJob(near), 3)).toEqual([1, 'done', 2]);
   }
 
-  it.each(['normal', 'background'] as const)('on one bus, in the %s lane', onOneBus);
-  // PENDING: the lane's own microtask goes on with the turn before the caller's has run.
-  it.fails.each(['high'] as const)('on one bus, in the %s lane', onOneBus);
+  it.each(['high', 'normal', 'background'] as const)('on one bus, in the %s lane', onOneBus);
 
-  it.each(['teleport', 'direct teleport'] as const)('over %s', acrossBuses);
-  // PENDING: a peer gets its answer through a promise, and the later event at once.
-  it.fails.each(['link', 'connect'] as const)('over %s', acrossBuses);
+  it.each(['teleport', 'direct teleport', 'link', 'connect'] as const)('over %s', acrossBuses);
 });
 
 describe('an answer that waits for its turn', () => {
@@ -402,8 +398,7 @@ describe.each(QUEUED_LANES)('a %s event is queued before the reaction of', (defa
       expect([...heard, ...hear(bus, '*', true)]).toEqual([1, 2, 1, 2]);
     });
 
-    // PENDING: tracers hear of an event before other contexts are told.
-    (reactor === 'a tracer' ? it.fails : it)('for other contexts', () => {
+    it('for other contexts', () => {
       const told: string[] = [];
       const { bus } = setup({ defaultPriority, teleport: (name) => told.push(name) });
       addReactor(bus, () => bus.emit('saved'));
@@ -413,8 +408,7 @@ describe.each(QUEUED_LANES)('a %s event is queued before the reaction of', (defa
   });
 });
 
-// PENDING: a request is traced before it is queued.
-it.fails('a request is queued before the reaction of a tracer', async () => {
+it('a request is queued before the reaction of a tracer', async () => {
   const { bus } = setup();
   const seen = serveDocuments(bus);
   bus.trace(({ type }) => type === 'request' && bus.emit('doc:edit', 'edit'));

@@ -52,8 +52,7 @@ describe.skipIf(!chromiumPath)('as a tab closes in Chromium', () => {
     expect(new Set(await emitInEachLane())).toEqual(new Set(LANES));
   });
 
-  // PENDING: the background lane's deadline rings early too, and makes its events overdue.
-  it.fails('higher lanes still go first', async () => {
+  it('higher lanes still go first', async () => {
     expect(await emitInEachLane()).toEqual(LANES);
   });
 

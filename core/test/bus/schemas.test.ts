@@ -57,6 +57,7 @@ describe.each<[string, StandardSchema]>([
     const [heard, event] = [hear(bus, 'order'), vi.fn()];
     bus.connect({ event });
     bus.feed('order', { quantity: null });
+    await tick(200);
     bus.connect({}).emit('order', 'junk');
     await tick(200);
     expect([heard, hear(bus, 'order', true), event.mock.calls]).toEqual([[], [], []]);

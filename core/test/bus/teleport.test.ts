@@ -170,7 +170,7 @@ describe('the frames', () => {
         { type: 'request', id: first, name: 'a', payload: 1, timeout: 10 },
         { type: 'request', id: second, name: 'b', payload: 2, timeout: null },
         { type: 'end', id: second },
-        { type: 'end', id: first },
+        { type: 'end', id: first, timedOut: true },
       ].map((frame) => ['*nexus', { v: 1, ...frame }]),
     );
   });

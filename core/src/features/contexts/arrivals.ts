@@ -37,28 +37,28 @@ export class Arrivals {
   around(publish: () => void): void {
     if (this.#isPublishing) return publish();
     this.#isPublishing = true;
+    const earlierError = this.#kernel.cascade.error;
     try {
       publish();
-      this.#letIn();
+      this.#letIn(earlierError);
     } finally {
       this.#isPublishing = false;
       this.#depth = 0;
     }
   }
 
-  /** Remotes that answer each other would never stop, so they meet the limits of a cascade. */
-  #letIn(): void {
+  /** Remotes that answer each other would never stop, so all of this is one cascade. */
+  #letIn(earlierError: Error | undefined): void {
     const kernel = this.#kernel;
-    let overflow: Error | undefined;
+    const isStopped = (): boolean => kernel.cascade.error !== earlierError;
     while (this.#waiting.size) {
       const { message, enter, depth } = this.#waiting.shift();
       const isTooDeep = depth > kernel.limits.depth;
-      if (!overflow && (isTooDeep || this.#waiting.size >= kernel.limits.queue)) {
-        overflow = pastLimit(kernel, isTooDeep ? 'depth' : 'queue', message.name);
-        stopCascade(kernel, overflow);
+      if (!isStopped() && (isTooDeep || this.#waiting.size >= kernel.limits.queue)) {
+        stopCascade(kernel, pastLimit(kernel, isTooDeep ? 'depth' : 'queue', message.name));
       }
       this.#depth = depth;
-      if (overflow) message.fail(overflow);
+      if (isStopped()) message.fail(kernel.cascade.error);
       else failOnThrow(message, enter);
     }
   }

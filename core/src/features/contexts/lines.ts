@@ -1,5 +1,6 @@
 import { bindContext } from '../../base/async-context';
 import { Queue } from '../../base/queue';
+import { nextMicrotask } from '../../base/timers';
 import { toPlain } from '../../base/to-plain';
 import type { Message } from '../../kernel/message';
 import type { Priority } from '../../types/priority';
@@ -8,7 +9,7 @@ import type { Remote } from './contexts';
 // An event goes out at its emit, but a request only after its turn in the lane, when it is clear
 // that nothing local takes it. So that what follows does not overtake it, it reserves a place.
 
-/** A request's place in a line. */
+/** The place of a request or an answer in a line. */
 export interface Place {
   readonly line: Line;
   isReleased: boolean;
@@ -20,6 +21,8 @@ export interface Place {
 
 /** What one remote is yet to be sent in one lane. */
 export class Line {
+  /** Whether it has held nothing so far but the places of answers that have gone out. */
+  hasOnlyAnswers = true;
   #front?: Place;
   readonly #behind = new Queue<Place>();
   #isMoving = false;
@@ -38,6 +41,7 @@ export class Line {
   }
 
   add(send: () => void): void {
+    this.hasOnlyAnswers = false;
     const last = this.#behind.last ?? this.#front!;
     last.followers.push(bindContext(send));
   }
@@ -72,12 +76,40 @@ export class Line {
   }
 }
 
-export function reservePlace(remote: Remote, lane: Priority): Place {
+function lineOf(remote: Remote, lane: Priority): Line {
   remote.lines ??= new Map();
   const { lines } = remote;
   const line = lines.get(lane) ?? new Line(() => lines.delete(lane));
   lines.set(lane, line);
+  return line;
+}
+
+export function reservePlace(remote: Remote, lane: Priority): Place {
+  const line = lineOf(remote, lane);
+  line.hasOnlyAnswers = false;
   return line.reserve();
+}
+
+/** How many microtasks a peer's chain of promises is given to pass an answer on. */
+const MICROTASKS_FOR_ANSWER = 8;
+
+/**
+ * Settles the promise of a peer's request in its turn. The peer sends the answer a few microtasks
+ * later, and keeps its place until then, so that the events that follow don't overtake it.
+ */
+export function settleInLine(remote: Remote, lane: Priority, settle: () => void): void {
+  const line = lineOf(remote, lane);
+  const releaseAfter = (microtasks: number): void => {
+    if (microtasks) nextMicrotask(() => releaseAfter(microtasks - 1));
+    else line.release(place);
+  };
+  const send = (): void => {
+    settle();
+    releaseAfter(MICROTASKS_FOR_ANSWER);
+  };
+  if (line.hasOnlyAnswers) send();
+  else line.add(send);
+  const place = line.reserve();
 }
 
 /** Calls `send` now, or after the requests that were made earlier in that lane for this remote. */

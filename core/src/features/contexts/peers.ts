@@ -11,7 +11,7 @@ import { createRequest } from '../requests/requests';
 import { submit } from '../requests/respond';
 import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
 import { addTaker, offerOpenRequests } from './forwarding';
-import { sendAfterRequests, sendEvent } from './lines';
+import { sendEvent, settleInLine } from './lines';
 
 function toRemote(peer: Peer, scope: Scope): Remote {
   return {
@@ -73,9 +73,10 @@ function receiveRequest(
   const origin = { envelope: { metadata, context }, sender: remote, relays: true };
   const request = createRequest(contexts.kernel, name, payload, options, origin);
   return new Promise((resolve, reject) => {
-    // The events that its responder emitted have gone out already, unless they wait in a line.
     request.start((ok, value) => {
-      sendAfterRequests(remote, request.priority, () => (ok ? resolve(value) : reject(value)));
+      const settle = ok ? resolve : reject;
+      if (request.state === 'abandoned') settle(value);
+      else settleInLine(remote, request.priority, () => settle(value));
     }, options.signal);
     if (!connection.ended) contexts.arrivals.add(request, () => submit(request));
     else request.abandon(failure(Code.Disconnected, 'Peer disconnected', name));

@@ -39,6 +39,12 @@ type Frame = { v?: number; id: string } & (
   | { type: 'end'; timedOut?: boolean }
 );
 
+/** Whether `postMessage` or `JSON.stringify` has refused a value. */
+function isBadPayload(error: unknown): boolean {
+  const { name, message } = toWireError(error);
+  return name === 'DataCloneError' || /circular|cyclic|BigInt/i.test(message);
+}
+
 /** The other side of `teleport` and `feed`, which may be any number of buses. */
 class Teleport implements Remote {
   readonly localOnly = true;
@@ -77,8 +83,9 @@ class Teleport implements Remote {
     guard(
       () => this.#sendFrame(frame),
       (cause) => {
+        // A channel that is down may come back, and a local handler may yet take the request.
+        if (request.ended || !isBadPayload(cause)) return report(this.#kernel, request, cause);
         isSent = false;
-        if (request.ended) return report(this.#kernel, request, cause);
         const subject = `${name} (${toWireError(cause).message})`;
         request.fail(failure(Code.SendFailed, 'Send failed', subject, undefined, { cause }));
       },

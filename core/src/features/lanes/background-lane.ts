@@ -28,8 +28,9 @@ export function addBackgroundLane({ scheduler }: Kernel): BackgroundLane {
 
   // Overdue tasks go first in a turn of the normal lane.
   const runOverdue = (): void => startTurn(scheduler, scheduler.lanes.normal!);
-  const expire = (): void => {
-    overdue = lane.tasks.size;
+  const expire = (isLeaving: boolean): void => {
+    // A page that is leaving runs all its lanes now, and in their usual order.
+    if (!isLeaving) overdue = lane.tasks.size;
     runOverdue();
   };
   const idle = createAlarm(() => startTurn(scheduler, lane), whenIdle);

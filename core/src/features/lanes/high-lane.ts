@@ -18,8 +18,8 @@ const FAN_OUT = 10;
 const TASKS_BETWEEN_RESTS = 1000;
 
 // Async listeners empty the lane between their emits, so those counts miss their loops. Every so
-// many turns, the lane checks whether a timer has been kept waiting.
-const TURNS_PER_CHECK = 1000;
+// many tasks, the lane checks whether a timer has been kept waiting.
+const TASKS_PER_CHECK = 1000;
 const STARVED_MS = 50;
 
 export interface HighLane {
@@ -28,9 +28,9 @@ export interface HighLane {
   take(): Lane | undefined;
 }
 
-/** Makes a function to call at each turn, which tells when timers have been starved. */
-function watchTimers(kernel: Kernel): () => boolean {
-  let turns = 0;
+/** Makes a function to call with the size of each turn, which tells when timers have been starved. */
+function watchTimers(kernel: Kernel): (tasks: number) => boolean {
+  let tasksSinceCheck = 0;
   let probe: { setAt: number; cancel: Cancel } | undefined;
   const endProbe = (): void => {
     probe?.cancel();
@@ -38,9 +38,10 @@ function watchTimers(kernel: Kernel): () => boolean {
   };
   onEnd(kernel, endProbe);
 
-  return () => {
-    turns++;
-    if (turns % TURNS_PER_CHECK) return false;
+  return (tasks) => {
+    tasksSinceCheck += tasks;
+    if (tasksSinceCheck < TASKS_PER_CHECK) return false;
+    tasksSinceCheck = 0;
     probe ??= { setAt: Date.now(), cancel: setTimer(endProbe) };
     const areStarved = Date.now() - probe.setAt > STARVED_MS;
     if (areStarved) endProbe();
@@ -58,7 +59,7 @@ export function addHighLane(kernel: Kernel): HighLane {
 
   function runInMicrotask(): void {
     isScheduled = false;
-    if (areTimersStarved()) isResting = true;
+    if (areTimersStarved(lane.tasks.size)) isResting = true;
     continueTurn(scheduler, lane);
   }
 

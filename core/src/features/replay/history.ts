@@ -25,7 +25,7 @@ function memoryByName(memory: NexusOptions['replayMemory'] = 0): (name: string) 
   const matching = compile(keys);
   return (name) => {
     const found = matching(name);
-    const key = found.includes(name) ? name : keys.findLast((each) => found.includes(each));
+    const key = found.includes(name) ? name : keys.filter((each) => found.includes(each)).at(-1);
     return key === undefined ? 0 : memory[key]!;
   };
 }

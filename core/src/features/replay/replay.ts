@@ -5,7 +5,7 @@ import { Queue } from '../../base/queue';
 import { sameEntries } from '../../base/same-entries';
 import { callListener } from '../../kernel/invoke';
 import type { Kernel } from '../../kernel/kernel';
-import { pastLimit, stopCascade } from '../../kernel/limits';
+import { checkRoom, pastLimit, runNested, stopCascade } from '../../kernel/limits';
 import type { Message } from '../../kernel/message';
 import { enqueue } from '../../kernel/scheduler';
 import type { Subscriber } from '../../kernel/subscribers';
@@ -63,7 +63,9 @@ function replayNow(
   const { intercept } = subscriber;
   const backlog = new Queue<{ event: Message; depth: number }>();
   const lineUp = (event: Message): void => backlog.push({ event, depth: cascade.depth });
-  events.forEach(lineUp);
+  // A replay is a critical delivery, and a listener may subscribe again from inside it.
+  checkRoom(kernel, 'critical', subscriber.key);
+  runNested(kernel, () => events.forEach(lineUp));
 
   subscriber.intercept = (event) => {
     lineUp(event);

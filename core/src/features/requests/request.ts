@@ -68,6 +68,7 @@ export class Request implements NewMessage, Member {
   /** Made when somebody reads the signal, since controllers are costly. */
   #controller?: AbortController;
   #reason: unknown;
+  #isAnnounced = false;
 
   constructor(
     readonly requests: Requests,
@@ -92,7 +93,6 @@ export class Request implements NewMessage, Member {
     this.#conclude = conclude;
     this.#cancelDeadline = after(this.timeout, () => this.expire());
     pending.add(this);
-    kernel.note?.('request', this);
     if (kernel.ended) this.abandon(busDestroyed(this.name));
     if (signal) this.#follow(signal);
   }
@@ -108,6 +108,13 @@ export class Request implements NewMessage, Member {
     const abort = (): void => this.abandon(reasonOf(signal));
     if (signal.aborted) abort();
     else onEnd(this, onAbort(signal, abort));
+  }
+
+  /** Not before it is queued, if that is at once: what a tracer emits must come after it. */
+  announce(): void {
+    if (this.#isAnnounced) return;
+    this.#isAnnounced = true;
+    this.requests.kernel.note?.('request', this);
   }
 
   within(fn: () => unknown): unknown {

@@ -27,6 +27,7 @@ export function submit(request: Request): void {
   } catch (error) {
     request.abandon(error);
   }
+  request.announce();
 }
 
 function send(request: Request): void {
@@ -65,7 +66,7 @@ function respondersOf(request: Request): readonly Subscriber[] {
   // The commonest case, which needs no search.
   if (subscribers.length === 1 && isHandler(subscribers[0]!))
     return needsHandler ? subscribers : [];
-  const handler = needsHandler ? subscribers.findLast(isHandler) : undefined;
+  const handler = needsHandler ? subscribers.filter(isHandler).at(-1) : undefined;
   return subscribers.filter((subscriber) => {
     if (subscriber.kind !== 'listener') return subscriber === handler;
     const hearsRequests = !subscriber.onPattern && !subscriber.options.eventsOnly;

@@ -4,6 +4,8 @@ import { isFunction } from '../../base/predicates';
 import { toSubscription, type Subscription } from '../../base/subscription';
 import type { Cancel } from '../../base/timers';
 import type { Kernel } from '../../kernel/kernel';
+import { pastLimit } from '../../kernel/limits';
+import type { Subject } from '../../kernel/message';
 import { callOnError } from '../../kernel/report';
 import type { Listener } from '../../types/maps';
 import type { TraceRecord } from '../../types/trace-record';
@@ -29,19 +31,33 @@ function createTracing(kernel: Kernel): Tracing {
   return { tracers };
 }
 
+function toRecord(type: TraceRecord['type'], subject: Subject, details?: object): TraceRecord {
+  const { id, name: event, payload, priority, origin } = subject;
+  // Only a message has a priority, and only a message is remote or not.
+  const remote = priority && origin !== undefined;
+  return { type, id, event, payload, priority, remote, ...details } as TraceRecord;
+}
+
 function startTracing(kernel: Kernel, { tracers }: Tracing): Cancel {
+  /** How many records are on the stack, as when a tracer emits. Past the limit, all of them end. */
+  let depth = 0;
+  let isTooDeep = false;
+
   kernel.note = (type, subject, details) => {
-    const { id, name: event, payload, priority, origin } = subject;
-    // Only a message has a priority, and only a message is remote or not.
-    const remote = priority && origin !== undefined;
-    const record = { type, id, event, payload, priority, remote, ...details } as TraceRecord;
-    for (const { observer } of tracers) {
-      // Its failure is not traced, or the observer would fail on that record as well, for ever.
-      guard(
-        () => observer(record),
-        (error) => callOnError(kernel, subject, error),
-      );
+    subject.announce?.();
+    // A tracer's failure is not traced, or it would fail on that record as well, for ever.
+    const fail = (error: unknown): void => callOnError(kernel, subject, error);
+    if (!isTooDeep && depth > kernel.limits.depth) {
+      isTooDeep = true;
+      fail(pastLimit(kernel, 'depth', subject.name ?? type));
     }
+    if (isTooDeep) return;
+
+    const record = toRecord(type, subject, details);
+    depth++;
+    for (const { observer } of tracers) guard(() => observer(record), fail);
+    depth--;
+    if (depth === 0) isTooDeep = false;
   };
   const removeStep = addStep(kernel, 'publish', Stage.Tracing, (event, next) => {
     kernel.note?.('emit', event);
