@@ -1,5 +1,13 @@
 import { inject, Injector } from '@angular/core';
-import type { AnyNexus, Nexus, RegisteredEvents, RegisteredRequests } from 'nexus-bus';
+import type {
+  AnyBus,
+  Bus,
+  FeatureName,
+  Nexus,
+  RegisteredEvents,
+  RegisteredFeatures,
+  RegisteredRequests,
+} from 'nexus-bus';
 import { NEXUS_BUS } from './bus-token';
 import { NexusClient } from './nexus-client';
 
@@ -8,11 +16,15 @@ import { NexusClient } from './nexus-client';
  * used later, as in `ngOnInit` or a click handler.
  * @throws Error outside an injection context.
  */
-export function injectNexus(): NexusClient<RegisteredEvents, RegisteredRequests>;
+export function injectNexus(): NexusClient<
+  RegisteredEvents,
+  RegisteredRequests,
+  RegisteredFeatures
+>;
 /** The same, on the given bus. */
-export function injectNexus<Events, Requests>(
-  bus: Nexus<Events, Requests>,
-): NexusClient<Events, Requests>;
-export function injectNexus(bus?: AnyNexus): unknown {
+export function injectNexus<Events, Requests, Has extends FeatureName = FeatureName>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has>,
+): NexusClient<Events, Requests, Has>;
+export function injectNexus(bus?: AnyBus): unknown {
   return new NexusClient(bus ?? inject(NEXUS_BUS), inject(Injector));
 }

@@ -2,24 +2,31 @@ import { inject, Injector, NgZone, PendingTasks, type Signal } from '@angular/co
 import { requireFeature, toSubscription } from 'nexus-bus';
 import type {
   ActionOptions,
+  AnyBus,
   AnyEvents,
   AnyNexus,
+  Bus,
+  EventKey,
+  FeatureName,
   Handler,
   HandlerOptions,
   HeardPayload,
+  KeyWith,
   ListenerOf,
   ListenKey,
+  ListenOptionsWith,
   NameOf,
   Nexus,
   ParamsOf,
   PayloadArgs,
-  EventKey,
   PayloadOf,
   QueryOptions,
   QueryTarget,
   RequestName,
+  Requires,
   ResultOf,
   SubscribeOptions,
+  SubscribeOptionsWith,
   Subscription,
 } from 'nexus-bus';
 import { Observable } from 'rxjs';
@@ -35,14 +42,22 @@ import {
 import { actionSignals, querySignals, type ActionRef, type QueryRef } from './request-signals';
 import { subscribeOwner, type OwnedTarget } from './subscribe-owner';
 
+/** A `Nexus`, unless features are missing. */
+type BusWith<Events, Requests, Has extends FeatureName> = FeatureName extends Has
+  ? Nexus<Events, Requests>
+  : Bus<Events, Requests, Has>;
+
+/** A method of that bus, or in its place what tells which feature adds it. */
+type MethodOf<Given, Name, Missing = never> = Name extends keyof Given ? Given[Name] : Missing;
+
 type Callback = (...args: unknown[]) => unknown;
 
 /**
  * A bus, tied to Angular's lifecycles, zone and signals: the type of `NexusService` and of
  * `injectNexus()`. A name may be a signal, which is first read at the next change detection.
- * A method throws a `TypeError` if the bus lacks the feature that it needs.
+ * `Has` is the features of a lean bus. A method throws a `TypeError` without the one that it needs.
  */
-export class NexusClient<Events, Requests> {
+export class NexusClient<Events, Requests, Has extends FeatureName = FeatureName> {
   /** @internal */
   private readonly zone = inject(NgZone);
   /** @internal */
@@ -53,42 +68,56 @@ export class NexusClient<Events, Requests> {
   declare private readonly tiedTo: Injector | undefined;
 
   /** The bus itself. What is subscribed on it directly is not cleaned up. */
-  declare readonly bus: Nexus<Events, Requests>;
+  declare readonly bus: BusWith<Events, Requests, Has>;
 
   /** As `bus.emit`, outside the zone: an event that no Angular code hears checks no view. */
-  readonly emit = this.forward('emit') as Nexus<Events, Requests>['emit'];
+  readonly emit = this.forward('emit') as MethodOf<BusWith<Events, Requests, Has>, 'emit'>;
 
   /** As `bus.request`, outside the zone. */
-  readonly request = this.forward('request') as Nexus<Events, Requests>['request'];
+  readonly request = this.forward('request') as MethodOf<
+    BusWith<Events, Requests, Has>,
+    'request',
+    Requires<Has, 'requests'>
+  >;
 
-  constructor(bus: Nexus<Events, Requests>, tiedTo?: Injector) {
-    this.bus = bus;
+  constructor(bus: AnyBus, tiedTo?: Injector) {
+    this.bus = bus as BusWith<Events, Requests, Has>;
     this.tiedTo = tiedTo;
   }
 
   /** Listens to a name or a pattern until the owner is destroyed, or the result is called. */
   on<Key extends string>(
-    key: MaybeSignal<Key> & NoInfer<MaybeSignal<ListenKey<Events, Requests, Key>>>,
+    key: MaybeSignal<Key> &
+      NoInfer<MaybeSignal<KeyWith<Has, Key, ListenKey<Events, Requests, Key>>>>,
     listener: ListenerOf<Events, Requests, Key>,
-    options?: (SubscribeOptions<HeardPayload<Events, Requests, Key>> & OwnerOptions) | boolean,
+    options?: ListenOptionsWith<
+      Has,
+      SubscribeOptions<HeardPayload<Events, Requests, Key>> & OwnerOptions
+    >,
   ): Subscription {
     return this.listen('on', key, listener, options);
   }
 
   /** As `on`, for one event. */
   once<Key extends string>(
-    key: ListenKey<Events, Requests, Key>,
+    key: KeyWith<Has, Key, ListenKey<Events, Requests, Key>>,
     listener: ListenerOf<Events, Requests, Key>,
-    options?: (SubscribeOptions<HeardPayload<Events, Requests, Key>> & OwnerOptions) | boolean,
+    options?: ListenOptionsWith<
+      Has,
+      SubscribeOptions<HeardPayload<Events, Requests, Key>> & OwnerOptions
+    >,
   ): Subscription {
     return this.listen('once', key, listener, options);
   }
 
   /** Answers the requests of one name until the owner is destroyed, or the result is called. */
   handle<Name extends RequestName<Events, Requests>>(
-    name: MaybeSignal<Name>,
+    name: MaybeSignal<Name> & Requires<Has, 'requests'>,
     handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
-    options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>> &
+    options?: SubscribeOptionsWith<
+      Has,
+      HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
+    > &
       OwnerOptions,
   ): Subscription {
     requireFeature(this.bus, 'handle', 'requests');
@@ -97,14 +126,14 @@ export class NexusClient<Events, Requests> {
 
   /** The payloads of a name or a pattern, for each subscriber. It completes with the owner. */
   observe<Key extends string>(
-    key: MaybeSignal<Key> & NoInfer<MaybeSignal<EventKey<Events, Key>>>,
-    options?: (Pick<SubscribeOptions, 'replay' | 'priority'> & OwnerOptions) | boolean,
+    key: MaybeSignal<Key> & NoInfer<MaybeSignal<KeyWith<Has, Key, EventKey<Events, Key>>>>,
+    options?: ListenOptionsWith<Has, Pick<SubscribeOptions, 'replay' | 'priority'> & OwnerOptions>,
   ): Observable<PayloadOf<Events, Key>> {
     // Found now, since the injection context is gone by the time somebody subscribes.
     const owner = this.ownerFor(options);
     return new Observable((subscriber) =>
       subscribeOwner({
-        bus: this.bus,
+        bus: this.untypedBus,
         method: 'on',
         key,
         callback: (payload: never) => subscriber.next(payload),
@@ -118,17 +147,17 @@ export class NexusClient<Events, Requests> {
 
   /** A signal of the latest payload of a name, or of `initial` while there is none. */
   value<Name extends NameOf<Events>>(
-    name: MaybeSignal<Name>,
+    name: MaybeSignal<Name> & Requires<Has, 'replay'>,
     initial: NoInfer<Events[Name]>,
     options?: OwnerOptions,
   ): Signal<Events[Name]>;
   value<Name extends NameOf<Events>, Initial = undefined>(
-    name: MaybeSignal<Name>,
+    name: MaybeSignal<Name> & Requires<Has, 'replay'>,
     initial?: Initial,
     options?: OwnerOptions,
   ): Signal<Events[Name] | Initial>;
   value(name: MaybeSignal<string>, initial?: unknown, options?: OwnerOptions): Signal<unknown> {
-    const bus: AnyNexus = this.bus;
+    const bus = this.untypedBus;
     requireFeature(bus, 'cursor', 'replay');
     const { value, notify } = externalSignal(() => bus.cursor(read(name), initial).value);
     runWhileAlive(this.ownerFor(options), name, (currentName) => {
@@ -144,10 +173,10 @@ export class NexusClient<Events, Requests> {
    * end of the owner, aborts it.
    */
   query<Name extends RequestName<Events, Requests>, Key extends string = never>(
-    name: MaybeSignal<Name>,
+    name: MaybeSignal<Name> & Requires<Has, 'requests'>,
     ...rest: PayloadArgs<
       MaybeSignal<NoInfer<ParamsOf<Events, Requests, Name>>>,
-      QueryOptions<Events, Key, MaybeSignal<boolean>> & OwnerOptions
+      QueryOptions<Events, Key, MaybeSignal<boolean>, Has> & OwnerOptions
     >
   ): QueryRef<ResultOf<Requests, Name>>;
   query(
@@ -158,7 +187,7 @@ export class NexusClient<Events, Requests> {
     requireFeature(this.bus, 'request', 'requests');
     const getTarget = (): QueryTarget => ({
       ...options,
-      bus: this.bus,
+      bus: this.untypedBus,
       name: read(name),
       payload: read(payload),
       enabled: read(options?.enabled),
@@ -168,18 +197,23 @@ export class NexusClient<Events, Requests> {
 
   /** A request that `execute(payload)` sends. Nothing but `abort` ends it, so it needs no owner. */
   action<Name extends RequestName<Events, Requests>>(
-    name: MaybeSignal<Name>,
-    options?: ActionOptions,
+    name: MaybeSignal<Name> & Requires<Has, 'requests'>,
+    options?: ActionOptions<Has>,
   ): ActionRef<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>> {
     requireFeature(this.bus, 'request', 'requests');
-    return actionSignals(() => ({ ...options, bus: this.bus, name: read(name) }), this.zone);
+    return actionSignals(() => ({ ...options, bus: this.untypedBus, name: read(name) }), this.zone);
+  }
+
+  /** @internal */
+  private get untypedBus(): AnyNexus {
+    return this.bus as AnyNexus;
   }
 
   /** @internal */
   private forward(method: 'emit' | 'request'): unknown {
     return (...args: unknown[]) => {
       if (method === 'request') requireFeature(this.bus, 'request', 'requests');
-      return outsideAngular(this.zone, () => (this.bus[method] as Callback)(...args));
+      return outsideAngular(this.zone, () => (this.untypedBus[method] as Callback)(...args));
     };
   }
 
@@ -199,7 +233,7 @@ export class NexusClient<Events, Requests> {
     callback: unknown,
     options: OwnedTarget['options'],
   ): Subscription {
-    const { bus, zone } = this;
+    const { untypedBus: bus, zone } = this;
     const owner = this.ownerFor(options);
     return toSubscription(subscribeOwner({ bus, method, key, callback, options, owner, zone }));
   }

@@ -1,5 +1,5 @@
 import { inject, Injectable } from '@angular/core';
-import type { RegisteredEvents, RegisteredRequests } from 'nexus-bus';
+import type { RegisteredEvents, RegisteredFeatures, RegisteredRequests } from 'nexus-bus';
 import { NEXUS_BUS } from './bus-token';
 import { NexusClient } from './nexus-client';
 
@@ -9,7 +9,11 @@ import { NexusClient } from './nexus-client';
  * among its options. With neither, the method throws.
  */
 @Injectable({ providedIn: 'root' })
-export class NexusService extends NexusClient<RegisteredEvents, RegisteredRequests> {
+export class NexusService extends NexusClient<
+  RegisteredEvents,
+  RegisteredRequests,
+  RegisteredFeatures
+> {
   constructor() {
     super(inject(NEXUS_BUS));
   }

@@ -1,6 +1,7 @@
 import type { Provider } from '@angular/core';
 import {
   isNexus,
+  type AnyBus,
   type AnyNexus,
   type NexusOptions,
   type RegisteredEvents,
@@ -14,7 +15,7 @@ import { NexusService } from './nexus-service';
  * destroyed. Given options, each injector makes a bus of its own and destroys it when it ends.
  */
 export function provideNexus(
-  busOrOptions?: AnyNexus | NexusOptions<RegisteredEvents, RegisteredRequests>,
+  busOrOptions?: AnyBus | NexusOptions<RegisteredEvents, RegisteredRequests>,
 ): Provider[] {
   const useFactory = (): AnyNexus =>
     isNexus(busOrOptions) ? busOrOptions : createOwnedBus(busOrOptions as NexusOptions);

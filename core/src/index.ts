@@ -14,8 +14,14 @@ export { exponential, type ExponentialOptions } from './resilience/exponential';
 export { Nexus } from './nexus/nexus';
 export { sharedNexus } from './nexus/shared-nexus';
 
-export type { FeatureName } from './types/features';
-export type { Feature, LeanBus } from './types/lean-bus';
+export type {
+  FeatureName,
+  KeyWith,
+  ListenOptionsWith,
+  Requires,
+  SubscribeOptionsWith,
+} from './types/features';
+export type { Bus, Feature, LeanBus } from './types/lean-bus';
 export type { Handler, HandlerContext, HandlerOptions } from './types/handlers';
 export type { DataCursor } from './types/cursor';
 export type {
@@ -48,7 +54,14 @@ export type {
 export type { Connection, Envelope, Peer, PeerRequest } from './types/peer';
 export type { Operator } from './types/pipe';
 export type { Priority } from './types/priority';
-export type { AnyNexus, EventsOf, Register, RegisteredBus, RequestsOf } from './types/register';
+export type {
+  AnyBus,
+  AnyNexus,
+  EventsOf,
+  Register,
+  RegisteredBus,
+  RequestsOf,
+} from './types/register';
 export type { StandardSchema } from './types/standard-schema';
 export type { TraceRecord } from './types/trace-record';
 

@@ -2,12 +2,16 @@ import { createAction, requireFeature } from 'nexus-bus';
 import type {
   ActionControls,
   ActionOptions,
+  Bus,
+  FeatureName,
   Nexus,
   ParamsOf,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
   RequestState,
+  Requires,
   ResultOf,
 } from 'nexus-bus';
 import { useState, useSyncExternalStore } from 'react';
@@ -24,17 +28,22 @@ export interface UseNexusActionResult<Params, Result>
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusAction<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: Name,
-  options?: ActionOptions,
+  name: Name & Requires<RegisteredFeatures, 'requests'>,
+  options?: ActionOptions<RegisteredFeatures>,
 ): UseNexusActionResult<
   ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
   ResultOf<RegisteredRequests, Name>
 >;
 /** The same, on the given bus. */
-export function useNexusAction<Events, Requests, Name extends RequestName<Events, Requests>>(
-  bus: Nexus<Events, Requests>,
+export function useNexusAction<
+  Events,
+  Requests,
+  Name extends RequestName<Events, Requests>,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: Name,
-  options?: ActionOptions,
+  options?: ActionOptions<Has>,
 ): UseNexusActionResult<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function useNexusAction(...args: unknown[]): UseNexusActionResult<unknown, unknown> {
   const [bus, name, options] = useBusArgs<[string, ActionOptions?]>(args);

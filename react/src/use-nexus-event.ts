@@ -1,9 +1,14 @@
 import type {
+  Bus,
+  FeatureName,
   HeardPayload,
+  KeyWith,
   ListenerOf,
   ListenKey,
+  ListenOptionsWith,
   Nexus,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   SubscribeOptions,
 } from 'nexus-bus';
@@ -16,16 +21,24 @@ import { useSubscription, type SubscriptionArgs } from './use-subscription';
  * @throws Error if no bus is provided.
  */
 export function useNexusEvent<Key extends string>(
-  key: ListenKey<RegisteredEvents, RegisteredRequests, Key>,
+  key: KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>,
   listener: ListenerOf<RegisteredEvents, RegisteredRequests, Key>,
-  options?: SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> | boolean,
+  options?: ListenOptionsWith<
+    RegisteredFeatures,
+    SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>>
+  >,
 ): void;
 /** The same, on the given bus. */
-export function useNexusEvent<Events, Requests, Key extends string>(
-  bus: Nexus<Events, Requests>,
+export function useNexusEvent<
+  Events,
+  Requests,
+  Key extends string,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | (Bus<Events, Requests, Has> & KeyWith<Has, Key>),
   key: ListenKey<Events, Requests, Key>,
   listener: ListenerOf<Events, Requests, Key>,
-  options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
+  options?: ListenOptionsWith<Has, SubscribeOptions<HeardPayload<Events, Requests, Key>>>,
 ): void;
 export function useNexusEvent(...args: unknown[]): void {
   const [bus, ...rest] = useBusArgs<SubscriptionArgs>(args);

@@ -1,13 +1,18 @@
 import { requireFeature } from 'nexus-bus';
 import type {
+  Bus,
+  FeatureName,
   Handler,
   HandlerOptions,
   Nexus,
   ParamsOf,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
+  Requires,
   ResultOf,
+  SubscribeOptionsWith,
 } from 'nexus-bus';
 import { useBusArgs } from './use-nexus';
 import { useSubscription, type SubscriptionArgs } from './use-subscription';
@@ -18,22 +23,33 @@ import { useSubscription, type SubscriptionArgs } from './use-subscription';
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusHandler<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: Name,
+  name: Name & Requires<RegisteredFeatures, 'requests'>,
   handler: Handler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ResultOf<RegisteredRequests, Name>
   >,
-  options?: HandlerOptions<
-    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
-    ResultOf<RegisteredRequests, Name>
+  options?: SubscribeOptionsWith<
+    RegisteredFeatures,
+    HandlerOptions<
+      ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+      ResultOf<RegisteredRequests, Name>
+    >
   >,
 ): void;
 /** The same, on the given bus. */
-export function useNexusHandler<Events, Requests, Name extends RequestName<Events, Requests>>(
-  bus: Nexus<Events, Requests>,
+export function useNexusHandler<
+  Events,
+  Requests,
+  Name extends RequestName<Events, Requests>,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: Name,
   handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
-  options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+  options?: SubscribeOptionsWith<
+    Has,
+    HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
+  >,
 ): void;
 export function useNexusHandler(...args: unknown[]): void {
   const [bus, ...rest] = useBusArgs<SubscriptionArgs>(args);

@@ -1,14 +1,18 @@
 import { createQuery, requireFeature } from 'nexus-bus';
 import type {
+  Bus,
+  FeatureName,
   Nexus,
   ParamsOf,
   PayloadArgs,
   QueryControls,
   QueryOptions,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
   RequestState,
+  Requires,
   ResultOf,
 } from 'nexus-bus';
 import { useEffect, useState, useSyncExternalStore } from 'react';
@@ -30,10 +34,10 @@ export function useNexusRequest<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
   Key extends string = never,
 >(
-  name: Name,
+  name: Name & Requires<RegisteredFeatures, 'requests'>,
   ...rest: PayloadArgs<
     NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>,
-    QueryOptions<RegisteredEvents, Key>
+    QueryOptions<RegisteredEvents, Key, boolean, RegisteredFeatures>
   >
 ): UseNexusRequestResult<ResultOf<RegisteredRequests, Name>>;
 /** The same, on the given bus. */
@@ -42,10 +46,14 @@ export function useNexusRequest<
   Requests,
   Name extends RequestName<Events, Requests>,
   Key extends string = never,
+  Has extends FeatureName = FeatureName,
 >(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: Name,
-  ...rest: PayloadArgs<NoInfer<ParamsOf<Events, Requests, Name>>, QueryOptions<Events, Key>>
+  ...rest: PayloadArgs<
+    NoInfer<ParamsOf<Events, Requests, Name>>,
+    QueryOptions<Events, Key, boolean, Has>
+  >
 ): UseNexusRequestResult<ResultOf<Requests, Name>>;
 export function useNexusRequest(...args: unknown[]): UseNexusRequestResult<unknown> {
   const [bus, name, payload, options] = useBusArgs<[string, unknown, QueryOptions?]>(args);

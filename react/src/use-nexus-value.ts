@@ -1,4 +1,5 @@
-import { requireFeature, type NameOf, type Nexus, type RegisteredEvents } from 'nexus-bus';
+import { requireFeature } from 'nexus-bus';
+import type { Bus, NameOf, Nexus, RegisteredEvents, RegisteredFeatures, Requires } from 'nexus-bus';
 import { useMemo, useSyncExternalStore } from 'react';
 import { useBusArgs } from './use-nexus';
 
@@ -9,21 +10,21 @@ import { useBusArgs } from './use-nexus';
  * @throws TypeError if the bus lacks the `replay()` feature.
  */
 export function useNexusValue<Name extends NameOf<RegisteredEvents>>(
-  name: Name,
+  name: Name & Requires<RegisteredFeatures, 'replay'>,
   initial: NoInfer<RegisteredEvents[Name]>,
 ): RegisteredEvents[Name];
 export function useNexusValue<Name extends NameOf<RegisteredEvents>, Initial = undefined>(
-  name: Name,
+  name: Name & Requires<RegisteredFeatures, 'replay'>,
   initial?: Initial,
 ): RegisteredEvents[Name] | Initial;
 /** The same, on the given bus. */
 export function useNexusValue<Events, Requests, Name extends NameOf<Events>>(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'>,
   name: Name,
   initial: NoInfer<Events[Name]>,
 ): Events[Name];
 export function useNexusValue<Events, Requests, Name extends NameOf<Events>, Initial = undefined>(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'>,
   name: Name,
   initial?: Initial,
 ): Events[Name] | Initial;

@@ -1,4 +1,4 @@
-import { isNexus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
+import { isNexus, type AnyBus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
 import { useContext } from 'react';
 import { NexusContext } from './nexus-provider';
 
@@ -8,7 +8,7 @@ import { NexusContext } from './nexus-provider';
  */
 export function useNexus(): RegisteredBus {
   const [bus] = useBusArgs<[]>([]);
-  return bus;
+  return bus as AnyBus as RegisteredBus;
 }
 
 /** A hook's arguments with a bus in front: the one it was given, or else the provided one. */

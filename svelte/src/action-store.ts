@@ -2,12 +2,16 @@ import { createAction, requireFeature } from 'nexus-bus';
 import type {
   ActionControls,
   ActionOptions,
+  Bus,
+  FeatureName,
   Nexus,
   ParamsOf,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
   RequestState,
+  Requires,
   ResultOf,
 } from 'nexus-bus';
 import type { Readable } from 'svelte/store';
@@ -28,17 +32,22 @@ export interface ActionStore<Params, Result>
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function actionStore<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: MaybeStore<Name>,
-  options?: ActionOptions,
+  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>,
+  options?: ActionOptions<RegisteredFeatures>,
 ): ActionStore<
   ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
   ResultOf<RegisteredRequests, Name>
 >;
 /** The same, on the given bus. */
-export function actionStore<Events, Requests, Name extends RequestName<Events, Requests>>(
-  bus: Nexus<Events, Requests>,
+export function actionStore<
+  Events,
+  Requests,
+  Name extends RequestName<Events, Requests>,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: MaybeStore<Name>,
-  options?: ActionOptions,
+  options?: ActionOptions<Has>,
 ): ActionStore<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function actionStore(...args: unknown[]): ActionStore<unknown, unknown> {
   const [bus, name, options] = withBus<[MaybeStore<string>, ActionOptions?]>(args);

@@ -1,4 +1,4 @@
-import { isNexus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
+import { isNexus, type AnyBus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
 import { getAllContexts, setContext } from 'svelte';
 
 /** In the global registry, so that a bus provided by one copy of the package reaches another. */
@@ -14,7 +14,7 @@ function currentContext(): Map<unknown, unknown> | undefined {
 }
 
 /** Gives a bus to this component and its descendants, and returns it. It never destroys the bus. */
-export function setNexus<Bus extends AnyNexus>(bus: Bus): Bus {
+export function setNexus<Bus extends AnyBus>(bus: Bus): Bus {
   return setContext(contextKey, bus);
 }
 
@@ -24,7 +24,7 @@ export function setNexus<Bus extends AnyNexus>(bus: Bus): Bus {
  */
 export function getNexus(): RegisteredBus {
   const bus = currentContext()?.get(contextKey);
-  if (isNexus(bus)) return bus;
+  if (isNexus(bus)) return bus as AnyBus as RegisteredBus;
   throw new Error(
     '[Nexus] No bus: call setNexus(bus) in this component or one above it, or pass a bus as the first argument',
   );

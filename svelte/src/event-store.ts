@@ -1,4 +1,5 @@
-import { requireFeature, type NameOf, type Nexus, type RegisteredEvents } from 'nexus-bus';
+import { requireFeature } from 'nexus-bus';
+import type { Bus, NameOf, Nexus, RegisteredEvents, RegisteredFeatures, Requires } from 'nexus-bus';
 import type { Readable } from 'svelte/store';
 import { withBus } from './context';
 import { liveStore } from './live-store';
@@ -11,21 +12,21 @@ import { read, toReadable, type MaybeStore } from './maybe-store';
  * @throws TypeError if the bus lacks the `replay()` feature.
  */
 export function eventStore<Name extends NameOf<RegisteredEvents>>(
-  name: MaybeStore<Name>,
+  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'replay'>,
   initial: NoInfer<RegisteredEvents[Name]>,
 ): Readable<RegisteredEvents[Name]>;
 export function eventStore<Name extends NameOf<RegisteredEvents>, Initial = undefined>(
-  name: MaybeStore<Name>,
+  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'replay'>,
   initial?: Initial,
 ): Readable<RegisteredEvents[Name] | Initial>;
 /** The same, on the given bus. */
 export function eventStore<Events, Requests, Name extends NameOf<Events>>(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'>,
   name: MaybeStore<Name>,
   initial: NoInfer<Events[Name]>,
 ): Readable<Events[Name]>;
 export function eventStore<Events, Requests, Name extends NameOf<Events>, Initial = undefined>(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'>,
   name: MaybeStore<Name>,
   initial?: Initial,
 ): Readable<Events[Name] | Initial>;

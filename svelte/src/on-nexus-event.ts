@@ -1,9 +1,14 @@
 import type {
+  Bus,
+  FeatureName,
   HeardPayload,
+  KeyWith,
   ListenerOf,
   ListenKey,
+  ListenOptionsWith,
   Nexus,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   SubscribeOptions,
 } from 'nexus-bus';
@@ -16,16 +21,29 @@ import { subscribeComponent, type SubscriptionArgs } from './subscribe-component
  * @throws Error if no bus is provided, or no component is being initialised.
  */
 export function onNexusEvent<Key extends string>(
-  key: MaybeStore<Key> & NoInfer<MaybeStore<ListenKey<RegisteredEvents, RegisteredRequests, Key>>>,
+  key: MaybeStore<Key> &
+    NoInfer<
+      MaybeStore<
+        KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>
+      >
+    >,
   listener: ListenerOf<RegisteredEvents, RegisteredRequests, Key>,
-  options?: SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> | boolean,
+  options?: ListenOptionsWith<
+    RegisteredFeatures,
+    SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>>
+  >,
 ): void;
 /** The same, on the given bus. */
-export function onNexusEvent<Events, Requests, Key extends string>(
-  bus: Nexus<Events, Requests>,
-  key: MaybeStore<Key> & NoInfer<MaybeStore<ListenKey<Events, Requests, Key>>>,
+export function onNexusEvent<
+  Events,
+  Requests,
+  Key extends string,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has>,
+  key: MaybeStore<Key> & NoInfer<MaybeStore<KeyWith<Has, Key, ListenKey<Events, Requests, Key>>>>,
   listener: ListenerOf<Events, Requests, Key>,
-  options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
+  options?: ListenOptionsWith<Has, SubscribeOptions<HeardPayload<Events, Requests, Key>>>,
 ): void;
 export function onNexusEvent(...args: unknown[]): void {
   const [bus, ...rest] = withBus<SubscriptionArgs>(args);

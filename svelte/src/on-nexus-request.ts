@@ -1,13 +1,18 @@
 import { requireFeature } from 'nexus-bus';
 import type {
+  Bus,
+  FeatureName,
   Handler,
   HandlerOptions,
   Nexus,
   ParamsOf,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
+  Requires,
   ResultOf,
+  SubscribeOptionsWith,
 } from 'nexus-bus';
 import { withBus } from './context';
 import type { MaybeStore } from './maybe-store';
@@ -19,22 +24,33 @@ import { subscribeComponent, type SubscriptionArgs } from './subscribe-component
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function onNexusRequest<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: MaybeStore<Name>,
+  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>,
   handler: Handler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ResultOf<RegisteredRequests, Name>
   >,
-  options?: HandlerOptions<
-    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
-    ResultOf<RegisteredRequests, Name>
+  options?: SubscribeOptionsWith<
+    RegisteredFeatures,
+    HandlerOptions<
+      ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+      ResultOf<RegisteredRequests, Name>
+    >
   >,
 ): void;
 /** The same, on the given bus. */
-export function onNexusRequest<Events, Requests, Name extends RequestName<Events, Requests>>(
-  bus: Nexus<Events, Requests>,
+export function onNexusRequest<
+  Events,
+  Requests,
+  Name extends RequestName<Events, Requests>,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: MaybeStore<Name>,
   handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
-  options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+  options?: SubscribeOptionsWith<
+    Has,
+    HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
+  >,
 ): void;
 export function onNexusRequest(...args: unknown[]): void {
   const [bus, ...rest] = withBus<SubscriptionArgs>(args);

@@ -1,6 +1,8 @@
 import { createQuery, requireFeature } from 'nexus-bus';
 import type {
   AnyEvents,
+  Bus,
+  FeatureName,
   Nexus,
   ParamsOf,
   PayloadArgs,
@@ -8,9 +10,11 @@ import type {
   QueryOptions,
   QueryTarget,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
   RequestState,
+  Requires,
   ResultOf,
 } from 'nexus-bus';
 import { derived, type Readable } from 'svelte/store';
@@ -34,10 +38,10 @@ export function requestStore<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
   Key extends string = never,
 >(
-  name: MaybeStore<Name>,
+  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>,
   ...rest: PayloadArgs<
     MaybeStore<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
-    QueryOptions<RegisteredEvents, Key, MaybeStore<boolean>>
+    QueryOptions<RegisteredEvents, Key, MaybeStore<boolean>, RegisteredFeatures>
   >
 ): RequestStore<ResultOf<RegisteredRequests, Name>>;
 /** The same, on the given bus. */
@@ -46,12 +50,13 @@ export function requestStore<
   Requests,
   Name extends RequestName<Events, Requests>,
   Key extends string = never,
+  Has extends FeatureName = FeatureName,
 >(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: MaybeStore<Name>,
   ...rest: PayloadArgs<
     MaybeStore<NoInfer<ParamsOf<Events, Requests, Name>>>,
-    QueryOptions<Events, Key, MaybeStore<boolean>>
+    QueryOptions<Events, Key, MaybeStore<boolean>, Has>
   >
 ): RequestStore<ResultOf<Requests, Name>>;
 export function requestStore(...args: unknown[]): RequestStore<unknown> {

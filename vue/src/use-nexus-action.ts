@@ -2,11 +2,15 @@ import { createAction, requireFeature, toPlain } from 'nexus-bus';
 import type {
   ActionControls,
   ActionOptions,
+  Bus,
+  FeatureName,
   Nexus,
   ParamsOf,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
+  Requires,
   ResultOf,
 } from 'nexus-bus';
 import { shallowRef, toRaw, toValue, type MaybeRefOrGetter } from 'vue';
@@ -24,17 +28,22 @@ export interface UseNexusActionReturn<Params, Result>
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusAction<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: MaybeRefOrGetter<Name>,
-  options?: ActionOptions,
+  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>,
+  options?: ActionOptions<RegisteredFeatures>,
 ): UseNexusActionReturn<
   ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
   ResultOf<RegisteredRequests, Name>
 >;
 /** The same, on the given bus. */
-export function useNexusAction<Events, Requests, Name extends RequestName<Events, Requests>>(
-  bus: Nexus<Events, Requests>,
+export function useNexusAction<
+  Events,
+  Requests,
+  Name extends RequestName<Events, Requests>,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: MaybeRefOrGetter<Name>,
-  options?: ActionOptions,
+  options?: ActionOptions<Has>,
 ): UseNexusActionReturn<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function useNexusAction(...args: unknown[]): UseNexusActionReturn<unknown, unknown> {
   const [bus, name, options] = withBus<[MaybeRefOrGetter<string>, ActionOptions?]>(args);

@@ -1,9 +1,14 @@
 import type {
+  Bus,
+  FeatureName,
   HeardPayload,
+  KeyWith,
   ListenerOf,
   ListenKey,
+  ListenOptionsWith,
   Nexus,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   SubscribeOptions,
 } from 'nexus-bus';
@@ -17,18 +22,32 @@ import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from '.
  */
 export function useNexusEvent<Key extends string>(
   key: MaybeRefOrGetter<Key> &
-    NoInfer<MaybeRefOrGetter<ListenKey<RegisteredEvents, RegisteredRequests, Key>>>,
+    NoInfer<
+      MaybeRefOrGetter<
+        KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>
+      >
+    >,
   listener: ListenerOf<RegisteredEvents, RegisteredRequests, Key>,
-  options?:
-    | (SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> & KeepAliveOptions)
-    | boolean,
+  options?: ListenOptionsWith<
+    RegisteredFeatures,
+    SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> & KeepAliveOptions
+  >,
 ): () => void;
 /** The same, on the given bus. */
-export function useNexusEvent<Events, Requests, Key extends string>(
-  bus: Nexus<Events, Requests>,
-  key: MaybeRefOrGetter<Key> & NoInfer<MaybeRefOrGetter<ListenKey<Events, Requests, Key>>>,
+export function useNexusEvent<
+  Events,
+  Requests,
+  Key extends string,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has>,
+  key: MaybeRefOrGetter<Key> &
+    NoInfer<MaybeRefOrGetter<KeyWith<Has, Key, ListenKey<Events, Requests, Key>>>>,
   listener: ListenerOf<Events, Requests, Key>,
-  options?: (SubscribeOptions<HeardPayload<Events, Requests, Key>> & KeepAliveOptions) | boolean,
+  options?: ListenOptionsWith<
+    Has,
+    SubscribeOptions<HeardPayload<Events, Requests, Key>> & KeepAliveOptions
+  >,
 ): () => void;
 export function useNexusEvent(...args: unknown[]): () => void {
   const [bus, ...rest] = withBus<SubscriptionArgs>(args);

@@ -1,13 +1,18 @@
 import { requireFeature } from 'nexus-bus';
 import type {
+  Bus,
+  FeatureName,
   Handler,
   HandlerOptions,
   Nexus,
   ParamsOf,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
+  Requires,
   ResultOf,
+  SubscribeOptionsWith,
 } from 'nexus-bus';
 import type { MaybeRefOrGetter } from 'vue';
 import { withBus } from './use-nexus';
@@ -19,23 +24,34 @@ import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from '.
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
 export function useNexusHandler<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: MaybeRefOrGetter<Name>,
+  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>,
   handler: Handler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ResultOf<RegisteredRequests, Name>
   >,
-  options?: HandlerOptions<
-    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
-    ResultOf<RegisteredRequests, Name>
+  options?: SubscribeOptionsWith<
+    RegisteredFeatures,
+    HandlerOptions<
+      ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+      ResultOf<RegisteredRequests, Name>
+    >
   > &
     KeepAliveOptions,
 ): () => void;
 /** The same, on the given bus. */
-export function useNexusHandler<Events, Requests, Name extends RequestName<Events, Requests>>(
-  bus: Nexus<Events, Requests>,
+export function useNexusHandler<
+  Events,
+  Requests,
+  Name extends RequestName<Events, Requests>,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: MaybeRefOrGetter<Name>,
   handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
-  options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>> &
+  options?: SubscribeOptionsWith<
+    Has,
+    HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
+  > &
     KeepAliveOptions,
 ): () => void;
 export function useNexusHandler(...args: unknown[]): () => void {

@@ -1,6 +1,8 @@
 import { createQuery, requireFeature, toPlain } from 'nexus-bus';
 import type {
   AnyEvents,
+  Bus,
+  FeatureName,
   Nexus,
   ParamsOf,
   PayloadArgs,
@@ -8,8 +10,10 @@ import type {
   QueryOptions,
   QueryTarget,
   RegisteredEvents,
+  RegisteredFeatures,
   RegisteredRequests,
   RequestName,
+  Requires,
   ResultOf,
 } from 'nexus-bus';
 import { onScopeDispose, shallowRef, toRaw, toValue, watch, type MaybeRefOrGetter } from 'vue';
@@ -33,10 +37,10 @@ export function useNexusRequest<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
   Key extends string = never,
 >(
-  name: MaybeRefOrGetter<Name>,
+  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>,
   ...rest: PayloadArgs<
     MaybeRefOrGetter<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
-    QueryOptions<RegisteredEvents, Key, MaybeRefOrGetter<boolean>>
+    QueryOptions<RegisteredEvents, Key, MaybeRefOrGetter<boolean>, RegisteredFeatures>
   >
 ): UseNexusRequestReturn<ResultOf<RegisteredRequests, Name>>;
 /** The same, on the given bus. */
@@ -45,12 +49,13 @@ export function useNexusRequest<
   Requests,
   Name extends RequestName<Events, Requests>,
   Key extends string = never,
+  Has extends FeatureName = FeatureName,
 >(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
   name: MaybeRefOrGetter<Name>,
   ...rest: PayloadArgs<
     MaybeRefOrGetter<NoInfer<ParamsOf<Events, Requests, Name>>>,
-    QueryOptions<Events, Key, MaybeRefOrGetter<boolean>>
+    QueryOptions<Events, Key, MaybeRefOrGetter<boolean>, Has>
   >
 ): UseNexusRequestReturn<ResultOf<Requests, Name>>;
 export function useNexusRequest(...args: unknown[]): UseNexusRequestReturn<unknown> {

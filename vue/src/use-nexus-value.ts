@@ -1,4 +1,5 @@
-import { requireFeature, type NameOf, type Nexus, type RegisteredEvents } from 'nexus-bus';
+import { requireFeature } from 'nexus-bus';
+import type { Bus, NameOf, Nexus, RegisteredEvents, RegisteredFeatures, Requires } from 'nexus-bus';
 import { toValue, type MaybeRefOrGetter, type ShallowRef } from 'vue';
 import { useLatestRef } from './use-latest-ref';
 import { withBus } from './use-nexus';
@@ -10,21 +11,21 @@ import { withBus } from './use-nexus';
  * @throws TypeError if the bus lacks the `replay()` feature.
  */
 export function useNexusValue<Name extends NameOf<RegisteredEvents>>(
-  name: MaybeRefOrGetter<Name>,
+  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'replay'>,
   initial: NoInfer<RegisteredEvents[Name]>,
 ): Readonly<ShallowRef<RegisteredEvents[Name]>>;
 export function useNexusValue<Name extends NameOf<RegisteredEvents>, Initial = undefined>(
-  name: MaybeRefOrGetter<Name>,
+  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'replay'>,
   initial?: Initial,
 ): Readonly<ShallowRef<RegisteredEvents[Name] | Initial>>;
 /** The same, on the given bus. */
 export function useNexusValue<Events, Requests, Name extends NameOf<Events>>(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'>,
   name: MaybeRefOrGetter<Name>,
   initial: NoInfer<Events[Name]>,
 ): Readonly<ShallowRef<Events[Name]>>;
 export function useNexusValue<Events, Requests, Name extends NameOf<Events>, Initial = undefined>(
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'>,
   name: MaybeRefOrGetter<Name>,
   initial?: Initial,
 ): Readonly<ShallowRef<Events[Name] | Initial>>;

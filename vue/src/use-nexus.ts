@@ -1,4 +1,4 @@
-import { isNexus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
+import { isNexus, type AnyBus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
 import { getCurrentInstance, hasInjectionContext, inject } from 'vue';
 import { nexusKey, ownBuses } from './provide-nexus';
 
@@ -10,7 +10,7 @@ export function useNexus(): RegisteredBus {
   const instance = getCurrentInstance();
   const ownBus = instance && ownBuses.get(instance);
   const bus = ownBus ?? (hasInjectionContext() ? inject(nexusKey, null) : null);
-  if (isNexus(bus)) return bus;
+  if (isNexus(bus)) return bus as AnyBus as RegisteredBus;
   throw new Error(
     '[Nexus] No bus: call app.use(nexusPlugin, bus) or provideNexus(bus), or pass a bus as the first argument',
   );

@@ -1,4 +1,4 @@
-import type { AnyNexus } from 'nexus-bus';
+import type { AnyBus } from 'nexus-bus';
 import { dispose } from '../base/subscription';
 import { isSending, trackCauses } from './causes';
 import { requireTracing } from './require-tracing';
@@ -35,7 +35,7 @@ function escape(name: string): string {
  * It keeps as much as Mermaid will draw, and the graph says so if there was more.
  * @throws TypeError if given no bus with `tracing()`.
  */
-export function eventGraph(bus: AnyNexus): EventGraph {
+export function eventGraph(bus: AnyBus<'tracing'>): EventGraph {
   requireTracing(bus);
   const causeOf = trackCauses();
   const nodes = new Map<string, { id: string; line: string }>();

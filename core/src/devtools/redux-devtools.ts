@@ -1,4 +1,4 @@
-import type { AnyNexus, Subscription } from 'nexus-bus';
+import type { AnyBus, Subscription } from 'nexus-bus';
 import { checkOptions } from '../base/check';
 import { toSubscription } from '../base/subscription';
 import { requireTracing } from './require-tracing';
@@ -23,7 +23,7 @@ interface Extension {
  * @throws TypeError if given no bus with `tracing()`.
  */
 export function connectReduxDevtools(
-  bus: AnyNexus,
+  bus: AnyBus<'tracing'>,
   options: ReduxDevtoolsOptions = {},
 ): Subscription {
   requireTracing(bus);

@@ -5,10 +5,9 @@ import { createKernel } from '../kernel/kernel';
 import { checkLane, KERNEL_RULES, needs } from '../kernel/options';
 import { settled } from '../kernel/scheduler';
 import { listen, listenerCount, type Callback } from '../kernel/subscribers';
-import type { LeanBus } from '../types/lean-bus';
-import type { AnyEvents, AnyRequests } from '../types/maps';
 import type { EmitOptions, KernelOptions, SubscribeOptions } from '../types/options';
 import { installers } from './feature';
+import type { AnyEvents, AnyRequests, LeanBus } from './main-types';
 
 export interface BusOptions extends KernelOptions {
   /** The lane of an emit or request that names none. `lanes` takes the others. Default: `'normal'`. */

@@ -1,6 +1,5 @@
 import type { Kernel } from '../kernel/kernel';
-import type { FeatureName } from '../types/features';
-import type { Feature } from '../types/lean-bus';
+import type { Feature, FeatureName } from './main-types';
 
 /** Adds a feature to a kernel, and returns the methods and getters that the bus gains. */
 export type Install = (kernel: Kernel) => object | void;

@@ -19,7 +19,6 @@ import { listListeners, trace } from '../features/tracing/tracing';
 import { iterateEvents } from '../features/waiting/iterate-events';
 import { waitFor } from '../features/waiting/wait-for';
 import type { Kernel } from '../kernel/kernel';
-import type { Feature } from '../types/lean-bus';
 import type {
   ChaosOptions,
   CrossTabOptions,
@@ -32,6 +31,7 @@ import type {
   TracingOptions,
 } from '../types/options';
 import { defineFeature } from './feature';
+import type { Feature } from './main-types';
 
 /** Makes a method of a function whose first argument is the kernel. */
 function method<Args extends unknown[], Result>(

@@ -1,5 +1,3 @@
-export type { FeatureName } from '../types/features';
-export type { Feature, LeanBus } from '../types/lean-bus';
 export { createBus, type BusOptions } from './create-bus';
 export {
   chaos,
@@ -17,3 +15,4 @@ export {
   tracing,
   waiting,
 } from './features';
+export type { Bus, Feature, FeatureName, LeanBus } from './main-types';

@@ -1,5 +1,6 @@
 import { requireFeature } from '../base/require-feature';
 import { toPlain } from '../base/to-plain';
+import type { AnyBus } from '../types/register';
 import { trackLatestCall, type RequestStateSource, type RequestTarget } from './request-state';
 
 /** What every adapter gives beside the state of an action. Neither function ever changes. */
@@ -21,7 +22,7 @@ export interface Action<Params, Result>
  * call, so there is nothing to clean up. `getTarget` is read at each call.
  */
 export function createAction<Params = unknown, Result = unknown>(
-  getTarget: () => RequestTarget,
+  getTarget: () => RequestTarget<AnyBus<'requests'>>,
 ): Action<Params, Result> {
   const { getState, subscribe, begin, send, abort } = trackLatestCall<Result>();
   function execute(payload?: unknown): Promise<Result> {

@@ -1,11 +1,11 @@
 import type { SubscribeOptions } from '../types/options';
-import type { AnyNexus } from '../types/register';
+import type { AnyBus, AnyNexus } from '../types/register';
 
 type Callback = (...args: unknown[]) => unknown;
 
 /** What a component subscribes, and how its framework runs callbacks. */
-export interface BindingTarget {
-  bus: AnyNexus;
+export interface BindingTarget<Bus = AnyNexus> {
+  bus: Bus;
   method: 'on' | 'once' | 'handle';
   /** The listener or handler. */
   callback: unknown;
@@ -28,7 +28,13 @@ export interface Binding {
 }
 
 /** A component's listener or handler, for adapters. It subscribes nothing until `moveTo`. */
-export function createBinding({ bus, method, callback, options, wrap }: BindingTarget): Binding {
+export function createBinding({
+  bus,
+  method,
+  callback,
+  options,
+  wrap,
+}: BindingTarget<AnyBus>): Binding {
   function wrapIfFunction(value: unknown, option?: string): unknown {
     // Anything else goes to the bus as it is, so that the bus can name a mistake.
     return typeof value === 'function' ? wrap(value as Callback, option) : value;
@@ -59,7 +65,7 @@ export function createBinding({ bus, method, callback, options, wrap }: BindingT
     // A replayed event arrives before the bus returns, and its listener may move or stop the binding.
     const placeholder = (): void => {};
     unsubscribe = placeholder;
-    const subscription = (bus[method] as typeof bus.on)(
+    const subscription = ((bus as AnyNexus)[method] as AnyNexus['on'])(
       key,
       wrapIfFunction(callback) as Callback,
       isSameKey ? optionsWithoutReplay : busOptions,

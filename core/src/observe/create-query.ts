@@ -1,6 +1,8 @@
 import { requireFeature } from '../base/require-feature';
 import { toPlain } from '../base/to-plain';
+import type { FeatureName, KeyWith } from '../types/features';
 import type { AnyEvents, EventKey } from '../types/maps';
+import type { AnyBus, AnyNexus } from '../types/register';
 import {
   stateOf,
   trackLatestCall,
@@ -17,17 +19,21 @@ export interface QueryOptions<
   Events = AnyEvents,
   Key extends string = string,
   Enabled = boolean,
-> extends ActionOptions {
+  Has = FeatureName,
+> extends ActionOptions<Has> {
   /** While this is `false`, only `execute` sends the request. Default: `true`. */
   enabled?: Enabled;
   /** Names and patterns of the events after which the request is sent again. */
-  refetchOn?: readonly EventKey<Events, Key>[];
+  refetchOn?: readonly EventKey<Events, Key>[] & KeyWith<Has, Key>;
 }
 
 /** The request that a query sends, and its options. */
-export interface QueryTarget extends RequestTarget, QueryOptions {
+export interface QueryTarget<Bus = AnyNexus> extends RequestTarget<Bus>, QueryOptions {
   payload?: unknown;
 }
+
+/** A target on a bus of either kind. */
+type Target = QueryTarget<AnyBus<'requests'>>;
 
 /** What every adapter gives beside the state of a query. Neither function ever changes. */
 export interface QueryControls<Result> {
@@ -41,7 +47,8 @@ export interface QueryControls<Result> {
 }
 
 /** A request that is sent again when its target changes, and the state of its latest call. */
-export interface Query<Result> extends RequestStateSource<Result>, QueryControls<Result> {
+export interface Query<Result, Bus = AnyNexus>
+  extends RequestStateSource<Result>, QueryControls<Result> {
   /**
    * Reads the target, listens to its `refetchOn`, and sends the request in a microtask if the bus,
    * the name, the payload or `enabled` has changed. Call it on mounting, and whenever the target may
@@ -52,29 +59,31 @@ export interface Query<Result> extends RequestStateSource<Result>, QueryControls
   /** Stops listening and aborts the request in flight. A later `update` starts afresh. */
   readonly stop: () => void;
   /** The state that an `update` to `target` would give, for a render before it. Changes nothing. */
-  readonly preview: (target: QueryTarget) => RequestState<Result>;
+  readonly preview: (target: QueryTarget<Bus>) => RequestState<Result>;
 }
 
-function isEnabled({ enabled = true }: QueryTarget): boolean {
+function isEnabled({ enabled = true }: Target): boolean {
   return Boolean(enabled);
 }
 
 /** The state machine of a query, for adapters. It does nothing until `update` or `execute`. */
-export function createQuery<Result = unknown>(getTarget: () => QueryTarget): Query<Result> {
+export function createQuery<Result = unknown>(
+  getTarget: () => Target,
+): Query<Result, AnyBus<'requests'>> {
   const latest = trackLatestCall<Result>();
   const { getState, subscribe, abort } = latest;
   /** The target that the state is about. Its payload is a copy, so that a mutation is noticed. */
-  let current: QueryTarget | undefined;
+  let current: Target | undefined;
   /** The subscriptions to `refetchOn`, and the target for which they were made. */
-  let triggers: { target: QueryTarget; unsubscribe(): void } | undefined;
+  let triggers: { target: Target; unsubscribe(): void } | undefined;
 
-  function readTarget(): QueryTarget {
+  function readTarget(): Target {
     const target = getTarget();
     requireFeature(target.bus, 'request', 'requests');
     return { ...target, payload: toPlain(target.payload) };
   }
 
-  function isCurrent(target: QueryTarget): boolean {
+  function isCurrent(target: Target): boolean {
     return (
       current?.bus === target.bus &&
       current.name === target.name &&
@@ -91,7 +100,7 @@ export function createQuery<Result = unknown>(getTarget: () => QueryTarget): Que
     return call;
   }
 
-  function send(call: AbortController, target: QueryTarget): Promise<Result> {
+  function send(call: AbortController, target: Target): Promise<Result> {
     // The handler gets a copy of its own: if it mutated ours, the payload would seem to have changed.
     return latest.send(call, target, toPlain(target.payload));
   }
@@ -110,13 +119,17 @@ export function createQuery<Result = unknown>(getTarget: () => QueryTarget): Que
     triggers = undefined;
   }
 
-  function updateTriggers(target: QueryTarget): void {
+  function updateTriggers(target: Target): void {
     const isUpToDate =
       triggers?.target.bus === target.bus &&
       sameStructure(triggers.target.refetchOn, target.refetchOn);
     if (isUpToDate) return;
     stopTriggers();
-    const unsubscribe = subscribeToRefetch(target.bus, target.refetchOn ?? [], sendSoon);
+    const unsubscribe = subscribeToRefetch(
+      target.bus as AnyNexus,
+      target.refetchOn ?? [],
+      sendSoon,
+    );
     triggers = { target, unsubscribe };
   }
 
@@ -143,7 +156,7 @@ export function createQuery<Result = unknown>(getTarget: () => QueryTarget): Que
     abort();
   }
 
-  function preview(target: QueryTarget): RequestState<Result> {
+  function preview(target: Target): RequestState<Result> {
     const state = getState();
     const willLoad = isEnabled(target);
     if (willLoad === state.loading || isCurrent(target)) return state;

@@ -5,7 +5,8 @@ export { createBinding, type Binding, type BindingTarget } from './create-bindin
 export { createQuery } from './create-query';
 export type { Query, QueryControls, QueryOptions, QueryTarget } from './create-query';
 export { predictNext, type Prediction } from './predict-next';
-export { isNexus, type RegisteredEvents, type RegisteredRequests } from './provided-bus';
+export { isNexus } from './provided-bus';
+export type { RegisteredEvents, RegisteredFeatures, RegisteredRequests } from './provided-bus';
 export type {
   ActionOptions,
   RequestState,

@@ -2,7 +2,7 @@ import { ensure } from '../base/check';
 import { isAmount } from '../base/predicates';
 import { requireFeature } from '../base/require-feature';
 import type { Subscription } from '../base/subscription';
-import type { AnyNexus } from '../types/register';
+import type { AnyBus, AnyNexus } from '../types/register';
 
 /** The payload of a `prediction:<name>` event. */
 export interface Prediction {
@@ -32,18 +32,25 @@ function setRecent<Value>(map: Map<string, Value>, key: string, value: Value, li
   for (const stale of [...map.keys()].slice(0, limit / 2)) map.delete(stale);
 }
 
+function requireTracingAndLanes(bus: AnyBus): asserts bus is AnyNexus {
+  requireFeature(bus, 'trace', 'tracing');
+  // No method tells of lanes. With an aborted signal, `on` checks its options and subscribes nothing.
+  const probe = new AbortController();
+  probe.abort();
+  (bus as AnyNexus).on(PREFIX, () => {}, { priority: 'background', signal: probe.signal });
+}
+
 /**
  * Learns which event follows which. When the chance that some name comes next reaches `threshold`
  * (default 0.6), it emits `prediction:<name>`, locally and on the background lane. For prefetching.
- * A lean bus needs the `tracing()` and `lanes()` features.
- * @throws TypeError for a bad `threshold`, or a bus that can't be traced.
+ * @throws TypeError for a bad `threshold`, or a bus without `tracing()` and `lanes()`.
  */
 export function predictNext(
-  bus: AnyNexus,
+  bus: AnyBus<'tracing' | 'lanes'>,
   { threshold = 0.6 }: { threshold?: number } = {},
 ): Subscription {
   ensure(isAmount(threshold) && threshold <= 1, 'threshold', threshold, 'a number from 0 to 1');
-  requireFeature(bus, 'trace', 'tracing');
+  requireTracingAndLanes(bus);
 
   const table = new Map<string, Followers>();
   let previous: string | undefined;

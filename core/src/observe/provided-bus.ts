@@ -1,10 +1,13 @@
-import type { AnyNexus, EventsOf, RegisteredBus, RequestsOf } from '../types/register';
+import type { AnyNexus, EventsOf, FeaturesOf, RegisteredBus, RequestsOf } from '../types/register';
 
 /** The event map of the bus in `Register`. */
 export type RegisteredEvents = EventsOf<RegisteredBus>;
 
 /** The request map of the bus in `Register`. */
 export type RegisteredRequests = RequestsOf<RegisteredBus>;
+
+/** The features of the bus in `Register`. */
+export type RegisteredFeatures = FeaturesOf<RegisteredBus>;
 
 /** Whether this is a bus, from any copy of the package. `instanceof` knows only its own copy. */
 export function isNexus(value: unknown): value is AnyNexus {

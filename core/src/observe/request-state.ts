@@ -1,5 +1,7 @@
+import type { FeatureName, Requires } from '../types/features';
 import type { RequestOptions } from '../types/options';
-import type { AnyNexus } from '../types/register';
+import type { Priority } from '../types/priority';
+import type { AnyBus, AnyNexus } from '../types/register';
 
 /** `'idle'` before the first call, and after a call was aborted. */
 export type RequestStatus = 'idle' | 'loading' | 'success' | 'error';
@@ -17,11 +19,14 @@ export interface RequestState<Result> {
 }
 
 /** The `timeout`, in ms, and the `priority` of each call. The defaults are those of the bus. */
-export type ActionOptions = Pick<RequestOptions, 'timeout' | 'priority'>;
+export interface ActionOptions<Has = FeatureName> extends Pick<RequestOptions, 'timeout'> {
+  /** Default: the bus's `defaultPriority`. */
+  priority?: 'critical' | 'normal' | (Priority & Requires<Has, 'lanes'>);
+}
 
 /** The bus and the name of a request, with its options. */
-export interface RequestTarget extends ActionOptions {
-  bus: AnyNexus;
+export interface RequestTarget<Bus = AnyNexus> extends ActionOptions {
+  bus: Bus;
   name: string;
 }
 
@@ -37,7 +42,7 @@ interface LatestCall<Result> extends RequestStateSource<Result> {
   /** Makes a new call the latest, and the state `'loading'`. The call before it goes on. */
   begin(): AbortController;
   /** Sends the call's request. Its outcome becomes the state, unless a newer call has begun. */
-  send(call: AbortController, target: RequestTarget, payload: unknown): Promise<Result>;
+  send(call: AbortController, target: RequestTarget<AnyBus>, payload: unknown): Promise<Result>;
   /** Cancels the latest call, if it has not finished. */
   abort(): void;
   /** The latest call, if it has not finished. */
@@ -54,14 +59,14 @@ export function stateOf<Result>(
 
 /** Async, so that a wrong name or option fails the call like any other error. */
 async function sendRequest<Result>(
-  { bus, name, timeout, priority }: RequestTarget,
+  { bus, name, timeout, priority }: RequestTarget<AnyBus>,
   payload: unknown,
   signal: AbortSignal,
 ): Promise<Result> {
   const options: RequestOptions = { signal };
   if (timeout !== undefined) options.timeout = timeout;
   if (priority !== undefined) options.priority = priority;
-  return bus.request(name, payload, options);
+  return (bus as AnyNexus).request(name, payload, options);
 }
 
 export function trackLatestCall<Result>(): LatestCall<Result> {

@@ -1,4 +1,15 @@
-import type { AnyNexus, EventKey, NameOf, Nexus, PayloadOf, Peer } from 'nexus-bus';
+import type {
+  AnyBus,
+  AnyNexus,
+  Bus,
+  EventKey,
+  FeatureName,
+  KeyWith,
+  NameOf,
+  Nexus,
+  PayloadOf,
+  Peer,
+} from 'nexus-bus';
 import { ensure } from '../base/check';
 import { checkBus } from '../base/check-bus';
 import { isText } from '../base/predicates';
@@ -7,7 +18,7 @@ import { isTopic } from './is-topic';
 import type { TopicOptions } from './listener';
 import { Topic, type Attention } from './topic';
 
-function checkBusAndName(bus: AnyNexus, key: string): void {
+function checkBusAndName(bus: AnyBus, key: string): asserts bus is AnyNexus {
   checkBus(bus);
   ensure(isText(key), 'name', key, 'a non-empty string');
 }
@@ -17,12 +28,17 @@ function checkBusAndName(bus: AnyNexus, key: string): void {
  * and ends when the bus is destroyed.
  * @throws TypeError if given no name, or no bus with `pipes()` and `peers()`.
  */
-export function topicOf<Events, Requests, Key extends string>(
-  bus: Nexus<Events, Requests>,
-  key: EventKey<Events, Key>,
+export function topicOf<
+  Events,
+  Requests,
+  Key extends string,
+  Has extends FeatureName = FeatureName,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'pipes' | 'peers'>,
+  key: EventKey<Events, Key> & NoInfer<KeyWith<Has, Key>>,
   options?: TopicOptions,
 ): Topic<PayloadOf<Events, Key>>;
-export function topicOf(bus: AnyNexus, key: string, options?: TopicOptions): Topic<unknown> {
+export function topicOf(bus: AnyBus, key: string, options?: TopicOptions): Topic<unknown> {
   checkBusAndName(bus, key);
   requireFeature(bus, 'pipe', 'pipes');
   requireFeature(bus, 'connect', 'peers');
@@ -48,10 +64,10 @@ export function topicOf(bus: AnyNexus, key: string, options?: TopicOptions): Top
  */
 export function tellBus<Events, Requests, Name extends NameOf<Events>, T extends Events[Name]>(
   topic: Topic<T>,
-  bus: Nexus<Events, Requests>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests>,
   name: Name,
 ): Attention<T>;
-export function tellBus(topic: Topic<unknown>, bus: AnyNexus, name: string): Attention<unknown> {
+export function tellBus(topic: Topic<unknown>, bus: AnyBus, name: string): Attention<unknown> {
   ensure(isTopic(topic), 'topic', topic, 'a topic');
   checkBusAndName(bus, name);
   ensure(!name.includes('*'), 'name', name, 'an exact name, with no * for a pattern');

@@ -2,6 +2,7 @@ import type { Subscription } from '../base/subscription';
 import type { Nexus } from '../nexus/nexus';
 import type {
   FeatureName,
+  FeatureSet,
   KeyWith,
   ListenOptionsWith,
   SendOptionsWith,
@@ -40,10 +41,10 @@ export interface Feature<Events, Requests, Name extends FeatureName> {
   readonly '~feature': { name: Name; fits(events: Events, requests: Requests): void };
 }
 
-/** What every lean bus has. `Has` is the names of its features. */
-export interface BusKernel<Events, Requests, Has extends FeatureName> {
-  /** Exists only as a type. */
-  readonly '~types'?: { events: Events; requests: Requests; has(feature: Has): void };
+/** What every bus has. `Has` is the names of its features. */
+interface BusKernel<Events, Requests, Has extends FeatureName> {
+  /** Exists only as a type, and only on a lean bus. */
+  readonly '~types'?: { features: FeatureSet<Has>; events: Events; requests: Requests };
 
   /** Listens to a name, or with `patterns` to a pattern. */
   on<Key extends string>(
@@ -76,18 +77,10 @@ export interface BusKernel<Events, Requests, Has extends FeatureName> {
 
   /** Drops listeners, queues and timers. Pending and later requests reject. */
   destroy(): void;
-
-  /**
-   * Adds features to this very bus, and returns it with the wider type. Their order does not matter.
-   * @throws TypeError for an option that makes no sense, or that was given before with another value.
-   */
-  with<Added extends FeatureName>(
-    ...features: Feature<Events, Requests, Added>[]
-  ): LeanBus<Events, Requests, Has | Added>;
 }
 
 /** What `requests` adds. */
-export interface RequestMethods<Events, Requests, Has> {
+interface RequestMethods<Events, Requests, Has> {
   /**
    * Asks for a reply. A number in place of the options is the timeout in ms. It rejects with the
    * responder's error, the signal's reason, or a `NexusError` such as `Timeout`.
@@ -116,35 +109,52 @@ export interface RequestMethods<Events, Requests, Has> {
   ): Subscription;
 }
 
-/** What `waiting` adds. */
-export interface WaitingMethods<Events, Has> {
+/**
+ * What `waiting` adds. As overloads, since the compiler can't see that the methods of `Nexus` fit a
+ * single signature whose key must not be a pattern.
+ */
+interface WaitingMethods<Events, Has> {
   /** The next payload. Rejects at the `timeout`, on an abort, and when the bus is destroyed. */
   waitFor<Key extends string>(
     key: KeyWith<Has, Key, EventKey<Events, Key>>,
-    options?: WaitOptions,
+  ): Promise<PayloadOf<Events, Key>>;
+  waitFor<Key extends string>(
+    key: KeyWith<Has, Key, EventKey<Events, Key>>,
+    options: WaitOptions | undefined,
   ): Promise<PayloadOf<Events, Key>>;
 
   /** The payloads from now on, for `for await`. It ends on an abort, and with the bus. */
   events<Key extends string>(
     key: KeyWith<Has, Key, EventKey<Events, Key>>,
-    options?: { signal?: AbortSignal },
+  ): AsyncIterableIterator<PayloadOf<Events, Key>>;
+  events<Key extends string>(
+    key: KeyWith<Has, Key, EventKey<Events, Key>>,
+    options: { signal?: AbortSignal } | undefined,
   ): AsyncIterableIterator<PayloadOf<Events, Key>>;
 }
 
+interface LeanPipe<Events, Has extends FeatureName> extends Pipe<Events, Has> {
+  /** Exists only as a type. */
+  readonly '~features'?: FeatureSet<Has>;
+}
+
 /** What `pipes` adds. */
-export interface PipeMethods<Events, Has> {
+interface PipeMethods<Events, Has extends FeatureName> {
   /** Listens through operators: `pipe(key, ...operators, listener, options?)`. */
-  readonly pipe: Pipe<Events, Has>;
+  readonly pipe: LeanPipe<Events, Has>;
 }
 
 /** What `tracing`, `chaos` and `peers` bring, for the tools that read it. */
-export interface Configured {
+interface Configured {
   /** The options in force. With `chaos`, `config.chaos` can be assigned while the bus runs. */
   readonly config: BusConfig;
 }
 
-/** A bus from `createBus`. `Has` is the names of its features, such as `'patterns' | 'requests'`. */
-export type LeanBus<
+/**
+ * The type for a parameter that takes a `Nexus`, or a lean bus with at least the features in `Has`,
+ * such as `'patterns' | 'requests'`.
+ */
+export type Bus<
   Events = AnyEvents,
   Requests = AnyRequests,
   Has extends FeatureName = never,
@@ -158,3 +168,20 @@ export type LeanBus<
   With<Has, 'chaos', Pick<Nexus, 'chaosStats'> & Configured> &
   With<Has, 'peers', Pick<Nexus, 'connect'> & Configured> &
   With<Has, 'teleport', Pick<Nexus, 'feed'>>;
+
+interface Extensible<Events, Requests, Has extends FeatureName> {
+  /**
+   * Adds features to this very bus, and returns it with the wider type. Their order does not matter.
+   * @throws TypeError for an option that makes no sense, or that was given before with another value.
+   */
+  with<Added extends FeatureName = never>(
+    ...features: Feature<Events, Requests, Added>[]
+  ): LeanBus<Events, Requests, Has | NoInfer<Added>>;
+}
+
+/** A bus from `createBus`. `Has` is the names of its features. */
+export type LeanBus<
+  Events = AnyEvents,
+  Requests = AnyRequests,
+  Has extends FeatureName = never,
+> = Bus<Events, Requests, Has> & Extensible<Events, Requests, Has>;

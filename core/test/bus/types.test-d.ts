@@ -10,9 +10,12 @@ import {
   sharedNexus,
   throttle,
   type AnyNexus,
+  type EventKey,
   type EventsOf,
   type MatchedName,
+  type PayloadOf,
   type RequestsOf,
+  type SubscribeOptions,
 } from 'nexus-bus';
 
 interface Events {
@@ -120,6 +123,14 @@ describe('events', () => {
     const upper = map((text: string) => text.toUpperCase());
     // @ts-expect-error the operator takes strings
     bus.pipe('count', upper, () => {});
+  });
+
+  it('lets a generic caller pipe', <E, Key extends string>() => {
+    const generic = new Nexus<E>();
+    const key = '' as EventKey<E, Key>;
+    const options: SubscribeOptions<PayloadOf<E, Key>> | boolean = Math.random() > 0.5 || {};
+    generic.pipe<Key>(key, null as never, options);
+    generic.pipe<Key, PayloadOf<E, Key>>(key, distinct(), null as never, options);
   });
 });
 

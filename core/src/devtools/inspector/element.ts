@@ -1,4 +1,4 @@
-import type { AnyNexus, Subscription } from 'nexus-bus';
+import type { AnyBus, AnyNexus, Subscription } from 'nexus-bus';
 import { ensure } from '../../base/check';
 import { toSubscription } from '../../base/subscription';
 import { outsideAngular } from '../../base/timers';
@@ -9,7 +9,8 @@ import { styles } from './styles';
 /** `<nexus-inspector>`. With the attribute `docked` it floats over the page, and can be collapsed. */
 export interface InspectorElement extends HTMLElement {
   /** The bus that it shows while it is in a document. Assigning another starts afresh. */
-  bus: AnyNexus | null | undefined;
+  get bus(): AnyNexus | null | undefined;
+  set bus(bus: AnyBus<'tracing'> | null | undefined);
 }
 
 declare global {
@@ -43,7 +44,7 @@ function createElementClass(): CustomElementConstructor {
       return this.#bus;
     }
 
-    set bus(bus) {
+    set bus(bus: AnyBus<'tracing'> | null | undefined) {
       if (bus != null) requireTracing(bus);
       if (bus === this.#bus) return;
       this.#bus = bus;
@@ -84,7 +85,10 @@ export function defineInspector(): void {
  * it. On a server it does nothing.
  * @throws TypeError if given no bus with `tracing()`, or a target that is no element.
  */
-export function mountInspector(bus: AnyNexus, target?: Element | ShadowRoot): Subscription {
+export function mountInspector(
+  bus: AnyBus<'tracing'>,
+  target?: Element | ShadowRoot,
+): Subscription {
   requireTracing(bus);
   if (typeof customElements === 'undefined') return toSubscription(() => {});
   ensure(target === undefined || target?.append, 'target', target, 'an element');

@@ -1,4 +1,4 @@
-import type { AnyNexus } from 'nexus-bus';
+import type { AnyBus } from 'nexus-bus';
 import { onAbort, reasonOf } from '../../base/abort';
 import { checkOptions, type Rules } from '../../base/check';
 import { isAmount, isSignal } from '../../base/predicates';
@@ -32,7 +32,7 @@ const MAX_WAIT_MS = 250;
  * `ParseError` and names the cause; and with the code `Destroyed` if the bus is destroyed meanwhile.
  */
 export async function play(
-  bus: AnyNexus,
+  bus: AnyBus<'tracing'>,
   recording: Recording | string | Uint8Array,
   options: PlayOptions = {},
 ): Promise<void> {

@@ -1,4 +1,4 @@
-import type { AnyNexus } from 'nexus-bus';
+import type { AnyBus } from 'nexus-bus';
 import { checkOptions } from '../../base/check';
 import { isLimit } from '../../base/predicates';
 import { Ring } from '../../base/ring';
@@ -28,7 +28,7 @@ export interface Recorder {
  * Records the events and requests of a bus, with their payloads as they are at that moment.
  * @throws TypeError if given no bus with `tracing()`, or a `limit` that is no whole number from 1 up.
  */
-export function record(bus: AnyNexus, options: RecordOptions = {}): Recorder {
+export function record(bus: AnyBus<'tracing'>, options: RecordOptions = {}): Recorder {
   requireTracing(bus);
   const { limit = 10_000 } = checkOptions(options, { limit: isLimit });
 

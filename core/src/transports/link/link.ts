@@ -1,4 +1,4 @@
-import { createMatcher, type AnyNexus } from 'nexus-bus';
+import { createMatcher, type AnyBus, type AnyNexus } from 'nexus-bus';
 import { checkOptions, ensure } from '../../base/check';
 import { checkBus } from '../../base/check-bus';
 import { Code, type NexusError } from '../../base/errors';
@@ -44,19 +44,23 @@ function timeoutOf(metadata: Metadata): number | undefined {
   return nexusTimeout >= NO_DEADLINE ? Infinity : nexusTimeout;
 }
 
+function requirePeers(bus: AnyBus): asserts bus is AnyNexus {
+  checkBus(bus);
+  requireFeature(bus, 'connect', 'peers');
+}
+
 /**
  * Joins a bus to an endpoint: events cross as notifications and requests as calls. The link ends with
  * its `Subscription`, with the bus, with the endpoint, and when the driver closes for good.
  * @throws TypeError for an argument or option that makes no sense, and for a bus without `peers()`.
  */
 export function link(
-  bus: AnyNexus,
+  bus: AnyBus<'peers'>,
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- whatever its maps
   endpoint: MessageNexus<any, any>,
   options: LinkOptions = {},
 ): Subscription {
-  checkBus(bus);
-  requireFeature(bus, 'connect', 'peers');
+  requirePeers(bus);
   ensure(endpoint?.state, 'endpoint', endpoint);
   const {
     send = [],

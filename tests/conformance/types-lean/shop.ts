@@ -1,0 +1,25 @@
+import { createBus, lanes, patterns, replay, requests, retries } from 'nexus-bus/lean';
+
+interface Events {
+  'cart:add': { sku: string };
+  'cart:clear': void;
+  'user:login': string;
+}
+interface Requests {
+  'price:quote': { params: { sku: string }; result: number };
+}
+
+/** The registered bus, which has no feature. */
+export const bare = createBus<Events, Requests>();
+export const asking = createBus<Events, Requests>().with(requests());
+export const keeping = createBus<Events, Requests>().with(replay());
+export const rich = asking.with(patterns(), lanes(), replay(), retries());
+
+export const tea = { sku: 'tea' };
+export const ignore = () => {};
+
+declare module 'nexus-bus' {
+  interface Register {
+    bus: typeof bare;
+  }
+}
