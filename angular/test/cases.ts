@@ -27,12 +27,12 @@ import { TestBed } from '@angular/core/testing';
 import { createApplication } from '@angular/platform-browser';
 import { Nexus, NexusErrorCode } from 'nexus-bus';
 import { injectNexus, NexusService, provideNexus } from 'nexus-bus/angular';
+import { createBus, requests } from 'nexus-bus/lean';
 import { InitialTopic } from 'nexus-bus/topics';
 import { link, MessageNexus, WebSocketDriver } from 'nexus-bus/transports';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { useTestBed } from '../../tests/conformance/drivers/angular/client';
-import { narrowBus } from '../../tests/conformance/narrow-bus';
 
 const changeDetection = ChangeDetectionStrategy.OnPush;
 const turn = () => new Promise((resolve) => setTimeout(resolve, 20));
@@ -395,16 +395,18 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
     });
 
     it('gives the bus neither injector nor destroyRef', () => {
-      const narrow = narrowBus(bus, 'request', 'handle');
-      const injector = childInjector(provideNexus(narrow.bus));
+      const lean = createBus().with(requests());
+      const spies = [vi.spyOn(lean, 'on'), vi.spyOn(lean, 'once'), vi.spyOn(lean, 'handle')];
+      const injector = childInjector(provideNexus(lean));
       const owner = { injector, destroyRef: injector.get(DestroyRef) };
       const nexus = injector.get(NexusService);
       nexus.on('a', () => {}, owner);
       nexus.once('a', () => {}, owner);
       nexus.handle('a', () => {}, owner);
       nexus.observe('a', owner).subscribe();
-      expect(bus.listenerCount()).toBe(4);
-      expect([...narrow.optionsGiven]).toEqual([]);
+      expect(lean.listenerCount()).toBe(4);
+      const optionsGiven = spies.flatMap((spy) => spy.mock.calls.map((args) => args[2]));
+      expect(optionsGiven).toEqual([{}, {}, {}, {}]);
     });
 
     it('lets a service unsubscribe by hand while, and after, its injector is destroyed', () => {
@@ -488,7 +490,7 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
     });
 
     it('names the feature that request needs, if the bus lacks it', () => {
-      const nexus = childInjector(provideNexus(narrowBus(bus).bus)).get(NexusService);
+      const nexus = childInjector(provideNexus(createBus())).get(NexusService);
       expect(() => nexus.request('a')).toThrow('needs the requests() feature');
     });
 

@@ -1,4 +1,4 @@
-import type { Nexus, RequestState } from 'nexus-bus';
+import type { AnyBus, Nexus, RequestState } from 'nexus-bus';
 import type { Topic } from 'nexus-bus/topics';
 
 export type Props = Record<string, unknown>;
@@ -34,7 +34,7 @@ export type Setup = (kit: Kit) => (() => unknown) | void;
 export interface Scene {
   setup: Setup;
   /** The bus to provide. */
-  bus?: Nexus;
+  bus?: AnyBus;
   props?: Props;
   /** Called by a child of the component as it mounts. */
   onChildMount?(): void;

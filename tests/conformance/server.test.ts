@@ -6,6 +6,7 @@ import * as angular from './drivers/angular/server';
 import * as react from './drivers/react/server';
 import * as svelte from './drivers/svelte/server';
 import * as vue from './drivers/vue/server';
+import { makeLeanBus, makeNexus } from './suite/buses';
 import { page } from './suite/page';
 
 // Angular announces its development mode at each render.
@@ -14,8 +15,11 @@ beforeEach(() => void vi.spyOn(console, 'log').mockImplementation(() => {}));
 describe.each(Object.entries({ react, vue, angular, svelte }))(
   '%s on a server',
   (_, { renderOnServer }) => {
-    it('subscribes nothing and sends nothing in 1,000 renders', async () => {
-      const bus = new Nexus();
+    it.each([
+      ['Nexus', makeNexus],
+      ['a lean bus', makeLeanBus],
+    ])('subscribes nothing and sends nothing in 1,000 renders on %s', async (_, makeBus) => {
+      const bus = makeBus();
       const traced = vi.fn();
       bus.trace(traced);
       for (let renders = 0; renders < 1000; renders++) {

@@ -1,5 +1,6 @@
 import { cleanup, render } from '@testing-library/vue';
 import { Nexus } from 'nexus-bus';
+import { createBus, requests } from 'nexus-bus/lean';
 import { CasualTopic, InitialTopic } from 'nexus-bus/topics';
 import {
   nexusPlugin,
@@ -29,7 +30,6 @@ import {
   type EffectScope,
 } from 'vue';
 import { busesAcrossLink, busesAcrossPort, busesAcrossTabs } from '../../tests/conformance/cloning';
-import { narrowBus } from '../../tests/conformance/narrow-bus';
 import Slow from './Slow.vue';
 
 let bus: Nexus;
@@ -298,12 +298,10 @@ describe('KeepAlive', () => {
     expect(heard.mock.calls).toEqual([['active']]);
   });
 
-  it('gives the bus no option when it pauses and resumes', async () => {
-    const narrow = narrowBus(bus, 'request', 'handle');
-    bus = narrow.bus;
+  it('pauses and resumes with no feature but requests()', async () => {
+    bus = createBus({ defaultPriority: 'critical' }).with(requests()) as unknown as Nexus;
     const { heard } = await visitPages({ pauseWhenInactive: true }, ['a', 'b', 'a']);
     expect(heard).toEqual(['a0', 'b1', 'a2']);
-    expect([...narrow.optionsGiven]).toEqual([]);
   });
 
   it('replays to a page on its first visit only', async () => {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Core from 'nexus-bus';
 import type * as Devtools from 'nexus-bus/devtools';
+import type * as Lean from 'nexus-bus/lean';
 import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { bundle } from '../../../tests/support/bundle';
@@ -9,7 +10,7 @@ import { chromiumPath, collectComplaints, launchChromium } from '../../../tests/
 import { serve, type Site } from '../../../tests/support/serve';
 
 // What the page has. It loads the package twice.
-declare const copies: (typeof Core & typeof Devtools)[];
+declare const copies: (typeof Core & typeof Devtools & typeof Lean)[];
 declare const bus: Core.Nexus;
 declare const remove: () => void;
 declare const heard: unknown[];
@@ -32,7 +33,8 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     const script = await bundle(
       `import * as core from 'nexus-bus';
        import * as devtools from 'nexus-bus/devtools';
-       (globalThis.copies ??= []).push({ ...core, ...devtools });`,
+       import * as lean from 'nexus-bus/lean';
+       (globalThis.copies ??= []).push({ ...core, ...devtools, ...lean });`,
       { format: 'iife' },
     );
     site = await serve({ '/': html, '/a.js': script, '/b.js': script });
@@ -232,18 +234,10 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
   test('shows a bus that has only tracing(), and its chaos once that is added', async () => {
     await open();
     await page.evaluate(() => {
-      const methods = [
-        'on',
-        'once',
-        'emit',
-        'listenerCount',
-        'settled',
-        'destroy',
-        'trace',
-      ] as const;
-      const lean = Object.fromEntries(methods.map((name) => [name, bus[name].bind(bus)]));
-      Object.assign(lean, { listeners: bus.listeners, config: {} });
-      document.querySelector('nexus-inspector')!.bus = lean as never;
+      const { createBus, tracing } = copies[0]!;
+      const lean = createBus({ defaultPriority: 'critical' }).with(tracing());
+      Object.assign(globalThis, { bus: lean });
+      document.querySelector('nexus-inspector')!.bus = lean;
       bus.on('cart:add', () => {});
       bus.emit('cart:ad');
     });
@@ -252,10 +246,7 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     await textOf(page.getByRole('tabpanel')).toBe(
       'This bus has no chaos. Add it with bus.with(chaos()).',
     );
-    await page.evaluate(() => {
-      const { config, chaosStats } = bus;
-      Object.assign(document.querySelector('nexus-inspector')!.bus!, { config, chaosStats });
-    });
+    await page.evaluate(() => void (bus as unknown as Lean.LeanBus).with(copies[0]!.chaos()));
     await page.getByRole('checkbox').check();
     expect(await page.evaluate(() => bus.config.chaos)).toEqual({});
   });

@@ -10,9 +10,8 @@ import {
   toPlain,
   type QueryTarget,
 } from 'nexus-bus';
-import { createBus, requests } from 'nexus-bus/lean';
+import { createBus, lanes, requests, tracing } from 'nexus-bus/lean';
 import { describe, expect, it, vi } from 'vitest';
-import { narrowBus } from '../../../tests/conformance/narrow-bus';
 
 function setUp(start: Partial<QueryTarget> = {}) {
   const bus = new Nexus();
@@ -200,14 +199,14 @@ describe('toPlain', () => {
 });
 
 it('tells a bus, with whatever features, from a name, options and another emitter', () => {
-  const buses = [new Nexus(), narrowBus(new Nexus()).bus];
+  const buses = [new Nexus(), createBus()];
   const others = ['a', {}, null, undefined, new EventEmitter()];
   expect([...buses, ...others].filter(isNexus)).toEqual(buses);
 });
 
 describe('on a bus that lacks features', () => {
   it('a query and an action name requests(), and stay idle', () => {
-    const target = { bus: narrowBus(new Nexus()).bus, name: 'echo' };
+    const target = { bus: createBus(), name: 'echo' };
     const [query, action] = [createQuery(() => target), createAction(() => target)];
     for (const use of [query.update, query.execute, action.execute]) {
       expect(use).toThrow('needs the requests() feature');
@@ -219,7 +218,7 @@ describe('on a bus that lacks features', () => {
     const bus = createBus().with(requests());
     const handler = vi.fn();
     bus.handle('cart', handler);
-    const query = createQuery(() => ({ bus: bus as never, name: 'cart', refetchOn: ['cart'] }));
+    const query = createQuery(() => ({ bus, name: 'cart', refetchOn: ['cart'] }));
     query.update();
     await bus.settled();
     expect(handler).toHaveBeenCalledTimes(1);
@@ -228,7 +227,22 @@ describe('on a bus that lacks features', () => {
     expect(handler).toHaveBeenCalledTimes(2);
   });
 
-  it('predictNext names tracing()', () => {
-    expect(() => predictNext(narrowBus(new Nexus()).bus)).toThrow('needs the tracing() feature');
+  it('predictNext names tracing() or lanes() at once', () => {
+    expect(() => predictNext(createBus().with(lanes()))).toThrow('needs the tracing() feature');
+    expect(() => predictNext(createBus().with(tracing()))).toThrow('needs the lanes() feature');
+  });
+
+  it('predictNext needs no other, and its check leaves no trace', async () => {
+    const bus = createBus().with(tracing(), lanes());
+    const traced = vi.fn();
+    bus.trace(traced);
+    predictNext(bus);
+    expect(traced).not.toHaveBeenCalled();
+
+    const predicted = vi.fn();
+    bus.on('prediction:b', predicted);
+    for (const name of ['a', 'b', 'a']) bus.emit(name);
+    await bus.settled();
+    expect(predicted).toHaveBeenCalledOnce();
   });
 });

@@ -1,14 +1,15 @@
 import { Nexus } from 'nexus-bus';
+import * as lean from 'nexus-bus/lean';
 import { CasualTopic, InitialTopic, LongTopic, tellBus, topicOf } from 'nexus-bus/topics';
 import { from, take } from 'rxjs';
 import { describe, expect, test, vi } from 'vitest';
 import { reactive } from 'vue';
 import { bundle } from '../../../tests/support/bundle';
-import { busWithOnly } from '../support/bus-with-only';
 import { watch } from './watch';
 
 describe('with a bus', () => {
   const createBus = () => new Nexus({ defaultPriority: 'critical' });
+  const bareBus = () => lean.createBus({ defaultPriority: 'critical' });
 
   test('topicOf listens to a pattern only while it has listeners', () => {
     const bus = createBus();
@@ -57,7 +58,7 @@ describe('with a bus', () => {
   });
 
   test('tellBus needs no feature', () => {
-    const bus = busWithOnly();
+    const bus = bareBus();
     const heard = vi.fn();
     bus.on('n', heard);
     tellBus(new InitialTopic(1), bus, 'n');
@@ -65,9 +66,9 @@ describe('with a bus', () => {
   });
 
   test('topicOf needs pipes() and peers(), and names the one that is missing', () => {
-    expect(() => topicOf(busWithOnly('connect'), 'n')).toThrow('needs the pipes() feature');
-    expect(() => topicOf(busWithOnly('pipe'), 'n')).toThrow('needs the peers() feature');
-    const bus = busWithOnly('pipe', 'connect');
+    expect(() => topicOf(bareBus().with(lean.peers()), 'n')).toThrow('needs the pipes() feature');
+    expect(() => topicOf(bareBus().with(lean.pipes()), 'n')).toThrow('needs the peers() feature');
+    const bus = bareBus().with(lean.pipes(), lean.peers());
     const { log } = watch(topicOf(bus, 'n'));
     bus.emit('n', 1);
     bus.destroy();

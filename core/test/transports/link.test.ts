@@ -1,4 +1,5 @@
 import { Nexus } from 'nexus-bus';
+import * as lean from 'nexus-bus/lean';
 import {
   createEmitter,
   link,
@@ -10,7 +11,6 @@ import {
 } from 'nexus-bus/transports';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { z } from 'zod';
-import { busWithOnly } from '../support/bus-with-only';
 import { alone, failureOf, HandDriver, never, open, pair } from './support/wire';
 
 const { InvalidParams, MethodNotFound, SendFailed, Timeout } = NexusErrorCode;
@@ -188,10 +188,10 @@ describe('a link', () => {
 });
 
 describe('a link of a bus that lacks features', () => {
-  const busWithPeers = () => busWithOnly('connect', 'config', 'request', 'handle');
+  const busWithPeers = () => lean.createBus().with(lean.peers());
 
   it('names peers() if that is missing', () => {
-    expect(() => link(busWithOnly(), alone())).toThrow('needs the peers() feature');
+    expect(() => link(lean.createBus(), alone())).toThrow('needs the peers() feature');
   });
 
   it('carries events both ways with peers() alone', async () => {
@@ -202,6 +202,15 @@ describe('a link of a bus that lacks features', () => {
     b.emit('ping');
     await pass();
     expect(heard).toEqual(['pong']);
+  });
+
+  it('carries requests to and from a Nexus with peers() alone', async () => {
+    const [a, b] = [busWithPeers(), createBus()];
+    join(a, b);
+    a.handle('double', (n) => n * 2);
+    b.handle('halve', (n) => n / 2);
+    expect(await outcomeOf(a.request('halve', 8))).toBe(4);
+    expect(await outcomeOf(b.request('double', 8))).toBe(16);
   });
 });
 

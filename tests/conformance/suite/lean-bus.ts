@@ -1,13 +1,13 @@
+import { createBus, replay, requests } from 'nexus-bus/lean';
 import { expect, it, vi } from 'vitest';
 import type { RequestHandle, Setup } from '../driver';
-import { narrowBus } from '../narrow-bus';
 import type { Stage } from './stage';
 
 export function leanBus(stage: Stage) {
-  const { mount, settle, shown } = stage;
+  const { mount, shown } = stage;
 
-  it('listens with no feature at all, and gives the bus no option', async () => {
-    const { bus, optionsGiven } = narrowBus(stage.bus);
+  it('listens with no feature at all', async () => {
+    const bus = createBus();
     const heard = vi.fn();
     mount(
       ({ listen }) => {
@@ -18,18 +18,17 @@ export function leanBus(stage: Stage) {
     );
     bus.emit('provided', 1);
     bus.emit('given', 2);
-    await settle();
+    await bus.settled();
     expect(heard.mock.calls).toEqual([[1], [2]]);
-    expect([...optionsGiven]).toEqual([]);
   });
 
   it('has handlers, queries with refetchOn, and actions with requests alone', async () => {
-    const { bus, optionsGiven } = narrowBus(stage.bus, 'request', 'handle');
-    let requests = 0;
+    const bus = createBus().with(requests());
+    let answers = 0;
     let counting!: RequestHandle;
     mount(
       ({ answer, query, action }) => {
-        answer('count', () => ++requests);
+        answer('count', () => ++answers);
         const count = query('count', undefined, { enabled: true, refetchOn: ['login'] });
         counting = action('count');
         return () => count.state().data;
@@ -40,7 +39,13 @@ export function leanBus(stage: Stage) {
     bus.emit('login');
     await expect.poll(shown).toBe(2);
     expect(await counting.execute()).toBe(3);
-    expect([...optionsGiven]).toEqual(['signal']);
+  });
+
+  it('has values with replay alone', async () => {
+    const bus = createBus().with(replay());
+    mount(({ value }) => value('user', 'nobody'), { bus });
+    bus.emit('user', 'Alice');
+    await expect.poll(shown).toBe('Alice');
   });
 
   it.each<[string, string, Setup]>([
@@ -48,9 +53,10 @@ export function leanBus(stage: Stage) {
     ['a query', 'requests', (kit) => void kit.query('a')],
     ['an action', 'requests', (kit) => void kit.action('a')],
     ['a value', 'replay', (kit) => void kit.value('a')],
+    ['a pattern', 'patterns', (kit) => kit.listen('a:*', () => {})],
+    ['a replay', 'replay', (kit) => kit.listen('a', () => {}, true)],
   ])('refuses %s without %s(), and names that feature', (_, feature, setup) => {
-    const { bus } = narrowBus(stage.bus);
-    expect(() => mount(setup, { bus })).toThrow(`needs the ${feature}() feature`);
+    expect(() => mount(setup, { bus: createBus() })).toThrow(`needs the ${feature}() feature`);
     // The frameworks also log an error that is thrown while mounting.
     vi.mocked(console.warn).mockClear();
     vi.mocked(console.error).mockClear();

@@ -45,7 +45,7 @@ export function lifetime(stage: Stage) {
   });
 
   it('prefers a bus that is its first argument to the provided one', async () => {
-    const other = new Nexus();
+    const other = stage.makeBus();
     mount(useAll(other));
     expect(stage.bus.listenerCount()).toBe(0);
     await expectAllToWork(other);

@@ -1,4 +1,3 @@
-import { Nexus } from 'nexus-bus';
 import { expect, it, vi } from 'vitest';
 import type { Stage } from './stage';
 
@@ -105,7 +104,7 @@ export function listening(stage: Stage) {
   it("hands a listener's error to the bus's onError", async () => {
     const onError = vi.fn();
     const failure = new Error('down');
-    stage.bus = new Nexus({ onError });
+    stage.bus = stage.makeBus({ onError });
     mount(({ listen }) =>
       listen('job', () => {
         throw failure;

@@ -1,4 +1,4 @@
-import { Nexus } from 'nexus-bus';
+import type { Nexus, NexusOptions } from 'nexus-bus';
 import { afterEach, beforeEach } from 'vitest';
 import type { Driver, Scene, Setup, View } from '../driver';
 
@@ -8,12 +8,13 @@ export const shownIn = (element: Element) =>
   JSON.parse(element.querySelector('output')!.textContent);
 
 /** A fresh bus for each test, and one component at a time to which it is provided. */
-export function useStage(driver: Driver) {
+export function useStage(driver: Driver, makeBus: (options?: NexusOptions) => Nexus) {
   let view: View | undefined;
 
   const stage = {
     driver,
-    bus: new Nexus(),
+    makeBus,
+    bus: makeBus(),
     mount(setup: Setup, scene?: Partial<Scene>) {
       view = driver.mount({ setup, bus: stage.bus, ...scene });
     },
@@ -52,7 +53,7 @@ export function useStage(driver: Driver) {
   };
 
   beforeEach(() => {
-    stage.bus = new Nexus({ replayMemory: { 'kept:*': 2 }, requestTimeout: Infinity });
+    stage.bus = makeBus({ replayMemory: { 'kept:*': 2 }, requestTimeout: Infinity });
   });
   afterEach(() => {
     stage.unmount();

@@ -1,0 +1,21 @@
+import { Nexus, type NexusOptions } from 'nexus-bus';
+import {
+  createBus,
+  lanes,
+  patterns,
+  replay,
+  replies,
+  requests,
+  retries,
+  tracing,
+} from 'nexus-bus/lean';
+
+/** Has the features that the suite itself uses, and so shows that no adapter needs another. */
+export function makeLeanBus({ onError, replayMemory, requestTimeout }: NexusOptions = {}): Nexus {
+  const bus = createBus({ onError })
+    .with(patterns(), lanes(), retries(), tracing())
+    .with(requests({ requestTimeout }), replies(), replay({ replayMemory }));
+  return bus as unknown as Nexus;
+}
+
+export const makeNexus = (options?: NexusOptions): Nexus => new Nexus(options);
