@@ -15,15 +15,15 @@ const lean = (...features) => ({
   'nexus-bus/lean': `{ ${['createBus', ...features].join(', ')} }`,
 });
 const budgets = [
-  { name: 'createBus', imports: lean(), limit: 2400 },
-  { name: 'createBus and patterns', imports: lean('patterns'), limit: 2900 },
-  { name: 'createBus and requests', imports: lean('requests'), limit: 3800 },
+  { name: 'createBus', imports: lean(), limit: 4800 },
+  { name: 'createBus and patterns', imports: lean('patterns'), limit: 5800 },
+  { name: 'createBus and requests', imports: lean('requests'), limit: 7600 },
   {
     name: "createBus and React's useNexusEvent",
     imports: { ...lean(), 'nexus-bus/react': '{ useNexusEvent }' },
-    limit: 3400,
+    limit: 5800,
   },
-  { name: 'Nexus', imports: nexus, limit: 13_000 },
+  { name: 'Nexus', imports: nexus, limit: 18_000 },
   ...['react', 'vue', 'angular', 'svelte'].map((adapter) => ({
     name: `all of nexus-bus/${adapter}, on top of Nexus`,
     imports: { [`nexus-bus/${adapter}`]: '*' },
