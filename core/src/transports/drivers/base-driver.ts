@@ -1,5 +1,6 @@
-import type { Frame } from '../wire/message';
-import { toText } from '../wire/text';
+import { toJson } from '../wire/json';
+import type { Frame, Message } from '../wire/message';
+import { checkSize } from '../wire/text';
 
 /**
  * Whether a driver can send. Messages wait while it is `connecting` (for the first time) or
@@ -24,6 +25,8 @@ export interface Host {
   onStatus(detail?: StatusDetail): void;
   /** A frame that `send` had taken has not reached the peer, or was refused whole, with this error. */
   frameLost?(frame: Frame, error: Error): void;
+  /** The method of the call that an answer, which is being sent, belongs to. */
+  methodOf?: (answer: Message) => string | undefined;
   reportError(error: unknown): void;
 }
 
@@ -93,10 +96,12 @@ export abstract class BaseDriver {
 
   /**
    * A frame as JSON text.
-   * @throws if it holds a function, a cycle or a `bigint`, or is over `maxMessageSize`.
+   * @throws if it holds what JSON can't carry, such as a function or an `ArrayBuffer`, or is over
+   * `maxMessageSize`.
    */
   protected serialize(frame: Frame): string {
-    return toText(frame, this.host?.maxMessageSize);
+    const { host } = this;
+    return checkSize(toJson(frame, host?.methodOf), host?.maxMessageSize ?? Infinity);
   }
 
   /** @internal */

@@ -1,5 +1,4 @@
 import { Code, failure } from '../../base/errors';
-import type { Frame } from './message';
 
 /** Counted by hand: not every host has `TextEncoder` or `Blob`, and both would copy the text. */
 function utf8Length(text: string): number {
@@ -23,14 +22,28 @@ export function checkSize(text: string, limit: number): string {
   return text;
 }
 
-/** JSON would drop a function silently, where a port or a channel refuses it. */
-function refuseCode(key: string, value: unknown): unknown {
-  if (typeof value !== 'function' && typeof value !== 'symbol') return value;
-  throw new TypeError(`"${key}" is a ${typeof value}`);
+/** What an encoder has made while `serializeOnce` runs, by the params that it was made of. */
+export type Memo = Map<unknown, unknown>;
+
+let memos: Map<object, Memo> | undefined;
+
+/** While `fn` runs, the same params are turned into text once, for all drivers with one codec. */
+export function serializeOnce(fn: () => void): void {
+  const outer = memos;
+  // A new one also when nested: a listener may have changed the params before it emitted them again.
+  memos = new Map();
+  try {
+    fn();
+  } finally {
+    memos = outer;
+  }
 }
 
-export const toText = (frame: Frame, limit = Infinity): string =>
-  checkSize(JSON.stringify(frame, refuseCode), limit);
+/** The memo of a codec, or of `JSON`. There is none outside `serializeOnce`. */
+export function memoOf(codec: object): Memo | undefined {
+  if (memos && !memos.has(codec)) memos.set(codec, new Map());
+  return memos?.get(codec);
+}
 
 /** Reads UTF-8, also where there is no `TextDecoder`, as in React Native. */
 export function decodeText(buffer: ArrayBuffer): string {
