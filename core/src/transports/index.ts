@@ -21,9 +21,11 @@ export { link, type LinkOptions } from './link/link';
 
 export { BaseDriver, type DriverStatus, type StatusDetail } from './drivers/base-driver';
 export { BroadcastDriver, type BroadcastDriverOptions } from './drivers/broadcast-driver';
+export type { ChannelOptions } from './drivers/channel-driver';
 export { MessagePortDriver, type PortLike } from './drivers/message-port-driver';
 export { createEmitter, MittDriver, type MessageEmitter } from './drivers/mitt-driver';
 export { PostMessageDriver } from './drivers/post-message-driver';
+export { transfer } from './drivers/transfer';
 export type { WebSocketLike } from './drivers/watch-socket';
 export { WebSocketDriver } from './drivers/web-socket-driver';
 export type { ReconnectOptions, WebSocketDriverOptions } from './drivers/web-socket-options';

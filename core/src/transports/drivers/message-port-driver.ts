@@ -1,7 +1,11 @@
 import { ensure } from '../../base/check';
-import { outsideAngular } from '../../base/timers';
+import { onEnd } from '../../base/scope';
+import { outsideAngular, setTimer } from '../../base/timers';
+import { closedNotice, isClosedNotice } from '../wire/channel';
+import { isJsonRpc } from '../wire/is-json-rpc';
 import type { Frame } from '../wire/message';
-import { BaseDriver } from './base-driver';
+import { ChannelDriver, type ChannelOptions } from './channel-driver';
+import { unreadable } from './unreadable';
 
 /** A `Worker`, a worker's `self` or `parentPort`, or a `MessagePort`, of a browser or of Node. */
 export interface PortLike {
@@ -10,7 +14,9 @@ export interface PortLike {
 
 type Listen = (type: string, listener: (event: never) => void) => void;
 
-interface Port extends PortLike, Partial<Record<'start' | 'terminate' | 'close', () => void>> {
+interface Port extends Partial<Record<'start' | 'terminate' | 'close', () => void>> {
+  postMessage(message: unknown, transferList?: object[]): void;
+  threadId?: number;
   on?: Listen;
   off?: Listen;
   addEventListener: Listen;
@@ -19,69 +25,131 @@ interface Port extends PortLike, Partial<Record<'start' | 'terminate' | 'close',
 
 const isNodePort = (port: Port): port is Port & Record<'on' | 'off', Listen> => Boolean(port.on);
 
+/** The ms that a browser's worker has to show that it lives, after an error at its start. */
+const START_GRACE = 1000;
+
+const PORT_CLOSED = { reason: 'The port was closed' };
+
+/** The open drivers of a port, and what undoes the change that they made to it. */
+interface PortUse {
+  drivers: Set<MessagePortDriver>;
+  restore?: () => void;
+}
+
+const uses = /* @__PURE__ */ new WeakMap<PortLike, PortUse>();
+
 /**
  * Talks to a worker or over a port, by structured clone. `destroy()` leaves the port open and the
  * worker running.
- * @throws TypeError if `port` has no `postMessage`.
+ * @throws TypeError if `port` has no `postMessage`, or `channel` is empty or in use on it.
  */
-export class MessagePortDriver extends BaseDriver {
-  override readonly needsGreeting: boolean = true;
+export class MessagePortDriver extends ChannelDriver {
   /** @internal */
-  declare private readonly port: PortLike;
-  /** @internal */
-  private readonly cleanups: (() => void)[] = [];
+  declare private readonly port: Port;
+  /**
+   * Whether an endpoint has been heard on the port, on any channel.
+   * @internal
+   */
+  private hasStarted = false;
 
-  constructor(port: PortLike) {
-    super();
+  constructor(port: PortLike, options: ChannelOptions = {}) {
     ensure(port?.postMessage, 'port', port);
-    this.port = port;
-    const target = port as Port;
-    const close = (): void => this.setStatus('closed');
+    const use = uses.get(port) ?? { drivers: new Set() };
+    super(options, [...use.drivers]);
+    this.port = port as Port;
 
-    this.listen('messageerror', (error) => this.reportError(error));
-    this.listen('close', close);
-    this.listen('exit', close);
-    if (isNodePort(target)) {
-      this.listen('message', (data) => this.receive(data));
-      return;
-    }
-
-    this.listen('message', (event: MessageEvent) => this.receive(event.data));
-    this.listen('error', (event: Event) => {
-      // An uncaught error has a message, and the worker lives on. A failed load has none.
-      if (!('message' in event)) close();
+    uses.set(port, use);
+    use.drivers.add(this);
+    onEnd(this.scope, () => {
+      use.drivers.delete(this);
+      if (use.drivers.size > 0) return;
+      uses.delete(port);
+      use.restore?.();
     });
-    // A browser has no event for the end of a worker or a port, so the method itself has to tell.
-    const method = target.terminate ? 'terminate' : 'close';
-    const original = target[method];
-    target[method] = () => {
-      close();
+
+    this.listen('messageerror', (cause) => this.reportError(unreadable(cause)));
+    this.listen('close', () => this.setStatus('closed', PORT_CLOSED));
+    if (isNodePort(this.port)) this.watchInNode();
+    else this.watchInBrowser(use);
+  }
+
+  /** @internal */
+  private watchInNode(): void {
+    const reason = 'The worker has exited';
+    let error: unknown;
+    this.listen('message', (data) => this.take(data));
+    // The worker's last messages may come after its error, but they come before its exit.
+    this.listen('error', (uncaught) => {
+      error = uncaught;
+      this.reportError(error);
+    });
+    this.listen('exit', (code: number) => this.setStatus('closed', { code, reason, error }));
+    if (this.port.threadId === -1) this.setStatus('closed', { reason });
+  }
+
+  /** @internal */
+  private watchInBrowser(use: PortUse): void {
+    const { port } = this;
+    this.listen('message', (event: MessageEvent) => this.take(event.data));
+    if (port.terminate) this.listen('error', (event: ErrorEvent) => this.workerFailed(event));
+    use.restore ??= this.wrapEnd(use.drivers);
+    port.start?.();
+  }
+
+  /**
+   * A browser has no event for the end of a worker or a port, so the method itself has to tell.
+   * @internal
+   */
+  private wrapEnd(drivers: Set<MessagePortDriver>): () => void {
+    const { port } = this;
+    const method = port.terminate ? 'terminate' : 'close';
+    const detail = port.terminate ? { reason: 'The worker was terminated' } : PORT_CLOSED;
+    const original = port[method];
+    port[method] = () => {
+      if (method === 'close') port.postMessage(closedNotice());
+      for (const driver of drivers) driver.setStatus('closed', detail);
       original?.call(port);
     };
-    this.cleanups.push(() => {
-      target[method] = original;
-    });
-    target.start?.();
+    return () => {
+      port[method] = original;
+    };
+  }
+
+  /** @internal */
+  private workerFailed({ message }: Partial<ErrorEvent>): void {
+    if (this.hasStarted) return;
+    const error = new Error(message ?? 'Its script could not be fetched or parsed');
+    const giveUp = (): void => {
+      if (!this.hasStarted) this.setStatus('closed', { reason: 'The worker did not start', error });
+    };
+    // Only an uncaught error has a message. The worker survives it, and may yet make its endpoint.
+    if (message === undefined) giveUp();
+    else onEnd(this.scope, setTimer(giveUp, START_GRACE));
+  }
+
+  /** @internal */
+  private take(data: unknown): void {
+    if (isClosedNotice(data)) return this.setStatus('closed', PORT_CLOSED);
+    this.hasStarted ||= isJsonRpc(data);
+    const frame = this.frameIn(data);
+    if (frame) this.receive(frame);
   }
 
   /** @internal */
   private listen(type: string, listener: (event: never) => void): void {
-    const port = this.port as Port;
+    const { port, scope } = this;
     if (isNodePort(port)) {
       outsideAngular(() => port.on(type, listener));
-      this.cleanups.push(() => port.off(type, listener));
+      onEnd(scope, () => port.off(type, listener));
     } else {
       outsideAngular(() => port.addEventListener(type, listener));
-      this.cleanups.push(() => port.removeEventListener(type, listener));
+      onEnd(scope, () => port.removeEventListener(type, listener));
     }
   }
 
-  send(frame: Frame): void {
-    this.port.postMessage(frame);
-  }
-
-  override destroy(): void {
-    super.destroy();
-    for (const cleanup of this.cleanups.splice(0)) cleanup();
+  /** @internal */
+  protected post(data: Frame, transferList?: object[]): void {
+    if (transferList) this.port.postMessage(data, transferList);
+    else this.port.postMessage(data);
   }
 }

@@ -1,8 +1,10 @@
 import mitt, { type Emitter } from 'mitt';
 import { ensure } from '../../base/check';
 import { Queue } from '../../base/queue';
+import { isJsonRpc } from '../wire/is-json-rpc';
 import type { Frame } from '../wire/message';
 import { BaseDriver } from './base-driver';
+import { ensureNotMoved } from './transfer';
 
 /** A `mitt` emitter that drivers share. They use its `message` event. */
 export type MessageEmitter = Emitter<{ message: unknown }>;
@@ -28,7 +30,7 @@ export class MittDriver extends BaseDriver {
   /** @internal */
   private readonly listener = (data: unknown): void => {
     const isEcho = this.sending !== undefined && data === this.sending;
-    if (!isEcho) this.receive(data);
+    if (!isEcho && isJsonRpc(data)) this.receive(data);
   };
 
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- whatever its event map
@@ -40,10 +42,17 @@ export class MittDriver extends BaseDriver {
   }
 
   send(frame: Frame): void {
+    ensureNotMoved(frame);
     const { emitter } = this;
     const emit = (): void => {
       this.sending = frame;
-      emitter.emit('message', frame);
+      try {
+        emitter.emit('message', frame);
+      } catch (error) {
+        // Another listener of the emitter has thrown. Some peers may have the frame, so it has not
+        // failed, and the frames that wait behind it still have to go.
+        this.reportError(error);
+      }
       this.sending = undefined;
     };
     // A nested emit would reach the later listeners before the message that caused it.
@@ -52,15 +61,12 @@ export class MittDriver extends BaseDriver {
 
     const backlog = new Queue<() => void>();
     backlogs.set(emitter, backlog);
-    try {
-      emit();
-      while (backlog.size > 0) {
-        const emitNext = backlog.shift();
-        emitNext();
-      }
-    } finally {
-      backlogs.delete(emitter);
+    emit();
+    while (backlog.size > 0) {
+      const emitNext = backlog.shift();
+      emitNext();
     }
+    backlogs.delete(emitter);
   }
 
   override destroy(): void {

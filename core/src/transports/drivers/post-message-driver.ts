@@ -1,8 +1,18 @@
 import { ensure } from '../../base/check';
 import { listenToPage } from '../../base/listen-to-page';
-import type { Cancel } from '../../base/timers';
+import { onEnd } from '../../base/scope';
+import { outsideAngular, setTimer, type Cancel } from '../../base/timers';
+import { BYE, HELLO } from '../wire/control';
 import type { Frame, Message } from '../wire/message';
-import { BaseDriver } from './base-driver';
+import { ChannelDriver, type ChannelOptions } from './channel-driver';
+import { unreadable } from './unreadable';
+
+type Target = Window | HTMLIFrameElement;
+
+/** The ms between two looks at the window. No event tells that one of another site has gone. */
+const WATCH_INTERVAL = 500;
+/** The ms that the last messages of a closed window get to arrive. */
+const LAST_MESSAGES_GRACE = 250;
 
 function originOf(url: string): string | undefined {
   try {
@@ -22,53 +32,145 @@ function isElsewhere(target: Window, origin: string): boolean {
   }
 }
 
+/** It asks for `postMessage`, since a window of another origin throws for most other members. */
+const isWindow = (target: Target): target is Window => Boolean((target as Window)?.postMessage);
+
+const windowOf = (target: Target): Window | null =>
+  isWindow(target) ? target : target.contentWindow;
+
+const isSameFrame = (one: Target, other: Target): boolean =>
+  (windowOf(one) ?? one) === (windowOf(other) ?? other);
+
+const firstMessageOf = (frame: unknown): Partial<Message> =>
+  Object(Array.isArray(frame) ? frame[0] : frame) as Partial<Message>;
+
+function every(ms: number, fn: () => void): Cancel {
+  const timer = outsideAngular(() => setInterval(fn, ms));
+  // Under a simulated DOM, it must not keep Node alive.
+  (timer as { unref?(): void }).unref?.();
+  return () => clearInterval(timer);
+}
+
+const openDrivers = /* @__PURE__ */ new Set<PostMessageDriver>();
+
 /**
- * Talks to one window at one origin, by structured clone: an iframe's `contentWindow`, a popup,
- * `parent` or `opener`. A path or a slash after the origin is ignored.
- * @throws TypeError if `target` is no window, or `origin` is `'*'` or no URL.
+ * Talks to one window at one origin, by structured clone: an `<iframe>` or its `contentWindow`, a
+ * popup, `parent` or `opener`. Given the element, it follows the frame through a move in the
+ * document. A path or a slash after the origin is ignored.
+ * @throws TypeError if `target` is neither a window nor an iframe, if `origin` is `'*'` or no URL,
+ * or if `channel` is empty or in use for that window.
  */
-export class PostMessageDriver extends BaseDriver {
-  override readonly needsGreeting: boolean = true;
+export class PostMessageDriver extends ChannelDriver {
   /** @internal */
-  declare private readonly target: Window;
+  declare private readonly target: Target;
   /** @internal */
   declare private readonly origin: string;
-  /** @internal */
-  declare private readonly cleanups: Cancel[];
+  /**
+   * The window that is sent to. There is none from when a peer has gone until the next speaks.
+   * @internal
+   */
+  declare private peerWindow: Window | null;
+  /**
+   * The `instanceId` of the endpoint that the window last spoke as.
+   * @internal
+   */
+  private peerId: string | undefined;
 
-  constructor(target: Window, origin: string) {
-    super();
+  constructor(target: Window | HTMLIFrameElement, origin: string, options: ChannelOptions = {}) {
     const exact = originOf(origin);
-    ensure(target?.postMessage, 'target', target, 'a window');
+    const isTarget = isWindow(target) || 'contentWindow' in Object(target);
+    ensure(isTarget, 'target', target, 'a window or an iframe');
     ensure(exact, 'origin', origin, 'one exact origin, such as "https://example.com"');
+    const neighbours = [...openDrivers].filter(
+      (other) => other.origin === exact && isSameFrame(other.target, target),
+    );
+    super(options, neighbours);
     this.target = target;
     this.origin = exact!;
+    this.peerWindow = windowOf(target);
+    if (!this.peerWindow) this.setStatus('connecting');
 
-    let peerId: string | undefined;
-    const onMessage = ({ data, origin, source }: MessageEvent<Message | undefined>): void => {
-      if (origin !== exact) return;
-      if (source === target) peerId = data?.from ?? peerId;
-      // What a page posts as it unloads arrives with no source, and is known by its sender.
-      const isFromUnloadedPeer = !source && Boolean(peerId) && data?.from === peerId;
-      if (source === target || isFromUnloadedPeer) this.receive(data);
+    const { scope } = this;
+    const onMessage = (event: MessageEvent): void => this.take(event);
+    const onMessageError = (event: MessageEvent): void => {
+      if (this.isFromTarget(event)) this.reportError(unreadable(event));
     };
-    const onPageHide = ({ persisted }: PageTransitionEvent): void => {
-      // A page that goes into the back/forward cache takes its frames along, and nothing is lost.
-      if (!persisted) this.setStatus('closed');
-    };
-    this.cleanups = [listenToPage('message', onMessage), listenToPage('pagehide', onPageHide)];
+    openDrivers.add(this);
+    onEnd(scope, () => openDrivers.delete(this));
+    onEnd(scope, listenToPage('message', onMessage));
+    onEnd(scope, listenToPage('messageerror', onMessageError));
+    // A frame does not outlive its parent.
+    if (target === globalThis.parent) return;
+    const stopWatching = every(WATCH_INTERVAL, () => this.checkWindow());
+    onEnd(scope, stopWatching);
   }
 
-  send(frame: Frame): void {
-    const { target, origin } = this;
-    if (target.closed) this.setStatus('closed');
+  /** @internal */
+  private isFromTarget({ origin, source }: MessageEvent): boolean {
+    return origin === this.origin && source !== null && source === windowOf(this.target);
+  }
+
+  /** @internal */
+  private take(event: MessageEvent): void {
+    const frame = event.origin === this.origin && this.frameIn(event.data);
+    if (!frame) return;
+    const { method, from } = firstMessageOf(frame);
+    if (this.isFromTarget(event)) {
+      this.checkWindow();
+      // A page that unloads may go on sending after its goodbye.
+      const isNewPeer = method === HELLO || (from !== undefined && from !== this.peerId);
+      if (!this.peerWindow && (isNewPeer || this.status === 'connecting')) this.meetPeer();
+      this.peerId = from ?? this.peerId;
+    } else {
+      // What a page posts as it unloads arrives with no live source, and is known by its sender.
+      const isSourceGone = !event.source || (event.source as Window).closed;
+      if (!isSourceGone || !from || from !== this.peerId) return;
+    }
+    if (method === BYE) this.losePeer('The peer has left');
+    this.receive(frame);
+  }
+
+  /** @internal */
+  private meetPeer(): void {
+    // With no window yet, the endpoint's hello goes nowhere. To a peer that has already begun to
+    // send, it would mean a restart.
+    this.setStatus('online');
+    this.peerWindow = windowOf(this.target);
+  }
+
+  /** @internal */
+  private losePeer(reason: string): void {
+    this.peerWindow = null;
+    this.setStatus('offline', { reason });
+  }
+
+  /**
+   * Notices a window that has gone. An element gets another when it is put back into a document.
+   * @internal
+   */
+  private checkWindow(): void {
+    const { target, peerWindow } = this;
+    if (!isWindow(target)) {
+      if (peerWindow && peerWindow !== target.contentWindow) this.losePeer('The frame was removed');
+    } else if (target.closed) {
+      const reason = 'The window was closed';
+      const close = (): void => this.setStatus('closed', { reason });
+      this.losePeer(reason);
+      onEnd(this.scope, setTimer(close, LAST_MESSAGES_GRACE));
+    }
+  }
+
+  override send(frame: Frame): void {
+    this.checkWindow();
+    super.send(frame);
+  }
+
+  /** @internal */
+  protected post(data: Frame, transferList?: object[]): void {
+    const { peerWindow, origin } = this;
     // The browser would refuse the message too, but with an error in the console.
-    if (target.closed || isElsewhere(target, origin)) throw new Error(`No window at ${origin}`);
-    target.postMessage(frame, origin);
-  }
-
-  override destroy(): void {
-    super.destroy();
-    for (const cleanup of this.cleanups) cleanup();
+    if (!peerWindow || isElsewhere(peerWindow, origin)) throw new Error(`No window at ${origin}`);
+    if (transferList) peerWindow.postMessage(data, origin, transferList as Transferable[]);
+    else peerWindow.postMessage(data, origin);
   }
 }

@@ -1,0 +1,75 @@
+import { ensure } from '../../base/check';
+import { postPlain } from '../../base/post-plain';
+import { isObject } from '../../base/predicates';
+import { isOnce } from '../wire/control';
+import type { Frame, Message } from '../wire/message';
+import { unwrapParams } from '../wire/params';
+
+type Post = (frame: Frame, transferList?: object[]) => void;
+
+const marks = /* @__PURE__ */ new WeakMap<object, object[]>();
+const moved = /* @__PURE__ */ new WeakSet<object>();
+
+/** Set by the first `transfer`, so that an app without one does not carry the code. */
+let postMarked: ((frame: Frame, post: Post) => void) | undefined;
+
+/**
+ * Marks params, a payload or a result, so that the port and postMessage drivers move the objects in
+ * `list` instead of copying them, and returns it. An object moves once: a second message with it
+ * fails. For that reason the buffers of a call that may be retried, and of its result, are copied.
+ * @throws TypeError if `value` is no object, or `list` is no array of objects or has a typed array.
+ */
+export function transfer<Value extends object>(value: Value, list: readonly object[]): Value {
+  ensure(isObject(value), 'value', value, 'an object');
+  ensure(Array.isArray(list), 'transfer list', list, 'an array');
+  for (const item of list) {
+    ensure(isObject(item), 'item to transfer', item, 'an object');
+    ensure(!ArrayBuffer.isView(item), 'item to transfer', item, 'the buffer of the typed array');
+  }
+  marks.set(value, [...list]);
+  postMarked = moveMarked;
+  return value;
+}
+
+/** Posts a frame, with the objects that are to move if there are any. */
+export function postWithTransfers(frame: Frame, post: Post): void {
+  if (postMarked) postMarked(frame, post);
+  else post(frame);
+}
+
+/**
+ * For a medium that moves nothing.
+ * @throws if the frame has lost an object to an earlier message.
+ */
+export function ensureNotMoved(frame: Frame): void {
+  if (postMarked) [frame].flat().forEach(markedIn);
+}
+
+/** @throws if one of them is gone already: it would arrive empty. */
+function markedIn({ params, result }: Message): object[] {
+  const value = result ?? unwrapParams(params);
+  const list = (isObject(value) && marks.get(value)) || [];
+  if (list.some((item) => moved.has(item))) {
+    throw new Error('An earlier message has transferred an object of this one');
+  }
+  return list;
+}
+
+/** A call that is tried again, and the answer that is kept for it, need their buffers again. */
+function toMoveIn(message: Message): object[] {
+  const list = markedIn(message);
+  const mayRepeat = message.id !== undefined && !isOnce(message.id);
+  return mayRepeat ? list.filter((item) => !(item instanceof ArrayBuffer)) : list;
+}
+
+function moveMarked(frame: Frame, post: Post): void {
+  const list = [...new Set([frame].flat().flatMap(toMoveIn))];
+  if (list.length === 0) return post(frame);
+  try {
+    postPlain(frame, (plain) => post(plain, list));
+  } catch (cause) {
+    // After a `DataCloneError` the endpoint would send a plain copy, which has no marks.
+    throw new Error(`Transfer failed: ${(cause as Error).message}`, { cause });
+  }
+  for (const item of list) moved.add(item);
+}
