@@ -1,6 +1,16 @@
-import type { Msg, NatsConnection, Status, Subscription } from '@nats-io/nats-core';
-import { BaseDriver, type Frame, type Message } from 'nexus-bus/transports';
+import type {
+  Msg,
+  NatsConnection,
+  PermissionViolationError,
+  Status,
+  Subscription,
+} from '@nats-io/nats-core';
+import { BaseDriver, type Codec, type Frame, type Message } from 'nexus-bus/transports';
 import { ensure } from '../base/check';
+import { decode, encode, isCodec, peek } from '../base/codec';
+import { Code, failure } from '../base/errors';
+import { checkSize } from '../base/text-size';
+import { Unconfirmed } from './unconfirmed';
 
 export interface NatsDriverOptions {
   /** A connection of the official client. It stays yours to close. */
@@ -9,6 +19,8 @@ export interface NatsDriverOptions {
   subject: string;
   /** Of the endpoints with one `queue`, just one gets each call that has no `to`. Default: none. */
   queue?: string;
+  /** Takes the place of JSON. All endpoints on the subject need the same. Default: none. */
+  codec?: Codec;
 }
 
 /** With two members, a call comes back to its sender this often once in four billion times. */
@@ -18,16 +30,22 @@ const MAX_RETURNS = 32;
 const toToken = (text: string): string =>
   text.replace(/[^\w-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
-function senderOf(text: string): unknown {
-  try {
-    return (JSON.parse(text) as Message).from;
-  } catch {
-    return undefined;
-  }
-}
+/** The status of the empty message by which the server says that nobody has subscribed. */
+const NO_RESPONDERS = 503;
+
+/** Whether this is a call or a notification, as opposed to an answer or a control message. */
+const isRequest = ({ method }: Message): boolean =>
+  method !== undefined && !method.startsWith('rpc.nexus.');
+
+const isCall = (message: Message): boolean => isRequest(message) && message.id !== undefined;
+
+const lastNumberOf = ({ subject }: Msg): number => Number(subject.split('.').pop());
+
+const isDenial = (error: Error): error is PermissionViolationError =>
+  error.name === 'PermissionViolationError';
 
 /**
- * Talks JSON to the endpoints on a NATS subject. Notifications go to `<subject>`, calls to
+ * Talks JSON, or the text of a codec, to the endpoints on a NATS subject. Notifications go to `<subject>`, calls to
  * `<subject>.calls`, and what has a `to`, as every answer does, to `<subject>.to.<instanceId>`.
  * @throws TypeError for an option that makes no sense.
  */
@@ -39,45 +57,67 @@ export class NatsDriver extends BaseDriver {
   /** @internal */
   private readonly subscriptions: Subscription[] = [];
   /** @internal */
+  private readonly unconfirmed: Unconfirmed;
+  /**
+   * Below this subject the server says which messages reached nobody. The first that needs it sets it.
+   * @internal
+   */
+  private bounces: string | undefined;
+  /** @internal */
   private statuses: (AsyncIterable<Status> & { stop?(): void }) | undefined;
 
   constructor(options: NatsDriverOptions) {
     super();
     this.options = { ...options };
-    const { connection, subject, queue } = this.options;
+    const { connection, subject, queue, codec } = this.options;
     const isSubject = typeof subject === 'string' && /^[^\s.*>]+(\.[^\s.*>]+)*$/.test(subject);
     const isQueue = queue === undefined || (typeof queue === 'string' && /^\S+$/.test(queue));
     ensure(connection?.publish, 'connection', connection, 'an open NATS connection');
     ensure(isSubject, 'subject', subject, 'a NATS subject with no wildcard');
     ensure(isQueue, 'queue', queue, 'a name with no white space');
+    ensure(codec === undefined || isCodec(codec), 'codec', codec, '{ stringify, parse }');
+    this.unconfirmed = new Unconfirmed(connection);
     if (connection.isClosed()) this.setStatus('closed');
   }
 
+  /**
+   * Keeps Vue from wrapping a driver in a deep proxy when it is put in reactive state.
+   * @internal
+   */
+  get [Symbol.toStringTag](): string {
+    return 'NatsDriver';
+  }
+
   send(frame: Frame): void {
-    const { connection, subject } = this.options;
-    const { to, method, id } = Array.isArray(frame) ? frame[0]! : frame;
-    // A cancellation is for whichever member has the call.
-    const isCall = id !== undefined && method !== undefined && !method.startsWith('rpc.nexus.');
-    const text = this.serialize(frame);
-    if (to) connection.publish(`${subject}.to.${toToken(to)}`, text);
-    else if (isCall) connection.publish(`${subject}.calls`, text);
-    else connection.publish(subject, text);
+    const messages = [frame].flat();
+    const subjects = new Set(messages.map((message) => this.subjectOf(message)));
+    // A batch for several subjects goes in pieces. If one can't be written, none is sent.
+    const pieces = subjects.size === 1 ? [frame] : messages;
+    const texts = pieces.map((piece) => this.serialize(piece));
+    pieces.forEach((piece, index) => this.publish(piece, texts[index]!));
   }
 
   override destroy(): void {
     super.destroy();
     this.statuses?.stop?.();
+    this.unconfirmed.clear();
     for (const subscription of this.subscriptions.splice(0)) subscription.unsubscribe();
+  }
+
+  protected override serialize(frame: Frame): string {
+    const { codec } = this.options;
+    if (!codec) return super.serialize(frame);
+    return checkSize(encode(codec, frame), this.host?.maxMessageSize);
   }
 
   /** @internal */
   override attach(host: Parameters<BaseDriver['attach']>[0]): void {
     super.attach(host);
     if (this.status === 'closed') return;
-    const { connection, subject, queue } = this.options;
-    const receive = (message: Msg): void => this.receive(message.string());
+    const { connection, subject, queue, codec } = this.options;
+    const receive = (message: Msg): void => this.read(message.string());
     this.subscribe(subject, receive);
-    this.subscribe(`${subject}.to.${toToken(host.instanceId)}`, receive);
+    this.subscribe(this.addressOf(host.instanceId), receive);
     void this.followStatus();
     if (!queue) return this.subscribe(`${subject}.calls`, receive);
 
@@ -87,16 +127,79 @@ export class NatsDriver extends BaseDriver {
     const take = (message: Msg, returns: number): void => {
       const text = message.string();
       // The search is only there to spare most calls from being parsed twice.
-      const isOwn = text.includes(ownId) && senderOf(text) === host.instanceId;
-      if (!isOwn) this.receive(text);
-      else if (returns < MAX_RETURNS) connection.publish(`${again}.${returns + 1}`, text);
+      const mayBeOwn = codec !== undefined || text.includes(ownId);
+      const [first] = mayBeOwn ? peek<Message>(codec ?? JSON, text, host.maxMessageSize) : [];
+      if (first?.from !== host.instanceId) return this.read(text);
+      if (returns >= MAX_RETURNS) return;
+      const next = `${again}.${returns + 1}`;
+      connection.publish(next, text);
+      this.unconfirmed.add(next, first);
     };
     this.subscribe(`${subject}.calls`, (message) => take(message, 0), queue);
-    this.subscribe(
-      `${again}.*`,
-      (message) => take(message, Number(message.subject.split('.').pop())),
-      queue,
-    );
+    this.subscribe(`${again}.*`, (message) => take(message, lastNumberOf(message)), queue);
+  }
+
+  /** @internal */
+  private addressOf(instanceId: string): string {
+    return `${this.options.subject}.to.${toToken(instanceId)}`;
+  }
+
+  /** @internal */
+  private subjectOf(message: Message): string {
+    if (message.to) return this.addressOf(message.to);
+    // A cancellation is no call here: it is for whichever member has the call.
+    return isCall(message) ? `${this.options.subject}.calls` : this.options.subject;
+  }
+
+  /** @internal */
+  private read(text: string): void {
+    const { codec } = this.options;
+    this.receive(codec ? decode(codec, text, this.host?.maxMessageSize) : text);
+  }
+
+  /** @internal */
+  private publish(frame: Frame, text: string): void {
+    const first = Array.isArray(frame) ? frame[0]! : frame;
+    const subject = this.subjectOf(first);
+    // An answer or a cancellation for somebody who is gone is no loss.
+    const needsPeer = first.to && isRequest(first);
+    const reply = needsPeer ? `${this.bounceSubject()}.${this.unconfirmed.nextNumber}` : undefined;
+    this.options.connection.publish(subject, text, { reply });
+    this.unconfirmed.add(subject, frame);
+  }
+
+  /** @internal */
+  private bounceSubject(): string {
+    if (this.bounces) return this.bounces;
+    this.bounces = this.addressOf(this.host!.instanceId);
+    // Where this subscription is denied, a call to an endpoint that is down waits out its timeout.
+    const callback = (refusal: Error | null, message: Msg): void => {
+      if (!refusal && message.headers?.code === NO_RESPONDERS) this.bounced(lastNumberOf(message));
+    };
+    this.subscriptions.push(this.options.connection.subscribe(`${this.bounces}.*`, { callback }));
+    return this.bounces;
+  }
+
+  /** @internal */
+  private bounced(number: number): void {
+    const frame = this.unconfirmed.take(number);
+    if (!frame) return;
+    const { to } = [frame].flat()[0]!;
+    const data = { code: NO_RESPONDERS, reason: 'no responders' };
+    const error = failure(Code.Disconnected, 'Disconnected', `no endpoint is named ${to}`, data);
+    this.host?.frameLost?.(frame, error);
+  }
+
+  /** @internal */
+  private denied(cause: PermissionViolationError): void {
+    // A denied subscription is told to its own callback.
+    if (cause.operation !== 'publish') return;
+    const frames = this.unconfirmed.takeAll(cause.subject);
+    const error = failure(Code.SendFailed, 'Send failed', cause.message, undefined, { cause });
+    for (const frame of frames) this.host?.frameLost?.(frame, error);
+    // The endpoint tells only the caller of a call, but wrong permissions concern the whole app.
+    const wereCalls = frames.length > 0 && frames.flat().every(isCall);
+    if (wereCalls) this.reportError(error);
   }
 
   /** @internal */
@@ -122,11 +225,27 @@ export class NatsDriver extends BaseDriver {
     // The one way to ask whether it is connected right now.
     connection.rtt().catch(() => this.setStatus('offline'));
     this.statuses = connection.status();
-    for await (const { type } of this.statuses) {
-      if (type === 'disconnect') this.setStatus('offline');
-      if (type === 'reconnect') this.setStatus('online');
-      if (type === 'close') break;
+    let previous: Status | undefined;
+    for await (const status of this.statuses) {
+      if (status.type === 'close') break;
+      if (status.type === 'disconnect') this.setStatus('offline');
+      if (status.type === 'reconnect') this.setStatus('online');
+      if (status.type === 'error' && isDenial(status.error)) this.denied(status.error);
+      previous = status;
     }
+    if (this.status === 'closed') return;
+
+    const error = await connection.closed();
+    // A client that is not to reconnect closes right after a disconnect, and may give no error.
+    if (error) this.gaveUp(error);
+    else if (previous?.type === 'disconnect') this.gaveUp(new Error('connection lost'));
     this.destroy();
+  }
+
+  /** @internal */
+  private gaveUp(cause: Error): void {
+    const subject = `the NATS client gave up (${cause.message})`;
+    this.reportError(failure(Code.Disconnected, 'Disconnected', subject, undefined, { cause }));
+    this.setStatus('closed', { reason: cause.message, error: cause });
   }
 }

@@ -14,6 +14,7 @@ export type {
   NotificationContext,
   NotificationHandler,
 } from './endpoint/types';
+export type { Codec } from '../base/codec';
 export type { Frame, Message } from './wire/message';
 export { Logger, LogLevel, type LoggerInterface, type SimpleLogger } from './logger';
 

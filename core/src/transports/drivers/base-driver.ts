@@ -1,6 +1,6 @@
+import { checkSize } from '../../base/text-size';
 import { toJson } from '../wire/json';
 import type { Frame, Message } from '../wire/message';
-import { checkSize } from '../wire/text';
 
 /**
  * Whether a driver can send. Messages wait while it is `connecting` (for the first time) or
@@ -101,7 +101,7 @@ export abstract class BaseDriver {
    */
   protected serialize(frame: Frame): string {
     const { host } = this;
-    return checkSize(toJson(frame, host?.methodOf), host?.maxMessageSize ?? Infinity);
+    return checkSize(toJson(frame, host?.methodOf), host?.maxMessageSize);
   }
 
   /** @internal */

@@ -1,123 +1,161 @@
+import { decode, peek } from '../../base/codec';
+import { Code, failure } from '../../base/errors';
 import { guard } from '../../base/guard';
 import type { Subscription } from '../../base/subscription';
-import { after, outsideAngular, type Cancel } from '../../base/timers';
+import { checkSize } from '../../base/text-size';
 import type { LogLevel } from '../logger';
 import { callEach, register, type Registry } from '../register';
+import { encodeOnce } from '../wire/encode-once';
 import type { Frame } from '../wire/message';
-import { BaseDriver, type DriverStatus } from './base-driver';
-import { OPEN, watchSocket, type WebSocketLike } from './watch-socket';
+import { BaseDriver, type DriverStatus, type StatusDetail } from './base-driver';
+import { LargestFrame } from './web-socket-largest';
+import { Line } from './web-socket-line';
 import { toSettings, type SocketSettings, type WebSocketDriverOptions } from './web-socket-options';
 
-/** A connection that ends sooner, unheard, is a failed attempt: a proxy may accept and hang up. */
-const STABLE_AFTER_MS = 5000;
+const MESSAGE_TOO_BIG = 1009;
 
 /**
- * Talks JSON over a WebSocket: one that it opens and keeps open, or one that a server accepted.
+ * Talks JSON, or the text of a codec, over a WebSocket: one that it opens and keeps open, or one that
+ * a server accepted.
  * @throws TypeError for an option that makes no sense, or if there is no `WebSocket` class.
  */
 export class WebSocketDriver extends BaseDriver {
+  override readonly shared: boolean;
   override readonly trusted: boolean;
   /** @internal */
-  private socket: WebSocketLike | undefined;
+  override readonly accepted: boolean;
+  /** @internal */
+  private readonly settings: SocketSettings;
+  /** @internal */
+  private readonly line: Line;
+  /** @internal */
+  private largest = new LargestFrame();
   /**
-   * Ends what is going on: a connection, or the wait for the next.
+   * The status that the endpoint and the listeners were last told.
    * @internal
    */
-  private stop: Cancel | undefined;
+  private announced: DriverStatus = 'online';
   /** @internal */
-  private readonly listeners: Registry<(status: DriverStatus) => unknown> = new Set();
+  private readonly listeners: Registry<(status: DriverStatus, detail: StatusDetail) => unknown> =
+    new Set();
 
   constructor(options: WebSocketDriverOptions) {
     super();
-    const settings = toSettings(options);
-    this.trusted = !settings.accepted;
+    this.settings = toSettings(options);
+    this.accepted = this.settings.accepted;
+    this.shared = this.settings.shared;
+    this.trusted = !this.accepted && !this.shared;
     this.setStatus('connecting');
-    this.keepConnected(settings);
+    this.line = new Line(this.settings, {
+      open: () => {
+        this.log('info', 'WebSocket open');
+        this.setStatus('online');
+      },
+      message: (text) => this.read(text),
+      drained: () => this.largest.age(),
+      end: (detail, isFinal) => this.ended(detail, isFinal),
+      error: (error) => this.reportError(error),
+    });
+    this.line.start();
   }
 
-  /** Calls `listener` at each change of `status`, not at once. */
-  onStatus(listener: (status: DriverStatus) => unknown): Subscription {
+  /**
+   * Keeps Vue from wrapping a driver in a deep proxy when it is put in reactive state.
+   * @internal
+   */
+  get [Symbol.toStringTag](): string {
+    return 'WebSocketDriver';
+  }
+
+  /**
+   * Calls `listener` at each change of `status`, not at once. When a connection has ended, `detail`
+   * says why, as far as that is known. Otherwise it is empty.
+   */
+  onStatus(listener: (status: DriverStatus, detail: StatusDetail) => unknown): Subscription {
     return register(this.listeners, listener);
   }
 
   send(frame: Frame): void {
-    if (this.socket?.readyState === OPEN) return this.socket.send(this.serialize(frame));
-    // A socket that is closing would drop the frame silently, and its event comes later.
-    this.setStatus('offline');
-    throw new Error('The socket is not open');
+    const { socket } = this.line;
+    if (!socket?.isOpen()) {
+      // A socket that is closing would drop the frame silently. This makes the endpoint hold it. The
+      // change is announced when the socket's event brings the reason.
+      if (this.status === 'online') (this as { status: DriverStatus }).status = 'offline';
+      throw new Error('The socket is not open');
+    }
+    const text = this.serialize(frame);
+    socket.send(text);
+    this.largest.offer(frame, text);
+  }
+
+  /** Makes the next attempt now, if the driver is waiting for it. Otherwise it does nothing. */
+  reconnectNow(): void {
+    this.line.skipWait();
   }
 
   /** Closes the connection for good. Calls reject with `Disconnected`. */
   close(): void {
-    this.stop?.();
+    this.line.stop();
     this.setStatus('closed');
-    this.listeners.clear();
   }
 
   override destroy(): void {
     this.close();
   }
 
-  protected override setStatus(status: DriverStatus): void {
-    if (this.status === status || this.status === 'closed') return;
-    super.setStatus(status);
-    // The endpoint's reaction may have changed the status again, and the listeners know of that.
-    if (this.status !== status) return;
-    callEach(this.listeners, (error) => this.reportError(error), status);
+  protected override serialize(frame: Frame): string {
+    const { codec } = this.settings;
+    if (!codec) return super.serialize(frame);
+    return checkSize(encodeOnce(codec, frame), this.host?.maxMessageSize);
   }
 
-  /**
-   * Connects, and again after each end of the connection while retries are left.
-   * @internal
-   */
-  private keepConnected(settings: SocketSettings): void {
-    const { accepted, getSocket, logger, heartbeat, connectTimeout, maxRetries, backoff } =
-      settings;
-    let retries = 0;
-    let openedAt: number | undefined;
+  protected override setStatus(status: DriverStatus, detail?: StatusDetail): void {
+    if (this.announced === status || this.announced === 'closed') return;
+    this.announced = status;
+    (this as { status: DriverStatus }).status = status;
+    this.host?.onStatus(detail);
+    // The endpoint's reaction may have changed the status again, and the listeners know of that.
+    if (this.announced !== status) return;
+    callEach(this.listeners, (error) => this.reportError(error), status, detail ?? {});
+    if (status === 'closed') this.listeners.clear();
+  }
 
-    const log = (level: LogLevel, message: string): void =>
+  /** @internal */
+  private read(text: string): void {
+    const { codec } = this.settings;
+    const limit = this.host?.maxMessageSize;
+    if (this.shared) {
+      // What is no JSON-RPC belongs to the relay's other users.
+      for (const message of peek(codec ?? JSON, text, limit)) this.receive(message);
+    } else if (codec) {
       guard(
-        () => logger?.[level](message),
+        () => this.receive(decode(codec, text, limit)),
         (error) => this.reportError(error),
       );
+    } else {
+      this.receive(text);
+    }
+  }
 
-    const connect = (): void => {
-      this.socket = outsideAngular(getSocket);
-      this.stop = watchSocket(this.socket, {
-        heartbeat,
-        connectTimeout,
-        accepted,
-        open: () => {
-          openedAt = Date.now();
-          log('info', 'WebSocket open');
-          this.setStatus('online');
-        },
-        message: (text) => {
-          retries = 0;
-          this.receive(text);
-        },
-        end: disconnected,
-      });
-    };
+  /** @internal */
+  private ended(detail: StatusDetail, isFinal: boolean): void {
+    const { code, reason } = detail;
+    const { frame, bytes } = this.largest;
+    this.largest = new LargestFrame();
+    this.log('warn', `WebSocket down: ${[code, reason].filter(Boolean).join(' ')}`);
+    if (code === MESSAGE_TOO_BIG && frame) {
+      const subject = `the peer refused ${bytes} bytes, and closed the connection`;
+      const error = failure(Code.LimitExceeded, 'Message too large', subject, { code, reason });
+      this.host?.frameLost?.(frame, error);
+    }
+    this.setStatus(isFinal ? 'closed' : 'offline', detail);
+  }
 
-    const disconnected = (reason: string): void => {
-      const wasStable = openedAt !== undefined && Date.now() - openedAt >= STABLE_AFTER_MS;
-      if (wasStable) retries = 0;
-      openedAt = undefined;
-      log('warn', `WebSocket down: ${reason}`);
-      if (retries >= maxRetries) return this.close();
-      retries++;
-      this.stop = after(backoff(retries), reconnect);
-      this.setStatus('offline');
-    };
-
-    const reconnect = (): void =>
-      guard(connect, (error) => {
-        this.reportError(error);
-        disconnected('could not connect');
-      });
-
-    connect();
+  /** @internal */
+  private log(level: LogLevel, message: string): void {
+    guard(
+      () => this.settings.logger?.[level](message),
+      (error) => this.reportError(error),
+    );
   }
 }

@@ -5,8 +5,8 @@ import { findProgram } from '../../../../tests/support/programs';
 export const natsPath = findProgram(['nats-server'], 'NATS_SERVER_PATH');
 
 /** Starts nats-server on a loopback port: a free one, unless given. */
-export async function startNats(port = -1) {
-  const child = spawn(natsPath, ['-a', '127.0.0.1', '-p', String(port)], {
+export async function startNats(port = -1, flags = []) {
+  const child = spawn(natsPath, ['-a', '127.0.0.1', '-p', String(port), ...flags], {
     stdio: ['ignore', 'ignore', 'pipe'],
   });
   const exited = once(child, 'exit');
