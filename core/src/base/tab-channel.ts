@@ -14,7 +14,7 @@ export interface TabChannel {
 export function openTabChannel(
   name: string,
   onMessage: (data: unknown) => void,
-  { unref, onMessageError }: { unref?: boolean; onMessageError?: (event: unknown) => void } = {},
+  { unref = false } = {},
 ): TabChannel {
   let channel: (BroadcastChannel & { unref?(): void }) | undefined;
 
@@ -23,7 +23,6 @@ export function openTabChannel(
     outsideAngular(() => {
       channel = new BroadcastChannel(name);
       channel.onmessage = (event) => onMessage(event.data);
-      if (onMessageError) channel.onmessageerror = onMessageError;
       if (unref) channel.unref?.();
     });
   }

@@ -124,7 +124,7 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
     });
 
     it.each(['', 'await null;', 'await pause(0);'])(
-      'has one live link and no timer after create, destroy and create during the greeting (%#)',
+      'has one live link and no timeout after create, destroy and create during the greeting (%#)',
       async (gap) => {
         const script = `
           const frame = addFrame(child(away));

@@ -3,8 +3,7 @@ import { isObject, isText } from '../../base/predicates';
 import { openTabChannel, type TabChannel } from '../../base/tab-channel';
 import type { Frame } from '../wire/message';
 import { BaseDriver } from './base-driver';
-import { ensureNotMoved } from './transfer';
-import { unreadable } from './unreadable';
+import { transfers } from './transfer';
 
 export interface BroadcastDriverOptions {
   /** The name of the `BroadcastChannel`. */
@@ -39,17 +38,15 @@ export class BroadcastDriver extends BaseDriver {
     if (this.status === 'closed' || name === this.name) return;
     this.channel?.close();
     this.name = name;
-    const onMessage = (data: unknown): void => {
+    this.channel = openTabChannel(name, (data) => {
       if (!isObject(data)) return;
       const { __messageBridge: mark, ...message } = data;
       if (mark === MARK) this.receive(message.batch ?? message);
-    };
-    const onMessageError = (event: unknown): void => this.reportError(unreadable(event));
-    this.channel = openTabChannel(name, onMessage, { onMessageError });
+    });
   }
 
   send(frame: Frame): void {
-    ensureNotMoved(frame);
+    transfers?.ensureNotMoved(frame);
     const members = Array.isArray(frame) ? { batch: frame } : frame;
     this.channel?.post({ ...members, __messageBridge: MARK });
   }

@@ -1,13 +1,14 @@
 import { checkOptions, ensure } from '../../base/check';
+import { Code, failure } from '../../base/errors';
 import { listenToPage } from '../../base/listen-to-page';
 import { isText } from '../../base/predicates';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { fromChannel, toChannel } from '../wire/channel';
-import { BYE } from '../wire/control';
+import { BYE, control } from '../wire/control';
 import { isJsonRpc } from '../wire/is-json-rpc';
 import type { Frame } from '../wire/message';
 import { BaseDriver, type DriverStatus, type StatusDetail } from './base-driver';
-import { postWithTransfers } from './transfer';
+import { transfers } from './transfer';
 
 /** The options of `MessagePortDriver` and `PostMessageDriver`. */
 export interface ChannelOptions {
@@ -26,7 +27,7 @@ export abstract class ChannelDriver extends BaseDriver {
   /** @internal */
   declare private readonly channel: string | undefined;
   /** @internal */
-  private isUnloading = false;
+  protected isUnloading = false;
 
   /**
    * `neighbours` are the open drivers on the same port or window.
@@ -55,14 +56,17 @@ export abstract class ChannelDriver extends BaseDriver {
   protected abstract post(data: Frame, transferList?: object[]): void;
 
   send(frame: Frame): void {
-    postWithTransfers(frame, (ready, list) => this.post(toChannel(ready, this.channel), list));
+    const { channel } = this;
+    if (transfers)
+      transfers.post(frame, (plain, list) => this.post(toChannel(plain, channel), list));
+    else this.post(toChannel(frame, channel));
     // Nothing tells which message is a page's last, and the peer takes any as a sign of life.
     if (this.isUnloading) this.sayGoodbye();
   }
 
   /** @internal */
   private sayGoodbye(): void {
-    const goodbye: Frame = { jsonrpc: '2.0', method: BYE, from: this.host?.instanceId };
+    const { id, ...goodbye } = control(BYE, this.host?.instanceId);
     try {
       this.post(toChannel(goodbye, this.channel));
     } catch {
@@ -76,6 +80,15 @@ export abstract class ChannelDriver extends BaseDriver {
    */
   protected frameIn(data: unknown): unknown {
     return isJsonRpc(data) ? fromChannel(data, this.channel) : undefined;
+  }
+
+  /**
+   * For a `messageerror` event, which does not say what the message was.
+   * @internal
+   */
+  protected reportUnreadable(cause: unknown): void {
+    const why = 'it could not be deserialized';
+    this.reportError(failure(Code.ParseError, 'Message lost', why, undefined, { cause }));
   }
 
   protected override setStatus(status: DriverStatus, detail?: StatusDetail): void {

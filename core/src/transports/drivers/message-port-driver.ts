@@ -5,7 +5,6 @@ import { closedNotice, isClosedNotice } from '../wire/channel';
 import { isJsonRpc } from '../wire/is-json-rpc';
 import type { Frame } from '../wire/message';
 import { ChannelDriver, type ChannelOptions } from './channel-driver';
-import { unreadable } from './unreadable';
 
 /** A `Worker`, a worker's `self` or `parentPort`, or a `MessagePort`, of a browser or of Node. */
 export interface PortLike {
@@ -67,7 +66,7 @@ export class MessagePortDriver extends ChannelDriver {
       use.restore?.();
     });
 
-    this.listen('messageerror', (cause) => this.reportError(unreadable(cause)));
+    this.listen('messageerror', (cause) => this.reportUnreadable(cause));
     this.listen('close', () => this.setStatus('closed', PORT_CLOSED));
     if (isNodePort(this.port)) this.watchInNode();
     else this.watchInBrowser(use);

@@ -4,7 +4,7 @@ import { Queue } from '../../base/queue';
 import { isJsonRpc } from '../wire/is-json-rpc';
 import type { Frame } from '../wire/message';
 import { BaseDriver } from './base-driver';
-import { ensureNotMoved } from './transfer';
+import { transfers } from './transfer';
 
 /** A `mitt` emitter that drivers share. They use its `message` event. */
 export type MessageEmitter = Emitter<{ message: unknown }>;
@@ -42,7 +42,7 @@ export class MittDriver extends BaseDriver {
   }
 
   send(frame: Frame): void {
-    ensureNotMoved(frame);
+    transfers?.ensureNotMoved(frame);
     const { emitter } = this;
     const emit = (): void => {
       this.sending = frame;

@@ -5,14 +5,16 @@ import { outsideAngular, setTimer, type Cancel } from '../../base/timers';
 import { BYE, HELLO } from '../wire/control';
 import type { Frame, Message } from '../wire/message';
 import { ChannelDriver, type ChannelOptions } from './channel-driver';
-import { unreadable } from './unreadable';
+import { FarewellLine } from './farewell-line';
 
 type Target = Window | HTMLIFrameElement;
 
 /** The ms between two looks at the window. No event tells that one of another site has gone. */
 const WATCH_INTERVAL = 500;
 /** The ms that the last messages of a closed window get to arrive. */
-const LAST_MESSAGES_GRACE = 250;
+const LAST_MESSAGES_GRACE = 750;
+
+const PEER_LEFT = 'The peer has left';
 
 function originOf(url: string): string | undefined {
   try {
@@ -43,6 +45,16 @@ const isSameFrame = (one: Target, other: Target): boolean =>
 
 const firstMessageOf = (frame: unknown): Partial<Message> =>
   Object(Array.isArray(frame) ? frame[0] : frame) as Partial<Message>;
+
+/** Whether it has a hello, or the answer to one. */
+const isGreeting = (frame: unknown): boolean =>
+  [frame].flat().some((message) => (message as Message | undefined)?.id === HELLO);
+
+/** It tells a listener that runs before the driver's own. */
+function isInFinalPageHide(): boolean {
+  const { event } = globalThis as { event?: Partial<PageTransitionEvent> };
+  return event?.type === 'pagehide' && !event.persisted;
+}
 
 function every(ms: number, fn: () => void): Cancel {
   const timer = outsideAngular(() => setInterval(fn, ms));
@@ -75,6 +87,22 @@ export class PostMessageDriver extends ChannelDriver {
    * @internal
    */
   private peerId: string | undefined;
+  /**
+   * The lines of the last two greetings, the newest first: a page may speak before the last words of
+   * its predecessor are released.
+   * @internal
+   */
+  private readonly lines: FarewellLine[] = [];
+  /**
+   * The sender whose last words have come by its line. The window's copies of them are late.
+   * @internal
+   */
+  private heardOut: string | undefined;
+  /**
+   * The peer's line, for the last words of this page.
+   * @internal
+   */
+  private farewellPort: MessagePort | undefined;
 
   constructor(target: Window | HTMLIFrameElement, origin: string, options: ChannelOptions = {}) {
     const exact = originOf(origin);
@@ -93,12 +121,13 @@ export class PostMessageDriver extends ChannelDriver {
     const { scope } = this;
     const onMessage = (event: MessageEvent): void => this.take(event);
     const onMessageError = (event: MessageEvent): void => {
-      if (this.isFromTarget(event)) this.reportError(unreadable(event));
+      if (this.isFromTarget(event)) this.reportUnreadable(event);
     };
     openDrivers.add(this);
     onEnd(scope, () => openDrivers.delete(this));
     onEnd(scope, listenToPage('message', onMessage));
     onEnd(scope, listenToPage('messageerror', onMessageError));
+    onEnd(scope, () => this.lines.forEach((line) => line.close()));
     // A frame does not outlive its parent.
     if (target === globalThis.parent) return;
     const stopWatching = every(WATCH_INTERVAL, () => this.checkWindow());
@@ -115,8 +144,12 @@ export class PostMessageDriver extends ChannelDriver {
     const frame = event.origin === this.origin && this.frameIn(event.data);
     if (!frame) return;
     const { method, from } = firstMessageOf(frame);
+    if (method === HELLO) this.heardOut = undefined;
+    if (from !== undefined && from === this.heardOut) return;
+
     if (this.isFromTarget(event)) {
       this.checkWindow();
+      if (isGreeting(frame)) this.farewellPort = event.ports?.at(-1);
       // A page that unloads may go on sending after its goodbye.
       const isNewPeer = method === HELLO || (from !== undefined && from !== this.peerId);
       if (!this.peerWindow && (isNewPeer || this.status === 'connecting')) this.meetPeer();
@@ -126,8 +159,31 @@ export class PostMessageDriver extends ChannelDriver {
       const isSourceGone = !event.source || (event.source as Window).closed;
       if (!isSourceGone || !from || from !== this.peerId) return;
     }
-    if (method === BYE) this.losePeer('The peer has left');
+    if (method === BYE) {
+      if (this.lines[0]) this.lines[0].isNeedless = true;
+      this.losePeer(PEER_LEFT);
+    }
     this.receive(frame);
+  }
+
+  /** @internal */
+  private openLine(): MessagePort {
+    const line = new FarewellLine((data) => {
+      const frame = this.frameIn(data);
+      if (!frame) return;
+      const { method, from } = firstMessageOf(frame);
+      if (line === this.lines[0]) {
+        this.heardOut = from ?? this.heardOut;
+        this.losePeer(PEER_LEFT);
+      } else if (method === BYE) {
+        // It would be taken for the goodbye of the page that has come since.
+        return;
+      }
+      this.receive(frame);
+    });
+    this.lines.unshift(line);
+    for (const old of this.lines.splice(2)) old.close();
+    return line.farEnd;
   }
 
   /** @internal */
@@ -166,11 +222,27 @@ export class PostMessageDriver extends ChannelDriver {
   }
 
   /** @internal */
-  protected post(data: Frame, transferList?: object[]): void {
+  protected post(data: Frame, transferList: object[] = []): void {
     const { peerWindow, origin } = this;
     // The browser would refuse the message too, but with an error in the console.
     if (!peerWindow || isElsewhere(peerWindow, origin)) throw new Error(`No window at ${origin}`);
-    if (transferList) peerWindow.postMessage(data, origin, transferList as Transferable[]);
+    const list = [...transferList] as Transferable[];
+    const mayBeDropped = origin !== globalThis.origin && this.target !== globalThis.parent;
+    // A simulated DOM may have no ports.
+    const needsLine = mayBeDropped && 'MessageChannel' in globalThis;
+    if (needsLine && isGreeting(this.frameIn(data))) list.push(this.openLine());
+    if (this.isUnloading || isInFinalPageHide()) this.postFarewell(data);
+
+    if (list.length > 0) peerWindow.postMessage(data, origin, list);
     else peerWindow.postMessage(data, origin);
+  }
+
+  /** @internal */
+  private postFarewell(data: Frame): void {
+    try {
+      this.farewellPort?.postMessage(data);
+    } catch {
+      // It can't be copied. The window either moves it, or throws for the same reason.
+    }
   }
 }

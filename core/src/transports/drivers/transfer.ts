@@ -11,7 +11,9 @@ const marks = /* @__PURE__ */ new WeakMap<object, object[]>();
 const moved = /* @__PURE__ */ new WeakSet<object>();
 
 /** Set by the first `transfer`, so that an app without one does not carry the code. */
-let postMarked: ((frame: Frame, post: Post) => void) | undefined;
+export let transfers: typeof operations | undefined;
+
+const operations = { post, ensureNotMoved, keepBuffers };
 
 /**
  * Marks params, a payload or a result, so that the port and postMessage drivers move the objects in
@@ -27,22 +29,25 @@ export function transfer<Value extends object>(value: Value, list: readonly obje
     ensure(!ArrayBuffer.isView(item), 'item to transfer', item, 'the buffer of the typed array');
   }
   marks.set(value, [...list]);
-  postMarked = moveMarked;
+  transfers = operations;
   return value;
 }
 
-/** Posts a frame, with the objects that are to move if there are any. */
-export function postWithTransfers(frame: Frame, post: Post): void {
-  if (postMarked) postMarked(frame, post);
-  else post(frame);
+const withoutBuffers = (list: object[]): object[] =>
+  list.filter((item) => !(item instanceof ArrayBuffer));
+
+/** Has the buffers of a marked value copied after all, for one that this side still needs. */
+function keepBuffers(value: unknown): void {
+  const list = isObject(value) && marks.get(value);
+  if (list && !list.some((item) => moved.has(item))) marks.set(value, withoutBuffers(list));
 }
 
 /**
  * For a medium that moves nothing.
  * @throws if the frame has lost an object to an earlier message.
  */
-export function ensureNotMoved(frame: Frame): void {
-  if (postMarked) [frame].flat().forEach(markedIn);
+function ensureNotMoved(frame: Frame): void {
+  [frame].flat().forEach(markedIn);
 }
 
 /** @throws if one of them is gone already: it would arrive empty. */
@@ -59,14 +64,15 @@ function markedIn({ params, result }: Message): object[] {
 function toMoveIn(message: Message): object[] {
   const list = markedIn(message);
   const mayRepeat = message.id !== undefined && !isOnce(message.id);
-  return mayRepeat ? list.filter((item) => !(item instanceof ArrayBuffer)) : list;
+  return mayRepeat ? withoutBuffers(list) : list;
 }
 
-function moveMarked(frame: Frame, post: Post): void {
+/** Posts a frame, with the objects that are to move if there are any. */
+function post(frame: Frame, postMessage: Post): void {
   const list = [...new Set([frame].flat().flatMap(toMoveIn))];
-  if (list.length === 0) return post(frame);
+  if (list.length === 0) return postMessage(frame);
   try {
-    postPlain(frame, (plain) => post(plain, list));
+    postPlain(frame, (plain) => postMessage(plain, list));
   } catch (cause) {
     // After a `DataCloneError` the endpoint would send a plain copy, which has no marks.
     throw new Error(`Transfer failed: ${(cause as Error).message}`, { cause });

@@ -5,6 +5,7 @@ import { guard } from '../../base/guard';
 import { requireFeature } from '../../base/require-feature';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription, type Subscription } from '../../base/subscription';
+import { transfers } from '../drivers/transfer';
 import type { MessageNexus } from '../endpoint/message-nexus';
 import { RULES, type RetryOptions } from '../endpoint/options';
 import { notify } from '../endpoint/send';
@@ -49,6 +50,8 @@ export function link(
 
   const outlet: Outlet = (event, payload, idOf, relayed) => {
     if (!sends(event) || (relayed && !envelope)) return;
+    // The bus's own listeners may hear the event after it has left.
+    if (transfers && bus.listenerCount(event) > 0) transfers.keepBuffers(payload);
     const notification = { method: event, params: payload, metadata: { nexusEvent: idOf() } };
     const report = (error: unknown): void =>
       guard(() => bus.config.onError(error, { event, payload }), console.error);
