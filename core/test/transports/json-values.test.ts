@@ -85,6 +85,14 @@ it.each([new Map([[1, 2]]), new Set([1]), new Error('No'), /tea/])(
   },
 );
 
+it('warns once of a `Map` in a result', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  const { client, end } = await connected();
+  end.handle('prices', () => ({ prices: new Map([['tea', 450]]) }));
+  await Promise.all([client.invoke('prices'), client.invoke('prices')]);
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('Map at result.prices')]]);
+});
+
 describe('serializeOnce', () => {
   it.each([
     ['an object', (toJSON) => ({ price: { toJSON } }), { price: 450 }],

@@ -36,9 +36,10 @@ function pathOf(keys: string[]): string {
 }
 
 function warnOnce(method: string | undefined, kind: string, path: string): void {
+  const key = method ?? `${kind} at ${path.replace(/\d+/g, '')}`;
+  if (warned.has(key) || warned.size >= MAX_WARNINGS) return;
+  warned.add(key);
   const subject = method ?? 'an answer';
-  if (warned.has(subject) || warned.size >= MAX_WARNINGS) return;
-  warned.add(subject);
   console.warn(
     `[Nexus] JSON empties the ${kind} at ${path} of ${subject}. Send plain data, or use a codec.`,
   );

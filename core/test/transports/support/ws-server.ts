@@ -5,7 +5,7 @@ import { WebSocket, WebSocketServer } from 'ws';
 import { open } from './wire';
 
 /** A `ws` server on a loopback port, that can be stopped and started again. */
-export async function startServer(onConnection) {
+export async function startServer(onConnection, options = {}) {
   let server;
   let port = 0;
   const handle = {
@@ -14,7 +14,7 @@ export async function startServer(onConnection) {
     sockets: () => [...server.clients],
     cut: () => server.clients.forEach((socket) => socket.terminate()),
     async start() {
-      server = new WebSocketServer({ host: '127.0.0.1', port });
+      server = new WebSocketServer({ host: '127.0.0.1', port, ...options });
       server.on('connection', (socket, request) => {
         handle.connections++;
         onConnection(socket, request);
@@ -33,8 +33,8 @@ export async function startServer(onConnection) {
 }
 
 /** As `startServer`, for the length of one test. */
-export async function serverForTest(onConnection) {
-  const server = await startServer(onConnection);
+export async function serverForTest(onConnection, options = {}) {
+  const server = await startServer(onConnection, options);
   onTestFinished(server.stop);
   return server;
 }
