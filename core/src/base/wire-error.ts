@@ -1,4 +1,5 @@
 import { NexusError, Code } from './errors';
+import { isObject } from './predicates';
 
 /** An error as plain data. */
 export interface WireError {
@@ -16,16 +17,28 @@ const MAX_CAUSES = 5;
 const text = (value: unknown): string | undefined =>
   typeof value === 'string' ? value : undefined;
 
-/** Describes anything that can be thrown. Only a `NexusError` passes on its `code` and `data`. */
+/** Whether a call that failed with this may have had its effect, or may still have it. */
+export const isUnknownOutcome = (error: unknown): boolean =>
+  error instanceof NexusError && (error.code === Code.Timeout || error.code === Code.Disconnected);
+
+/** JSON-RPC has only whole numbers as codes. One such as `'ENOENT'` travels in `data`. */
+function dataOf(code: unknown, data: unknown): unknown {
+  const isForeign = typeof code === 'string' || (Number.isFinite(code) && !Number.isInteger(code));
+  if (!isForeign) return data;
+  const hasRoom = data === undefined || (isObject(data) && !Array.isArray(data));
+  return hasRoom ? { code, ...data } : data;
+}
+
+/** Describes anything that can be thrown. Only a `NexusError` passes on a whole `code`, and `data`. */
 export function toWireError(thrown: unknown, withStack?: boolean, depth = 0): WireError {
   try {
-    const { name, message, stack, cause } = Object(thrown) as Partial<Error>;
+    const { name, message, stack, cause, code } = Object(thrown) as Partial<NexusError>;
     const own = thrown instanceof NexusError ? thrown : undefined;
     return {
-      code: own?.code ?? Code.InternalError,
+      code: own && Number.isInteger(code) ? own.code : Code.InternalError,
       message: text(message) ?? (Object(thrown) === thrown ? 'Unknown error' : String(thrown)),
       name: text(name),
-      data: own?.data,
+      data: dataOf(code, own?.data),
       stack: withStack ? text(stack) : undefined,
       cause: cause && depth < MAX_CAUSES ? toWireError(cause, withStack, depth + 1) : undefined,
     };

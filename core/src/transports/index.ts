@@ -1,7 +1,8 @@
 export { NexusError, NexusErrorCode } from 'nexus-bus';
 
 export { MessageNexus, MessageNexus as default } from './endpoint/message-nexus';
-export { createDedupeStore, type DedupeStore } from './endpoint/dedupe';
+export type { DedupeStore } from './endpoint/dedupe';
+export { createDedupeStore } from './endpoint/shared-store';
 export type { DefaultRegistry } from './endpoint/maps';
 export type { InvokeOptions, MessageNexusOptions, NotificationOptions } from './endpoint/options';
 export type {

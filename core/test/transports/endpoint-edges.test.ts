@@ -488,7 +488,8 @@ describe('a link', () => {
     linked(endpoint);
     bring(endpoint, { id: 1, method: 'in', from: 'you', ...address });
     await pass(100);
-    expect(endpoint.driver.sent.map(({ error }) => error.code)).toEqual(codes);
+    const answers = endpoint.driver.sent.filter(({ method }) => !method);
+    expect(answers.map(({ error }) => error.code)).toEqual(codes);
   });
 
   it('on a shared medium passes on the failure of a handler', async () => {

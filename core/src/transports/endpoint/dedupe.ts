@@ -1,37 +1,47 @@
-import { checkOptions } from '../../base/check';
+import { shortId } from '../../base/ids';
 import { BoundedMap } from '../bounded-map';
 import type { Outcome } from './replies';
+import type { Run } from './runs';
+import type { InvokeHandler } from './types';
 
-/** One run of a handler, which several tries of a call may wait for. */
-export interface Run {
-  /** Whether a retry may come for it, so that it outlives its connection. */
-  mayRepeat: boolean;
-  /** Whether its caller is gone. A successor might take the answer for that of its own call. */
-  abandoned?: boolean;
-  /** Each answers a retry that has joined the run. */
-  repeats?: ((outcome: Outcome) => void)[];
-  /** Made on first use: most handlers never read their signal. */
-  controller?: AbortController;
+/** What is remembered of a run that has ended. */
+export interface Entry extends Pick<Run, 'identity' | 'attempt' | 'fingerprint'> {
+  outcome: Outcome;
+  /** Set if the work may have gone on after the run. A further try asks this for the outcome. */
+  resume: InvokeHandler | undefined;
 }
 
-/** Remembers calls by sender and id, so that one that is sent again does not run again. */
+export interface Entries {
+  get(key: string): Entry | undefined;
+  set(key: string, entry: Entry): void;
+}
+
+/** Remembers calls by identity, method and key, so that one that is sent again does not run again. */
 export interface DedupeStore {
   /** The finished calls that it remembers. */
   readonly maxSize: number;
   /** @internal */
-  running: Map<unknown, Run>;
+  readonly id: string;
+  /**
+   * Each run by its key, and by the name of each try that waits for it.
+   * @internal
+   */
+  readonly running: Map<unknown, Run>;
   /** @internal */
-  finished: BoundedMap<Outcome>;
+  readonly finished: Entries;
+  /**
+   * Called for each endpoint that serves a client which it can't tell from others.
+   * @internal
+   */
+  noteAnonymous?(): void;
 }
 
-/**
- * Makes a store for the `dedupe` option. It knows every call that is running, and the outcomes of
- * the last `maxSize` (default: 10000) that have finished.
- * @throws TypeError if `maxSize` is no whole number from 1 up.
- */
-export function createDedupeStore(options: { maxSize?: number } = {}): DedupeStore {
-  const { maxSize = 10_000 } = checkOptions(options, {
-    maxSize: (size) => Number.isInteger(size) && size > 0,
-  });
-  return { maxSize, running: new Map(), finished: new BoundedMap(maxSize) };
+export const DEFAULT_STORE_SIZE = 10_000;
+
+/** Without arguments, the store of a single endpoint: it serves one identity, so the oldest goes. */
+export function createStore(
+  maxSize = DEFAULT_STORE_SIZE,
+  finished: Entries = new BoundedMap<Entry>(maxSize),
+): DedupeStore {
+  return { maxSize, id: shortId(), running: new Map(), finished };
 }

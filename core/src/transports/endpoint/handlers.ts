@@ -1,45 +1,27 @@
-import { abortWith } from '../../base/abort';
+import { Code, failure } from '../../base/errors';
 import { guard } from '../../base/guard';
+import { isUnknownOutcome } from '../../base/wire-error';
 import { callEach } from '../register';
-import { isOnce } from '../wire/control';
-import type { Message, MessageId, Metadata } from '../wire/message';
+import { HELD, isOnce, notice } from '../wire/control';
+import type { Message, MessageId } from '../wire/message';
 import { unwrapParams } from '../wire/params';
-import type { Run } from './dedupe';
+import { attemptOf, fingerprintOf, keyOf, MAX_KEY_LENGTH, storeKeyOf, tryNameOf } from './keys';
 import { report } from './monitor';
-import { METHOD_NOT_FOUND, refuse, reply, type Outcome } from './replies';
+import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
+import { abortRun, RunContext, type Run, type Waiter } from './runs';
+import { send } from './send';
 import type { Collect, Endpoint } from './state';
-import type { InvokeContext, InvokeHandler } from './types';
+import type { InvokeHandler } from './types';
 
 // The calls and notifications that an endpoint is sent.
 
-function controllerOf(run: Run): AbortController {
-  run.controller ??= new AbortController();
-  return run.controller;
-}
-
-// The id of a call that is sent once is unique by itself.
-const keyOf = (from: string | undefined, id: unknown): unknown =>
-  isOnce(id) ? id : JSON.stringify([from, id]);
-
-class RunContext implements InvokeContext {
-  readonly #run: Run;
-  declare readonly messageId: MessageId;
-  declare readonly from: string | undefined;
-  declare readonly to: string | undefined;
-  declare readonly metadata: Metadata;
-
-  constructor(run: Run, { id, from, to, metadata = {} }: Message) {
-    this.#run = run;
-    this.messageId = id!;
-    this.from = from;
-    this.to = to;
-    this.metadata = metadata;
-  }
-
-  get signal(): AbortSignal {
-    return controllerOf(this.#run).signal;
-  }
-}
+const CLOSING = { code: Code.Disconnected, message: '[Nexus] The peer is closing' };
+const TOO_MANY = { code: Code.LimitExceeded, message: '[Nexus] Too many calls in flight' };
+const LONG_KEY = { code: Code.InvalidRequest, message: '[Nexus] The id or key is too long' };
+const REUSED_KEY = {
+  code: Code.InvalidParams,
+  message: '[Nexus] This key or id was used before, with other params',
+};
 
 export function takeNotification(endpoint: Endpoint, message: Message): void {
   const { method, params, from, to, metadata = {} } = message;
@@ -56,61 +38,149 @@ function findHandler(endpoint: Endpoint, call: Message): InvokeHandler | undefin
   return handler;
 }
 
+/** The id of a call that is sent once is unique by itself. */
+const nameOf = (endpoint: Endpoint, from: string | undefined, id: MessageId): string =>
+  isOnce(id) ? (id as string) : tryNameOf(endpoint, from, id);
+
+/** Joins a call to its run, answers it from the store, or starts a run. */
 export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): void {
-  const { dedupe, running } = endpoint;
-  const { id, from, params } = call;
-  const key = keyOf(from, id);
-  const mayRepeat = Boolean(from) && !isOnce(id);
-  if (mayRepeat) {
-    const outcome = dedupe.finished.get(key);
-    if (outcome) return reply(endpoint, call, outcome, collect);
-    const firstRun = dedupe.running.get(key);
-    if (firstRun) {
-      firstRun.repeats ??= [];
-      firstRun.repeats.push((outcome) => reply(endpoint, call, outcome, collect));
-      return;
-    }
+  const { dedupe, identity } = endpoint;
+  const waiter: Waiter = { endpoint, call, collect, name: nameOf(endpoint, call.from, call.id!) };
+  const storeKey = storeKeyOf(endpoint, call);
+  if (endpoint.unanswered >= endpoint.maxInFlight) return refuse(endpoint, call, TOO_MANY, collect);
+  if (storeKey && storeKey.length > MAX_KEY_LENGTH)
+    return refuse(endpoint, call, LONG_KEY, collect);
+
+  const attempt = attemptOf(call);
+  const fingerprint = storeKey ? fingerprintOf(call) : 0;
+  const running = storeKey ? dedupe.running.get(storeKey) : undefined;
+  const entry = storeKey ? dedupe.finished.get(storeKey) : undefined;
+  const known = running ?? entry;
+  if (known && known.fingerprint !== fingerprint)
+    return refuse(endpoint, call, REUSED_KEY, collect);
+  if (running) {
+    addWaiter(running, waiter);
+    return sayHeld(running, waiter);
+  }
+  if (entry && !entry.resume && (entry.outcome.ok || attempt <= entry.attempt)) {
+    return reply(endpoint, call, entry.outcome, collect);
   }
 
+  if (endpoint.closing) return refuse(endpoint, call, CLOSING, collect);
   const handler = findHandler(endpoint, call);
   if (!handler) return refuse(endpoint, call, METHOD_NOT_FOUND, collect);
-
-  const run: Run = { mayRepeat };
-  let finished = false;
-
-  function finish(outcome: Outcome): void {
-    finished = true;
-    if (running.size > 0 && running.get(key) === run) running.delete(key);
-    if (mayRepeat) {
-      dedupe.running.delete(key);
-      dedupe.finished.set(key, outcome);
-    }
-    if (run.abandoned) collect?.();
-    else reply(endpoint, call, outcome, collect);
-    run.repeats?.forEach((answerRepeat) => answerRepeat(outcome));
-  }
-
-  if (mayRepeat) dedupe.running.set(key, run);
-  guard(
-    () => handler(unwrapParams(params), new RunContext(run, call)),
-    (value) => finish({ ok: false, value }),
-    (value) => finish({ ok: true, value }),
-  );
-  // A synchronous handler costs no entry.
-  if (!finished) running.set(key, run);
+  const run: Run = { storeKey, identity, attempt, fingerprint, waiters: [] };
+  start(run, entry?.resume ?? handler, waiter);
 }
 
-export function cancelRun(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
-  const key = keyOf(from, id);
-  const run = endpoint.running.get(key) ?? endpoint.dedupe.running.get(key);
-  if (run) abortWith(controllerOf(run));
+function start(run: Run, handler: InvokeHandler, waiter: Waiter): void {
+  const { endpoint, call } = waiter;
+  let finished = false;
+  const finishWith = (ok: boolean, value: unknown): void => {
+    finished = true;
+    finish(endpoint, run, { ok, value });
+  };
+  if (run.storeKey) endpoint.dedupe.running.set(run.storeKey, run);
+  addWaiter(run, waiter);
+  guard(
+    () => handler(unwrapParams(call.params), new RunContext(run, call)),
+    (error) => finishWith(false, error),
+    (result) => finishWith(true, result),
+  );
+  if (!finished) sayHeld(run, waiter);
+}
+
+function addWaiter(run: Run, waiter: Waiter): void {
+  const { endpoint, call, name } = waiter;
+  run.waiters.push(waiter);
+  endpoint.unanswered++;
+  endpoint.running.set(name, run);
+  // Its cancellation may come over another connection.
+  if (run.storeKey) endpoint.dedupe.running.set(tryNameOf(endpoint, call.from, call.id!), run);
+}
+
+function removeWaiter(run: Run, { endpoint, call, name }: Waiter): void {
+  endpoint.unanswered--;
+  if (endpoint.running.get(name) === run) endpoint.running.delete(name);
+  if (run.storeKey) endpoint.dedupe.running.delete(tryNameOf(endpoint, call.from, call.id!));
+}
+
+/**
+ * On a shared medium, tells the caller who has its call. A retry then comes here and not to another
+ * member of a queue group, and a bus that waits for a handler hears when another has answered.
+ */
+function sayHeld(run: Run, { endpoint, call }: Waiter): void {
+  if (!endpoint.driver.shared || !call.from) return;
+  const untaken = run.isUntaken?.() ?? false;
+  if (!untaken && !keyOf(call)) return;
+  const frame = notice(HELD, endpoint.instanceId, call.from, { id: call.id, untaken });
+  send(endpoint, { frame, state: 'unsent' });
+}
+
+/** Whether a further try has to get this outcome, in place of a run of its own. */
+function isWorthKeeping(run: Run, { ok, value }: Outcome): boolean {
+  if (ok || run.resume) return true;
+  if (run.refused || value === SILENCE || run.controller?.signal.aborted) return false;
+  // The outcome lies with a later hop, and a further try has to get through to it. A caller
+  // without keys can't be recognized there, and takes a new id if it wants another run.
+  return !isUnknownOutcome(value) || !keyOf(run.waiters[0]!.call);
+}
+
+function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
+  const { storeKey, identity, attempt, fingerprint, resume, waiters } = run;
+  if (storeKey) {
+    dedupe.running.delete(storeKey);
+    if (isWorthKeeping(run, outcome)) {
+      dedupe.finished.set(storeKey, { identity, attempt, fingerprint, outcome, resume });
+    }
+  }
+  for (const waiter of waiters) removeWaiter(run, waiter);
+  // Emptied, so that whoever keeps a handler's context does not keep its connections.
+  for (const { endpoint, call, collect, abandoned } of waiters.splice(0)) {
+    if (abandoned) collect?.();
+    else reply(endpoint, call, outcome, collect);
+    if (endpoint.unanswered === 0) endpoint.onIdle?.();
+  }
+}
+
+function findRun(endpoint: Endpoint, from: string | undefined, id: MessageId): Run | undefined {
+  const ownRun = endpoint.running.get(nameOf(endpoint, from, id));
+  return ownRun ?? endpoint.dedupe.running.get(tryNameOf(endpoint, from, id));
+}
+
+/** The caller has given a call up. Its run goes on if another caller with that key still waits. */
+export function cancelRun(
+  endpoint: Endpoint,
+  from: string | undefined,
+  id: MessageId,
+  timedOut: boolean,
+): void {
+  const run = findRun(endpoint, from, id);
+  if (!run) return;
+  let isWanted = false;
+  for (const waiter of run.waiters) {
+    if (waiter.call.from === from && waiter.call.id === id) waiter.cancelled = true;
+    else if (!waiter.cancelled && !waiter.endpoint.ended) isWanted = true;
+  }
+  if (isWanted) return;
+  const { method } = run.waiters[0]!.call;
+  abortRun(run, timedOut ? failure(Code.Timeout, 'Request timeout', method!) : undefined);
+}
+
+/** Another peer has answered a call. Unless it was taken here too, no late handler is to get it. */
+export function dropUntakenRun(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
+  const run = findRun(endpoint, from, id);
+  if (run?.isUntaken?.()) abandon(run);
+}
+
+function abandon(run: Run): void {
+  for (const waiter of run.waiters) waiter.abandoned = true;
+  abortRun(run);
 }
 
 /** Aborts the runs whose caller is gone. One that a retry may still come for can be spared. */
 export function abandonRuns(endpoint: Endpoint, { spareRepeatable = true } = {}): void {
   for (const run of endpoint.running.values()) {
-    if (run.mayRepeat && spareRepeatable) continue;
-    run.abandoned = true;
-    abortWith(controllerOf(run));
+    if (!run.storeKey || !spareRepeatable) abandon(run);
   }
 }

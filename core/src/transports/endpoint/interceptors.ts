@@ -3,6 +3,7 @@ import { InOrder } from '../../base/in-order';
 import type { Registry } from '../register';
 import { isControl } from '../wire/control';
 import type { Message } from '../wire/message';
+import type { Endpoint } from './state';
 import type { Interceptor } from './types';
 
 /** The interceptors of one direction, and the messages that are on their way through them. */
@@ -49,4 +50,22 @@ export function intercept(
   fail: (error: unknown) => void,
 ): void {
   void order.run(() => applyAll(interceptors, message), pass, fail);
+}
+
+/** As `intercept`, and the message counts as work in progress until it is through. */
+export function interceptCounted(
+  endpoint: Endpoint,
+  { interceptors, order }: Chain,
+  message: Message,
+  pass: (message: Message) => void,
+  fail: (error: unknown) => void,
+): void {
+  const done = (): void => {
+    endpoint.intercepting--;
+    if (endpoint.intercepting === 0) endpoint.onIdle?.();
+  };
+  endpoint.intercepting++;
+  const turn = order.run(() => applyAll(interceptors, message), pass, fail);
+  if (turn) void turn.finally(done);
+  else done();
 }

@@ -1,14 +1,15 @@
 import { onAbort, reasonOf } from '../../base/abort';
 import { Code, failure, NexusError } from '../../base/errors';
 import { after } from '../../base/timers';
-import { fromWireError } from '../../base/wire-error';
-import { CANCEL, control, ONCE } from '../wire/control';
-import type { Message } from '../wire/message';
-import { log, metricsChanged } from './monitor';
+import { fromWireError, isUnknownOutcome } from '../../base/wire-error';
+import { CANCEL, control, DONE, notice, ONCE, type ControlParams } from '../wire/control';
+import type { Message, MessageId } from '../wire/message';
+import { MADE_KEY } from './keys';
+import { log, metricsChanged, report } from './monitor';
 import type { InvokeOptions } from './options';
 import { dequeue } from './queue';
 import { compose, send } from './send';
-import type { Endpoint, Invocation, Parcel } from './state';
+import type { CallPlan, Endpoint, Invocation, Parcel } from './state';
 
 // The calls that an endpoint makes:
 //
@@ -20,25 +21,39 @@ import type { Endpoint, Invocation, Parcel } from './state';
 
 const RETRIED: number[] = [Code.Timeout, Code.SendFailed, Code.Disconnected, Code.InternalError];
 
+/** The ms in which a peer that had the call has to say that it still has it. */
+const PROBE_TIMEOUT = 1000;
+/** The names of peers are kept, so their number is limited. */
+const MAX_BYSTANDERS = 1000;
+
 export const destroyed = (subject: string): Error =>
   failure(Code.Destroyed, 'Endpoint destroyed', subject);
 
 export function invoke(
   endpoint: Endpoint,
   options: InvokeOptions,
-  lastTryTimeout?: number,
+  plan: CallPlan = {},
 ): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    const { signal, retryCount = 0 } = options;
-    if (endpoint.destroyed) throw destroyed(options.method);
+    const { method, signal, idempotencyKey, retryCount = 0 } = options;
+    if (endpoint.destroyed) throw destroyed(method);
     if (signal?.aborted) throw reasonOf(signal);
+    if (idempotencyKey && !endpoint.envelope) {
+      throw failure(Code.InvalidRequest, 'An idempotencyKey needs `envelope: true`', method);
+    }
     const invocation: Invocation = {
       options,
       resolve,
       reject,
       startedAt: performance.now(),
       retriesLeft: retryCount,
-      lastTryTimeout,
+      plan,
+      triesFailed: 0,
+      key: idempotencyKey,
+      attempt: plan.firstAttempt ?? 1,
+      holder: undefined,
+      probing: false,
+      bystanders: undefined,
       id: '',
       parcel: undefined,
       reachedPeer: false,
@@ -46,6 +61,7 @@ export function invoke(
       unwatch: signal && onAbort(signal, () => giveUp(endpoint, invocation, reasonOf(signal))),
     };
     assignId(endpoint, invocation);
+    if (retryCount > 0) invocation.key ??= MADE_KEY + invocation.id;
     endpoint.metrics.pendingMessages++;
     metricsChanged(endpoint);
     startTry(endpoint, invocation);
@@ -54,7 +70,7 @@ export function invoke(
 
 function assignId(endpoint: Endpoint, invocation: Invocation): void {
   endpoint.idCount++;
-  const mark = invocation.retriesLeft > 0 ? '' : ONCE;
+  const mark = invocation.retriesLeft > 0 || invocation.options.idempotencyKey ? '' : ONCE;
   invocation.id = mark + endpoint.idPrefix + endpoint.idCount;
   endpoint.invocations.set(invocation.id, invocation);
 }
@@ -67,20 +83,36 @@ export function isOwnId({ idPrefix, idCount }: Endpoint, id: unknown): boolean {
   return unmarked === idPrefix + number && number >= 1 && number <= idCount;
 }
 
+function composeTry(
+  endpoint: Endpoint,
+  { options, id, key, attempt, holder }: Invocation,
+): Message {
+  const message = compose(endpoint, options, id);
+  if (key) message.metadata = { ...message.metadata, nexusKey: key, nexusAttempt: attempt };
+  if (holder) message.to = holder;
+  return message;
+}
+
 function startTry(endpoint: Endpoint, invocation: Invocation): void {
-  const { options, retriesLeft, lastTryTimeout } = invocation;
   const parcel: Parcel = {
-    frame: compose(endpoint, options, invocation.id),
+    frame: composeTry(endpoint, invocation),
     onFailure: (error) => failTry(endpoint, invocation, error),
     state: 'unsent',
+    onlyOn: invocation.plan.onlyOn,
   };
   invocation.parcel = parcel;
+  invocation.probing = invocation.holder !== undefined;
   send(endpoint, parcel);
-
   // The timer is set last: the peer is at work meanwhile, and a synchronous one has answered.
-  if (invocation.parcel !== parcel) return;
+  if (invocation.parcel === parcel) startTimer(endpoint, invocation);
+}
+
+function startTimer(endpoint: Endpoint, invocation: Invocation): void {
+  const { options, retriesLeft, plan, probing } = invocation;
   const usualTimeout = options.timeout ?? endpoint.timeout;
-  const timeout = retriesLeft > 0 ? usualTimeout : (lastTryTimeout ?? usualTimeout);
+  let timeout = retriesLeft > 0 ? usualTimeout : (plan.lastTryTimeout ?? usualTimeout);
+  if (probing) timeout = Math.min(timeout, PROBE_TIMEOUT);
+  invocation.cancelTimer?.();
   if (timeout === Infinity) return;
   invocation.cancelTimer = after(timeout, () =>
     failTry(endpoint, invocation, failure(Code.Timeout, 'Request timeout', options.method)),
@@ -93,12 +125,21 @@ function endTry(endpoint: Endpoint, invocation: Invocation): void {
   if (!parcel) return;
   if (parcel.state === 'sent') invocation.reachedPeer = true;
   invocation.parcel = undefined;
+  invocation.probing = false;
   parcel.state = 'withdrawn';
   dequeue(endpoint, parcel);
 }
 
-const canRetry = (invocation: Invocation, error: unknown): error is NexusError =>
-  invocation.retriesLeft > 0 && error instanceof NexusError && RETRIED.includes(error.code);
+function canRetry(endpoint: Endpoint, invocation: Invocation, error: unknown): error is NexusError {
+  const { retriesLeft, options, triesFailed } = invocation;
+  if (retriesLeft === 0 || !(error instanceof NexusError)) return false;
+  try {
+    return options.retryIf ? options.retryIf(error, triesFailed + 1) : RETRIED.includes(error.code);
+  } catch (mistake) {
+    report(endpoint, mistake);
+    return false;
+  }
+}
 
 function retryLater(endpoint: Endpoint, invocation: Invocation, error: NexusError): void {
   const { parcel, options } = invocation;
@@ -108,14 +149,23 @@ function retryLater(endpoint: Endpoint, invocation: Invocation, error: NexusErro
   log(endpoint, 'warn', error.message, parcel.frame as Message);
   invocation.cancelTimer = after(options.retryDelay ?? 1000, () => {
     invocation.retriesLeft--;
+    invocation.triesFailed++;
     startTry(endpoint, invocation);
   });
 }
 
 /** Ends a try that got no answer. */
 export function failTry(endpoint: Endpoint, invocation: Invocation, error: unknown): void {
-  if (canRetry(invocation, error)) retryLater(endpoint, invocation, error);
-  else giveUp(endpoint, invocation, error);
+  if (invocation.probing && isUnknownOutcome(error)) {
+    // The holder is gone. That has not cost a try, and the call is for any peer again.
+    endTry(endpoint, invocation);
+    invocation.holder = undefined;
+    startTry(endpoint, invocation);
+  } else if (canRetry(endpoint, invocation, error)) {
+    retryLater(endpoint, invocation, error);
+  } else {
+    giveUp(endpoint, invocation, error);
+  }
 }
 
 function finish(endpoint: Endpoint, invocation: Invocation): void {
@@ -145,21 +195,51 @@ export function rejectWith(endpoint: Endpoint, invocation: Invocation, error: un
 export function giveUp(endpoint: Endpoint, invocation: Invocation, error: unknown): void {
   rejectWith(endpoint, invocation, error);
   if (!invocation.reachedPeer) return;
-  const frame = control(CANCEL, endpoint.instanceId, invocation.id);
+  const params: ControlParams = { id: invocation.id };
+  // To a handler's circuit breaker a deadline that has passed is a failure, and an abort is none.
+  if (error instanceof NexusError && error.code === Code.Timeout) params.timedOut = true;
+  const frame = control(CANCEL, endpoint.instanceId, params);
   if (invocation.options.to) frame.to = invocation.options.to;
   send(endpoint, { frame, state: 'unsent' });
 }
 
+function sayDone(endpoint: Endpoint, bystander: string, id: MessageId): void {
+  send(endpoint, { frame: notice(DONE, endpoint.instanceId, bystander, { id }), state: 'unsent' });
+}
+
+/** A peer of a shared medium says that it has a call: at work, or `untaken` by any handler so far. */
+export function takeHeld(endpoint: Endpoint, peer: string, id: MessageId, untaken: boolean): void {
+  const invocation = endpoint.invocations.get(id);
+  if (!invocation) {
+    if (untaken && isOwnId(endpoint, id)) sayDone(endpoint, peer, id);
+  } else if (untaken) {
+    invocation.bystanders ??= new Set();
+    if (invocation.bystanders.size < MAX_BYSTANDERS) invocation.bystanders.add(peer);
+  } else if (!invocation.options.to) {
+    invocation.holder ??= peer;
+    if (!invocation.probing || invocation.holder !== peer) return;
+    invocation.probing = false;
+    if (invocation.parcel) startTimer(endpoint, invocation);
+  }
+}
+
 export function takeAnswer(endpoint: Endpoint, invocation: Invocation, answer: Message): void {
+  invocation.bystanders?.forEach((bystander) => sayDone(endpoint, bystander, invocation.id));
+  invocation.bystanders = undefined;
   if (!answer.error) return resolveWith(endpoint, invocation, answer.result);
 
   const error = fromWireError(answer.error);
   // JSON-RPC's own wording does not say which.
   if (error.message === 'Method not found') error.message += `: ${invocation.options.method}`;
-  if (!canRetry(invocation, error)) return rejectWith(endpoint, invocation, error);
+  if (!canRetry(endpoint, invocation, error)) return rejectWith(endpoint, invocation, error);
 
   retryLater(endpoint, invocation, error);
-  // Under the same id the peer would only repeat its answer.
+  // While the outcome is unknown, the next try has to reach the same run.
+  if (!isUnknownOutcome(error)) {
+    invocation.attempt++;
+    invocation.holder = undefined;
+  }
+  // Under the same id, a peer that knows no keys would only repeat its answer.
   endpoint.invocations.delete(invocation.id);
   invocation.reachedPeer = false;
   assignId(endpoint, invocation);

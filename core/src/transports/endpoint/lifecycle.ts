@@ -1,16 +1,23 @@
 import { checkOptions, ensure } from '../../base/check';
 import { shortId } from '../../base/ids';
+import { Queue } from '../../base/queue';
 import type { BaseDriver } from '../drivers/base-driver';
 import { Logger } from '../logger';
-import { createDedupeStore } from './dedupe';
+import { sendBurst } from './bursts';
+import { createStore } from './dedupe';
 import { abandonRuns } from './handlers';
 import { createChain } from './interceptors';
 import { destroyed, giveUp } from './invocations';
+import { frameLost } from './losses';
 import { report } from './monitor';
+import { openConnection } from './on-connect';
 import { RULES, type MessageNexusOptions } from './options';
 import { end, greet, statusChanged } from './presence';
 import { receive } from './receive';
 import type { Endpoint } from './state';
+
+/** The calls of one client that a server works on at a time. It is the size of the largest batch. */
+const MAX_IN_FLIGHT = 10_000;
 
 export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions): Endpoint {
   ensure(driver?.attach, 'driver', driver);
@@ -26,17 +33,30 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     maxMessageSize: options.maxMessageSize ?? 2 ** 24,
     envelope: options.envelope ?? true,
     exposeStack: options.exposeStack ?? driver.trusted,
-    dedupe: options.dedupe ?? createDedupeStore(),
+    dedupe: options.dedupe ?? createStore(),
+    identity: options.identity,
     driver,
     ended: driver.status === 'closed',
     destroyed: false,
     peerListens: false,
     saidHello: false,
+    connection: undefined,
+    lastLoss: undefined,
+    onConnect: new Set(),
+    closing: undefined,
+    onIdle: undefined,
     sharesStore: options.dedupe !== undefined,
     queue: new Set(),
     flushing: false,
     outgoing: createChain(),
+    departing: createChain(),
     incoming: createChain(),
+    intercepting: 0,
+    timesCleared: 0,
+    peerTakesBursts: false,
+    burst: [],
+    inbox: new Queue(),
+    complained: false,
     invocations: new Map(),
     idPrefix: shortId(),
     idCount: 0,
@@ -45,6 +65,8 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     listeners: new Map(),
     links: new Set(),
     running: new Map(),
+    unanswered: 0,
+    maxInFlight: driver.accepted ? MAX_IN_FLIGHT : Infinity,
     onMetrics: new Set(),
     metricsScheduled: false,
     onError: new Set(),
@@ -58,13 +80,16 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
       averageLatency: 0,
     },
   };
+  if (driver.accepted && !options.identity) endpoint.dedupe.noteAnonymous?.();
   driver.attach({
     instanceId: endpoint.instanceId,
     maxMessageSize: endpoint.maxMessageSize,
     receive: (data) => receive(endpoint, data),
-    onStatus: () => statusChanged(endpoint),
+    onStatus: (detail) => statusChanged(endpoint, detail),
+    frameLost: (frame, error) => frameLost(endpoint, frame, error),
     reportError: (error) => report(endpoint, error),
   });
+  openConnection(endpoint);
   // Not at once: an endpoint that is made and destroyed in one go should not disturb the peer.
   queueMicrotask(() => greet(endpoint));
   return endpoint;
@@ -72,6 +97,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
 
 export function destroy(endpoint: Endpoint): void {
   endpoint.destroyed = true;
+  sendBurst(endpoint);
   for (const invocation of endpoint.invocations.values()) {
     giveUp(endpoint, invocation, destroyed(invocation.options.method));
   }

@@ -1,18 +1,22 @@
 import type { AnyEvents, AnyRequests, NameOf, ResultOf } from 'nexus-bus';
+import { checkOptions } from '../../base/check';
 import type { Subscription } from '../../base/subscription';
 import type { BaseDriver } from '../drivers/base-driver';
 import { register, registerByName } from '../register';
+import { close } from './close';
 import { invoke } from './invocations';
 import { createEndpoint, destroy } from './lifecycle';
+import { clearQueue } from './losses';
 import type { MethodParams, NameOrOptions, ParamsArgs, WithParams } from './maps';
+import { openConnection, runOnConnect, type ConnectListener } from './on-connect';
 import {
   checkMethod,
+  RULES,
   toInvokeOptions,
   type InvokeOptions,
   type MessageNexusOptions,
   type NotificationOptions,
 } from './options';
-import { flush } from './queue';
 import { notify } from './send';
 import type { Endpoint } from './state';
 import type {
@@ -116,9 +120,27 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
     return register(this.state.onError, listener);
   }
 
-  /** Adds an interceptor over all outgoing calls, notifications and answers. */
-  useRequestInterceptor(interceptor: Interceptor): Subscription {
-    return register(this.state.outgoing.interceptors, interceptor);
+  /**
+   * Calls `listener` at each connection, and now if there is one: the place for a login. The `invoke`
+   * that it is given passes the queue, which waits until the listener has ended. What it throws goes
+   * to `onError`.
+   */
+  onConnect(
+    listener: (context: { invoke: MessageNexus<InvokeMap>['invoke'] }) => unknown,
+  ): Subscription {
+    const subscription = register(this.state.onConnect, listener as ConnectListener);
+    if (this.state.connection) runOnConnect(this.state, listener as ConnectListener);
+    return subscription;
+  }
+
+  /**
+   * Adds an interceptor over all outgoing calls, notifications and answers. It sees a message before
+   * it is queued, or with `at: 'send'` when it leaves.
+   */
+  useRequestInterceptor(interceptor: Interceptor, options: { at?: 'send' } = {}): Subscription {
+    const { at } = checkOptions(options, RULES);
+    const chain = at ? this.state.departing : this.state.outgoing;
+    return register(chain.interceptors, interceptor);
   }
 
   /** Adds an interceptor over all incoming calls, notifications and answers. */
@@ -138,7 +160,21 @@ export class MessageNexus<InvokeMap = AnyRequests, NotificationMap = AnyEvents> 
 
   /** Sends what is queued, if the peer can be reached. The endpoint also does that by itself. */
   flushQueue(): void {
-    flush(this.state);
+    openConnection(this.state);
+  }
+
+  /** Drops what waits to be sent or to be tried again, as at a logout. It fails with `SendFailed`. */
+  clearQueue(): void {
+    clearQueue(this.state);
+  }
+
+  /**
+   * Refuses new calls with `Disconnected`, which callers retry. When it has answered those that it
+   * has, or after `timeout` ms (default: 10000), it destroys the endpoint.
+   */
+  close(options: { timeout?: number } = {}): Promise<void> {
+    const { timeout = 10_000 } = checkOptions(options, RULES);
+    return close(this.state, timeout);
   }
 
   /** Rejects pending and later calls with `Destroyed`, ends its links, and destroys the driver. */

@@ -1,5 +1,14 @@
 import { checkOptions, ensure, type Rules } from '../../base/check';
-import { isAmount, isBoolean, isCount, isObject, isSignal, isText } from '../../base/predicates';
+import type { NexusError } from '../../base/errors';
+import {
+  isAmount,
+  isBoolean,
+  isCount,
+  isFunction,
+  isObject,
+  isSignal,
+  isText,
+} from '../../base/predicates';
 import { LEVELS, type LogLevel, type SimpleLogger } from '../logger';
 import type { Metadata } from '../wire/message';
 import type { DedupeStore } from './dedupe';
@@ -25,6 +34,8 @@ export interface MessageNexusOptions {
   exposeStack?: boolean;
   /** A store that the endpoints of a server share. Default: one of its own. */
   dedupe?: DedupeStore;
+  /** The authenticated caller. A store keeps the calls of each identity apart. Default: none. */
+  identity?: string;
 }
 
 export interface NotificationOptions<Method extends string = string, Params = unknown> {
@@ -40,6 +51,8 @@ export interface RetryOptions {
   retryCount?: number;
   /** The ms between tries. Default: 1000. */
   retryDelay?: number;
+  /** Overrules which errors are retried. `attempt` counts the tries so far, from 1. */
+  retryIf?: (error: NexusError, attempt: number) => boolean;
 }
 
 export interface InvokeOptions<Method extends string = string, Params = unknown>
@@ -48,6 +61,8 @@ export interface InvokeOptions<Method extends string = string, Params = unknown>
   timeout?: number;
   /** Gives the call up: it rejects with the signal's reason, and the handler's signal aborts. */
   signal?: AbortSignal;
+  /** Calls of one method with this key run once, as long as the peer's store remembers it. */
+  idempotencyKey?: string;
 }
 
 /** What each option of an endpoint, a call or a link has to be. */
@@ -62,6 +77,10 @@ export const RULES: Rules = {
   envelope: isBoolean,
   exposeStack: isBoolean,
   dedupe: (store: DedupeStore | null) => store?.running,
+  identity: isText,
+  idempotencyKey: isText,
+  retryIf: isFunction,
+  at: (at) => at === 'send',
   to: isText,
   metadata: isObject,
   retryCount: isCount,
@@ -90,6 +109,18 @@ export function toInvokeOptions(first: string | InvokeOptions, params: unknown):
 }
 
 function copyOf(options: InvokeOptions): InvokeOptions {
-  const { method, params, to, metadata, timeout, signal, retryCount, retryDelay } = options;
-  return { method, params, to, metadata, timeout, signal, retryCount, retryDelay };
+  const { method, params, to, metadata, timeout, signal, idempotencyKey } = options;
+  const { retryCount, retryDelay, retryIf } = options;
+  return {
+    method,
+    params,
+    to,
+    metadata,
+    timeout,
+    signal,
+    idempotencyKey,
+    retryCount,
+    retryDelay,
+    retryIf,
+  };
 }

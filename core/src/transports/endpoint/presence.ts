@@ -1,11 +1,14 @@
 import { guard } from '../../base/guard';
 import { endScope } from '../../base/scope';
-import { BYE, control, HELLO } from '../wire/control';
+import type { StatusDetail } from '../drivers/base-driver';
+import { BYE, control, HELLO, type ControlParams } from '../wire/control';
+import type { Message } from '../wire/message';
+import { sendBurst } from './bursts';
 import { abandonRuns } from './handlers';
 import { failTry } from './invocations';
 import { log } from './monitor';
-import { disconnected, flush } from './queue';
-import { toWire } from './send';
+import { openConnection } from './on-connect';
+import { disconnected, flush, toWire } from './queue';
 import type { Endpoint } from './state';
 
 // Whether the peer can be reached, from the driver's status and from the handshake. Each side says
@@ -18,7 +21,9 @@ export function greet(endpoint: Endpoint): void {
   const online = driver.status === 'online';
   if (!driver.needsGreeting || endpoint.saidHello === online) return;
   endpoint.saidHello = online;
-  const message = control(online ? HELLO : BYE, endpoint.instanceId);
+  const message = online
+    ? control(HELLO, endpoint.instanceId, { bursts: true })
+    : control(BYE, endpoint.instanceId);
   if (!online) {
     endpoint.peerListens = false;
     // A goodbye wants no answer.
@@ -35,28 +40,40 @@ export function greet(endpoint: Endpoint): void {
 function losePeer(endpoint: Endpoint): void {
   for (const invocation of endpoint.invocations.values()) {
     if (invocation.parcel?.state !== 'sent') continue;
-    failTry(endpoint, invocation, disconnected(invocation.options.method));
+    failTry(endpoint, invocation, disconnected(endpoint, invocation.options.method));
   }
   abandonRuns(endpoint);
 }
 
 /** Call this for each valid message: any shows that the peer listens. */
-export function heardFromPeer(endpoint: Endpoint, method: string | undefined): void {
+export function heardFromPeer(endpoint: Endpoint, message: Message): void {
   if (!endpoint.driver.needsGreeting) return;
+  const { method, id, params, result } = message;
   const isGreeting = method === HELLO || method === BYE;
+  if (id === HELLO || isGreeting) {
+    const said = (params ?? result) as ControlParams | undefined;
+    endpoint.peerTakesBursts = said?.bursts === true && !endpoint.driver.shared;
+  }
   if (endpoint.peerListens && !isGreeting) return;
 
   greet(endpoint);
   // Whatever ending the old peer's calls sends has to wait in the queue.
   endpoint.peerListens = false;
+  endpoint.connection = undefined;
   losePeer(endpoint);
   endpoint.peerListens = method !== BYE;
-  flush(endpoint);
+  openConnection(endpoint);
 }
 
-export function statusChanged(endpoint: Endpoint): void {
+export function statusChanged(endpoint: Endpoint, detail?: StatusDetail): void {
   const { status, shared } = endpoint.driver;
   log(endpoint, 'info', status);
+  if (status !== 'online') {
+    endpoint.connection = undefined;
+    endpoint.lastLoss = detail ?? endpoint.lastLoss;
+    // Like a goodbye, it can still get out of a page or a worker that is ending.
+    sendBurst(endpoint);
+  }
   greet(endpoint);
   if (status === 'closed') {
     // The peer's last messages may still be in an async interceptor.
@@ -65,7 +82,7 @@ export function statusChanged(endpoint: Endpoint): void {
     else end(endpoint);
   } else {
     if (!shared && status !== 'online') losePeer(endpoint);
-    flush(endpoint);
+    openConnection(endpoint);
   }
 }
 

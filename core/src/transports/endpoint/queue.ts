@@ -2,18 +2,40 @@ import { Code, failure } from '../../base/errors';
 import { postPlain } from '../../base/post-plain';
 import { toWireError } from '../../base/wire-error';
 import { isControl } from '../wire/control';
-import type { Message } from '../wire/message';
+import type { Frame, Message } from '../wire/message';
+import { addToBurst, sendBurst } from './bursts';
+import { intercept, isActive } from './interceptors';
 import { log, metricsChanged } from './monitor';
 import type { Endpoint, Parcel } from './state';
 
 // Hands parcels to the driver, and holds them in order while it can't take them.
 
-export const disconnected = (subject: string): Error =>
-  failure(Code.Disconnected, 'Disconnected', subject);
+/** It tells why the last connection ended, as far as the driver has said. */
+export function disconnected({ lastLoss = {} }: Endpoint, subject: string): Error {
+  const { code, reason, error } = lastLoss;
+  const data = code === undefined && reason === undefined ? undefined : { code, reason };
+  const options = error === undefined ? undefined : { cause: error };
+  return failure(Code.Disconnected, 'Disconnected', subject, data, options);
+}
 
-function canTransmit({ driver, peerListens, ended }: Endpoint): boolean {
+export const cleared = (subject: string): Error =>
+  failure(Code.SendFailed, 'Queue cleared', subject);
+
+export function isConnected({ driver, peerListens, ended }: Endpoint): boolean {
   return !ended && driver.status === 'online' && (peerListens || !driver.needsGreeting);
 }
+
+/** Answers pass an `onConnect` listener, as the peer may ask something before it lets us log in. */
+function mayLeave(endpoint: Endpoint, { onlyOn, frame }: Parcel): boolean {
+  const { connection } = endpoint;
+  if (!connection || !isConnected(endpoint)) return false;
+  if (onlyOn) return onlyOn === connection;
+  return connection.holds === 0 || !('method' in frame);
+}
+
+/** Whether it would wait in vain. */
+const isStranded = (endpoint: Endpoint, { onlyOn }: Parcel): boolean =>
+  Boolean(endpoint.ended) || (onlyOn !== undefined && onlyOn !== endpoint.connection);
 
 const subjectOf = ({ frame }: Parcel): string => (frame as Message).method ?? 'answer';
 
@@ -23,6 +45,15 @@ function countOf({ frame }: Parcel): number {
   return isControl(frame) ? 0 : 1;
 }
 
+/** The message as it goes on the wire: with no envelope, only the members that JSON-RPC defines. */
+export function toWire({ envelope }: Endpoint, message: Message): Message {
+  if (envelope) return message;
+  const { from, to, metadata, ...plain } = message;
+  const { error } = plain;
+  if (error) plain.error = { code: error.code, message: error.message, data: error.data };
+  return plain;
+}
+
 /** Takes a parcel out of the queue, if it is in it. */
 export function dequeue(endpoint: Endpoint, parcel: Parcel): void {
   const { queue, metrics } = endpoint;
@@ -30,6 +61,7 @@ export function dequeue(endpoint: Endpoint, parcel: Parcel): void {
   queue.delete(parcel);
   metrics.queuedMessages -= countOf(parcel);
   metricsChanged(endpoint);
+  if (queue.size === 0) endpoint.onIdle?.();
 }
 
 export function failParcel(endpoint: Endpoint, parcel: Parcel, error: unknown): void {
@@ -37,28 +69,24 @@ export function failParcel(endpoint: Endpoint, parcel: Parcel, error: unknown): 
   if (parcel.state !== 'withdrawn') parcel.onFailure?.(error);
 }
 
+function strand(endpoint: Endpoint, parcel: Parcel): void {
+  failParcel(endpoint, parcel, disconnected(endpoint, subjectOf(parcel)));
+}
+
 function enqueue(endpoint: Endpoint, parcel: Parcel): void {
   const { queue, metrics } = endpoint;
-  if (endpoint.ended) return failParcel(endpoint, parcel, disconnected(subjectOf(parcel)));
+  if (isStranded(endpoint, parcel)) return strand(endpoint, parcel);
   if (parcel.state === 'withdrawn' || queue.has(parcel)) return;
   queue.add(parcel);
   metrics.queuedMessages += countOf(parcel);
   metricsChanged(endpoint);
-  if (metrics.queuedMessages > endpoint.maxQueueSize) {
+  // One that only waits for an interceptor is about to leave.
+  if (metrics.queuedMessages > endpoint.maxQueueSize && !mayLeave(endpoint, parcel)) {
     failParcel(endpoint, parcel, failure(Code.SendFailed, 'Over maxQueueSize', subjectOf(parcel)));
   }
 }
 
-function transmit(endpoint: Endpoint, parcel: Parcel): void {
-  try {
-    postPlain(parcel.frame, (frame) => endpoint.driver.send(frame));
-  } catch (cause) {
-    // A driver may find out only now that it is offline.
-    if (!canTransmit(endpoint)) return enqueue(endpoint, parcel);
-    const subject = `${subjectOf(parcel)} (${toWireError(cause).message})`;
-    const error = failure(Code.SendFailed, 'Send failed', subject, undefined, { cause });
-    return failParcel(endpoint, parcel, error);
-  }
+export function markSent(endpoint: Endpoint, parcel: Parcel): void {
   parcel.state = 'sent';
   dequeue(endpoint, parcel);
   endpoint.metrics.messagesSent += countOf(parcel);
@@ -66,21 +94,62 @@ function transmit(endpoint: Endpoint, parcel: Parcel): void {
   log(endpoint, 'debug', 'Sent', parcel.frame as Message);
 }
 
+export function transmit(endpoint: Endpoint, parcel: Parcel, frame: Frame): void {
+  try {
+    postPlain(frame, (plain) => endpoint.driver.send(plain));
+  } catch (cause) {
+    // A driver may find out only now that it is offline.
+    if (!isConnected(endpoint)) return enqueue(endpoint, parcel);
+    const subject = `${subjectOf(parcel)} (${toWireError(cause).message})`;
+    const error = failure(Code.SendFailed, 'Send failed', subject, undefined, { cause });
+    return failParcel(endpoint, parcel, error);
+  }
+  markSent(endpoint, parcel);
+}
+
+/**
+ * Takes a parcel through the interceptors that run at sending. It stays in the queue meanwhile, as
+ * it was: if the connection ends first, they see it anew on the next.
+ */
+function interceptAndTransmit(endpoint: Endpoint, parcel: Parcel): void {
+  const { connection, departing } = endpoint;
+  if (parcel.leavingOn === connection) return;
+  parcel.leavingOn = connection;
+  enqueue(endpoint, parcel);
+  const isDue = (): boolean => endpoint.connection === connection && endpoint.queue.has(parcel);
+  const pass = (message: Message): void => {
+    if (isDue()) transmit(endpoint, parcel, toWire(endpoint, message));
+  };
+  const fail = (error: unknown): void => {
+    if (isDue()) failParcel(endpoint, parcel, error);
+  };
+  intercept(departing, parcel.frame as Message, pass, fail);
+}
+
+function depart(endpoint: Endpoint, parcel: Parcel): void {
+  const { frame } = parcel;
+  const isIntercepted = isActive(endpoint.departing) && !Array.isArray(frame);
+  if (!isIntercepted && addToBurst(endpoint, parcel)) return;
+  sendBurst(endpoint);
+  if (isIntercepted) interceptAndTransmit(endpoint, parcel);
+  else transmit(endpoint, parcel, frame);
+}
+
 /** Transmits a parcel now, unless it has to wait for the driver or behind others. */
 export function post(endpoint: Endpoint, parcel: Parcel): void {
   if (parcel.state === 'withdrawn') return;
-  if (endpoint.queue.size === 0 && canTransmit(endpoint)) transmit(endpoint, parcel);
+  if (!endpoint.flushing && mayLeave(endpoint, parcel)) depart(endpoint, parcel);
   else enqueue(endpoint, parcel);
 }
 
-/** Transmits what waits, or fails it if the endpoint has ended. */
+/** Transmits what waits, or fails it if it never can be. */
 export function flush(endpoint: Endpoint): void {
   // A synchronous driver may lead back here. What it adds to the queue, this loop will reach.
   if (endpoint.flushing) return;
   endpoint.flushing = true;
   for (const parcel of endpoint.queue) {
-    if (canTransmit(endpoint)) transmit(endpoint, parcel);
-    else if (endpoint.ended) failParcel(endpoint, parcel, disconnected(subjectOf(parcel)));
+    if (mayLeave(endpoint, parcel)) depart(endpoint, parcel);
+    else if (isStranded(endpoint, parcel)) strand(endpoint, parcel);
   }
   endpoint.flushing = false;
 }

@@ -1,41 +1,94 @@
 import { Code, failure } from '../../base/errors';
+import { nextMicrotask } from '../../base/timers';
 import { fromWireError } from '../../base/wire-error';
-import { CANCEL, isControl, VERSION } from '../wire/control';
+import { CANCEL, DONE, HELD, HELLO, isControl, VERSION, type ControlParams } from '../wire/control';
 import { isId, isValid, type Message } from '../wire/message';
 import { checkSize } from '../wire/text';
-import { cancelRun, takeCall, takeNotification } from './handlers';
-import { intercept, isActive } from './interceptors';
-import { isOwnId, rejectWith, takeAnswer } from './invocations';
+import { sendBurst } from './bursts';
+import { cancelRun, dropUntakenRun, takeCall, takeNotification } from './handlers';
+import { interceptCounted, isActive } from './interceptors';
+import { isOwnId, rejectWith, takeAnswer, takeHeld } from './invocations';
 import { log, metricsChanged, report } from './monitor';
 import { heardFromPeer } from './presence';
 import { collectBatch, INVALID_REQUEST, PARSE_ERROR, refuse, reply } from './replies';
 import type { Collect, Endpoint } from './state';
+import type { ErrorContext } from './types';
 
-/** Each member of a batch may cost an error and an answer, so two bytes could cost a thousand. */
 const MAX_BATCH_SIZE = 10_000;
+/** Each is owed an error of its own, so that two bytes would cost a hundred. */
+const MAX_INVALID_MEMBERS = 16;
+/** The ms of a burst's handlers after which the answers so far are sent. */
+const READING_TIME = 1;
 
-/** An empty or overlong batch is refused like anything else that is no message. */
-const isBatch = (data: unknown): data is unknown[] =>
-  Array.isArray(data) && data.length > 0 && data.length <= MAX_BATCH_SIZE;
+/** One that is empty, too long or mostly rubbish is refused like anything else that is no message. */
+function isBatch(data: unknown): data is unknown[] {
+  if (!Array.isArray(data) || data.length === 0 || data.length > MAX_BATCH_SIZE) return false;
+  let invalid = 0;
+  for (const member of data) {
+    if (!isValid(Object(member) as Message)) invalid++;
+  }
+  return invalid <= MAX_INVALID_MEMBERS;
+}
 
 /** Takes whatever a driver brings, and routes it. Never throws. */
 export function receive(endpoint: Endpoint, data: unknown): void {
+  endpoint.complained = false;
   try {
     const parsed: unknown =
       typeof data === 'string' ? JSON.parse(checkSize(data, endpoint.maxMessageSize)) : data;
-    if (!isBatch(parsed)) return receiveOne(endpoint, parsed);
-    const collect = collectBatch(endpoint, parsed.length);
-    for (const member of parsed) receiveOne(endpoint, member, collect);
-  } catch (error) {
-    if (error instanceof SyntaxError) {
-      report(endpoint, failure(Code.ParseError, PARSE_ERROR.message, error.message), { data });
-      refuse(endpoint, {}, PARSE_ERROR);
+    if (!isBatch(parsed)) {
+      if (endpoint.inbox.size > 0) endpoint.inbox.push(parsed);
+      else receiveOne(endpoint, parsed);
+    } else if (endpoint.peerTakesBursts) {
+      receiveBurst(endpoint, parsed);
     } else {
-      // The text is too long, or it is an object of this process whose getters throw.
-      report(endpoint, error, { data });
-      refuse(endpoint, {}, INVALID_REQUEST);
+      const collect = collectBatch(endpoint, parsed.length);
+      for (const member of parsed) receiveOne(endpoint, member, collect);
     }
+  } catch (error) {
+    refuseUnreadable(endpoint, data, error);
   }
+}
+
+function refuseUnreadable(endpoint: Endpoint, data: unknown, error: unknown): void {
+  if (error instanceof SyntaxError) {
+    report(endpoint, failure(Code.ParseError, PARSE_ERROR.message, error.message), { data });
+    refuse(endpoint, {}, PARSE_ERROR);
+  } else {
+    // The text is too long, or it is an object of this process whose getters throw.
+    report(endpoint, error, { data });
+    refuse(endpoint, {}, INVALID_REQUEST);
+  }
+}
+
+/** The members of a burst count as frames of their own, so that no answer waits for another. */
+function receiveBurst(endpoint: Endpoint, members: unknown[]): void {
+  const isReading = endpoint.inbox.size > 0;
+  for (const member of members) endpoint.inbox.push(member);
+  if (!isReading) readInbox(endpoint);
+}
+
+function readInbox(endpoint: Endpoint): void {
+  const { inbox } = endpoint;
+  sendBurst(endpoint);
+  const pauseAt = performance.now() + READING_TIME;
+  while (inbox.size > 0) {
+    const data = inbox.shift();
+    try {
+      receiveOne(endpoint, data);
+    } catch (error) {
+      refuseUnreadable(endpoint, data, error);
+    }
+    // The pause lets the async handlers that are done hand in their answers.
+    if (performance.now() > pauseAt) return nextMicrotask(() => readInbox(endpoint));
+  }
+}
+
+/** Reports the first fault of a frame, so that one batch can't make thousands of errors. */
+function complain(endpoint: Endpoint, makeError: () => unknown, context: ErrorContext): void {
+  if (endpoint.complained) return;
+  endpoint.complained = true;
+  report(endpoint, makeError(), context);
 }
 
 function receiveOne(endpoint: Endpoint, data: unknown, collect?: Collect): void {
@@ -46,12 +99,17 @@ function receiveOne(endpoint: Endpoint, data: unknown, collect?: Collect): void 
   if (isForAnother || isEcho) return collect?.();
   if (!isValid(message)) return takeInvalid(endpoint, data, collect);
 
-  heardFromPeer(endpoint, message.method);
+  heardFromPeer(endpoint, message);
   if (!isControl(message)) endpoint.metrics.messagesReceived++;
   metricsChanged(endpoint);
   log(endpoint, 'debug', 'Received', message);
   if (!isActive(incoming)) return route(endpoint, message, collect);
-  intercept(
+  if (endpoint.intercepting >= endpoint.maxInFlight) {
+    const tooMany = failure(Code.LimitExceeded, 'Refused', 'Too many messages in interceptors');
+    return fail(endpoint, message, tooMany, collect);
+  }
+  interceptCounted(
+    endpoint,
     incoming,
     message,
     (result) => route(endpoint, result, collect),
@@ -69,7 +127,8 @@ function takeInvalid(endpoint: Endpoint, data: unknown, collect?: Collect): void
     // An answer is never answered, or two peers could go on for ever.
     fail(endpoint, message, failure(Code.InvalidResponse, 'Refused', 'Invalid answer'), collect);
   } else {
-    report(endpoint, failure(Code.InvalidRequest, 'Refused', INVALID_REQUEST.message), { data });
+    const invalid = (): Error => failure(Code.InvalidRequest, 'Refused', INVALID_REQUEST.message);
+    complain(endpoint, invalid, { data });
     refuse(endpoint, isId(id) ? { id } : {}, INVALID_REQUEST, collect);
   }
 }
@@ -104,19 +163,26 @@ function routeAnswer(endpoint: Endpoint, message: Message): void {
   const invocation = endpoint.invocations.get(id);
   if (invocation) return takeAnswer(endpoint, invocation, message);
   // The peer could not read something that was sent to it.
-  if (error && id === null) return report(endpoint, fromWireError(error), { message });
+  if (error && id === null) return complain(endpoint, () => fromWireError(error), { message });
 
   const isLate = isOwnId(endpoint, id);
   // On a shared medium it may be the answer to another endpoint.
   if (isLate || isControl(message) || endpoint.driver.shared) return;
-  const unexpected = failure(Code.InvalidResponse, 'Answer to an unknown id', String(id));
-  report(endpoint, unexpected, { message });
+  const unexpected = (): Error =>
+    failure(Code.InvalidResponse, 'Answer to an unknown id', String(id));
+  complain(endpoint, unexpected, { message });
 }
 
 function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): void {
   const { id, method, params, from } = message;
-  const callId = (params as { id?: unknown } | undefined)?.id;
-  if (method === CANCEL && isId(callId)) cancelRun(endpoint, from, callId);
-  if (id === undefined || endpoint.driver.shared) collect?.();
-  else reply(endpoint, message, { ok: true, value: { version: VERSION } }, collect);
+  const about = Object(params) as ControlParams;
+  if (isId(about.id)) {
+    if (method === CANCEL) cancelRun(endpoint, from, about.id, about.timedOut === true);
+    if (method === DONE) dropUntakenRun(endpoint, from, about.id);
+    if (method === HELD && from) takeHeld(endpoint, from, about.id, about.untaken === true);
+  }
+  if (id === undefined || endpoint.driver.shared) return collect?.();
+  const result: ControlParams = { version: VERSION };
+  if (method === HELLO && endpoint.peerTakesBursts) result.bursts = true;
+  reply(endpoint, message, { ok: true, value: result }, collect);
 }

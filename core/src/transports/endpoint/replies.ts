@@ -1,4 +1,5 @@
 import { Code } from '../../base/errors';
+import { isFunction, isObject } from '../../base/predicates';
 import { toWireError } from '../../base/wire-error';
 import type { Message } from '../wire/message';
 import { report } from './monitor';
@@ -38,6 +39,16 @@ export function reply(
   sendAnswer(endpoint, call, answer, collect);
 }
 
+/** No medium carries a stream of results, though one in the same process would hand it over. */
+function isAsyncIterator(value: unknown): boolean {
+  try {
+    return isObject(value) && Symbol.asyncIterator in value && isFunction(value.next);
+  } catch {
+    // Reading it throws. It will again for the driver, which then fails the answer.
+    return false;
+  }
+}
+
 /** Answers what no handler got. Of `call`, pass as much as could be read. */
 export function refuse(
   endpoint: Endpoint,
@@ -62,7 +73,8 @@ function sendAnswer(
   }
   const onFailure = (error: unknown): void =>
     sendErrorInstead(endpoint, answer, error, call.method, collect);
-  send(endpoint, { frame: answer, onFailure, state: 'unsent' }, collect);
+  if (isAsyncIterator(answer.result)) onFailure(new TypeError('The result is an async iterator'));
+  else send(endpoint, { frame: answer, onFailure, state: 'unsent' }, collect);
 }
 
 /** The error's code is not one that is retried: the handler has run, and must not run again. */

@@ -1,9 +1,11 @@
 import type { Message } from '../wire/message';
 import { wrapParams } from '../wire/params';
-import { intercept, isActive } from './interceptors';
+import { InOrder } from '../../base/in-order';
+import { isControl } from '../wire/control';
+import { interceptCounted, isActive } from './interceptors';
 import { report } from './monitor';
 import type { NotificationOptions } from './options';
-import { failParcel, post } from './queue';
+import { cleared, failParcel, post, toWire } from './queue';
 import type { Collect, Endpoint, Parcel } from './state';
 
 /** A call, or without an `id` a notification. It has no member that is `undefined`. */
@@ -20,16 +22,7 @@ export function compose(
   return message;
 }
 
-/** The message as it goes on the wire: with no envelope, only the members that JSON-RPC defines. */
-export function toWire({ envelope }: Endpoint, message: Message): Message {
-  if (envelope) return message;
-  const { from, to, metadata, ...plain } = message;
-  const { error } = plain;
-  if (error) plain.error = { code: error.code, message: error.message, data: error.data };
-  return plain;
-}
-
-/** Posts a parcel of one message, or adds it to the answers of a batch. Interceptors don't see it. */
+/** Posts a parcel of one message, or adds it to the answers of a batch. It skips the first interceptors. */
 export function sendDirectly(endpoint: Endpoint, parcel: Parcel, collect?: Collect): void {
   parcel.frame = toWire(endpoint, parcel.frame as Message);
   if (collect) collect(parcel.frame);
@@ -38,16 +31,24 @@ export function sendDirectly(endpoint: Endpoint, parcel: Parcel, collect?: Colle
 
 /** As `sendDirectly`, after the interceptors. */
 export function send(endpoint: Endpoint, parcel: Parcel, collect?: Collect): void {
-  if (!isActive(endpoint.outgoing)) return sendDirectly(endpoint, parcel, collect);
-  intercept(
-    endpoint.outgoing,
-    parcel.frame as Message,
-    (message) => {
-      parcel.frame = message;
-      sendDirectly(endpoint, parcel, collect);
-    },
-    (error) => failParcel(endpoint, parcel, error),
-  );
+  const { outgoing, departing, timesCleared } = endpoint;
+  // The answers to a batch leave as one frame, so this is the last that is seen of each.
+  const alsoDeparting = collect !== undefined && departing.interceptors.size > 0;
+  if (!isActive(outgoing) && !alsoDeparting) return sendDirectly(endpoint, parcel, collect);
+
+  const interceptors = alsoDeparting
+    ? new Set([...outgoing.interceptors, ...departing.interceptors])
+    : outgoing.interceptors;
+  // What is ahead of a login may be waiting for it.
+  const order = parcel.onlyOn ? new InOrder() : outgoing.order;
+  const fail = (error: unknown): void => failParcel(endpoint, parcel, error);
+  function pass(message: Message): void {
+    const isDropped = endpoint.timesCleared !== timesCleared && !isControl(message);
+    if (isDropped && message.method) return fail(cleared(message.method));
+    parcel.frame = message;
+    sendDirectly(endpoint, parcel, collect);
+  }
+  interceptCounted(endpoint, { interceptors, order }, parcel.frame as Message, pass, fail);
 }
 
 /** A failure goes to the endpoint's `onError`, and also to `onFailure`. */

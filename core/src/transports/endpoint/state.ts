@@ -1,11 +1,14 @@
+import type { Queue } from '../../base/queue';
 import type { Scope } from '../../base/scope';
 import type { Cancel } from '../../base/timers';
-import type { BaseDriver } from '../drivers/base-driver';
+import type { BaseDriver, StatusDetail } from '../drivers/base-driver';
 import type { Registry } from '../register';
 import type { Frame, Message } from '../wire/message';
-import type { Run } from './dedupe';
+import type { Held } from './bursts';
 import type { Chain } from './interceptors';
+import type { ConnectListener } from './on-connect';
 import type { InvokeOptions, MessageNexusOptions } from './options';
+import type { Run } from './runs';
 import type {
   ErrorContext,
   InvokeHandler,
@@ -19,18 +22,41 @@ import type {
 // In: driver, receive (checks, interceptors), invocations or handlers.
 
 /** As a scope, it ends when the driver closes for good. */
-export interface Endpoint extends Scope, Required<MessageNexusOptions> {
+export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'identity'>> {
+  identity: string | undefined;
   driver: BaseDriver;
   destroyed: boolean;
   /** Whether the peer is known to listen, where that takes a greeting. */
   peerListens: boolean;
   /** Whether this side has said hello, and not yet goodbye. */
   saidHello: boolean;
+  /** Set while the peer can be reached. */
+  connection: Connection | undefined;
+  /** Why the last connection ended, until there is a new one. */
+  lastLoss: StatusDetail | undefined;
+  onConnect: Registry<ConnectListener>;
+  /** Set once `close` has been called. */
+  closing: Promise<void> | undefined;
+  /** Called when the last of some kind of work is done. */
+  onIdle: (() => void) | undefined;
 
   queue: Set<Parcel>;
   flushing: boolean;
+  timesCleared: number;
+  /** The interceptors before the queue, those after it, and those of what comes in. */
   outgoing: Chain;
+  departing: Chain;
   incoming: Chain;
+  /** The messages that are in `outgoing` or `incoming`. */
+  intercepting: number;
+
+  peerTakesBursts: boolean;
+  /** What goes out at the end of this tick. */
+  burst: Held[];
+  /** What has arrived in or after a burst, and is yet to be read. */
+  inbox: Queue<unknown>;
+  /** While a frame is read: whether a fault in it has gone to `onError`. */
+  complained: boolean;
 
   /** By their current id. */
   invocations: Map<unknown, Invocation>;
@@ -45,13 +71,23 @@ export interface Endpoint extends Scope, Required<MessageNexusOptions> {
   links: Registry<(message: Message) => InvokeHandler | undefined>;
   /** Whether a retry can reach a run through another endpoint. */
   sharesStore: boolean;
-  /** The runs that this endpoint has started, and that have not finished. */
+  /** The runs that calls to this endpoint wait for, by the name of the try. */
   running: Map<unknown, Run>;
+  /** The tries that wait for those. */
+  unanswered: number;
+  /** How many may. */
+  maxInFlight: number;
 
   metrics: Metrics;
   onMetrics: Registry<MetricsCallback>;
   metricsScheduled: boolean;
   onError: Registry<(error: Error, context: ErrorContext) => unknown>;
+}
+
+/** One stretch of time in which the peer can be reached. */
+export interface Connection {
+  /** The `onConnect` listeners that the queue waits for. */
+  holds: number;
 }
 
 /** Takes the answer to one member of a batch, or nothing if it gets none. */
@@ -64,6 +100,18 @@ export interface Parcel {
   state: 'unsent' | 'sent' | 'withdrawn';
   /** Called if it can't be sent. */
   onFailure?: (error: unknown) => void;
+  /** Set for a call of an `onConnect` listener. It passes the queue, but only on this connection. */
+  onlyOn?: Connection;
+  /** The connection on which it has entered the interceptors that run at sending. */
+  leavingOn?: Connection;
+}
+
+/** What the library's own callers can say about a call, beyond its options. */
+export interface CallPlan {
+  /** The timeout of the last try, where it differs. */
+  lastTryTimeout?: number;
+  firstAttempt?: number;
+  onlyOn?: Connection;
 }
 
 /** A call that this endpoint makes, from the first try to the outcome. */
@@ -73,8 +121,18 @@ export interface Invocation {
   reject(error: unknown): void;
   startedAt: number;
   retriesLeft: number;
-  /** The timeout of the last try, where it differs. */
-  lastTryTimeout: number | undefined;
+  plan: CallPlan;
+  triesFailed: number;
+  /** The same for all tries. There is none if the call is sent only once. */
+  key: string | undefined;
+  /** Raised after a known failure, which lets the handler run anew. */
+  attempt: number;
+  /** On a shared medium, the peer that has said that it works on the call. */
+  holder: string | undefined;
+  /** Whether the try has gone to the holder alone, which has yet to say that it is still there. */
+  probing: boolean;
+  /** On a shared medium, the peers that have said that they wait for a handler. */
+  bystanders: Set<string> | undefined;
   id: string;
   /** The try that is under way; none during the wait for the next. */
   parcel: Parcel | undefined;

@@ -13,6 +13,11 @@ export interface NotificationContext {
 /** What a handler is given beside the params. */
 export interface InvokeContext extends NotificationContext {
   readonly messageId: MessageId;
+  /**
+   * The same for all tries of a call, if it may have several. Store it beside a write: after a
+   * restart, or when the dedupe store has forgotten it, the handler may run again.
+   */
+  readonly idempotencyKey?: string;
   /** Aborts when the caller gives up the whole call, not when one try of it times out. */
   readonly signal: AbortSignal;
 }

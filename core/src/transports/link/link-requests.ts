@@ -1,8 +1,11 @@
 import type { Envelope, Peer } from 'nexus-bus';
-import { Code, type NexusError } from '../../base/errors';
+import { Code, failure, NexusError } from '../../base/errors';
 import { isAmount } from '../../base/predicates';
 import { invoke } from '../endpoint/invocations';
+import { MADE_KEY } from '../endpoint/keys';
 import { SILENCE } from '../endpoint/replies';
+import { RunContext, type Run } from '../endpoint/runs';
+import type { Endpoint } from '../endpoint/state';
 import type { InvokeHandler } from '../endpoint/types';
 import type { Message, Metadata } from '../wire/message';
 import type { Link } from './link-state';
@@ -24,53 +27,162 @@ function timeoutOf(metadata: Metadata): number | undefined {
   return nexusTimeout >= NO_DEADLINE ? Infinity : nexusTimeout;
 }
 
-type Offer = Parameters<NonNullable<Peer['request']>>[2];
+/** A call that a link has brought into a bus. */
+interface Arrival {
+  readonly endpoint: Endpoint;
+  readonly run: Run;
+  readonly key: string | undefined;
+  /** Whether another link has passed it on. */
+  forwarded: boolean;
+}
+
+/** A request that has come in is known by its metadata when the bus offers it to another link. */
+const arrivals = /* @__PURE__ */ new WeakMap<Metadata, Arrival>();
+
+/** For each attempt of its caller, a gateway has this many attempt numbers of its own. */
+const ATTEMPTS_PER_HOP = 1000;
+
+/** The key that a gateway passes on. To the next hop all its callers are one, so it names them. */
+function scopedKeyOf({ endpoint, key }: Arrival): string | undefined {
+  if (!key) return undefined;
+  const { identity, driver, dedupe } = endpoint;
+  const isMade = key.startsWith(MADE_KEY);
+  // Clients with no identity are as far apart as their stores. A made key is unique anyway.
+  const caller = identity ?? (driver.accepted && !isMade ? dedupe.id : '');
+  return `${isMade ? MADE_KEY : ''}${caller.length}:${caller}:${key}`;
+}
+
+/** A bus of the first release tells only the first two. */
+type Offer = Parameters<NonNullable<Peer['request']>>[2] & {
+  idempotencyKey?: string;
+  requestMetadata?: Metadata;
+  retryCount?: number;
+};
 
 /** Sends a request of the bus as a call, unless the link must not take it. */
 export function sendRequest(
   { endpoint, group, retry }: Link,
   method: string,
   params: unknown,
-  { timeout, signal }: Offer,
+  offer: Offer,
   from: Envelope | undefined,
 ): Promise<unknown> | undefined {
-  const { retryCount = 0, retryDelay } = retry;
+  const { timeout, signal, retryCount = retry.retryCount ?? 0 } = offer;
+  const { retryDelay, retryIf } = retry;
   const trail = trailOf(from?.metadata);
   // Such a link erases the trail. Were that to happen twice, the request could be in a ring.
   if (!endpoint.envelope && trail.includes(UNTRACED)) return undefined;
-  // Only the link's own metadata is passed on: one client's token is not for another.
-  const metadata = { nexusVia: [...trail, group.id], nexusTimeout: Math.min(timeout, NO_DEADLINE) };
+
+  const arrival = from?.metadata && arrivals.get(from.metadata);
+  if (arrival) arrival.forwarded = true;
+  let idempotencyKey = arrival ? scopedKeyOf(arrival) : offer.idempotencyKey;
+  // Nobody has asked for such a key, so the call goes on without it.
+  if (!endpoint.envelope && idempotencyKey?.startsWith(MADE_KEY)) idempotencyKey = undefined;
+  const firstAttempt = arrival && (arrival.run.attempt - 1) * ATTEMPTS_PER_HOP + 1;
+
+  // The metadata of a remote caller is not passed on: one client's token is not for another.
+  const metadata = {
+    ...offer.requestMetadata,
+    nexusVia: [...trail, group.id],
+    nexusTimeout: Math.min(timeout, NO_DEADLINE),
+  };
   // On a shared medium only silence tells that a peer is gone, so the tries share the deadline.
   const eachTry =
     endpoint.driver.shared && retryCount < Infinity ? timeout / (retryCount + 1) : Infinity;
-  return invoke(
+  const retries = { retryCount, retryDelay, retryIf, timeout: eachTry };
+  const answer = invoke(
     endpoint,
-    { method, params, metadata, signal, retryCount, retryDelay, timeout: eachTry },
-    Infinity,
+    { method, params, metadata, signal, idempotencyKey, ...retries },
+    { lastTryTimeout: Infinity, firstAttempt },
   );
+  if (!arrival) return answer;
+  return answer.catch((error: unknown) => {
+    // That a gateway shuts down is no final answer for its caller.
+    throw endpoint.destroyed && codeOf(error) === Code.Destroyed ? shuttingDown(method) : error;
+  });
 }
 
+const codeOf = (error: unknown): number | undefined =>
+  error instanceof NexusError ? error.code : undefined;
+
+/** Not the `Timeout` of some other request, which a handler has passed on. */
+const isDeadlineOf = (method: string, error: unknown): error is NexusError =>
+  codeOf(error) === Code.Timeout && (error as Error).message.endsWith(`timeout: ${method}`);
+
+const shuttingDown = (method: string): Error =>
+  failure(Code.Disconnected, 'The peer is closing', method);
+
+/** A destroyed bus closes a peer at once. */
+function isDestroyed({ bus }: Link): boolean {
+  let closed = false;
+  const probe = bus.connect({ close: () => void (closed = true) });
+  const wasClosed = closed;
+  probe.unsubscribe();
+  return wasClosed;
+}
+
+/** What a bus says in place of calling a handler. */
+const REFUSALS: unknown[] = [
+  Code.InvalidParams,
+  Code.MethodNotFound,
+  Code.LimitExceeded,
+  Code.CircuitOpen,
+];
+
 /** The handler that brings a call into the bus as a request, unless the link must not take it. */
-export function handlerFor(
-  { endpoint, group, connection, context }: Link,
-  { method, from, to, metadata = {} }: Message,
-): InvokeHandler | undefined {
-  const trail = trailOf(metadata);
+export function handlerFor(link: Link, call: Message): InvokeHandler | undefined {
+  const { bus, endpoint, group, connection, context } = link;
+  const trail = trailOf(call.metadata);
   // It has gone round a ring, and nobody has taken it.
   if (trail.includes(group.id)) return undefined;
-  const isForAnyPeer = endpoint.driver.shared && !to;
-  const timeout = timeoutOf(metadata);
-  return (payload, { signal }) =>
-    connection
-      .request(method!, payload, {
-        signal,
-        timeout,
-        context,
-        metadata: from ? metadata : { ...metadata, nexusVia: [UNTRACED, ...trail] },
-      })
-      .catch((error: NexusError | undefined) => {
-        // A bus that waited in vain for a handler must not speak over a peer that has one.
-        const waitedInVain = !timeout && error?.code === Code.Timeout;
-        throw isForAnyPeer && waitedInVain ? SILENCE : error;
-      });
+
+  return (payload, callContext) => {
+    const { signal, idempotencyKey, from } = callContext;
+    const method = call.method!;
+    const run = RunContext.runOf(callContext);
+    const arrival: Arrival = { endpoint, run, key: idempotencyKey, forwarded: false };
+    const metadata = { ...callContext.metadata };
+    if (!from) metadata.nexusVia = [UNTRACED, ...trail];
+    arrivals.set(metadata, arrival);
+
+    const hadResponder = bus.listenerCount(method) > 0;
+    run.isUntaken = () => !hadResponder && !arrival.forwarded && bus.listenerCount(method) === 0;
+    const options = { signal, timeout: timeoutOf(metadata), context, metadata, idempotencyKey };
+    return connection.request(method, payload, options).catch((error: unknown) => {
+      throw explain(link, call, arrival, error, signal.aborted);
+    });
+  };
+}
+
+/** Tells the run what a failure means for further tries, and returns what its caller is to hear. */
+function explain(
+  link: Link,
+  { method, to, metadata = {} }: Message,
+  { run, forwarded }: Arrival,
+  error: unknown,
+  aborted: boolean,
+): unknown {
+  const code = codeOf(error);
+  const destroyed = code === Code.Destroyed && isDestroyed(link);
+  const expired = isDeadlineOf(method!, error);
+  const { taken } = Object(expired && error.data) as { taken?: boolean };
+  const givenUp = aborted || destroyed || expired;
+  const untaken = !taken && run.isUntaken!();
+  run.refused = REFUSALS.includes(code) || (givenUp && untaken);
+
+  const told = destroyed ? shuttingDown(method!) : error;
+  // The handler may finish all the same, so it must not run again. A later hop sees to that itself.
+  if (givenUp && !untaken && !forwarded) run.resume = stillUnknown(method!);
+  // A bus that has no handler must not speak over a peer that has one.
+  const isForAnyPeer = link.endpoint.driver.shared && !to;
+  const waitedInVain =
+    code === Code.Timeout && (taken === false || untaken || !timeoutOf(metadata));
+  return isForAnyPeer && (waitedInVain || (destroyed && untaken)) ? SILENCE : told;
+}
+
+function stillUnknown(method: string): InvokeHandler {
+  return function resume(_, context) {
+    RunContext.runOf(context).resume = resume;
+    throw failure(Code.Timeout, 'Request timeout', method, { taken: true });
+  };
 }

@@ -7,6 +7,8 @@ export const HELLO = 'rpc.nexus.hello';
 export const BYE = 'rpc.nexus.bye';
 export const PING = 'rpc.nexus.ping';
 export const CANCEL = 'rpc.nexus.cancel';
+export const HELD = 'rpc.nexus.held';
+export const DONE = 'rpc.nexus.done';
 export const VERSION = 1;
 
 /** Starts the id of a call that is never sent twice, so that its result need not be kept. */
@@ -20,14 +22,35 @@ export const isOnce = (id: unknown): boolean => startsWith(id, ONCE);
 /** Whether this is a control message, or the answer to one. */
 export const isControl = ({ method, id }: Message): boolean => startsWith(method ?? id, CONTROL);
 
+/** The params of all control messages. A peer can write anything here. */
+export interface ControlParams {
+  version?: number;
+  /** The call that it is about. */
+  id?: MessageId;
+  /** In a cancellation: the caller's deadline has passed. */
+  timedOut?: boolean;
+  /** In `held`: the call waits for a handler. */
+  untaken?: boolean;
+  /** In `hello` and its answer: an array of messages may be sent for its members one by one. */
+  bursts?: boolean;
+}
+
 /**
  * A control message. It is a call, since any JSON-RPC peer answers one, if only with "method not
  * found". That shows that it listens, and by its id the answer is known to be of no other interest.
  */
-export const control = (method: string, from?: string, call?: MessageId): Message => ({
+export const control = (method: string, from?: string, params: ControlParams = {}): Message => ({
   jsonrpc: '2.0',
-  id: method + (call ?? ''),
+  id: method + (params.id ?? ''),
   method,
   from,
-  params: { version: VERSION, id: call },
+  params: { version: VERSION, ...params },
 });
+
+/** A control message for one peer of a shared medium, which wants no answer. */
+export const notice = (
+  method: string,
+  from: string,
+  to: string,
+  params: ControlParams,
+): Message => ({ jsonrpc: '2.0', method, from, to, params: { version: VERSION, ...params } });

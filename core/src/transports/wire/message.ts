@@ -33,7 +33,7 @@ export interface Message {
   metadata?: Metadata;
 }
 
-/** What a driver sends in one piece: a message, or the answers to a batch. */
+/** What a driver sends in one piece: a message, or an array of them. */
 export type Frame = Message | Message[];
 
 export const isId = (id: unknown): id is MessageId =>
@@ -52,6 +52,6 @@ export function isValid(message: Message): boolean {
   return (
     typeof method === 'string' &&
     (id === undefined || isId(id)) &&
-    (params === undefined || isObject(params))
+    (params == null || isObject(params))
   );
 }

@@ -10,5 +10,6 @@ const isWrapper = (value: unknown): value is { $value: unknown } =>
 export const wrapParams = (params: unknown): unknown =>
   isObject(params) && !params.toJSON && !isWrapper(params) ? params : { $value: params };
 
+/** Some clients write `null` for no params. */
 export const unwrapParams = (params: unknown): unknown =>
-  isWrapper(params) ? params.$value : params;
+  isWrapper(params) ? params.$value : (params ?? undefined);

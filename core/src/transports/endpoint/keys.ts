@@ -1,0 +1,59 @@
+import { isLimit, isText } from '../../base/predicates';
+import { isOnce } from '../wire/control';
+import type { Message, MessageId } from '../wire/message';
+import type { Endpoint } from './state';
+import { walk } from './walk';
+
+// How the tries of one call are known to belong together.
+
+/** Starts a key that an endpoint has made, where its caller gave none. */
+export const MADE_KEY = 'nexus:';
+
+/** A peer's keys and ids are kept, so their length is limited. */
+export const MAX_KEY_LENGTH = 2048;
+
+/** The key that a call carries, if any. */
+export function keyOf({ metadata }: Message): string | undefined {
+  const key = metadata?.nexusKey;
+  return isText(key) ? (key as string) : undefined;
+}
+
+export function attemptOf({ metadata }: Message): number {
+  const attempt = metadata?.nexusAttempt;
+  return isLimit(attempt) ? (attempt as number) : 1;
+}
+
+/** Names one try among all that a store may see. */
+export const tryNameOf = (
+  { identity }: Endpoint,
+  from: string | undefined,
+  id: MessageId,
+): string => JSON.stringify([identity, from, id]);
+
+/**
+ * What a store knows a call's run by, or `undefined` if it is never sent again. For a peer that sends
+ * no key, its `from` and `id` stand in.
+ */
+export function storeKeyOf({ identity }: Endpoint, call: Message): string | undefined {
+  const { method, from, id } = call;
+  const key = keyOf(call) ?? (from && !isOnce(id) ? [from, id] : undefined);
+  return key && JSON.stringify({ identity, method, key });
+}
+
+/**
+ * A hash (FNV-1a) that tells a key which was used again by mistake. A key that an endpoint has made
+ * needs none, and its params may differ: an interceptor can stamp each try.
+ */
+export function fingerprintOf(call: Message): number {
+  let hash = 0x811c9dc5;
+  if (keyOf(call)?.startsWith(MADE_KEY)) return hash;
+  const mix = (unit: number): void => {
+    hash = Math.imul(hash ^ unit, 0x01000193);
+  };
+  walk(call.params, (piece) => {
+    mix(piece.length);
+    if (typeof piece !== 'string') piece.forEach(mix);
+    else for (let index = 0; index < piece.length; index++) mix(piece.charCodeAt(index));
+  });
+  return hash;
+}

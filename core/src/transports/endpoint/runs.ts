@@ -1,0 +1,78 @@
+import { abortWith } from '../../base/abort';
+import type { Message, MessageId, Metadata } from '../wire/message';
+import { keyOf } from './keys';
+import type { Collect, Endpoint } from './state';
+import type { InvokeContext, InvokeHandler } from './types';
+
+/** A try that an endpoint has taken, and has yet to answer. */
+export interface Waiter {
+  readonly endpoint: Endpoint;
+  readonly call: Message;
+  readonly collect: Collect | undefined;
+  /** What a cancellation finds it by. */
+  readonly name: string;
+  /** Whether its caller is gone. A successor might take the answer for that of its own call. */
+  abandoned?: boolean;
+  cancelled?: boolean;
+}
+
+/** One run of a handler, which several tries of a call may wait for. */
+export interface Run {
+  /** What the store knows it by. Only a run that a retry may come for has one. */
+  readonly storeKey: string | undefined;
+  readonly identity: string | undefined;
+  readonly attempt: number;
+  readonly fingerprint: number;
+  readonly waiters: Waiter[];
+  /** Made on first use: most handlers never read their signal. */
+  controller?: AbortController;
+
+  // The rest is set by a link, whose handler is only a way into a bus.
+
+  /** Whether nothing on the bus has taken the request so far. */
+  isUntaken?: () => boolean;
+  /** Whether the bus refused the request, so that no handler ran. */
+  refused?: boolean;
+  /** Set if the bus gave the request up while a handler had it. It stands in for further runs. */
+  resume?: InvokeHandler;
+}
+
+function controllerOf(run: Run): AbortController {
+  run.controller ??= new AbortController();
+  return run.controller;
+}
+
+export const abortRun = (run: Run, reason?: unknown): void => abortWith(controllerOf(run), reason);
+
+function withoutKey(metadata: Metadata): Metadata {
+  const { nexusKey, nexusAttempt, ...rest } = metadata;
+  return rest;
+}
+
+export class RunContext implements InvokeContext {
+  readonly #run: Run;
+  declare readonly messageId: MessageId;
+  declare readonly from: string | undefined;
+  declare readonly to: string | undefined;
+  declare readonly metadata: Metadata;
+  declare readonly idempotencyKey?: string;
+
+  constructor(run: Run, call: Message) {
+    const { id, from, to, metadata = {} } = call;
+    const key = keyOf(call);
+    this.#run = run;
+    this.messageId = id!;
+    this.from = from;
+    this.to = to;
+    this.metadata = key ? withoutKey(metadata) : metadata;
+    if (key) this.idempotencyKey = key;
+  }
+
+  get signal(): AbortSignal {
+    return controllerOf(this.#run).signal;
+  }
+
+  static runOf(context: InvokeContext): Run {
+    return (context as RunContext).#run;
+  }
+}

@@ -1,0 +1,115 @@
+import { checkOptions } from '../../base/check';
+import { isLimit } from '../../base/predicates';
+import { Queue } from '../../base/queue';
+import { createStore, DEFAULT_STORE_SIZE } from './dedupe';
+import type { DedupeStore, Entries, Entry } from './dedupe';
+import { Ranking } from './ranking';
+import { sizeOf } from './size-of';
+
+interface Slot {
+  readonly key: string;
+  /** Slots are numbered in the order in which they were made. */
+  readonly number: number;
+  entry: Entry;
+  bytes: number;
+}
+
+/** What one identity holds. */
+interface Share {
+  readonly identity: string | undefined;
+  readonly slots: Queue<Slot>;
+  bytes: number;
+  /** The number of its first slot, or of the last one that it had to give up. */
+  since: number;
+}
+
+/** Of two that hold as much, the one whose entries are older ranks first. */
+const rankBy = (amountOf: (share: Share) => number): Ranking<Share> =>
+  new Ranking((a, b) => (amountOf(a) - amountOf(b) || b.since - a.since) > 0);
+
+/** Makes room at the cost of the identity that holds most, which loses its oldest entry. */
+class FairEntries implements Entries {
+  readonly #slots = new Map<string, Slot>();
+  readonly #shares = new Map<string | undefined, Share>();
+  readonly #byCount = rankBy((share) => share.slots.size);
+  readonly #byBytes = rankBy((share) => share.bytes);
+  #bytes = 0;
+  #slotsMade = 0;
+
+  constructor(
+    readonly maxSize: number,
+    readonly maxBytes: number,
+  ) {}
+
+  get(key: string): Entry | undefined {
+    return this.#slots.get(key)?.entry;
+  }
+
+  set(key: string, entry: Entry): void {
+    const share = this.#shareOf(entry.identity);
+    const slot = this.#slots.get(key) ?? this.#addSlot(share, key, entry);
+    slot.entry = entry;
+    this.#resize(share, slot, this.maxBytes < Infinity ? sizeOf([key, entry.outcome.value]) : 0);
+    while (this.#bytes > this.maxBytes) this.#evictFrom(this.#byBytes.first);
+    while (this.#slots.size > this.maxSize) this.#evictFrom(this.#byCount.first);
+  }
+
+  #shareOf(identity: string | undefined): Share {
+    let share = this.#shares.get(identity);
+    if (!share) {
+      share = { identity, slots: new Queue(), bytes: 0, since: this.#slotsMade };
+      this.#shares.set(identity, share);
+    }
+    return share;
+  }
+
+  #addSlot(share: Share, key: string, entry: Entry): Slot {
+    const slot = { key, number: this.#slotsMade++, entry, bytes: 0 };
+    this.#slots.set(key, slot);
+    share.slots.push(slot);
+    return slot;
+  }
+
+  #resize(share: Share, slot: Slot, bytes: number): void {
+    share.bytes += bytes - slot.bytes;
+    this.#bytes += bytes - slot.bytes;
+    slot.bytes = bytes;
+    this.#byCount.place(share);
+    this.#byBytes.place(share);
+  }
+
+  #evictFrom(share: Share): void {
+    const slot = share.slots.shift();
+    this.#slots.delete(slot.key);
+    share.since = slot.number;
+    this.#resize(share, slot, 0);
+    if (share.slots.size > 0) return;
+    this.#shares.delete(share.identity);
+    this.#byCount.remove(share);
+    this.#byBytes.remove(share);
+  }
+}
+
+/**
+ * Makes a store for the `dedupe` option. It knows every call that is running, and the outcomes of
+ * `maxSize` (default: 10000) that have finished, in about `maxBytes` of memory (default: no limit).
+ * It makes room at the cost of the `identity` that holds most.
+ * @throws TypeError if a limit is no whole number from 1 up.
+ */
+export function createDedupeStore(
+  options: { maxSize?: number; maxBytes?: number } = {},
+): DedupeStore {
+  const { maxSize = DEFAULT_STORE_SIZE, maxBytes = Infinity } = checkOptions(options, {
+    maxSize: (size) => Number.isInteger(size) && size > 0,
+    maxBytes: isLimit,
+  });
+  const store = createStore(maxSize, new FairEntries(maxSize, maxBytes));
+  store.noteAnonymous = () => {
+    store.noteAnonymous = undefined;
+    console.warn(
+      '[Nexus] Endpoints share a dedupe store and have no `identity`, so one client can get the ' +
+        "answer to another's call. Set `identity` to the authenticated user.",
+    );
+  };
+  return store;
+}

@@ -1,0 +1,39 @@
+import { isObject } from '../../base/predicates';
+
+/** What an object holds. Members come by name, as their order is no part of a value. */
+function partsOf(value: Record<string, unknown>): unknown[] {
+  if (Array.isArray(value)) return Object.values(value);
+  if (value instanceof Map || value instanceof Set) return [...value];
+  if (value instanceof Date) return [value.getTime()];
+  if (value instanceof Error) return [value.message, value.stack, value.cause, value.data];
+  const names = Object.keys(value).filter((name) => value[name] !== undefined);
+  return names.sort().flatMap((name) => [name, value[name]]);
+}
+
+function bytesOf(value: unknown): Uint8Array | undefined {
+  if (value instanceof ArrayBuffer) return new Uint8Array(value);
+  if (!ArrayBuffer.isView(value)) return undefined;
+  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+}
+
+/**
+ * Spells out a value of any depth, cycles included, as pieces of text and of binary data.
+ * @throws what a getter of the value throws.
+ */
+export function walk(root: unknown, visit: (piece: string | Uint8Array) => void): void {
+  const seen = new Set<unknown>();
+  const ahead = [root];
+  while (ahead.length > 0) {
+    const value = ahead.pop();
+    if (!isObject(value)) {
+      visit(typeof value);
+      visit(String(value));
+    } else if (!seen.has(value)) {
+      seen.add(value);
+      const bytes = bytesOf(value);
+      const parts = bytes ? [] : partsOf(value);
+      visit(bytes ?? `${Array.isArray(value) ? '[' : '{'}${parts.length}`);
+      for (const part of parts) ahead.push(part);
+    }
+  }
+}
