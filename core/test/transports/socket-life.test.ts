@@ -5,7 +5,7 @@ import { WebSocket } from 'ws';
 import { deferred, failureOf, never, open, patiently } from './support/wire';
 import { connect, serverForTest } from './support/ws-server';
 
-const { LimitExceeded } = NexusErrorCode;
+const { Disconnected, LimitExceeded } = NexusErrorCode;
 const AN_HOUR = { retryInterval: 3_600_000 };
 
 const becomes = ({ driver }, status) => expect.poll(() => driver.status, patiently).toBe(status);
@@ -67,6 +67,11 @@ describe('a server that closes with 4401', () => {
         ['online', {}],
         ['offline', detail],
       ]);
+  });
+
+  it('is told to the calls in flight', async () => {
+    const client = connect((await refusing()).url, { reconnect: AN_HOUR });
+    expect(await failureOf(client.invoke('m'))).toMatchObject({ code: Disconnected, data: detail });
   });
 
   it('is told also if something is sent while the socket closes', async () => {
