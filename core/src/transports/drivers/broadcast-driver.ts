@@ -3,6 +3,7 @@ import { isObject, isText } from '../../base/predicates';
 import { openTabChannel, type TabChannel } from '../../base/tab-channel';
 import type { Frame } from '../wire/message';
 import { BaseDriver } from './base-driver';
+import { transfers } from './transfer';
 
 export interface BroadcastDriverOptions {
   /** The name of the `BroadcastChannel`. */
@@ -45,6 +46,7 @@ export class BroadcastDriver extends BaseDriver {
   }
 
   send(frame: Frame): void {
+    transfers?.ensureNotMoved(frame);
     const members = Array.isArray(frame) ? { batch: frame } : frame;
     this.channel?.post({ ...members, __messageBridge: MARK });
   }

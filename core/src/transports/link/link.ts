@@ -6,6 +6,7 @@ import { isObject } from '../../base/predicates';
 import { requireFeature } from '../../base/require-feature';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription, type Subscription } from '../../base/subscription';
+import { transfers } from '../drivers/transfer';
 import type { MessageNexus } from '../endpoint/message-nexus';
 import { RULES, type RetryOptions } from '../endpoint/options';
 import { notify } from '../endpoint/send';
@@ -66,12 +67,15 @@ export function link(
   const outlet: Outlet = (event, payload, id, relayed) => {
     // With no envelope it would lose its id, and could go round a ring for ever.
     if (relayed && !state.envelope) return;
+    // The bus's own listeners may hear the event after it has left.
+    if (transfers && bus.listenerCount(event) > 0) transfers.keepBuffers(payload);
     const report = (error: unknown): void =>
       guard(() => bus.config.onError(error, { event, payload }), console.error);
     const send = (params: unknown): void =>
       notify(state, { method: event, params, metadata: { nexusEvent: id } }, report);
-    if (connection.afterRequests) connection.afterRequests(send);
-    else send(payload);
+    if (!connection.afterRequests) return send(payload);
+    // An event that has to wait is sent as a copy, which would lack the mark of `transfer`.
+    connection.afterRequests((copy) => send(transfers?.isMarked(payload) ? payload : copy));
   };
 
   function acceptEvent({ method, params, metadata }: Message): void {

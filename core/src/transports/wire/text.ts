@@ -1,36 +1,27 @@
-import { Code, failure } from '../../base/errors';
-import type { Frame } from './message';
+export { checkSize } from '../../base/text-size';
 
-/** Counted by hand: not every host has `TextEncoder` or `Blob`, and both would copy the text. */
-function utf8Length(text: string): number {
-  let bytes = 0;
-  for (let index = 0; index < text.length; index++) {
-    const unit = text.charCodeAt(index);
-    const isSurrogate = unit >= 0xd800 && unit <= 0xdfff;
-    if (unit < 0x80) bytes += 1;
-    else if (unit < 0x800 || isSurrogate) bytes += 2;
-    else bytes += 3;
+/** What an encoder has made while `serializeOnce` runs, by the params that it was made of. */
+export type Memo = Map<unknown, unknown>;
+
+let memos: Map<object, Memo> | undefined;
+
+/** While `fn` runs, the same params are turned into text once, for all drivers with one codec. */
+export function serializeOnce(fn: () => void): void {
+  const outer = memos;
+  // A new one also when nested: a listener may have changed the params before it emitted them again.
+  memos = new Map();
+  try {
+    fn();
+  } finally {
+    memos = outer;
   }
-  return bytes;
 }
 
-/** Throws if the text takes more than `limit` bytes as UTF-8, which is 1 to 3 for each unit. */
-export function checkSize(text: string, limit: number): string {
-  const surelyFits = text.length * 3 <= limit;
-  if (!surelyFits && (text.length > limit || utf8Length(text) > limit)) {
-    throw failure(Code.LimitExceeded, 'Over maxMessageSize', `${limit} bytes`);
-  }
-  return text;
+/** The memo of a codec, or of `JSON`. There is none outside `serializeOnce`. */
+export function memoOf(codec: object): Memo | undefined {
+  if (memos && !memos.has(codec)) memos.set(codec, new Map());
+  return memos?.get(codec);
 }
-
-/** JSON would drop a function silently, where a port or a channel refuses it. */
-function refuseCode(key: string, value: unknown): unknown {
-  if (typeof value !== 'function' && typeof value !== 'symbol') return value;
-  throw new TypeError(`"${key}" is a ${typeof value}`);
-}
-
-export const toText = (frame: Frame, limit = Infinity): string =>
-  checkSize(JSON.stringify(frame, refuseCode), limit);
 
 /** Reads UTF-8, also where there is no `TextDecoder`, as in React Native. */
 export function decodeText(buffer: ArrayBuffer): string {
