@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { circuitBreaker } from 'nexus-bus';
 import {
   BroadcastDriver,
@@ -7,8 +8,10 @@ import {
   MittDriver,
   NexusError,
   NexusErrorCode,
+  WebSocketDriver,
 } from 'nexus-bus/transports';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { WebSocketServer } from 'ws';
 import { busForTest, linkByPort, portPair, serveEndpoints, sleep } from './support/lines';
 import { alone, deferred, drain, failureOf, never, open, pair, patiently } from './support/wire';
 import { connect } from './support/ws-server';
@@ -55,6 +58,23 @@ describe('a frame that the medium has lost', () => {
     a.driver.host.frameLost(a.driver.sent[0], tooLarge);
     expect(await large).toBe(tooLarge);
     expect([a.getMetrics().pendingMessages, a.errors]).toEqual([1, []]);
+  });
+
+  it('fails once as too large at a real server, while a small call beside it is answered', async () => {
+    const server = new WebSocketServer({ host: '127.0.0.1', port: 0, maxPayload: 64_000 });
+    onTestFinished(() => server.close());
+    const endpoints = [];
+    server.on('connection', (socket) => {
+      endpoints.push(open(new WebSocketDriver({ socket })));
+      endpoints.at(-1).handle('m', (text) => text.length);
+    });
+    await once(server, 'listening');
+    const client = connect(`ws://127.0.0.1:${server.address().port}`);
+    const call = (size) =>
+      client.invoke({ method: 'm', params: 'x'.repeat(size), retryCount: 3, retryDelay: 10 });
+    const [large, small] = await Promise.all([failureOf(call(100_000)), call(5)]);
+    expect([large.code, small, endpoints.length]).toEqual([LimitExceeded, 5, 2]);
+    expect(endpoints[0].errors).toHaveLength(1);
   });
 
   it('goes to onError if it is a notification', () => {

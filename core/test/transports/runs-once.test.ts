@@ -177,6 +177,25 @@ describe('a linked handler', () => {
   });
 });
 
+describe('bus.request', () => {
+  it('gives its key, metadata and retryCount to a link', async () => {
+    const [near, far] = [busForTest(), busForTest()];
+    linkByPort(near, far, { retryDelay: 0 });
+    const handler = vi.fn((_, { idempotencyKey, metadata }) => [idempotencyKey, metadata.trace]);
+    far.handle('pay', handler.mockRejectedValueOnce(new Error('Broken')));
+    const options = { idempotencyKey: 'k', metadata: { trace: 't' }, retryCount: 1 };
+    expect(await near.request('pay', 1, options)).toEqual(['k', 't']);
+    expect(await near.request('pay', 1, options)).toEqual(['k', 't']);
+    expect(handler).toHaveBeenCalledTimes(2);
+  });
+
+  it('with a key fails on a link with no envelope', async () => {
+    const bus = busForTest();
+    link(bus, alone({ envelope: false }), { send: ['pay'] });
+    await expect(bus.request('pay', 1, { idempotencyKey: 'k' })).rejects.toThrow('envelope');
+  });
+});
+
 describe('a gateway', () => {
   async function setUp(handler, gatewayOptions = {}) {
     const [gateway, backend] = [busForTest(gatewayOptions), busForTest()];

@@ -52,12 +52,7 @@ function scopedKeyOf({ endpoint, key }: Arrival): string | undefined {
   return `${isMade ? MADE_KEY : ''}${caller.length}:${caller}:${key}`;
 }
 
-/** A bus of the first release tells only the first two. */
-type Offer = Parameters<NonNullable<Peer['request']>>[2] & {
-  idempotencyKey?: string;
-  requestMetadata?: Metadata;
-  retryCount?: number;
-};
+type Offer = Parameters<NonNullable<Peer['request']>>[2];
 
 /** Sends a request of the bus as a call, unless the link must not take it. */
 export function sendRequest(
