@@ -83,7 +83,8 @@ export class MessagePortDriver extends ChannelDriver {
       this.reportError(error);
     });
     this.listen('exit', (code: number) => this.setStatus('closed', { code, reason, error }));
-    if (this.port.threadId === -1) this.setStatus('closed', { reason });
+    // Not at once: there is no endpoint yet to hear the reason.
+    if (this.port.threadId === -1) queueMicrotask(() => this.setStatus('closed', { reason }));
   }
 
   /** @internal */
