@@ -1,7 +1,8 @@
 // Usage: npm run bench [-- words]. With words, only what has one of them in its title runs:
-// the cases, "scaling" and "long tasks".
+// the cases, "scaling", "links" and "long tasks".
 import { cpus } from 'node:os';
 import { compareWithPeers } from './compare.js';
+import { measureLinks } from './links.js';
 import { measureLongTasks } from './long-tasks.js';
 import { measureScaling } from './scaling.js';
 
@@ -11,4 +12,5 @@ const wanted = (title) => !words.length || words.some((word) => title.includes(w
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
 await compareWithPeers(wanted);
 if (wanted('scaling')) measureScaling();
+if (wanted('links')) await measureLinks();
 if (wanted('long tasks')) await measureLongTasks();

@@ -6,7 +6,7 @@ import { NameIndex } from '../../patterns/name-index';
 import { lowerOf } from '../../types/priority';
 import type { Request } from '../requests/request';
 import { requestsOf, type Forwarder } from '../requests/requests';
-import { advance, markAsked, unlist } from '../requests/respond';
+import { advance, markAsked } from '../requests/respond';
 import { stateOf } from '../state-of';
 import { contextsOf, mayCross, type Contexts, type Remote } from './contexts';
 import { reservePlace, type Place } from './lines';
@@ -28,15 +28,9 @@ export function addTaker(kernel: Kernel, keys: readonly string[], remote: Remote
 /** Offers a new taker the requests that were open before it came. */
 export function offerOpenRequests(kernel: Kernel, keys: readonly string[], remote: Remote): void {
   const { unclaimed } = requestsOf(kernel);
-  const offer = (name: string): void => {
-    for (const request of unclaimed.get(name) ?? []) {
-      if (!request.asked?.has(remote) && mayCross(request, remote)) advance(request);
-    }
-  };
-  for (const key of keys) {
-    const [start] = key.split('*') as [string];
-    if (start === key) offer(key);
-    else for (const name of unclaimed.keys()) if (name.startsWith(start)) offer(name);
+  const candidates = keys.flatMap((key) => unclaimed.candidatesFor(key));
+  for (const request of candidates.sort((a, b) => a.id - b.id)) {
+    if (!request.asked?.has(remote) && mayCross(request, remote)) advance(request);
   }
 }
 
@@ -85,7 +79,7 @@ function handOver(contexts: Contexts, request: Request, remotes: Remote[]): bool
     request.state = 'forwarded';
     const answer = offerTo(remote, request);
     if (answer) {
-      unlist(request);
+      request.requests.unclaimed.delete(request);
       Promise.resolve(answer).then(
         (result) => answerFromRemote(contexts, remote, request, true, result),
         (error: unknown) => answerFromRemote(contexts, remote, request, false, error),

@@ -7,6 +7,7 @@ import type { Origin } from '../../kernel/message';
 import { checkLane } from '../../kernel/options';
 import { createSubscriber, subscribe, type Callback } from '../../kernel/subscribers';
 import { checkName } from '../../patterns/names';
+import { PrefixIndex } from '../../patterns/prefix-index';
 import type { RequestOptions, RequestsOptions, SubscribeOptions } from '../../types/options';
 import { configure } from '../configure';
 import { stateOf } from '../state-of';
@@ -40,8 +41,8 @@ export interface Requests {
   readonly kernel: Kernel;
   /** All that have not settled. */
   readonly pending: Roster<Request>;
-  /** By name, those of them that have been open and that no peer has taken. */
-  readonly unclaimed: Map<string, Set<Request>>;
+  /** Those of them that have been open and that no peer has taken. */
+  readonly unclaimed: PrefixIndex<Request>;
   /** Answers that wait in a lane. */
   readonly answers: Set<Answers>;
   /** The request whose responder is on the stack. */
@@ -55,13 +56,14 @@ function createRequests(kernel: Kernel): Requests {
   const requests: Requests = {
     kernel,
     pending: new Roster(),
-    unclaimed: new Map(),
+    unclaimed: new PrefixIndex(),
     answers: new Set(),
     running: undefined,
   };
-  addStep(kernel, 'subscribe', Stage.Requests, ({ kind, key }, next) => {
+  addStep(kernel, 'subscribe', Stage.Requests, ({ kind, key, onPattern }, next) => {
     next();
-    if (kind === 'listener' || kind === 'handler') requests.unclaimed.get(key)?.forEach(advance);
+    const responds = kind === 'handler' || (kind === 'listener' && !onPattern);
+    if (responds) requests.unclaimed.candidatesFor(key).forEach(advance);
   });
   // Before all else: a retry that is cut short would reject a request with its own error, and peers
   // must hear of its end.

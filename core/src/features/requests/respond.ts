@@ -173,23 +173,11 @@ function deliverLate(request: Request, toHandler: boolean): void {
 }
 
 function leaveOpen(request: Request): void {
-  const { name, requests } = request;
-  const { kernel, unclaimed, forwarder } = requests;
-  const ofName = unclaimed.get(name) ?? new Set();
+  const { kernel, unclaimed, forwarder } = request.requests;
   request.state = 'open';
-  if (!ofName.has(request)) {
-    unclaimed.set(name, ofName.add(request));
-    onEnd(request, () => unlist(request));
-  }
+  if (unclaimed.add(request)) onEnd(request, () => unclaimed.delete(request));
   if (forwarder) forwarder.offer(request);
   else kernel.note?.('open', request, { sent: false });
   // A peer may have registered a responder while it was being asked.
   if (respondersOf(request).length) advance(request);
-}
-
-/** Takes a request off the list of those that a late responder or a new peer may get. */
-export function unlist(request: Request): void {
-  const { unclaimed } = request.requests;
-  const ofName = unclaimed.get(request.name);
-  if (ofName?.delete(request) && !ofName.size) unclaimed.delete(request.name);
 }
