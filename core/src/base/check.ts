@@ -1,7 +1,7 @@
 import { isObject } from './predicates';
 
 /** Objects are not printed: that could run their code, or throw. */
-function show(value: unknown): string {
+export function show(value: unknown): string {
   if (typeof value === 'string') return `"${value}"`;
   return Object(value) === value ? typeof value : String(value);
 }

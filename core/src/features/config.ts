@@ -1,7 +1,8 @@
 import { missingFeature } from '../base/require-feature';
 import type { Kernel } from '../kernel/kernel';
-import type { BusConfig, NexusOptions } from '../types/options';
+import type { NexusConfig, NexusOptions } from '../types/options';
 import { stateOf } from './state-of';
+import { DEFAULT_REQUEST_TIMEOUT } from './waits';
 
 /** Stands behind `config.chaos`. */
 export interface ChaosSwitch {
@@ -21,11 +22,15 @@ function createChaosSwitch(): ChaosSwitch {
 /** The chaos feature replaces its methods. */
 export const chaosSwitchOf = (kernel: Kernel): ChaosSwitch => stateOf(kernel, createChaosSwitch);
 
-/** The options in force: those of `base`, those that were given, and the kernel's. */
-export function createConfig<Base>(kernel: Kernel, base?: Base): Base & BusConfig {
+/** The options in force: the defaults, and those that were given. `extra` is what no feature knows. */
+export function createConfig(kernel: Kernel, extra?: object): NexusConfig {
   const { given, defaultPriority, onError, limits } = kernel;
   return Object.freeze({
-    ...(base as Base),
+    ...extra,
+    replayMemory: 0,
+    requestTimeout: DEFAULT_REQUEST_TIMEOUT,
+    greedyWildcards: false,
+    debug: false,
     ...given,
     defaultPriority,
     onError,

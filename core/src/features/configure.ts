@@ -1,4 +1,4 @@
-import { checkOptions, type Rules } from '../base/check';
+import { checkOptions, show, type Rules } from '../base/check';
 import type { Kernel } from '../kernel/kernel';
 import type { NexusOptions } from '../types/options';
 
@@ -18,7 +18,8 @@ export function configure(
     const value = added[name];
     if (value === undefined) continue;
     if (given[name] !== undefined && !isSame(given[name], value)) {
-      throw new TypeError(`[Nexus] ${name} was given twice, with different values`);
+      const values = `${show(given[name])} and ${show(value)}`;
+      throw new TypeError(`[Nexus] ${name} was given twice, with different values: ${values}`);
     }
     given[name] = value;
   }

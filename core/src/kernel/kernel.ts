@@ -44,8 +44,8 @@ function logError(error: unknown, { event }: { event: string }): void {
 }
 
 /** The options must have been checked. */
-export function createKernel({ defaultPriority, onError, limits = {} }: KernelOptions): Kernel {
-  const { queue = 1e6, depth = 100, names = 1e4 } = limits;
+export function createKernel({ defaultPriority, onError, limits }: KernelOptions): Kernel {
+  const { queue = 1e6, depth = 100, names = 1e4 } = limits ?? {};
   const channels: Channels = new Map();
   return {
     defaultPriority: defaultPriority ?? 'normal',
@@ -65,7 +65,7 @@ export function createKernel({ defaultPriority, onError, limits = {} }: KernelOp
     },
     bare: true,
     subscribeRules: { ...SUBSCRIBE_RULES },
-    given: { defaultPriority },
+    given: { defaultPriority, onError, limits },
     features: new Map(),
   };
 }

@@ -24,6 +24,8 @@ export interface Message extends Scope {
   /** Whether the sender keeps it from other contexts. */
   local?: boolean;
   origin?: Origin;
+  /** Of an event: whether history has kept its payload. */
+  isKept?: boolean;
   /** Of a request: aborts when its caller gives up. */
   readonly signal?: AbortSignal;
   /** Of a request: traces its start, unless that has been done. */

@@ -1,12 +1,12 @@
-import { checkOptions, ensure } from '../base/check';
+import { checkOptions } from '../base/check';
 import { destroy } from '../kernel/destroy';
 import { emit } from '../kernel/events';
-import { createKernel } from '../kernel/kernel';
-import { checkLane, KERNEL_RULES } from '../kernel/options';
+import { createKernel, type Kernel } from '../kernel/kernel';
+import { KERNEL_RULES } from '../kernel/options';
 import { settled } from '../kernel/scheduler';
 import { listen, listenerCount, type Callback } from '../kernel/subscribers';
 import type { EmitOptions, KernelOptions, SubscribeOptions } from '../types/options';
-import { installers } from './feature';
+import { definitionOf } from './feature';
 import type { AnyEvents, AnyRequests, FeatureName, LeanBus } from './main-types';
 
 export interface BusOptions extends KernelOptions {
@@ -26,12 +26,18 @@ const FEATURE_OF_OPTION: Record<string, FeatureName> = {
   crossTabName: 'crossTab',
 };
 
-function refuseFeatureOptions(options: object): void {
+function refuseFeatureOption(option: string, feature: FeatureName): never {
+  const advice = `add it with bus.with(${feature}({ ${option} }))`;
+  throw new TypeError(`[Nexus] ${option} needs the ${feature}() feature: ${advice}`);
+}
+
+function refuseFeatureOptions(kernel: Kernel, options: object): void {
+  const { defaultPriority, scheduler } = kernel;
+  const hasLane = defaultPriority === 'critical' || defaultPriority in scheduler.lanes;
+  if (!hasLane) refuseFeatureOption('defaultPriority', 'lanes');
   for (const [option, feature] of Object.entries(FEATURE_OF_OPTION)) {
     const value: unknown = options[option as keyof object];
-    if (value === undefined || value === false) continue;
-    const advice = `add it with bus.with(${feature}({ ${option} }))`;
-    throw new TypeError(`[Nexus] ${option} needs the ${feature}() feature: ${advice}`);
+    if (value !== undefined && value !== false) refuseFeatureOption(option, feature);
   }
 }
 
@@ -44,8 +50,7 @@ export function createBus<Events = AnyEvents, Requests = AnyRequests>(
   options: BusOptions = {},
 ): LeanBus<Events, Requests> {
   const kernel = createKernel(checkOptions(options, KERNEL_RULES));
-  refuseFeatureOptions(options);
-  checkLane(kernel, kernel.defaultPriority);
+  refuseFeatureOptions(kernel, options);
 
   const bus = {
     // Also keeps Vue from wrapping a bus in a deep proxy when it is put in reactive state.
@@ -60,11 +65,11 @@ export function createBus<Events = AnyEvents, Requests = AnyRequests>(
     settled: () => settled(kernel.scheduler),
     destroy: () => destroy(kernel),
     with(...features: object[]): object {
-      for (const feature of features) {
-        const install = installers.get(feature);
-        ensure(install, 'feature', feature, 'one such as patterns(), from this copy of nexus-bus');
-        Object.defineProperties(bus, Object.getOwnPropertyDescriptors(install!(kernel) ?? {}));
+      const added = features.map(definitionOf);
+      for (const { install } of added) {
+        Object.defineProperties(bus, Object.getOwnPropertyDescriptors(install(kernel) ?? {}));
       }
+      for (const { verify } of added) verify(kernel);
       return bus;
     },
   };

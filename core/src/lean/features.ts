@@ -33,6 +33,9 @@ import type {
 import { defineFeature } from './feature';
 import type { Feature } from './main-types';
 
+/** For a feature that has none. They are taken only to be refused. */
+type NoOptions = Record<string, never>;
+
 /** Makes a method of a function whose first argument is the kernel. */
 function method<Args extends unknown[], Result>(
   kernel: Kernel,
@@ -50,26 +53,28 @@ function installRequests(kernel: Kernel, options: RequestsOptions = {}): object 
 export function patterns<Events, Requests>(
   options: PatternsOptions = {},
 ): Feature<Events, Requests, 'patterns'> {
-  return defineFeature((kernel) => addPatterns(kernel, options));
+  return defineFeature('patterns', options, (kernel) => addPatterns(kernel, options));
 }
 
 /** Adds the high and background lanes, and a listener's own `priority`. */
 export function lanes<Events, Requests>(
   options: LanesOptions = {},
 ): Feature<Events, Requests, 'lanes'> {
-  return defineFeature((kernel) => addLanes(kernel, options));
+  return defineFeature('lanes', options, (kernel) => addLanes(kernel, options));
 }
 
 /** Adds `request` and `handle`. */
 export function requests<Events, Requests>(
   options: RequestsOptions = {},
 ): Feature<Events, Requests, 'requests'> {
-  return defineFeature((kernel) => installRequests(kernel, options));
+  return defineFeature('requests', options, (kernel) => installRequests(kernel, options));
 }
 
 /** Adds `reply`, with which a listener answers a request. Brings `requests`. */
-export function replies<Events, Requests>(): Feature<Events, Requests, 'replies' | 'requests'> {
-  return defineFeature((kernel) => {
+export function replies<Events, Requests>(
+  options: NoOptions = {},
+): Feature<Events, Requests, 'replies' | 'requests'> {
+  return defineFeature('replies', options, (kernel) => {
     addReplies(kernel);
     return { ...installRequests(kernel), reply: method(kernel, reply) };
   });
@@ -79,28 +84,34 @@ export function replies<Events, Requests>(): Feature<Events, Requests, 'replies'
 export function replay<Events, Requests>(
   options: ReplayOptions = {},
 ): Feature<Events, Requests, 'replay'> {
-  return defineFeature((kernel) => {
+  return defineFeature('replay', options, (kernel) => {
     addReplay(kernel, options);
     return { cursor: method(kernel, createCursor), clearHistory: method(kernel, clearHistory) };
   });
 }
 
 /** Adds `attempts`, `backoff`, `retryIf`, `onRetry`, `fallback` and `breaker`. */
-export function retries<Events, Requests>(): Feature<Events, Requests, 'retries'> {
-  return defineFeature(addRetries);
+export function retries<Events, Requests>(
+  options: NoOptions = {},
+): Feature<Events, Requests, 'retries'> {
+  return defineFeature('retries', options, addRetries);
 }
 
 /** Adds `waitFor` and `events`. */
-export function waiting<Events, Requests>(): Feature<Events, Requests, 'waiting'> {
-  return defineFeature((kernel) => ({
+export function waiting<Events, Requests>(
+  options: NoOptions = {},
+): Feature<Events, Requests, 'waiting'> {
+  return defineFeature('waiting', options, (kernel) => ({
     waitFor: method(kernel, waitFor),
     events: method(kernel, iterateEvents),
   }));
 }
 
 /** Adds `pipe`. */
-export function pipes<Events, Requests>(): Feature<Events, Requests, 'pipes'> {
-  return defineFeature((kernel) => ({
+export function pipes<Events, Requests>(
+  options: NoOptions = {},
+): Feature<Events, Requests, 'pipes'> {
+  return defineFeature('pipes', options, (kernel) => ({
     pipe: (key: string, ...rest: unknown[]) => pipe(kernel, key, rest),
   }));
 }
@@ -109,7 +120,7 @@ export function pipes<Events, Requests>(): Feature<Events, Requests, 'pipes'> {
 export function tracing<Events, Requests>(
   options: TracingOptions = {},
 ): Feature<Events, Requests, 'tracing'> {
-  return defineFeature((kernel) => {
+  return defineFeature('tracing', options, (kernel) => {
     addDebugging(kernel, options);
     return {
       trace: method(kernel, trace),
@@ -127,7 +138,7 @@ export function tracing<Events, Requests>(
 export function chaos<Events, Requests>(
   options: ChaosOptions = {},
 ): Feature<Events, Requests, 'chaos'> {
-  return defineFeature((kernel) => {
+  return defineFeature('chaos', options, (kernel) => {
     addChaos(kernel, options);
     return {
       get chaosStats() {
@@ -141,8 +152,10 @@ export function chaos<Events, Requests>(
 }
 
 /** Adds `connect` and `config`, which is what `link` needs. Brings `requests`. */
-export function peers<Events, Requests>(): Feature<Events, Requests, 'peers' | 'requests'> {
-  return defineFeature((kernel) => ({
+export function peers<Events, Requests>(
+  options: NoOptions = {},
+): Feature<Events, Requests, 'peers' | 'requests'> {
+  return defineFeature('peers', options, (kernel) => ({
     ...installRequests(kernel),
     connect: method(kernel, connect),
     get config() {
@@ -155,7 +168,7 @@ export function peers<Events, Requests>(): Feature<Events, Requests, 'peers' | '
 export function teleport<Events, Requests>(
   options: TeleportOptions = {},
 ): Feature<Events, Requests, 'teleport' | 'requests'> {
-  return defineFeature((kernel) => {
+  return defineFeature('teleport', options, (kernel) => {
     addTeleport(kernel, options);
     return { ...installRequests(kernel), feed: method(kernel, feed) };
   });
@@ -165,12 +178,14 @@ export function teleport<Events, Requests>(
 export function crossTab<Events, Requests>(
   options: CrossTabOptions,
 ): Feature<Events, Requests, 'crossTab'> {
-  return defineFeature((kernel) => addCrossTab(kernel, options));
+  return defineFeature('crossTab', options, (kernel) => addCrossTab(kernel, options));
 }
 
 /** Validates what comes from other contexts. */
 export function schemas<Events, Requests>(
   options: NoInfer<SchemasOptions<Events, Requests>>,
 ): Feature<Events, Requests, 'schemas'> {
-  return defineFeature((kernel) => addSchemas(kernel, options as SchemasOptions));
+  return defineFeature('schemas', options, (kernel) =>
+    addSchemas(kernel, options as SchemasOptions),
+  );
 }

@@ -1,5 +1,4 @@
 import { addChaos } from '../features/chaos';
-import { createConfig } from '../features/config';
 import { addCrossTab } from '../features/contexts/cross-tab';
 import { addSchemas } from '../features/contexts/schemas';
 import { addTeleport } from '../features/contexts/teleport';
@@ -10,9 +9,8 @@ import { addReplies } from '../features/requests/replies';
 import { addRequests } from '../features/requests/requests';
 import { addRetries } from '../features/retries';
 import { addDebugging } from '../features/tracing/debug';
-import { DEFAULT_REQUEST_TIMEOUT } from '../features/waits';
 import type { Kernel } from '../kernel/kernel';
-import type { NexusConfig, NexusOptions } from '../types/options';
+import type { NexusOptions } from '../types/options';
 
 /** Each feature checks its own options. Those that are only methods need nothing added. */
 export function addAllFeatures(kernel: Kernel, options: NexusOptions): void {
@@ -28,14 +26,4 @@ export function addAllFeatures(kernel: Kernel, options: NexusOptions): void {
   addTeleport(kernel, options);
   // Last, so that no bad option can leave its channel open.
   addCrossTab(kernel, options);
-}
-
-export function configOf(kernel: Kernel, options: NexusOptions): NexusConfig {
-  return createConfig(kernel, {
-    ...options,
-    replayMemory: 0,
-    requestTimeout: DEFAULT_REQUEST_TIMEOUT,
-    greedyWildcards: false,
-    debug: false,
-  });
 }

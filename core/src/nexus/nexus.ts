@@ -1,6 +1,7 @@
 import { checkOptions } from '../base/check';
 import type { Subscription } from '../base/subscription';
 import { chaosStats } from '../features/chaos';
+import { createConfig } from '../features/config';
 import { connect } from '../features/contexts/peers';
 import { feed } from '../features/contexts/teleport';
 import { pipe } from '../features/pipes';
@@ -47,7 +48,7 @@ import type {
 import type { Connection, Peer } from '../types/peer';
 import type { Pipe } from '../types/pipe';
 import type { TraceRecord } from '../types/trace-record';
-import { addAllFeatures, configOf } from './all-features';
+import { addAllFeatures } from './all-features';
 
 /**
  * A typed event bus. `Events` maps names to payloads, and `Requests` maps names to
@@ -66,7 +67,7 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
     const untyped = checkOptions(options as NexusOptions, KERNEL_RULES);
     this.kernel = createKernel(untyped);
     addAllFeatures(this.kernel, untyped);
-    this.config = configOf(this.kernel, untyped);
+    this.config = createConfig(this.kernel, untyped);
   }
 
   /**

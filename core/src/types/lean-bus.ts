@@ -27,8 +27,8 @@ import type {
   UndeclaredRequestArgs,
 } from './maps';
 import type {
-  BusConfig,
   EmitOptions,
+  NexusConfig,
   RequestOptions,
   SubscribeOptions,
   WaitOptions,
@@ -147,7 +147,7 @@ interface PipeMethods<Events, Has extends FeatureName> {
 /** What `tracing`, `chaos` and `peers` bring, for the tools that read it. */
 interface Configured {
   /** The options in force. With `chaos`, `config.chaos` can be assigned while the bus runs. */
-  readonly config: BusConfig;
+  readonly config: NexusConfig;
 }
 
 /**

@@ -92,9 +92,6 @@ export interface NexusConfig
   readonly limits: Readonly<Limits>;
 }
 
-/** The part of that which any bus with a `config` has. */
-export type BusConfig = Pick<NexusConfig, 'defaultPriority' | 'onError' | 'limits' | 'chaos'>;
-
 export interface SubscribeOptions<Payload = any, Recovery = unknown> extends RetryOptions<
   Payload,
   Recovery

@@ -74,4 +74,9 @@ export interface Connection extends Subscription {
    * @internal
    */
   eventId?(): string | undefined;
+  /**
+   * While a peer is told of an event: whether a subscriber or the history of this bus gets it too.
+   * @internal
+   */
+  isNeededHere?(): boolean;
 }

@@ -493,3 +493,29 @@ describe('Nexus', () => {
     expect(spies.map(({ mock }) => mock.contexts)).toEqual([[bus], [bus], [bus]]);
   });
 });
+
+describe('an option in the wrong place', () => {
+  const misplace = (name: Name, options: unknown) => () =>
+    createBus().with((lean[name] as (options: unknown) => never)(options));
+
+  it.each<[Name, object]>([
+    ['schemas', { 'cart:add': {} }],
+    ['chaos', { dropRate: 1 }],
+    ['peers', { requestTimeout: 10 }],
+    ['retries', { attempts: 3 }],
+    ['requests', { replayMemory: 5 }],
+  ])('is refused by %s: %o', (name, options) => {
+    const message = `${Object.keys(options)[0]} is no option of ${name}()`;
+    expect(thrownBy(misplace(name, options))).toEqual(typeError(message));
+  });
+
+  it('is no mistake if another feature takes it from the same object', () => {
+    const options = { requestTimeout: 10, debug: false };
+    const bus = createBus().with(lean.tracing(options), lean.requests(options));
+    expect(bus.config).toMatchObject({ requestTimeout: 10, replayMemory: 0 });
+  });
+
+  it('that is no object names its feature', () => {
+    expect(thrownBy(misplace('replay', 5))).toEqual(typeError('options of replay()'));
+  });
+});

@@ -4,12 +4,21 @@ import * as lean from 'nexus-bus/lean';
 /** A lean bus with every feature, added in another order than `Nexus` adds them. */
 function makeLeanBus(options: NexusOptions) {
   const { onError, limits } = options;
-  return lean
-    .createBus({ onError, limits })
-    .with(lean.schemas(options), lean.teleport(options), lean.peers(), lean.chaos(options))
-    .with(lean.tracing(options), lean.pipes(), lean.waiting(), lean.retries(), lean.replay(options))
-    .with(lean.replies(), lean.requests(options), lean.lanes(options), lean.patterns(options))
-    .with(lean.crossTab(options));
+  const { schemas, teleport, chaos, tracing, replay, requests, lanes, patterns, crossTab } = lean;
+  const withOptions = [
+    crossTab,
+    schemas,
+    teleport,
+    chaos,
+    tracing,
+    replay,
+    requests,
+    lanes,
+    patterns,
+  ];
+  const others = [lean.peers(), lean.pipes(), lean.waiting(), lean.retries(), lean.replies()];
+  const bus = lean.createBus({ onError, limits });
+  return bus.with(...others, ...withOptions.map((feature) => feature(options) as never));
 }
 
 /** The bus under test. The suite runs twice: on `Nexus`, and on the lean bus. */

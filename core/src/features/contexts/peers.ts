@@ -55,6 +55,10 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     afterRequests(send: (payload: unknown) => void) {
       sendEvent(remote, contexts.telling!, ({ payload }) => send(payload));
     },
+    isNeededHere() {
+      const { name, isKept } = contexts.telling!;
+      return isKept === true || kernel.router.routeOf(name).subscribers.length > 0;
+    },
     eventId() {
       const event = contexts.telling;
       return event && !event.origin ? contexts.eventIdOf?.(event) : undefined;

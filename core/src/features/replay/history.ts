@@ -94,10 +94,12 @@ class History {
     });
   }
 
-  #record({ id, name, payload, priority, origin }: Message): void {
+  #record(event: Message): void {
+    const { id, name, payload, priority, origin } = event;
     let entry = this.#entries.get(name);
     if (!entry && !this.#memoryOf(name)) return;
     entry ??= this.#addEntry(name);
+    event.isKept = true;
     entry.usedAt = ++this.#kernel.clock;
     // A copy, which holds neither the sender's async context nor anything of its connection.
     const from = origin && { envelope: {} };

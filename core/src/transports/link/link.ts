@@ -68,7 +68,9 @@ export function link(
     // With no envelope it would lose its id, and could go round a ring for ever.
     if (relayed && !state.envelope) return;
     // The bus's own listeners may hear the event after it has left.
-    if (transfers && bus.listenerCount(event) > 0) transfers.keepBuffers(payload);
+    if (transfers?.isMarked(payload) && (connection.isNeededHere?.() ?? true)) {
+      transfers.keepBuffers(payload);
+    }
     const report = (error: unknown): void =>
       guard(() => bus.config.onError(error, { event, payload }), console.error);
     const send = (params: unknown): void =>
