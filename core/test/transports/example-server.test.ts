@@ -12,7 +12,7 @@ it('the server in the docs serves a client with a token, and refuses one without
   const page = await readFile(new URL('../../../docs/link.md', import.meta.url), 'utf8');
   const [, source] = /```ts\n\/\/ server\.ts\n(.*?)```/s.exec(page);
   const child = spawn(process.execPath, ['-'], {
-    env: { PORT: '0' },
+    env: { PORT: '0', DEMO_TOKEN: 'demo-token' },
     stdio: ['pipe', 'pipe', 'inherit'],
   });
   onTestFinished(() => void child.kill());

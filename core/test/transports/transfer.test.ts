@@ -143,6 +143,19 @@ describe('transfer through a link', () => {
     expect([bytesOf(buffer), sent.byteLength]).toEqual([[1, 2, 3], 0]);
   });
 
+  it.each([
+    ['a pattern hears', (bus) => bus.on('ima*', () => {})],
+    ['a cursor keeps', (bus) => bus.cursor('image')],
+  ])('copies the buffer of an event that %s on its own bus', async (_, use) => {
+    const [near, far] = connect();
+    const { bus } = createBus([near]);
+    const sent = createBuffer();
+    use(bus);
+    bus.emit('image', marked(sent));
+    const { buffer } = await heard(far, 'image');
+    expect([bytesOf(buffer), sent.byteLength]).toEqual([[1, 2, 3], 3]);
+  });
+
   it.each(['critical', 'high', 'normal', 'background'])(
     'copies the buffer of a %s event that the bus itself has a listener for',
     async (priority) => {
