@@ -13,7 +13,16 @@ import { WebSocket } from 'ws';
 import { z } from 'zod';
 import { busForTest, linkByPort, portPair, serveEndpoints, sleep } from './support/lines';
 import { natsPath, startNats } from './support/nats-server';
-import { alone, deferred, failureOf, never, open, pair, patiently } from './support/wire';
+import {
+  alone,
+  deferred,
+  failureOf,
+  HandDriver,
+  never,
+  open,
+  pair,
+  patiently,
+} from './support/wire';
 import { connect } from './support/ws-server';
 
 const { Disconnected, InvalidParams, InvalidRequest, Timeout } = NexusErrorCode;
@@ -323,6 +332,26 @@ describe('a shared store', () => {
     for (let id = 0; id < 20_000; id++) call('flood', id);
     expect(users.filter((user) => call(user, 1) || call(user, 2))).toEqual([]);
     expect([call('flood', 19_960), call('flood', 19_959)]).toEqual([false, true]);
+  });
+
+  it('counts the running calls of an identity over all its connections, and frees them', async () => {
+    const dedupe = createDedupeStore();
+    const work = deferred();
+    function callAs(identity, ids) {
+      const endpoint = open(new HandDriver({ accepted: true }), { dedupe, identity });
+      endpoint.handle('m', () => work.promise);
+      for (const id of ids) endpoint.driver.bring({ jsonrpc: '2.0', method: 'm', from: 'web', id });
+      endpoint.destroy();
+      return endpoint.driver.sent.map(({ error }) => error.code);
+    }
+    expect(callAs('flood', Array(10_000).keys())).toEqual([]);
+    expect([callAs('flood', ['more']), callAs('ada', ['more'])]).toEqual([
+      [NexusErrorCode.LimitExceeded],
+      [],
+    ]);
+    work.resolve();
+    await sleep(0);
+    expect(callAs('flood', ['more'])).toEqual([]);
   });
 
   it('forgets the oldest of identities that hold as much', () => {

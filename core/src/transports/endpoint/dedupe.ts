@@ -27,6 +27,11 @@ export interface DedupeStore {
    * @internal
    */
   readonly running: Map<unknown, Run>;
+  /**
+   * How many tries of each identity wait for those runs, also from connections that have ended.
+   * @internal
+   */
+  readonly waiting: Map<string | undefined, number>;
   /** @internal */
   readonly finished: Entries;
   /**
@@ -43,5 +48,5 @@ export function createStore(
   maxSize = DEFAULT_STORE_SIZE,
   finished: Entries = new BoundedMap<Entry>(maxSize),
 ): DedupeStore {
-  return { maxSize, id: shortId(), running: new Map(), finished };
+  return { maxSize, id: shortId(), running: new Map(), waiting: new Map(), finished };
 }

@@ -42,12 +42,24 @@ function findHandler(endpoint: Endpoint, call: Message): InvokeHandler | undefin
 const nameOf = (endpoint: Endpoint, from: string | undefined, id: MessageId): string =>
   isOnce(id) ? (id as string) : tryNameOf(endpoint, from, id);
 
+/** Runs that a retry may come for outlive their connection, so a new one must not start from nought. */
+function isOverloaded({ unanswered, maxInFlight, identity, dedupe }: Endpoint): boolean {
+  const ofIdentity = (identity && dedupe.waiting.get(identity)) || 0;
+  return Math.max(unanswered, ofIdentity) >= maxInFlight;
+}
+
+function countWaiting({ dedupe, identity }: Endpoint, change: number): void {
+  const count = (dedupe.waiting.get(identity) ?? 0) + change;
+  if (count > 0) dedupe.waiting.set(identity, count);
+  else dedupe.waiting.delete(identity);
+}
+
 /** Joins a call to its run, answers it from the store, or starts a run. */
 export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): void {
   const { dedupe, identity } = endpoint;
   const waiter: Waiter = { endpoint, call, collect, name: nameOf(endpoint, call.from, call.id!) };
   const storeKey = storeKeyOf(endpoint, call);
-  if (endpoint.unanswered >= endpoint.maxInFlight) return refuse(endpoint, call, TOO_MANY, collect);
+  if (isOverloaded(endpoint)) return refuse(endpoint, call, TOO_MANY, collect);
   if (storeKey && storeKey.length > MAX_KEY_LENGTH)
     return refuse(endpoint, call, LONG_KEY, collect);
 
@@ -95,14 +107,18 @@ function addWaiter(run: Run, waiter: Waiter): void {
   run.waiters.push(waiter);
   endpoint.unanswered++;
   endpoint.running.set(name, run);
+  if (!run.storeKey) return;
+  countWaiting(endpoint, 1);
   // Its cancellation may come over another connection.
-  if (run.storeKey) endpoint.dedupe.running.set(tryNameOf(endpoint, call.from, call.id!), run);
+  endpoint.dedupe.running.set(tryNameOf(endpoint, call.from, call.id!), run);
 }
 
 function removeWaiter(run: Run, { endpoint, call, name }: Waiter): void {
   endpoint.unanswered--;
   if (endpoint.running.get(name) === run) endpoint.running.delete(name);
-  if (run.storeKey) endpoint.dedupe.running.delete(tryNameOf(endpoint, call.from, call.id!));
+  if (!run.storeKey) return;
+  countWaiting(endpoint, -1);
+  endpoint.dedupe.running.delete(tryNameOf(endpoint, call.from, call.id!));
 }
 
 /**
