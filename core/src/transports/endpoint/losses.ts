@@ -2,7 +2,8 @@ import { isControl } from '../wire/control';
 import type { Frame, Message } from '../wire/message';
 import { failTry, giveUp } from './invocations';
 import { report } from './monitor';
-import { cleared, failParcel, post } from './queue';
+import { post } from './post';
+import { cleared, failParcel } from './queue';
 import type { Endpoint, Invocation } from './state';
 
 // Messages that will not arrive: those that the medium lost, and those that the app has dropped.

@@ -2,7 +2,8 @@ import { guard } from '../../base/guard';
 import { invoke } from './invocations';
 import { report } from './monitor';
 import { toInvokeOptions, type InvokeOptions } from './options';
-import { flush, isConnected } from './queue';
+import { flush } from './post';
+import { isConnected } from './queue';
 import type { Connection, Endpoint } from './state';
 
 export type ConnectListener = (context: {

@@ -8,7 +8,8 @@ import { abandonRuns } from './handlers';
 import { failTry } from './invocations';
 import { log } from './monitor';
 import { openConnection } from './on-connect';
-import { disconnected, flush, toWire } from './queue';
+import { flush } from './post';
+import { disconnected, toWire } from './queue';
 import type { Endpoint } from './state';
 
 // Whether the peer can be reached, from the driver's status and from the handshake. Each side says

@@ -3,8 +3,6 @@ import { postPlain } from '../../base/post-plain';
 import { toWireError } from '../../base/wire-error';
 import { isControl } from '../wire/control';
 import type { Frame, Message } from '../wire/message';
-import { addToBurst, sendBurst } from './bursts';
-import { intercept, isActive } from './interceptors';
 import { log, metricsChanged } from './monitor';
 import type { Endpoint, Parcel } from './state';
 
@@ -26,7 +24,7 @@ export function isConnected({ driver, peerListens, ended }: Endpoint): boolean {
 }
 
 /** Answers pass an `onConnect` listener, as the peer may ask something before it lets us log in. */
-function mayLeave(endpoint: Endpoint, { onlyOn, frame }: Parcel): boolean {
+export function mayLeave(endpoint: Endpoint, { onlyOn, frame }: Parcel): boolean {
   const { connection } = endpoint;
   if (!connection || !isConnected(endpoint)) return false;
   if (onlyOn) return onlyOn === connection;
@@ -34,7 +32,7 @@ function mayLeave(endpoint: Endpoint, { onlyOn, frame }: Parcel): boolean {
 }
 
 /** Whether it would wait in vain. */
-const isStranded = (endpoint: Endpoint, { onlyOn }: Parcel): boolean =>
+export const isStranded = (endpoint: Endpoint, { onlyOn }: Parcel): boolean =>
   Boolean(endpoint.ended) || (onlyOn !== undefined && onlyOn !== endpoint.connection);
 
 const subjectOf = ({ frame }: Parcel): string => (frame as Message).method ?? 'answer';
@@ -69,11 +67,11 @@ export function failParcel(endpoint: Endpoint, parcel: Parcel, error: unknown): 
   if (parcel.state !== 'withdrawn') parcel.onFailure?.(error);
 }
 
-function strand(endpoint: Endpoint, parcel: Parcel): void {
+export function strand(endpoint: Endpoint, parcel: Parcel): void {
   failParcel(endpoint, parcel, disconnected(endpoint, subjectOf(parcel)));
 }
 
-function enqueue(endpoint: Endpoint, parcel: Parcel): void {
+export function enqueue(endpoint: Endpoint, parcel: Parcel): void {
   const { queue, metrics } = endpoint;
   if (isStranded(endpoint, parcel)) return strand(endpoint, parcel);
   if (parcel.state === 'withdrawn' || queue.has(parcel)) return;
@@ -105,51 +103,4 @@ export function transmit(endpoint: Endpoint, parcel: Parcel, frame: Frame): void
     return failParcel(endpoint, parcel, error);
   }
   markSent(endpoint, parcel);
-}
-
-/**
- * Takes a parcel through the interceptors that run at sending. It stays in the queue meanwhile, as
- * it was: if the connection ends first, they see it anew on the next.
- */
-function interceptAndTransmit(endpoint: Endpoint, parcel: Parcel): void {
-  const { connection, departing } = endpoint;
-  if (parcel.leavingOn === connection) return;
-  parcel.leavingOn = connection;
-  enqueue(endpoint, parcel);
-  const isDue = (): boolean => endpoint.connection === connection && endpoint.queue.has(parcel);
-  const pass = (message: Message): void => {
-    if (isDue()) transmit(endpoint, parcel, toWire(endpoint, message));
-  };
-  const fail = (error: unknown): void => {
-    if (isDue()) failParcel(endpoint, parcel, error);
-  };
-  intercept(departing, parcel.frame as Message, pass, fail);
-}
-
-function depart(endpoint: Endpoint, parcel: Parcel): void {
-  const { frame } = parcel;
-  const isIntercepted = isActive(endpoint.departing) && !Array.isArray(frame);
-  if (!isIntercepted && addToBurst(endpoint, parcel)) return;
-  sendBurst(endpoint);
-  if (isIntercepted) interceptAndTransmit(endpoint, parcel);
-  else transmit(endpoint, parcel, frame);
-}
-
-/** Transmits a parcel now, unless it has to wait for the driver or behind others. */
-export function post(endpoint: Endpoint, parcel: Parcel): void {
-  if (parcel.state === 'withdrawn') return;
-  if (!endpoint.flushing && mayLeave(endpoint, parcel)) depart(endpoint, parcel);
-  else enqueue(endpoint, parcel);
-}
-
-/** Transmits what waits, or fails it if it never can be. */
-export function flush(endpoint: Endpoint): void {
-  // A synchronous driver may lead back here. What it adds to the queue, this loop will reach.
-  if (endpoint.flushing) return;
-  endpoint.flushing = true;
-  for (const parcel of endpoint.queue) {
-    if (mayLeave(endpoint, parcel)) depart(endpoint, parcel);
-    else if (isStranded(endpoint, parcel)) strand(endpoint, parcel);
-  }
-  endpoint.flushing = false;
 }

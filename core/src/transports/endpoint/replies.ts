@@ -3,7 +3,7 @@ import { isFunction, isObject } from '../../base/predicates';
 import { toWireError } from '../../base/wire-error';
 import type { Message } from '../wire/message';
 import { report } from './monitor';
-import { post } from './queue';
+import { post } from './post';
 import { send, sendDirectly } from './send';
 import type { Collect, Endpoint } from './state';
 

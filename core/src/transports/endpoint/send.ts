@@ -5,7 +5,8 @@ import { isControl } from '../wire/control';
 import { interceptCounted, isActive } from './interceptors';
 import { report } from './monitor';
 import type { NotificationOptions } from './options';
-import { cleared, failParcel, post, toWire } from './queue';
+import { post } from './post';
+import { cleared, failParcel, toWire } from './queue';
 import type { Collect, Endpoint, Parcel } from './state';
 
 /** A call, or without an `id` a notification. It has no member that is `undefined`. */
