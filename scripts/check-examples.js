@@ -30,7 +30,7 @@ const vueShim = `declare module '*.vue' {
 /** The blocks of a page that are compiled, each with the name of its file. */
 export function examplesOf(blocks) {
   return blocks
-    .filter(({ language }) => language in extensions)
+    .filter(({ language, isInternal }) => language in extensions && !isInternal)
     .map((block) => ({
       ...block,
       file:

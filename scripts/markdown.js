@@ -14,6 +14,7 @@ export function readPage(path) {
     .filter(({ type }) => type === 'fence')
     .map(({ info, content, map }) => ({
       language: info.trim().split(/\s/)[0],
+      isInternal: info.split(/\s/).includes('internal'),
       code: content,
       linesBefore: map[0] + 1,
     }));
