@@ -16,6 +16,24 @@ export interface PeerRequest extends Envelope {
   timeout?: number;
   /** The caller's own key, which the handler finds in its context. */
   idempotencyKey?: string;
+  /**
+   * Called at once, for a peer that must not bring a request in twice. The first release ignores it.
+   * @internal
+   */
+  follow?(progress: RequestProgress): void;
+}
+
+/**
+ * How far a request that a peer has brought in has got.
+ * @internal
+ */
+interface RequestProgress {
+  /** Whether a handler has it, or is going to get it. */
+  hasHandler(): boolean;
+  /** Whether a handler or a listener has been asked. */
+  wasAsked(): boolean;
+  /** Calls `listener` with what a responder comes to after the request was given up. */
+  onLateOutcome(listener: (ok: boolean, value: unknown) => void): void;
 }
 
 /** What a peer is told of a request, beside its name and payload. */

@@ -249,6 +249,19 @@ describe('a bus that is destroyed', () => {
     expect((await failureOf(near.request('m'))).code).toBe(Disconnected);
   });
 
+  it('refuses later requests for what it accepted with Disconnected, until a successor is linked', async () => {
+    const [client, server] = portPair();
+    const [first, second] = [busForTest(), busForTest()];
+    link(first, server, { accept: ['m'] });
+    link(first, server, { accept: ['unlinked'] }).unsubscribe();
+    first.destroy();
+    expect((await failureOf(client.invoke('m'))).code).toBe(Disconnected);
+    expect((await failureOf(client.invoke('unlinked'))).code).toBe(NexusErrorCode.MethodNotFound);
+    link(second, server, { accept: ['m'] });
+    second.handle('m', () => 'second');
+    expect(await client.invoke('m')).toBe('second');
+  });
+
   it("is not mistaken for a handler's own Destroyed, which stays final", async () => {
     const [near, far] = [busForTest(), busForTest()];
     linkByPort(near, far, { retryCount: 1, retryDelay: 0 });
@@ -264,6 +277,7 @@ describe('a bus that is destroyed', () => {
       const endpoint = open(new BroadcastDriver({ channel: 'connection-life' }));
       link(bus, endpoint, bus === caller ? { send: ['*'] } : { accept: ['*'] });
     }
+    bystander.on('m', function lookOn() {});
     answering.handle('m', async () => {
       await sleep(20);
       bystander.destroy();

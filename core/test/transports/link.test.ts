@@ -158,7 +158,7 @@ describe('a link', () => {
     const [bus, [client, server]] = [createBus(), pair()];
     link(bus, server, ALL);
     bus.destroy();
-    expect((await failureOf(client.invoke('m'))).code).toBe(MethodNotFound);
+    expect((await failureOf(client.invoke('m'))).code).toBe(NexusErrorCode.Disconnected);
   });
 
   it('lets go of an endpoint whose driver has closed', async () => {

@@ -25,7 +25,7 @@ import {
 } from './support/wire';
 import { connect } from './support/ws-server';
 
-const { Disconnected, InvalidParams, InvalidRequest, Timeout } = NexusErrorCode;
+const { Disconnected, InvalidParams, InvalidRequest } = NexusErrorCode;
 
 describe('a key', () => {
   it('is the same for all tries, while the attempt rises only after a known failure', async () => {
@@ -147,14 +147,42 @@ describe('retryIf', () => {
 });
 
 describe('a linked handler', () => {
-  it('that outlasts the deadline of its bus is not run again by a retry', async () => {
+  it.each([
+    ['before', 10, 100],
+    ['after', 150, 0],
+  ])(
+    'that outlasts the deadline of its bus, and ends %s the retry, gives that its result',
+    async (_, overtime, retryDelay) => {
+      const [client, server] = portPair();
+      const bus = busForTest({ requestTimeout: 100 });
+      link(bus, server, { accept: ['pay'] });
+      const pay = vi.fn(() => sleep(100 + overtime).then(() => 'paid'));
+      bus.handle('pay', pay);
+      expect(await client.invoke({ method: 'pay', retryCount: 9, retryDelay })).toBe('paid');
+      expect(pay).toHaveBeenCalledOnce();
+    },
+  );
+
+  it('that stops at its signal runs anew for the next try', async () => {
     const [client, server] = portPair();
-    const bus = busForTest({ requestTimeout: 50 });
+    const bus = busForTest({ requestTimeout: 100 });
     link(bus, server, { accept: ['pay'] });
-    const pay = vi.fn(() => sleep(80).then(() => 'paid'));
-    bus.handle('pay', pay);
-    const call = client.invoke({ method: 'pay', retryCount: 1, retryDelay: 100 });
-    expect((await failureOf(call)).code).toBe(Timeout);
+    const obey = (_, { signal }) => once(signal, 'abort').then(() => signal.throwIfAborted());
+    bus.handle('pay', vi.fn(() => 'paid').mockImplementationOnce(obey));
+    expect(await client.invoke({ method: 'pay', retryCount: 1, retryDelay: 0 })).toBe('paid');
+  });
+
+  it('that finishes after its caller gave up gives its result to the next with that key', async () => {
+    const [near, far] = [busForTest(), busForTest()];
+    linkByPort(near, far);
+    const controller = new AbortController();
+    const pay = vi.fn(
+      (_, { signal }) => (controller.abort(), once(signal, 'abort').then(() => 'paid')),
+    );
+    far.handle('pay', pay);
+    await failureOf(near.request('pay', 1, { idempotencyKey: 'k', signal: controller.signal }));
+    await expect.poll(() => pay.mock.settledResults[0].type, patiently).toBe('fulfilled');
+    expect(await near.request('pay', 1, { idempotencyKey: 'k' })).toBe('paid');
     expect(pay).toHaveBeenCalledOnce();
   });
 
@@ -176,6 +204,7 @@ describe('a linked handler', () => {
     }
     answering.handle('pay', () => 'paid');
     late.handle('ping', () => {});
+    late.on('pay', function lookOn() {});
     expect(await caller.request('pay')).toBe('paid');
     await caller.request('ping');
     await caller.request('ping');

@@ -8,7 +8,7 @@ import { safely } from '../../kernel/report';
 import type { Connection, Peer, PeerRequest } from '../../types/peer';
 import { RequestContext } from '../requests/handler-context';
 import { createRequest } from '../requests/requests';
-import { submit } from '../requests/respond';
+import { hasHandler, submit } from '../requests/respond';
 import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
 import { addTaker, offerOpenRequests } from './forwarding';
 import { sendEvent, settleInLine } from './lines';
@@ -72,10 +72,17 @@ function receiveRequest(
   connection: Scope,
   name: string,
   payload: unknown,
-  { metadata, context, ...options }: PeerRequest,
+  { metadata, context, follow, ...options }: PeerRequest,
 ): Promise<unknown> {
   const origin = { envelope: { metadata, context }, sender: remote, relays: true };
   const request = createRequest(contexts.kernel, name, payload, options, origin);
+  follow?.({
+    hasHandler: () => hasHandler(request),
+    wasAsked: () => request.wasAsked,
+    onLateOutcome(listener) {
+      request.onLateOutcome = listener;
+    },
+  });
   return new Promise((resolve, reject) => {
     request.start((ok, value) => {
       const settle = ok ? resolve : reject;

@@ -52,6 +52,8 @@ export class Request implements NewMessage, Member {
   working = 0;
   /** The handler that has it. No other is asked. */
   handler?: Subscriber;
+  /** Whether a handler or a listener has had it. */
+  wasAsked = false;
   /** The listeners and peers that have had it. */
   asked?: Set<object>;
   /** Of responders. Unless another one answers, it rejects with the first. */
@@ -62,6 +64,8 @@ export class Request implements NewMessage, Member {
   answerLane?: Priority;
   /** What listeners are given in place of the payload, so that `reply` can find the request. */
   replyToken?: object;
+  /** Gets what a responder comes to after the request was abandoned. */
+  onLateOutcome?: Conclude;
 
   #conclude!: Conclude;
   #cancelDeadline!: Cancel;
@@ -131,6 +135,7 @@ export class Request implements NewMessage, Member {
   /** Settles it with a responder's result or error. */
   answer(ok: boolean, value: unknown): void {
     if (!this.ended) this.#end('answered', ok, value);
+    else if (this.state === 'abandoned') this.onLateOutcome?.(ok, value);
   }
 
   fail(error: unknown): void {

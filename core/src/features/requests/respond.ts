@@ -74,6 +74,9 @@ function respondersOf(request: Request): readonly Subscriber[] {
   });
 }
 
+export const hasHandler = (request: Request): boolean =>
+  request.handler !== undefined || respondersOf(request).some(isHandler);
+
 /** Asks the responders that run in `lane`, or all if they are `late`. */
 function deliver(request: Request, lane: Priority, late?: boolean): void {
   const { kernel, forwarder } = request.requests;
@@ -109,6 +112,7 @@ function ask(request: Request, responder: Subscriber): void {
   const asHandler = isHandler(responder);
   const mayReply = !asHandler || responder.options.fallback;
   const payload = mayReply && payloadForReply ? payloadForReply(request) : request.payload;
+  request.wasAsked = true;
   if (asHandler) request.handler = responder;
   else markAsked(request, responder);
 
@@ -131,7 +135,10 @@ export function markAsked(request: Request, responder: object): void {
 }
 
 function recordFailure(request: Request, failure: Failure, ofHandler: boolean): void {
-  if (request.state === 'abandoned') return;
+  if (request.state === 'abandoned') {
+    if (ofHandler) request.fail(failure.error);
+    return;
+  }
   if (request.state === 'answered') {
     if (!failure.handled) report(request.requests.kernel, request, failure.error);
     return;

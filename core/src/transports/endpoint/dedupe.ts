@@ -1,14 +1,13 @@
 import { shortId } from '../../base/ids';
 import { BoundedMap } from '../bounded-map';
 import type { Outcome } from './replies';
-import type { Run } from './runs';
-import type { InvokeHandler } from './types';
+import type { Resume, Run } from './runs';
 
 /** What is remembered of a run that has ended. */
 export interface Entry extends Pick<Run, 'identity' | 'attempt' | 'fingerprint'> {
   outcome: Outcome;
   /** Set if the work may have gone on after the run. A further try asks this for the outcome. */
-  resume: InvokeHandler | undefined;
+  resume: Resume | undefined;
 }
 
 export interface Entries {

@@ -8,7 +8,7 @@ import { unwrapParams } from '../wire/params';
 import { attemptOf, fingerprintOf, keyOf, MAX_KEY_LENGTH, storeKeyOf, tryNameOf } from './keys';
 import { report } from './monitor';
 import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
-import { abortRun, RunContext, type Run, type Waiter } from './runs';
+import { abortRun, RunContext, type Resume, type Run, type Waiter } from './runs';
 import { send } from './send';
 import type { Collect, Endpoint } from './state';
 import type { InvokeHandler } from './types';
@@ -80,9 +80,16 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
 
   if (endpoint.closing) return refuse(endpoint, call, CLOSING, collect);
   const handler = findHandler(endpoint, call);
-  if (!handler) return refuse(endpoint, call, METHOD_NOT_FOUND, collect);
+  if (!handler) {
+    const isOrphaned = [...(endpoint.orphaned?.values() ?? [])].some((has) => has(call.method!));
+    return refuse(endpoint, call, isOrphaned ? CLOSING : METHOD_NOT_FOUND, collect);
+  }
   const run: Run = { storeKey, identity, attempt, fingerprint, waiters: [] };
-  start(run, entry?.resume ?? handler, waiter);
+  start(run, entry?.resume ? resuming(entry.resume, handler) : handler, waiter);
+}
+
+function resuming(resume: Resume, handler: InvokeHandler): InvokeHandler {
+  return (params, context) => resume(context, () => handler(params, context));
 }
 
 function start(run: Run, handler: InvokeHandler, waiter: Waiter): void {
@@ -129,7 +136,8 @@ function sayHeld(run: Run, { endpoint, call }: Waiter): void {
   if (!endpoint.driver.shared || !call.from) return;
   const untaken = run.isUntaken?.() ?? false;
   if (!untaken && !keyOf(call)) return;
-  const frame = notice(HELD, endpoint.instanceId, call.from, { id: call.id, untaken });
+  const idle = run.isIdle?.() ?? false;
+  const frame = notice(HELD, endpoint.instanceId, call.from, { id: call.id, untaken, idle });
   send(endpoint, { frame, state: 'unsent' });
 }
 

@@ -208,19 +208,25 @@ function sayDone(endpoint: Endpoint, bystander: string, id: MessageId): void {
 }
 
 /** A peer of a shared medium says that it has a call: at work, or `untaken` by any handler so far. */
-export function takeHeld(endpoint: Endpoint, peer: string, id: MessageId, untaken: boolean): void {
+export function takeHeld(endpoint: Endpoint, peer: string, held: ControlParams): void {
+  const { id, untaken, idle } = held;
   const invocation = endpoint.invocations.get(id);
   if (!invocation) {
-    if (untaken && isOwnId(endpoint, id)) sayDone(endpoint, peer, id);
-  } else if (untaken) {
+    if (untaken && isOwnId(endpoint, id)) sayDone(endpoint, peer, id!);
+    return;
+  }
+  if (untaken) {
     invocation.bystanders ??= new Set();
     if (invocation.bystanders.size < MAX_BYSTANDERS) invocation.bystanders.add(peer);
-  } else if (!invocation.options.to) {
-    invocation.holder ??= peer;
-    if (!invocation.probing || invocation.holder !== peer) return;
-    invocation.probing = false;
-    if (invocation.parcel) startTimer(endpoint, invocation);
   }
+  if (idle || invocation.options.to) return;
+  // A peer with a handler comes before one whose listeners may only look on.
+  if (!invocation.holder || (!untaken && invocation.bystanders?.has(invocation.holder))) {
+    invocation.holder = peer;
+  }
+  if (!invocation.probing || invocation.holder !== peer) return;
+  invocation.probing = false;
+  if (invocation.parcel) startTimer(endpoint, invocation);
 }
 
 export function takeAnswer(endpoint: Endpoint, invocation: Invocation, answer: Message): void {

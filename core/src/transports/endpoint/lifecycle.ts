@@ -64,6 +64,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     handlers: new Map(),
     listeners: new Map(),
     links: new Set(),
+    orphaned: undefined,
     running: new Map(),
     unanswered: 0,
     maxInFlight: driver.accepted ? MAX_IN_FLIGHT : Infinity,

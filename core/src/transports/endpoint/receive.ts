@@ -179,7 +179,7 @@ function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): v
   if (isId(about.id)) {
     if (method === CANCEL) cancelRun(endpoint, from, about.id, about.timedOut === true);
     if (method === DONE) dropUntakenRun(endpoint, from, about.id);
-    if (method === HELD && from) takeHeld(endpoint, from, about.id, about.untaken === true);
+    if (method === HELD && from) takeHeld(endpoint, from, about);
   }
   if (id === undefined || endpoint.driver.shared) return collect?.();
   const result: ControlParams = { version: VERSION };

@@ -2,7 +2,7 @@ import { abortWith } from '../../base/abort';
 import type { Message, MessageId, Metadata } from '../wire/message';
 import { keyOf } from './keys';
 import type { Collect, Endpoint } from './state';
-import type { InvokeContext, InvokeHandler } from './types';
+import type { InvokeContext } from './types';
 
 /** A try that an endpoint has taken, and has yet to answer. */
 export interface Waiter {
@@ -29,13 +29,18 @@ export interface Run {
 
   // The rest is set by a link, whose handler is only a way into a bus.
 
-  /** Whether nothing on the bus has taken the request so far. */
+  /** Whether no handler or peer of the bus has the request so far. */
   isUntaken?: () => boolean;
+  /** Whether no listener has it either. */
+  isIdle?: () => boolean;
   /** Whether the bus refused the request, so that no handler ran. */
   refused?: boolean;
   /** Set if the bus gave the request up while a handler had it. It stands in for further runs. */
-  resume?: InvokeHandler;
+  resume?: Resume;
 }
+
+/** Comes to the outcome of work that an earlier run has started, or else starts it anew. */
+export type Resume = (context: InvokeContext, runAnew: () => unknown) => unknown;
 
 function controllerOf(run: Run): AbortController {
   run.controller ??= new AbortController();

@@ -69,6 +69,8 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   listeners: Map<string, Registry<NotificationHandler>>;
   /** Each sees every notification, and may name a handler for a call that has none. */
   links: Registry<(message: Message) => InvokeHandler | undefined>;
+  /** Each tells the calls that a link took before its bus was destroyed. They are kept by its list. */
+  orphaned: Map<string, (method: string) => boolean> | undefined;
   /** Whether a retry can reach a run through another endpoint. */
   sharesStore: boolean;
   /** The runs that calls to this endpoint wait for, by the name of the try. */

@@ -1,4 +1,4 @@
-import type { Envelope, Peer } from 'nexus-bus';
+import type { Envelope, Peer, PeerRequest } from 'nexus-bus';
 import { Code, failure, NexusError } from '../../base/errors';
 import { isAmount } from '../../base/predicates';
 import { invoke } from '../endpoint/invocations';
@@ -8,6 +8,7 @@ import { RunContext, type Run } from '../endpoint/runs';
 import type { Endpoint } from '../endpoint/state';
 import type { InvokeHandler } from '../endpoint/types';
 import type { Message, Metadata } from '../wire/message';
+import { LateOutcome } from './late-outcome';
 import type { Link } from './link-state';
 
 /** Starts the trail of a request whose earlier way is unknown, as it came with no envelope. */
@@ -27,6 +28,8 @@ function timeoutOf(metadata: Metadata): number | undefined {
   return nexusTimeout >= NO_DEADLINE ? Infinity : nexusTimeout;
 }
 
+type RequestProgress = Parameters<NonNullable<PeerRequest['follow']>>[0];
+
 /** A call that a link has brought into a bus. */
 interface Arrival {
   readonly endpoint: Endpoint;
@@ -34,6 +37,10 @@ interface Arrival {
   readonly key: string | undefined;
   /** Whether another link has passed it on. */
   forwarded: boolean;
+  /** A bus of the first release does not tell. */
+  progress?: RequestProgress;
+  /** Set if a retry may come for it. */
+  late?: LateOutcome;
 }
 
 /** A request that has come in is known by its metadata when the bus offers it to another link. */
@@ -140,9 +147,19 @@ export function handlerFor(link: Link, call: Message): InvokeHandler | undefined
     if (!from) metadata.nexusVia = [UNTRACED, ...trail];
     arrivals.set(metadata, arrival);
 
-    const hadResponder = bus.listenerCount(method) > 0;
-    run.isUntaken = () => !hadResponder && !arrival.forwarded && bus.listenerCount(method) === 0;
-    const options = { signal, timeout: timeoutOf(metadata), context, metadata, idempotencyKey };
+    const hadListeners = bus.listenerCount(method) > 0;
+    const isIdle = (): boolean =>
+      !hadListeners && !arrival.forwarded && bus.listenerCount(method) === 0;
+    run.isIdle = isIdle;
+    run.isUntaken = () =>
+      arrival.progress ? !arrival.forwarded && !arrival.progress.hasHandler() : isIdle();
+    const follow = (progress: RequestProgress): void => {
+      arrival.progress = progress;
+      if (arrival.late) progress.onLateOutcome(arrival.late.settle);
+    };
+    if (run.storeKey) arrival.late = new LateOutcome();
+    const timeout = timeoutOf(metadata);
+    const options = { signal, timeout, context, metadata, idempotencyKey, follow };
     return connection.request(method, payload, options).catch((error: unknown) => {
       throw explain(link, call, arrival, error, signal.aborted);
     });
@@ -153,7 +170,7 @@ export function handlerFor(link: Link, call: Message): InvokeHandler | undefined
 function explain(
   link: Link,
   { method, to, metadata = {} }: Message,
-  { run, forwarded }: Arrival,
+  { run, forwarded, progress, late }: Arrival,
   error: unknown,
   aborted: boolean,
 ): unknown {
@@ -162,22 +179,17 @@ function explain(
   const expired = isDeadlineOf(method!, error);
   const { taken } = Object(expired && error.data) as { taken?: boolean };
   const givenUp = aborted || destroyed || expired;
-  const untaken = !taken && run.isUntaken!();
-  run.refused = REFUSALS.includes(code) || (givenUp && untaken);
+  const unasked = !forwarded && (progress ? !progress.wasAsked() : !taken && run.isIdle!());
+  run.refused = REFUSALS.includes(code) || (unasked && (givenUp || progress !== undefined));
 
   const told = destroyed ? shuttingDown(method!) : error;
   // The handler may finish all the same, so it must not run again. A later hop sees to that itself.
-  if (givenUp && !untaken && !forwarded) run.resume = stillUnknown(method!);
+  if (givenUp && !unasked && !forwarded) {
+    run.resume = late?.toResume(method!, timeoutOf(metadata) ?? link.bus.config.requestTimeout);
+  }
+  const untaken = run.isUntaken!();
   // A bus that has no handler must not speak over a peer that has one.
   const isForAnyPeer = link.endpoint.driver.shared && !to;
-  const waitedInVain =
-    code === Code.Timeout && (taken === false || untaken || !timeoutOf(metadata));
+  const waitedInVain = code === Code.Timeout && (untaken || !timeoutOf(metadata));
   return isForAnyPeer && (waitedInVain || (destroyed && untaken)) ? SILENCE : told;
-}
-
-function stillUnknown(method: string): InvokeHandler {
-  return function resume(_, context) {
-    RunContext.runOf(context).resume = resume;
-    throw failure(Code.Timeout, 'Request timeout', method, { taken: true });
-  };
 }

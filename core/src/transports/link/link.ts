@@ -56,7 +56,12 @@ export function link(
   const end = (): void => endScope(scope);
 
   const connection = bus.connect({
-    close: end,
+    close() {
+      // Unless the link has ended first, the bus is destroyed. Its callers may try its successor.
+      const { keys, has } = incoming.requests;
+      if (!scope.ended) (state.orphaned ??= new Map()).set(JSON.stringify(keys), has);
+      end();
+    },
     requestKeys: outgoing.requests.keys,
     // A bus of the first release knows no `requestKeys`, and offers every request.
     request: (name, payload, offer, from) =>

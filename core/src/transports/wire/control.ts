@@ -31,6 +31,8 @@ export interface ControlParams {
   timedOut?: boolean;
   /** In `held`: the call waits for a handler. */
   untaken?: boolean;
+  /** In `held`: nor is a listener at work on it. */
+  idle?: boolean;
   /** In `hello` and its answer: an array of messages may be sent for its members one by one. */
   bursts?: boolean;
 }
