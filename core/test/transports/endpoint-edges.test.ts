@@ -430,7 +430,7 @@ describe('options and limits', () => {
     endpoint.notify('a', { fine: 1 });
     endpoint.notify('a', { value });
     expect(endpoint.errors).toMatchObject([
-      { message: expect.stringContaining(`"value" is a ${type}`) },
+      { message: expect.stringContaining(`the ${type} at params.value`) },
     ]);
   });
 });

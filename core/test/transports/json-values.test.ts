@@ -90,7 +90,7 @@ it('warns once of a `Map` in a result', async () => {
   const { client, end } = await connected();
   end.handle('prices', () => ({ prices: new Map([['tea', 450]]) }));
   await Promise.all([client.invoke('prices'), client.invoke('prices')]);
-  expect(warn.mock.calls).toEqual([[expect.stringContaining('Map at result.prices')]]);
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('Map at result.prices of prices')]]);
 });
 
 describe('serializeOnce', () => {

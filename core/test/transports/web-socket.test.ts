@@ -52,7 +52,7 @@ describe('against a ws server', () => {
           if (way === 'link') link(shop, endpoint, { accept: ['pay'] });
           else endpoint.handle('pay', pay);
         },
-        { dedupe: createDedupeStore() },
+        { dedupe: createDedupeStore(), identity: 'user' },
       );
       const client = connect(server.url);
       const bus = new Nexus({ requestTimeout: 30_000 });
@@ -212,7 +212,7 @@ describe('against a ws server', () => {
           return index * 2;
         });
       },
-      { dedupe: createDedupeStore({ maxSize: 20_000 }) },
+      { dedupe: createDedupeStore({ maxSize: 20_000 }), identity: 'user' },
     );
     const client = connect(server.url, { reconnect: { retryInterval: 1 } });
     const results = [];

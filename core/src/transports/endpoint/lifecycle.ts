@@ -65,6 +65,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     listeners: new Map(),
     links: new Set(),
     orphaned: undefined,
+    answering: undefined,
     running: new Map(),
     unanswered: 0,
     maxInFlight: driver.accepted ? MAX_IN_FLIGHT : Infinity,
@@ -88,6 +89,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     receive: (data) => receive(endpoint, data),
     onStatus: (detail) => statusChanged(endpoint, detail),
     frameLost: (frame, error) => frameLost(endpoint, frame, error),
+    methodOf: ({ id }) => (endpoint.answering?.id === id ? endpoint.answering?.method : undefined),
     reportError: (error) => report(endpoint, error),
   });
   openConnection(endpoint);

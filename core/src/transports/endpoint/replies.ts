@@ -73,8 +73,12 @@ function sendAnswer(
   }
   const onFailure = (error: unknown): void =>
     sendErrorInstead(endpoint, answer, error, call.method, collect);
-  if (isAsyncIterator(answer.result)) onFailure(new TypeError('The result is an async iterator'));
-  else send(endpoint, { frame: answer, onFailure, state: 'unsent' }, collect);
+  if (isAsyncIterator(answer.result)) {
+    return onFailure(new TypeError('The result is an async iterator'));
+  }
+  endpoint.answering = call;
+  send(endpoint, { frame: answer, onFailure, state: 'unsent' }, collect);
+  endpoint.answering = undefined;
 }
 
 /** The error's code is not one that is retried: the handler has run, and must not run again. */

@@ -71,6 +71,8 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   links: Registry<(message: Message) => InvokeHandler | undefined>;
   /** Each tells the calls that a link took before its bus was destroyed. They are kept by its list. */
   orphaned: Map<string, (method: string) => boolean> | undefined;
+  /** The call that is being answered, so that a driver's warning about the result can name it. */
+  answering: Partial<Message> | undefined;
   /** Whether a retry can reach a run through another endpoint. */
   sharesStore: boolean;
   /** The runs that calls to this endpoint wait for, by the name of the try. */
