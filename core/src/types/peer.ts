@@ -71,6 +71,11 @@ export interface Peer {
    * @internal
    */
   readonly requestKeys?: readonly string[];
+  /**
+   * Who it is. What peers of one identity bring keeps its order, as if it came by one connection.
+   * @internal
+   */
+  readonly identity?: string;
   /** Called once when the connection ends, also if the bus is destroyed. */
   close?(): void;
 }
@@ -81,6 +86,12 @@ export interface Connection extends Subscription {
   emit(name: string, payload: unknown, envelope?: Envelope): void;
   /** Never throws, but rejects. Without a `timeout` the bus's `requestTimeout` counts. */
   request(name: string, payload: unknown, options?: PeerRequest): Promise<unknown>;
+  /**
+   * As `emit`, for an event that may also come by another way. It is dropped unless `isFirst` says
+   * so when it has passed its schema. The first release lacks it.
+   * @internal
+   */
+  emitIfFirst?(name: string, payload: unknown, envelope: Envelope, isFirst: () => boolean): void;
   /**
    * For a peer that sends events on behalf of this one: while it is told of an event, has `send`
    * called with its payload, after this peer was offered the earlier requests. The first release lacks it.

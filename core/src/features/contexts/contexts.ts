@@ -22,6 +22,8 @@ export interface Remote {
   share?(request: Request): void;
   /** Whether it gets only what starts on this bus, and nothing that a peer brought. */
   readonly localOnly?: boolean;
+  /** Remotes of one identity are one sender, such as a client before and after it reconnects. */
+  readonly identity?: string;
   /** By lane, what waits behind a request that has not gone out yet. */
   lines?: Map<Priority, Line>;
 }
@@ -122,6 +124,7 @@ export function receiveEvent(
   name: unknown,
   payload: unknown,
   origin: Origin,
+  isFirst = (): boolean => true,
 ): void {
   if (kernel.ended) return;
   // What is no string is refused as the empty name is, so that `onError` can rely on a string.
@@ -130,6 +133,8 @@ export function receiveEvent(
   event.origin = origin;
   arrivals.add(event, () => {
     checkName(text);
-    kernel.seams.admit(event, publish);
+    kernel.seams.admit(event, () => {
+      if (isFirst()) publish(event);
+    });
   });
 }

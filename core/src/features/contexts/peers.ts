@@ -15,6 +15,7 @@ import { sendEvent, settleInLine } from './lines';
 
 function toRemote(peer: Peer, scope: Scope): Remote {
   return {
+    identity: peer.identity,
     tell({ name, payload, origin }) {
       return scope.ended ? undefined : peer.event?.(name, payload, origin?.envelope);
     },
@@ -45,11 +46,14 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
   onEnd(scope, () => safely(kernel, { name: 'close' }, () => peer.close?.()));
   onEnd(scope, onEnd(kernel, close));
 
+  function emit(name: string, payload: unknown, envelope = {}, isFirst?: () => boolean): void {
+    if (scope.ended) return;
+    receiveEvent(contexts, name, payload, { envelope, sender: remote, relays: true }, isFirst);
+  }
+
   return Object.assign(toSubscription(close), {
-    emit(name: string, payload: unknown, envelope = {}) {
-      if (scope.ended) return;
-      receiveEvent(contexts, name, payload, { envelope, sender: remote, relays: true });
-    },
+    emit: (name: string, payload: unknown, envelope = {}) => emit(name, payload, envelope),
+    emitIfFirst: emit,
     request: async (name: string, payload: unknown, options: PeerRequest = {}) =>
       receiveRequest(contexts, remote, scope, name, payload, options),
     afterRequests(send: (payload: unknown) => void) {

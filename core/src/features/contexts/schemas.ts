@@ -16,7 +16,7 @@ import { configure } from '../configure';
 import { setUpOnce } from '../state-of';
 import { addStep, Stage } from '../steps';
 import { requestTimeoutOf } from '../waits';
-import { contextsOf } from './contexts';
+import { contextsOf, type Remote } from './contexts';
 
 const RULES: Rules = {
   schemas: (schemas) => ensureEach(schemas, 'schemas', (schema) => schema?.['~standard']),
@@ -30,6 +30,7 @@ const MOST_WAITING = 100_000;
  * arrival. No other sender waits for them.
  */
 interface Inbox {
+  readonly owner: Remote | string;
   readonly order: InOrder;
   /** For each that waits, the kernel's clock at its arrival. */
   readonly waiting: Queue<number>;
@@ -41,20 +42,23 @@ export function addSchemas(kernel: Kernel, options: SchemasOptions): void {
 }
 
 function startValidating(kernel: Kernel): void {
-  const inboxes = new WeakMap<object, Inbox>();
+  /** Those in which something waits. */
+  const inboxes = new Map<Inbox['owner'], Inbox>();
 
-  function inboxOf(sender: object): Inbox {
-    if (!inboxes.has(sender)) inboxes.set(sender, { order: new InOrder(), waiting: new Queue() });
-    return inboxes.get(sender)!;
+  function inboxOf(sender: Remote): Inbox {
+    const owner = sender.identity ?? sender;
+    return inboxes.get(owner) ?? { owner, order: new InOrder(), waiting: new Queue() };
   }
 
   /** Notes that something waits in an inbox, unless it has passed at once. */
   function track(inbox: Inbox, arrivedAt: number, passed: Promise<void> | undefined): void {
     if (!passed) return;
     const release = hold(kernel.scheduler);
+    inboxes.set(inbox.owner, inbox);
     inbox.waiting.push(arrivedAt);
     void passed.then(() => {
       inbox.waiting.shift();
+      if (!inbox.waiting.size) inboxes.delete(inbox.owner);
       release();
     });
   }

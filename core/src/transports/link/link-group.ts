@@ -64,9 +64,18 @@ export class LinkGroup implements Peer {
   admit(given: Metadata | undefined, source: Outlet): Metadata | undefined {
     const metadata = { ...given };
     const id = isEventId(metadata.nexusEvent) ? metadata.nexusEvent : undefined;
-    if (id && (id.startsWith(this.id) || !this.#seen.add(id, source))) return undefined;
+    if (id && (id.startsWith(this.id) || this.#seen.has(id))) return undefined;
     arrivals.set(metadata, { id, source });
     return metadata;
+  }
+
+  /**
+   * Whether an admitted event is the first of its copies to get past the bus's schemas. Were a copy
+   * dropped while another still waits there, the events behind it would overtake that one.
+   */
+  isFirst(admitted: Metadata): boolean {
+    const { id, source } = arrivals.get(admitted)!;
+    return !id || this.#seen.add(id, source);
   }
 }
 

@@ -62,6 +62,7 @@ export function link(
       if (!scope.ended) (state.orphaned ??= new Map()).set(JSON.stringify(keys), has);
       end();
     },
+    identity: state.identity,
     requestKeys: outgoing.requests.keys,
     // A bus of the first release knows no `requestKeys`, and offers every request.
     request: (name, payload, offer, from) =>
@@ -87,7 +88,12 @@ export function link(
 
   function acceptEvent({ method, params, metadata }: Message): void {
     const admitted = group.admit(metadata, outlet);
-    if (admitted) connection.emit(method!, unwrapParams(params), { metadata: admitted, context });
+    if (!admitted) return;
+    const payload = unwrapParams(params);
+    const envelope = { metadata: admitted, context };
+    const isFirst = (): boolean => group.isFirst(admitted);
+    if (connection.emitIfFirst) connection.emitIfFirst(method!, payload, envelope, isFirst);
+    else if (isFirst()) connection.emit(method!, payload, envelope);
   }
 
   const stopAccepting = register(state.links, (message) => {
