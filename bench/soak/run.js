@@ -1,9 +1,12 @@
 // Wears the built package out, each case in a process of its own under a memory cap. A case passes
 // if its heap ends near where it began, with the bus still alive, and its process exits by itself.
+// Then it plays the simulation of tests/simulation with fresh seeds.
 // Usage: node bench/soak/run.js [case...]
+//        node bench/soak/run.js simulation [seconds | shape seed]
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { cases } from './cases.js';
+import { soakSimulation } from './simulation.js';
 
 const HEAP_CAP_MB = 128;
 const MOST_GROWTH_MB = 10;
@@ -28,9 +31,15 @@ function judge(name) {
 
 const known = Object.keys(cases);
 const chosen = process.argv.slice(2);
+if (chosen[0] === 'simulation') {
+  const passed = await soakSimulation(chosen.slice(1));
+  // A log may be long, and `exit` would cut it short on a pipe.
+  await new Promise((resolve) => process.stdout.write('', resolve));
+  process.exit(passed ? 0 : 1);
+}
 const unknown = chosen.find((name) => !known.includes(name));
 if (unknown) {
-  console.error(`There is no case "${unknown}". The cases are: ${known.join(', ')}.`);
+  console.error(`There is no case "${unknown}". The cases are: ${known.join(', ')}, simulation.`);
   process.exit(2);
 }
 
@@ -39,3 +48,4 @@ for (const name of chosen.length ? chosen : known) {
   console.log(`${passed ? 'ok  ' : 'FAIL'} ${name.padEnd(14)} ${verdict}`);
   if (!passed) process.exitCode = 1;
 }
+if (!chosen.length && !(await soakSimulation([]))) process.exitCode = 1;

@@ -1,0 +1,46 @@
+/** Each sender's messages came in order, and no event came twice. */
+export function* inOrder(world) {
+  const { journal, lives } = world;
+  const originsOf = journal.byId('emitted', 'requested');
+  const arrivals = journal
+    .all('heard', 'started')
+    .filter(({ id, end }) => originsOf(id).length === 1 && end?.peer !== 'rogue');
+
+  for (const life of lives) {
+    const heard = new Set();
+    /** For each stream, the origin of the latest message that has come. */
+    const latest = new Map();
+    for (const { kind, id } of arrivals.filter((arrival) => arrival.life === life)) {
+      if (kind === 'heard' && heard.has(id)) yield [`${life.name} heard ${id} twice`, id];
+      heard.add(id);
+
+      const [origin] = originsOf(id);
+      const stream = streamOf(world, origin);
+      const ahead = latest.get(stream);
+      if (!ahead || ahead.step <= origin.step) latest.set(stream, origin);
+      else if (!mayBeLate(world, origin)) {
+        yield [`${ahead.id} overtook ${id} on the way to ${life.name}`, id, ahead.id];
+      }
+    }
+  }
+}
+
+/** In a ring, events take the shortest way and requests don't. */
+const streamOf = ({ shape }, { life, kind }) => (shape === 'ring' ? life.name + kind : life.name);
+
+/** Whether an event was lost on one of the ways round a ring, and so may come by the longer. */
+function tookDetour({ shape, weather, journal, stations }, id) {
+  if (shape !== 'ring') return false;
+  // Its sender sends two copies, and every other station one.
+  const copies = journal.all('received').filter((entry) => entry.id === id);
+  return weather.restarts || copies.length < stations.length + 1;
+}
+
+function mayBeLate(world, { kind, id }) {
+  const { retries, cuts, restarts, handlerRestarts, failingHandlers, shortQueues, flaws } =
+    world.weather;
+  if (kind === 'emitted') return tookDetour(world, id);
+  // A retry goes behind what was sent meanwhile, and nothing waits for a request that has to wait.
+  const isRetried = retries && (failingHandlers || shortQueues || flaws);
+  return isRetried || cuts || restarts || handlerRestarts;
+}

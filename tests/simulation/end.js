@@ -1,0 +1,79 @@
+import { BaseDriver, link, MessageNexus } from 'nexus-bus/transports';
+import { describeError } from './journal.js';
+
+/** A station's end of a line: a driver, with an endpoint and a link on it. */
+export class End extends BaseDriver {
+  /** The request that each call on this end belongs to, by the call's id. */
+  #requests = new Map();
+
+  /**
+   * @param side `{ station, peer, send, accept, retries }`
+   * @param options `transmit(text, lose)` and `onDestroy()` lead to the line. `store` is for a server.
+   */
+  constructor(world, side, { transmit, onDestroy, store, status, needsGreeting = false }) {
+    super();
+    const { journal, weather } = world;
+    const { station, peer, send, accept, retries } = side;
+    Object.assign(this, { world, transmit, onDestroy, needsGreeting, peer });
+    this.life = station.life;
+    this.name = `${this.life.name}>${peer}/${world.ends.push(this)}`;
+    this.openedAt = journal.entries.length;
+    /** What remembers the keys of the calls that come in here. */
+    this.memory = store ?? this;
+    if (status) this.setStatus(status);
+
+    const asServer = store && { dedupe: store, identity: peer };
+    const { maxQueueSize } = weather;
+    this.endpoint = new MessageNexus(this, { maxQueueSize, exposeStack: false, ...asServer });
+    this.endpoint.onError((error, { message }) => {
+      const facts = { id: message?.params?.id, end: this, life: this.life, error };
+      journal.note('error', `${this.name} onError: ${describeError(error)}`, facts);
+    });
+    link(this.life.bus, this.endpoint, { send, accept, context: this, ...retries });
+    this.life.ends.push(this);
+  }
+
+  send(frame) {
+    const text = this.serialize(frame);
+    this.#note('sent', frame);
+    this.transmit(text, () => this.#note('lost', frame));
+  }
+
+  /** Hands on what the line has brought. The rogue's rubbish is not noted. */
+  deliver(text) {
+    if (this.peer !== 'rogue') this.#note('received', JSON.parse(text));
+    this.receive(text);
+  }
+
+  become(status, detail) {
+    if (this.status === status || this.status === 'closed') return;
+    const { step } = this.world.journal.note('change', `${this.name} is ${status}`);
+    if (status === 'closed') this.closedAt = step;
+    this.setStatus(status, detail);
+  }
+
+  destroy() {
+    if (this.status === 'closed') return;
+    this.become('closed', { code: 1001, reason: 'going away' });
+    this.onDestroy?.();
+  }
+
+  #note(kind, frame) {
+    for (const message of [frame].flat()) {
+      const isCancel = message.method === 'rpc.nexus.cancel';
+      const callId = isCancel ? message.params.id : message.id;
+      const isAboutCall = isCancel || !message.method;
+      const id = isAboutCall ? this.#requests.get(callId) : message.params?.id;
+      if (callId && id) this.#requests.set(callId, id);
+      const text = `${this.name} ${kind} ${describe(message, id)}`;
+      this.world.journal.note(kind, text, { id, end: this, message });
+    }
+  }
+}
+
+function describe({ method, metadata, error }, id = '') {
+  if (error) return `the error ${describeError(error)} for ${id}`;
+  if (!method) return `the result of ${id}`;
+  const attempt = metadata?.nexusAttempt;
+  return `${method} ${id}${attempt ? `, attempt ${attempt}` : ''}`;
+}

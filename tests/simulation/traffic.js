@@ -1,0 +1,96 @@
+import { describeError } from './journal.js';
+
+/** Long enough for the longest way, on the slowest lines. */
+const PATIENT = 10_000;
+export const LONGEST_DEADLINE = 20_000;
+
+/** The events and requests of the honest stations. Each has an `id`, such as `a7`. */
+export class Traffic {
+  #count = 0;
+  /** The payloads that have a key of the caller's own, by caller, method and key. */
+  #orders = new Map();
+
+  constructor(world) {
+    this.world = world;
+  }
+
+  /** Schedules volleys of messages, each from one station in one tick. */
+  schedule(duration) {
+    const { clock, random, stations } = this.world;
+    for (let volley = 0; volley < 16; volley++) {
+      const size = random.chance(0.04) ? 40 : random.between(1, 5);
+      clock.after(random.between(0, duration), () => this.#volley(random.pick(stations), size));
+    }
+  }
+
+  /** Every station emits once, and asks every other. */
+  probe() {
+    for (const station of this.world.stations) {
+      this.#emit(station.life, { id: this.#nextId(station), isProbe: true });
+      for (const { name } of this.#othersThan(station)) {
+        const payload = { id: this.#nextId(station), isProbe: true };
+        this.#request(station.life, `work:${name}`, payload, { timeout: PATIENT });
+      }
+    }
+  }
+
+  #volley(station, size) {
+    const { random, weather } = this.world;
+    if (!station.life.isUp) return;
+    for (let left = size; left > 0; left--) {
+      const payload = { id: this.#nextId(station) };
+      if (weather.flaws && random.chance(0.05)) payload.flaw = random.pick(['invalid', 'hangs']);
+      if (random.chance(0.4)) this.#emit(station.life, payload);
+      else this.#requestAnyhow(station, payload);
+    }
+  }
+
+  #requestAnyhow(station, fresh) {
+    const { clock, random, weather } = this.world;
+    const method = `work:${random.pick(this.#othersThan(station)).name}`;
+    const deadlines = weather.isFair ? [PATIENT] : [300, 2000, 5000, LONGEST_DEADLINE];
+    const options = { timeout: random.pick(deadlines), signal: station.life.caller.signal };
+    if (weather.retries && random.chance(0.3)) options.retryCount = random.between(0, 5);
+    if (weather.aborts && random.chance(0.3)) {
+      const controller = new AbortController();
+      clock.after(random.delay(3000), () => controller.abort());
+      options.signal = controller.signal;
+    }
+    if (random.chance(0.6)) return this.#request(station.life, method, fresh, options);
+
+    // All stations choose from the same few keys, and use them again, also after a restart.
+    options.idempotencyKey = `order-${random.between(1, 2)}`;
+    const order = `${station.name} ${method} ${options.idempotencyKey}`;
+    if (!this.#orders.has(order)) this.#orders.set(order, fresh);
+    this.#request(station.life, method, this.#orders.get(order), options);
+  }
+
+  #emit(life, payload) {
+    const { id } = payload;
+    this.world.journal.note('emitted', `${life.name} emits ${id}`, { id, life, payload });
+    life.bus.emit(`news:${life.station.name}`, payload);
+  }
+
+  #request(life, method, payload, options) {
+    const { journal } = this.world;
+    const { id } = payload;
+    const { signal, ...shown } = options;
+    const text = `${life.name} requests ${method} ${id} ${JSON.stringify(shown)}`;
+    const request = journal.note('requested', text, { id, life, payload, options });
+    const settle = (kind, how, facts) => {
+      request.outcome = journal.note(kind, `${life.name}'s ${id} ${how}`, { id, ...facts });
+    };
+    life.bus.request(method, payload, options).then(
+      (result) => settle('resolved', `resolves with ${JSON.stringify(result)}`, { result }),
+      (error) => settle('rejected', `rejects with ${describeError(error)}`, { error }),
+    );
+  }
+
+  #nextId(station) {
+    return station.name + ++this.#count;
+  }
+
+  #othersThan(station) {
+    return this.world.stations.filter((other) => other !== station);
+  }
+}
