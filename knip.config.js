@@ -6,6 +6,7 @@ export default {
     'playground/{main,pricing/worker,stock/server}.ts',
     'playground/e2e/{global-setup,vite.config}.ts',
     'tests/conformance/suite/build.mjs',
+    'tests/contract/inside/browser.ts',
     'tests/released/support/install.ts',
     'tests/conformance/drivers/*/server.{ts,tsx}',
     '**/*.test-d.{ts,tsx}',

@@ -1,0 +1,23 @@
+// The same tests between two buses, on every medium. For one: `vitest run --project contract -t NATS`.
+import { afterAll, describe } from 'vitest';
+import { endings } from './clauses/endings';
+import { events } from './clauses/events';
+import { keys } from './clauses/keys';
+import { noRequests, requests } from './clauses/requests';
+import { payloads, results } from './clauses/values';
+import { guarantees, type Guarantees, type MediumName } from './guarantees';
+import { stopWeb } from './support/contexts';
+import { media } from './support/media';
+import { usePair } from './support/pair';
+
+afterAll(stopWeb);
+
+for (const [name, has] of Object.entries<Guarantees>(guarantees)) {
+  const medium = media[name as MediumName];
+  const aboutRequests = has.requests ? [requests, results, keys] : [noRequests];
+
+  describe.skipIf(!medium.available)(`${name}:`, () => {
+    const pair = usePair(medium);
+    for (const clauses of [events, payloads, ...aboutRequests, endings]) clauses(pair, has);
+  });
+}

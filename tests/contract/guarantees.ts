@@ -1,0 +1,55 @@
+/** Where the media differ. What is not listed here holds on all of them. */
+export interface Guarantees {
+  /** Whether requests cross, and not only events. */
+  requests: boolean;
+  /** How a payload or a result crosses. */
+  values: 'clone' | 'json' | 'reference';
+  /** Whether `transfer` moves a buffer. */
+  transfer: boolean;
+  /** Whether a request can be retried, and runs once under its key. */
+  keys: boolean;
+  /** For a link, whether all peers hear each request. */
+  shared?: boolean;
+  /** What a request fails with when its answer can't be sent. */
+  badAnswer?: 'InvalidResponse' | 'SendFailed';
+  /** What a request in flight fails with when the peer's thread, frame, tab or process ends. */
+  peerEnds?: 'Disconnected' | 'Timeout';
+  /** The same, when the bus whose handler has the request is destroyed. */
+  busDestroyed?: 'Disconnected' | 'Destroyed';
+}
+
+const link = {
+  requests: true,
+  keys: true,
+  transfer: false,
+  badAnswer: 'InvalidResponse',
+  busDestroyed: 'Disconnected',
+} as const;
+const port: Guarantees = { ...link, values: 'clone', transfer: true, peerEnds: 'Disconnected' };
+const socket: Guarantees = { ...link, values: 'json', peerEnds: 'Disconnected' };
+
+export const guarantees = {
+  'worker thread': port,
+  'Web Worker': port,
+  'same-site frame': port,
+  'cross-site frame': port,
+  'WebSocket from Node': socket,
+  'WebSocket from a page': socket,
+  NATS: { ...link, values: 'json', shared: true, peerEnds: 'Timeout' },
+  'linked tabs': { ...link, values: 'clone', shared: true, peerEnds: 'Timeout' },
+  // Both buses are in one context, so neither outlives the other's.
+  mitt: { ...link, values: 'reference', shared: true },
+  // Over the port of a worker thread. How values cross is up to the channel.
+  teleport: {
+    requests: true,
+    values: 'clone',
+    transfer: false,
+    keys: false,
+    badAnswer: 'SendFailed',
+    peerEnds: 'Timeout',
+    busDestroyed: 'Destroyed',
+  },
+  crossTabName: { requests: false, values: 'clone', transfer: false, keys: false },
+} satisfies Record<string, Guarantees>;
+
+export type MediumName = keyof typeof guarantees;
