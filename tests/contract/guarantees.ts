@@ -8,8 +8,6 @@ export interface Guarantees {
   transfer: boolean;
   /** Whether a request can be retried, and runs once under its key. */
   keys: boolean;
-  /** For a link, whether all peers hear each request. */
-  shared?: boolean;
   /** What a request fails with when its answer can't be sent. */
   badAnswer?: 'InvalidResponse' | 'SendFailed';
   /** What a request in flight fails with when the peer's thread, frame, tab or process ends. */
@@ -35,10 +33,10 @@ export const guarantees = {
   'cross-site frame': port,
   'WebSocket from Node': socket,
   'WebSocket from a page': socket,
-  NATS: { ...link, values: 'json', shared: true, peerEnds: 'Timeout' },
-  'linked tabs': { ...link, values: 'clone', shared: true, peerEnds: 'Timeout' },
+  NATS: { ...link, values: 'json', peerEnds: 'Timeout' },
+  'linked tabs': { ...link, values: 'clone', peerEnds: 'Timeout' },
   // Both buses are in one context, so neither outlives the other's.
-  mitt: { ...link, values: 'reference', shared: true },
+  mitt: { ...link, values: 'reference' },
   // Over the port of a worker thread. How values cross is up to the channel.
   teleport: {
     requests: true,

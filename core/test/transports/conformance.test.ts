@@ -6,6 +6,7 @@ import {
   MessageNexus,
   MessagePortDriver,
   MittDriver,
+  NexusErrorCode,
   WebSocketDriver,
 } from 'nexus-bus/transports';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -82,7 +83,10 @@ for (const [medium, setUp] of Object.entries(inNode)) {
       if (endpoints[1]) serveContract(endpoints[1]);
     });
     for (const [name, [run, expected]] of Object.entries(contract)) {
-      it(name, async () => expect(await run(near)).toEqual(expected));
+      // NATS says when nobody has an address.
+      const isToldOff = medium === 'NATS' && name === 'ignores a call for another address';
+      const outcome = isToldOff ? NexusErrorCode.Disconnected : expected;
+      it(name, async () => expect(await run(near)).toEqual(outcome));
     }
   });
 }

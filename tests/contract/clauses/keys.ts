@@ -5,10 +5,8 @@ import type { Pair } from '../support/pair';
 
 export function keys({ near, far, settle }: Pair, has: Guarantees): void {
   const countPayments = ({ bus, log }: Side) => void bus.handle('shop:pay', (sum) => log.push(sum));
-  const pay = (
-    { bus, outcomeOf }: Side,
-    [sum, idempotencyKey, timeout]: [number, string, number?],
-  ) => outcomeOf(bus.request('shop:pay', sum, { idempotencyKey, timeout }));
+  const pay = ({ bus, outcomeOf }: Side, [sum, idempotencyKey]: [number, string]) =>
+    outcomeOf(bus.request('shop:pay', sum, { idempotencyKey }));
 
   if (!has.keys) {
     it('runs a request again that has a known key', async () => {
@@ -27,23 +25,12 @@ export function keys({ near, far, settle }: Pair, has: Guarantees): void {
     expect(await far(({ log }) => log)).toEqual([5, 7]);
   });
 
-  async function reuseKey(timeout: number): Promise<unknown> {
+  it('refuses a known key with another payload, and runs nothing', async () => {
     await far(countPayments);
     await near(pay, [5, 'first']);
-    return near(pay, [6, 'first', timeout]);
-  }
-
-  it('runs nothing for a known key with another payload', async () => {
-    expect(await reuseKey(200)).toHaveProperty('error');
+    expect(await near(pay, [6, 'first'])).toMatchObject({ error: { code: 'InvalidParams' } });
     await settle();
     expect(await far(({ log }) => log)).toEqual([5]);
-  });
-
-  // PENDING: on a shared medium the peer that knows the key is silent, and the caller times out.
-  const itTells = has.shared ? it.fails : it;
-  itTells('tells the caller that its key is known with another payload', async () => {
-    const outcome = await reuseKey(has.shared ? 500 : 60_000);
-    expect(outcome).toMatchObject({ error: { code: 'InvalidParams' } });
   });
 
   it('runs a request once that is retried while its handler is at work', async () => {

@@ -68,8 +68,10 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
   const running = storeKey ? dedupe.running.get(storeKey) : undefined;
   const entry = storeKey ? dedupe.finished.get(storeKey) : undefined;
   const known = running ?? entry;
-  if (known && known.fingerprint !== fingerprint)
-    return refuse(endpoint, call, REUSED_KEY, collect);
+  if (known && known.fingerprint !== fingerprint) {
+    // Also on a shared medium: the peer that knows the key is the one that is meant.
+    return refuse(endpoint, { ...call, to: endpoint.instanceId }, REUSED_KEY, collect);
+  }
   if (running) {
     addWaiter(running, waiter);
     return sayHeld(running, waiter);
