@@ -53,11 +53,6 @@ export class SeenEvents {
   readonly #runs = new Map<string, { bits: number; share: Share }>();
   readonly #shares = new WeakMap<object, Share>();
 
-  has(id: string): boolean {
-    const { run, bit } = parse(id);
-    return ((this.#runs.get(run)?.bits ?? 0) & bit) !== 0;
-  }
-
   /** Notes an id that `source` has brought, and tells whether it is new. */
   add(id: string, source: object): boolean {
     const { run, bit } = parse(id);

@@ -18,7 +18,7 @@ function busWithSlowSchema() {
 
 function connectAs(identity, bus) {
   const [client, server] = portPair({}, { identity });
-  link(bus, server, { accept: ['edit'] });
+  link(bus, server, { accept: ['edit', 'chat'] });
   return client;
 }
 
@@ -41,6 +41,19 @@ describe('an event that waits for an async schema', () => {
     await validated(1);
     connectAs('bob', bus).notify('edit', 2);
     await expect.poll(() => heard).toEqual([2]);
+  });
+
+  it('is not silenced by an event of another name that claims its id', async () => {
+    const { bus, heard, validated, release } = busWithSlowSchema();
+    const metadata = { nexusEvent: 'e1' };
+    connectAs('ada', bus).notify({ method: 'edit', params: 1, metadata });
+    await validated(1);
+    const other = connectAs('bob', bus);
+    other.notify({ method: 'chat', metadata });
+    other.notify('edit', 2);
+    await validated(2);
+    release();
+    await expect.poll(() => heard).toEqual([2, 1]);
   });
 
   it('is not overtaken by way of a second link that brings both events', async () => {

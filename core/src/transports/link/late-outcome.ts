@@ -1,13 +1,30 @@
 import { onAbort, reasonOf } from '../../base/abort';
-import { Code, failure } from '../../base/errors';
-import { after } from '../../base/timers';
+import { Code, failure, NexusError } from '../../base/errors';
+import { onEnd } from '../../base/scope';
+import { after, type Cancel } from '../../base/timers';
 import { isUnknownOutcome } from '../../base/wire-error';
 import type { Outcome } from '../endpoint/replies';
-import { RunContext, type Resume } from '../endpoint/runs';
+import { RunContext, type Resume, type Run } from '../endpoint/runs';
 
 /** The handler has obeyed its signal, so the work is yet to be done. */
-const wasCutShort = ({ ok, value }: Outcome): boolean =>
-  !ok && (isUnknownOutcome(value) || (value as Error | undefined)?.name === 'AbortError');
+function wasCutShort({ ok, value }: Outcome): boolean {
+  if (ok) return false;
+  const isAbort = (value as Error | undefined)?.name === 'AbortError';
+  const isDestroyed = value instanceof NexusError && value.code === Code.Destroyed;
+  return isAbort || isDestroyed || isUnknownOutcome(value);
+}
+
+/** Calls `fn` when the connections of all tries that wait for a run have ended. */
+function onDeserted(run: Run, fn: () => void): Cancel {
+  let cancel: Cancel | undefined;
+  function watch(): void {
+    const waiter = run.waiters.find(({ endpoint }) => !endpoint.ended);
+    if (waiter) cancel = onEnd(waiter.endpoint, watch);
+    else fn();
+  }
+  watch();
+  return () => cancel?.();
+}
 
 /** What a handler comes to after its bus has given the request up. */
 export class LateOutcome {
@@ -23,10 +40,11 @@ export class LateOutcome {
   toResume(method: string, timeout: number): Resume {
     const resume: Resume = async (context, runAnew) => {
       const { signal } = context;
-      if (!this.#outcome) await this.#wait(timeout, signal);
+      const run = RunContext.runOf(context);
+      if (!this.#outcome) await this.#wait(run, timeout, signal);
       const outcome = this.#outcome;
       if (!outcome) {
-        RunContext.runOf(context).resume = resume;
+        run.resume = resume;
         if (signal.aborted) throw reasonOf(signal);
         throw failure(Code.Timeout, 'Request timeout', method, { taken: true });
       }
@@ -38,7 +56,7 @@ export class LateOutcome {
   }
 
   /** There is one run for a key at a time, so no two wait at once. */
-  #wait(timeout: number, signal: AbortSignal): Promise<void> {
+  #wait(run: Run, timeout: number, signal: AbortSignal): Promise<void> {
     return new Promise((resolve) => {
       const wake = (): void => {
         cancels.forEach((cancel) => cancel());
@@ -47,6 +65,7 @@ export class LateOutcome {
       };
       const cancels = [after(timeout, wake), onAbort(signal, wake)];
       this.#wake = wake;
+      cancels.push(onDeserted(run, wake));
     });
   }
 }

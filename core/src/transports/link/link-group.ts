@@ -2,6 +2,7 @@ import type { Connection, Envelope, Peer } from 'nexus-bus';
 import { EventIds, isEventId, SeenEvents } from '../../base/event-ids';
 import type { Cancel } from '../../base/timers';
 import { NameIndex } from '../../patterns/name-index';
+import { BoundedMap } from '../bounded-map';
 import type { Metadata } from '../wire/message';
 import { serializeOnce } from '../wire/text';
 import type { LinkedBus } from './link-state';
@@ -15,6 +16,13 @@ interface Arrival {
   source: Outlet;
 }
 
+/** Brings an event into the bus, which asks `isFirst` when the event has passed its schema. */
+type Enter = (metadata: Metadata, isFirst: () => boolean) => void;
+
+/** What is kept of a peer's events is limited. */
+const MOST_WAITING = 10_000;
+const MAX_NAME_LENGTH = 256;
+
 /** An event that has come in is known by its metadata when the bus passes it on. */
 const arrivals = /* @__PURE__ */ new WeakMap<Metadata, Arrival>();
 
@@ -24,6 +32,8 @@ export class LinkGroup implements Peer {
   readonly #bus: LinkedBus;
   readonly #ids = new EventIds();
   readonly #seen = new SeenEvents();
+  /** By id, the latest events that did not get past the schemas at once. */
+  readonly #waiting = new BoundedMap<{ name: string; hasPassed: boolean }>(MOST_WAITING);
   readonly #outlets = new NameIndex<Outlet>();
   #size = 0;
   /** Open while the group has a link. */
@@ -60,22 +70,26 @@ export class LinkGroup implements Peer {
     });
   }
 
-  /** The metadata to emit an incoming event with, or `undefined` if it has been here before. */
-  admit(given: Metadata | undefined, source: Outlet): Metadata | undefined {
+  /**
+   * Calls `enter` for an incoming event, unless it has been here before. A copy of one that still
+   * waits for a schema enters too, or the events behind the copy would overtake it. Whichever gets
+   * past the schemas first is delivered.
+   */
+  admit(name: string, given: Metadata | undefined, source: Outlet, enter: Enter): void {
     const metadata = { ...given };
     const id = isEventId(metadata.nexusEvent) ? metadata.nexusEvent : undefined;
-    if (id && (id.startsWith(this.id) || this.#seen.has(id))) return undefined;
-    arrivals.set(metadata, { id, source });
-    return metadata;
-  }
+    if (id?.startsWith(this.id)) return;
+    const isNew = !id || this.#seen.add(id, source);
+    const event = isNew ? { name, hasPassed: false } : this.#waiting.get(id);
+    if (event?.name !== name || event.hasPassed) return;
 
-  /**
-   * Whether an admitted event is the first of its copies to get past the bus's schemas. Were a copy
-   * dropped while another still waits there, the events behind it would overtake that one.
-   */
-  isFirst(admitted: Metadata): boolean {
-    const { id, source } = arrivals.get(admitted)!;
-    return !id || this.#seen.add(id, source);
+    arrivals.set(metadata, { id, source });
+    enter(metadata, () => {
+      const isFirst = !event.hasPassed;
+      event.hasPassed = true;
+      return isFirst;
+    });
+    if (id && !event.hasPassed && name.length <= MAX_NAME_LENGTH) this.#waiting.set(id, event);
   }
 }
 

@@ -87,13 +87,12 @@ export function link(
   };
 
   function acceptEvent({ method, params, metadata }: Message): void {
-    const admitted = group.admit(metadata, outlet);
-    if (!admitted) return;
-    const payload = unwrapParams(params);
-    const envelope = { metadata: admitted, context };
-    const isFirst = (): boolean => group.isFirst(admitted);
-    if (connection.emitIfFirst) connection.emitIfFirst(method!, payload, envelope, isFirst);
-    else if (isFirst()) connection.emit(method!, payload, envelope);
+    group.admit(method!, metadata, outlet, (admitted, isFirst) => {
+      const payload = unwrapParams(params);
+      const envelope = { metadata: admitted, context };
+      if (connection.emitIfFirst) connection.emitIfFirst(method!, payload, envelope, isFirst);
+      else if (isFirst()) connection.emit(method!, payload, envelope);
+    });
   }
 
   const stopAccepting = register(state.links, (message) => {
