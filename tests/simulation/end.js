@@ -29,6 +29,7 @@ export class End extends BaseDriver {
       const facts = { id: message?.params?.id, end: this, life: this.life, error };
       journal.note('error', `${this.name} onError: ${describeError(error)}`, facts);
     });
+    if (weather.interceptors) addInterceptors(world, this.endpoint);
     link(this.life.bus, this.endpoint, { send, accept, context: this, ...retries });
     this.life.ends.push(this);
   }
@@ -69,6 +70,15 @@ export class End extends BaseDriver {
       this.world.journal.note(kind, text, { id, end: this, message });
     }
   }
+}
+
+/** They change nothing, but some take their time. */
+function addInterceptors({ clock, random }, endpoint) {
+  const pass = (message) =>
+    random.chance(0.5) ? message : clock.sleep(random.delay(50)).then(() => message);
+  if (random.chance(0.5)) endpoint.useRequestInterceptor(pass);
+  if (random.chance(0.5)) endpoint.useRequestInterceptor(pass, { at: 'send' });
+  if (random.chance(0.5)) endpoint.useResponseInterceptor(pass);
 }
 
 function describe({ method, metadata, error }, id = '') {

@@ -58,9 +58,10 @@ async function play(world) {
     await clock.advance(random.between(0, STORM));
   } else {
     await clock.advance(STORM + CALM);
-    journal.note('change', 'all is calm, and has to work again');
+    world.calmAt = journal.note('change', 'all is calm, and has to work again').step;
     traffic.probe();
-    await clock.advance(LONGEST_DEADLINE / 4);
+    traffic.recall();
+    await clock.advance(LONGEST_DEADLINE / 2);
     noteTimers(world, 'with nothing to do');
   }
 
@@ -68,6 +69,8 @@ async function play(world) {
   for (const station of stations) station.stop();
   await clock.advance(0);
   noteTimers(world, 'with all destroyed');
+  // Handlers, schemas and interceptors that were at work come to their end.
+  await clock.advance(CALM);
 }
 
 function titleOf({ shape, seed, weather }) {

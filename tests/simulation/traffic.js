@@ -7,7 +7,7 @@ export const LONGEST_DEADLINE = 20_000;
 /** The events and requests of the honest stations. Each has an `id`, such as `a7`. */
 export class Traffic {
   #count = 0;
-  /** The payloads that have a key of the caller's own, by caller, method and key. */
+  /** The requests that have a key of the caller's own, by caller, method and key. */
   #orders = new Map();
 
   constructor(world) {
@@ -31,6 +31,18 @@ export class Traffic {
         const payload = { id: this.#nextId(station), isProbe: true };
         this.#request(station.life, `work:${name}`, payload, { timeout: PATIENT });
       }
+    }
+  }
+
+  /** Asks again for each order that has succeeded, where the store that saw it is still in use. */
+  recall() {
+    const { journal, ends } = this.world;
+    const successesOf = journal.byId('succeeded');
+    const isRemembered = ({ end: { peer, memory } }) =>
+      peer !== 'rogue' && ends.some((end) => end.memory === memory && end.status === 'online');
+    for (const { station, method, idempotencyKey, payload } of this.#orders.values()) {
+      if (!successesOf(payload.id).some(isRemembered)) continue;
+      this.#request(station.life, method, payload, { timeout: PATIENT, idempotencyKey });
     }
   }
 
@@ -59,10 +71,11 @@ export class Traffic {
     if (random.chance(0.6)) return this.#request(station.life, method, fresh, options);
 
     // All stations choose from the same few keys, and use them again, also after a restart.
-    options.idempotencyKey = `order-${random.between(1, 2)}`;
-    const order = `${station.name} ${method} ${options.idempotencyKey}`;
-    if (!this.#orders.has(order)) this.#orders.set(order, fresh);
-    this.#request(station.life, method, this.#orders.get(order), options);
+    const idempotencyKey = `order-${random.between(1, 2)}`;
+    const name = `${station.name} ${method} ${idempotencyKey}`;
+    const order = this.#orders.get(name) ?? { station, method, idempotencyKey, payload: fresh };
+    this.#orders.set(name, order);
+    this.#request(station.life, method, order.payload, { ...options, idempotencyKey });
   }
 
   #emit(life, payload) {

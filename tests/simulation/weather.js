@@ -21,6 +21,7 @@ export function chooseWeather(random) {
     maxQueueSize: weather.shortQueues ? 3 : 1000,
     retries: random.chance(0.7),
     asyncSchemas: random.chance(0.4),
+    interceptors: random.chance(0.3),
     rogue: random.chance(0.4),
     endsAbruptly: random.chance(0.2),
   };

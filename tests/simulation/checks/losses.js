@@ -51,14 +51,14 @@ function* failuresExplained(world) {
   }
 }
 
-function isExplained({ weather, shape, overAt }, { life, payload, options, outcome }) {
+function isExplained({ weather, shape, calmAt, overAt }, { life, payload, options, outcome }) {
   const { error, step } = outcome;
   if (options.signal?.aborted && error === options.signal.reason) return true;
   if (!(error instanceof NexusError)) return false;
   // Of all stations that are destroyed, only the caller's own ends a request for good.
   if (error.code === Destroyed) return life.leftAt < step;
   if (step > overAt) return error.code === Disconnected;
-  if (payload.isProbe || weather.isFair) return false;
+  if (step > calmAt || weather.isFair) return false;
 
   switch (error.code) {
     case Timeout:

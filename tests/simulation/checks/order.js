@@ -18,7 +18,7 @@ export function* inOrder(world) {
       const stream = streamOf(world, origin);
       const ahead = latest.get(stream);
       if (!ahead || ahead.step <= origin.step) latest.set(stream, origin);
-      else if (!mayBeLate(world, origin)) {
+      else if (!mayBeLate(world, origin, life)) {
         yield [`${ahead.id} overtook ${id} on the way to ${life.name}`, id, ahead.id];
       }
     }
@@ -32,14 +32,21 @@ const streamOf = ({ shape }, { life, kind }) => (shape === 'ring' ? life.name + 
 function tookDetour({ shape, weather, journal, stations }, id) {
   if (shape !== 'ring') return false;
   // Its sender sends two copies, and every other station one.
-  const copies = journal.all('received').filter((entry) => entry.id === id);
-  return weather.restarts || copies.length < stations.length + 1;
+  const copies = journal.byId('received')(id);
+  const losses = journal.byId('lost', 'error')(id);
+  return weather.restarts || losses.length > 0 || copies.length < stations.length + 1;
 }
 
-function mayBeLate(world, { kind, id }) {
+/** A restarted bus is a new peer. An event that its forerunner passed on may come back to it. */
+function isEcho({ journal }, id, life) {
+  const isForerunner = (other) => other !== life && other.station === life.station;
+  return journal.all('sent').some((sent) => sent.id === id && isForerunner(sent.end.life));
+}
+
+function mayBeLate(world, { kind, id }, life) {
   const { retries, cuts, restarts, handlerRestarts, failingHandlers, shortQueues, flaws } =
     world.weather;
-  if (kind === 'emitted') return tookDetour(world, id);
+  if (kind === 'emitted') return tookDetour(world, id) || isEcho(world, id, life);
   // A retry goes behind what was sent meanwhile, and nothing waits for a request that has to wait.
   const isRetried = retries && (failingHandlers || shortQueues || flaws);
   return isRetried || cuts || restarts || handlerRestarts;
