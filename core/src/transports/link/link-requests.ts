@@ -191,5 +191,5 @@ function explain(
   // A bus that has no handler must not speak over a peer that has one.
   const isForAnyPeer = link.endpoint.driver.shared && !to;
   const waitedInVain = code === Code.Timeout && (untaken || !timeoutOf(metadata));
-  return isForAnyPeer && (waitedInVain || (destroyed && untaken)) ? SILENCE : told;
+  return isForAnyPeer && (waitedInVain || ((destroyed || aborted) && untaken)) ? SILENCE : told;
 }
