@@ -1,6 +1,8 @@
 import { BaseDriver, link, MessageNexus } from 'nexus-bus/transports';
 import { describeError } from './journal.js';
 
+export const SLOWEST_INTERCEPTOR = 50;
+
 /** A station's end of a line: a driver, with an endpoint and a link on it. */
 export class End extends BaseDriver {
   /** The request that each call on this end belongs to, by the call's id. */
@@ -9,12 +11,13 @@ export class End extends BaseDriver {
   /**
    * @param side `{ station, peer, send, accept, retries }`
    * @param options `transmit(text, lose)` and `onDestroy()` lead to the line. `store` is for a server.
+   * The rest is the driver's first `status`, and its `needsGreeting` and `shared`.
    */
-  constructor(world, side, { transmit, onDestroy, store, status, needsGreeting = false }) {
+  constructor(world, side, { transmit, onDestroy, store, status, ...traits }) {
     super();
     const { journal, weather } = world;
     const { station, peer, send, accept, retries } = side;
-    Object.assign(this, { world, transmit, onDestroy, needsGreeting, peer });
+    Object.assign(this, { world, transmit, onDestroy, peer, ...traits });
     this.life = station.life;
     this.name = `${this.life.name}>${peer}/${world.ends.push(this)}`;
     this.openedAt = journal.entries.length;
@@ -75,7 +78,9 @@ export class End extends BaseDriver {
 /** They change nothing, but some take their time. */
 function addInterceptors({ clock, random }, endpoint) {
   const pass = (message) =>
-    random.chance(0.5) ? message : clock.sleep(random.delay(50)).then(() => message);
+    random.chance(0.5)
+      ? message
+      : clock.sleep(random.delay(SLOWEST_INTERCEPTOR)).then(() => message);
   if (random.chance(0.5)) endpoint.useRequestInterceptor(pass);
   if (random.chance(0.5)) endpoint.useRequestInterceptor(pass, { at: 'send' });
   if (random.chance(0.5)) endpoint.useResponseInterceptor(pass);

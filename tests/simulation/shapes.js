@@ -1,4 +1,5 @@
 import { PortLine } from './port-line.js';
+import { SharedLine } from './shared-line.js';
 import { SocketLine } from './socket-line.js';
 import { Station } from './station.js';
 
@@ -60,5 +61,14 @@ export const shapes = {
       const next = stations[(index + 1) % stations.length];
       join(world, anyLine(world), station, next, { there: ['work:*'], back: [] });
     });
+  },
+
+  /** All are on one medium, and all take every request in, though only one has its handler. */
+  crowd(world) {
+    const stations = addStations(world, 'abc');
+    const sides = stations.map((station) => sideOf(world, station, { name: 'all' }, ['work:*']));
+    const line = new SharedLine(world, sides);
+    for (const station of stations) station.lines.push(line);
+    world.lines.push(line);
   },
 };

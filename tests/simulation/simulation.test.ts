@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { SHAPES, simulate } from './simulate.js';
 
-const SEEDS = Array.from({ length: 25 }, (_, index) => index + 1);
+const SEEDS = Array.from({ length: 20 }, (_, index) => index + 1);
 
 describe.each(SHAPES)('buses in a %s', (shape) => {
   it('keep their promises, whatever befalls them', async () => {

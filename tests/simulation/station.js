@@ -90,6 +90,9 @@ export class Station {
   }
 
   #handle(life) {
-    life.stopHandling = life.bus.handle(`work:${this.name}`, createHandler(this.world, life));
+    const { random, weather } = this.world;
+    const options = { attempts: weather.retries ? random.pick([1, 1, 3]) : 1, backoff: 200 };
+    const handler = createHandler(this.world, life);
+    life.stopHandling = life.bus.handle(`work:${this.name}`, handler, options);
   }
 }

@@ -71,7 +71,9 @@ export class Traffic {
     if (random.chance(0.6)) return this.#request(station.life, method, fresh, options);
 
     // All stations choose from the same few keys, and use them again, also after a restart.
-    const idempotencyKey = `order-${random.between(1, 2)}`;
+    // A shared medium has no identities, so there a key is everybody's.
+    const owner = this.world.shape === 'crowd' ? `-of-${station.name}` : '';
+    const idempotencyKey = `order-${random.between(1, 2)}${owner}`;
     const name = `${station.name} ${method} ${idempotencyKey}`;
     const order = this.#orders.get(name) ?? { station, method, idempotencyKey, payload: fresh };
     this.#orders.set(name, order);

@@ -1,4 +1,5 @@
 import { NexusError, NexusErrorCode } from 'nexus-bus';
+import { SLOWEST_INTERCEPTOR } from '../end.js';
 import { SOLD_OUT } from '../handler.js';
 
 const { Destroyed, Disconnected, InternalError, InvalidParams } = NexusErrorCode;
@@ -9,6 +10,7 @@ export function* lossesTold(world) {
   yield* eventsTakenIn(world);
   yield* eventsPassedOn(world);
   yield* failuresExplained(world);
+  yield* noSuccessDenied(world);
 }
 
 // Events are followed hop by hop. Between the hops lies the line, which loses a frame only when
@@ -23,7 +25,7 @@ function* eventsTakenIn({ journal }) {
   for (const { id, at, end } of journal.all('received').filter(isEvent)) {
     const { life } = end;
     if (fatesOf(id).some((fate) => fate.life === life && hasCause(fate))) continue;
-    const longestWait = life.bus.config.requestTimeout;
+    const longestWait = SLOWEST_INTERCEPTOR + life.bus.config.requestTimeout;
     if (life.stoppedAt.at <= at + longestWait) continue;
     yield [`${life.name} received ${id}, and neither heard nor reported it`, id];
   }
@@ -48,6 +50,20 @@ function* failuresExplained(world) {
     const { id, outcome } = request;
     if (outcome?.kind !== 'rejected' || isExplained(world, request)) continue;
     yield [`${id} failed with "${outcome.error.message}", for which there was no cause`, id];
+  }
+}
+
+/** An error that says that a request did not run is true, unless a restart has wiped the record. */
+function* noSuccessDenied({ journal, weather }) {
+  if (weather.restarts) return;
+  const successesOf = journal.byId('succeeded');
+  for (const { id, options, outcome } of journal.all('requested')) {
+    // PENDING: `SendFailed` belongs here too, but a retry that meets a full queue ends with it.
+    const isDenial = [MethodNotFound, InternalError].includes(outcome?.error?.code);
+    // The rogue's copy, and a later request with the same key, may succeed.
+    if (!isDenial || options.idempotencyKey) continue;
+    if (successesOf(id).every(({ end }) => end.peer === 'rogue')) continue;
+    yield [`${id} succeeded, but its caller was told "${outcome.error.message}"`, id];
   }
 }
 
