@@ -39,7 +39,12 @@ describe('a key', () => {
     await a.invoke({ method: 'm', retryCount: 2, retryDelay: 0, metadata: { token: 't' } });
     const { idempotencyKey } = contexts[0];
     expect(a.driver.sent.map(({ metadata }) => metadata)).toEqual(
-      [1, 1, 2].map((nexusAttempt) => ({ token: 't', nexusKey: idempotencyKey, nexusAttempt })),
+      [1, 1, 2].map((nexusAttempt) => ({
+        token: 't',
+        nexusKey: idempotencyKey,
+        nexusKeyFrom: a.instanceId,
+        nexusAttempt,
+      })),
     );
     expect(contexts.map(({ metadata }) => metadata)).toEqual(Array(3).fill({ token: 't' }));
   });

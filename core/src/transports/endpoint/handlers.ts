@@ -59,7 +59,6 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
   const { dedupe, identity } = endpoint;
   const waiter: Waiter = { endpoint, call, collect, name: nameOf(endpoint, call.from, call.id!) };
   const storeKey = storeKeyOf(endpoint, call);
-  if (isOverloaded(endpoint)) return refuse(endpoint, call, TOO_MANY, collect);
   if (storeKey && storeKey.length > MAX_KEY_LENGTH)
     return refuse(endpoint, call, LONG_KEY, collect);
 
@@ -73,6 +72,8 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
     return refuse(endpoint, { ...call, to: endpoint.instanceId }, REUSED_KEY, collect);
   }
   if (running) {
+    const hasRoom = !isOverloaded(endpoint) || dropEarlierTry(running, waiter);
+    if (!hasRoom) return refuse(endpoint, call, TOO_MANY, collect);
     addWaiter(running, waiter);
     return sayHeld(running, waiter);
   }
@@ -80,6 +81,7 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
     return reply(endpoint, call, entry.outcome, collect);
   }
 
+  if (isOverloaded(endpoint)) return refuse(endpoint, call, TOO_MANY, collect);
   if (endpoint.closing) return refuse(endpoint, call, CLOSING, collect);
   const handler = findHandler(endpoint, call);
   if (!handler) {
@@ -122,6 +124,16 @@ function addWaiter(run: Run, waiter: Waiter): void {
   endpoint.dedupe.running.set(tryNameOf(endpoint, call.from, call.id!), run);
 }
 
+/** Makes room for a try that is sent again: its caller needs only one answer to an id. */
+function dropEarlierTry(run: Run, { name }: Waiter): boolean {
+  const index = run.waiters.findIndex((waiter) => waiter.name === name);
+  if (index < 0) return false;
+  const [earlier] = run.waiters.splice(index, 1) as [Waiter];
+  removeWaiter(run, earlier);
+  earlier.collect?.();
+  return true;
+}
+
 function removeWaiter(run: Run, { endpoint, call, name }: Waiter): void {
   endpoint.unanswered--;
   if (endpoint.running.get(name) === run) endpoint.running.delete(name);
@@ -157,7 +169,8 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   if (storeKey) {
     dedupe.running.delete(storeKey);
     if (isWorthKeeping(run, outcome)) {
-      dedupe.finished.set(storeKey, { identity, attempt, fingerprint, outcome, resume });
+      const kept = resume?.outcome?.() ?? outcome;
+      dedupe.finished.set(storeKey, { identity, attempt, fingerprint, outcome: kept, resume });
     }
   }
   for (const waiter of waiters) removeWaiter(run, waiter);

@@ -4,7 +4,7 @@ import { after } from '../../base/timers';
 import { fromWireError, isUnknownOutcome } from '../../base/wire-error';
 import { CANCEL, control, DONE, notice, ONCE, type ControlParams } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
-import { MADE_KEY } from './keys';
+import { MADE_KEY, toAppKey } from './keys';
 import { log, metricsChanged, report } from './monitor';
 import type { InvokeOptions } from './options';
 import { dequeue } from './queue';
@@ -49,7 +49,8 @@ export function invoke(
       retriesLeft: retryCount,
       plan,
       triesFailed: 0,
-      key: idempotencyKey,
+      // Only a gateway names a first attempt.
+      key: plan.firstAttempt ? idempotencyKey : toAppKey(idempotencyKey),
       attempt: plan.firstAttempt ?? 1,
       holder: undefined,
       probing: false,
@@ -88,7 +89,10 @@ function composeTry(
   { options, id, key, attempt, holder }: Invocation,
 ): Message {
   const message = compose(endpoint, options, id);
-  if (key) message.metadata = { ...message.metadata, nexusKey: key, nexusAttempt: attempt };
+  if (key) {
+    const keyMembers = { nexusKey: key, nexusKeyFrom: endpoint.instanceId, nexusAttempt: attempt };
+    message.metadata = { ...message.metadata, ...keyMembers };
+  }
   if (holder) message.to = holder;
   return message;
 }
@@ -107,16 +111,24 @@ function startTry(endpoint: Endpoint, invocation: Invocation): void {
   if (invocation.parcel === parcel) startTimer(endpoint, invocation);
 }
 
-function startTimer(endpoint: Endpoint, invocation: Invocation): void {
-  const { options, retriesLeft, plan, probing } = invocation;
+/** `waited` is the ms that this try has spent in the queue already. */
+function startTimer(endpoint: Endpoint, invocation: Invocation, waited = 0): void {
+  const { options, retriesLeft, plan, probing, parcel } = invocation;
   const usualTimeout = options.timeout ?? endpoint.timeout;
-  let timeout = retriesLeft > 0 ? usualTimeout : (plan.lastTryTimeout ?? usualTimeout);
-  if (probing) timeout = Math.min(timeout, PROBE_TIMEOUT);
+  const timeout = retriesLeft > 0 ? usualTimeout : (plan.lastTryTimeout ?? usualTimeout);
+  const ms = probing ? Math.min(timeout, PROBE_TIMEOUT) : timeout;
+  const wasSent = parcel?.state === 'sent';
   invocation.cancelTimer?.();
-  if (timeout === Infinity) return;
-  invocation.cancelTimer = after(timeout, () =>
-    failTry(endpoint, invocation, failure(Code.Timeout, 'Request timeout', options.method)),
-  );
+  if (ms === Infinity) return;
+  invocation.cancelTimer = after(ms, () => {
+    // The silence of a holder means nothing until it has been asked.
+    if (invocation.probing && !wasSent) {
+      const mayGoOn = parcel?.state === 'sent' || waited + ms < timeout;
+      if (mayGoOn) return startTimer(endpoint, invocation, waited + ms);
+      invocation.probing = false;
+    }
+    failTry(endpoint, invocation, failure(Code.Timeout, 'Request timeout', options.method));
+  });
 }
 
 function endTry(endpoint: Endpoint, invocation: Invocation): void {
@@ -132,7 +144,7 @@ function endTry(endpoint: Endpoint, invocation: Invocation): void {
 
 function canRetry(endpoint: Endpoint, invocation: Invocation, error: unknown): error is NexusError {
   const { retriesLeft, options, triesFailed } = invocation;
-  if (retriesLeft === 0 || !(error instanceof NexusError)) return false;
+  if (retriesLeft === 0 || endpoint.ended || !(error instanceof NexusError)) return false;
   try {
     return options.retryIf ? options.retryIf(error, triesFailed + 1) : RETRIED.includes(error.code);
   } catch (mistake) {
@@ -156,7 +168,7 @@ function retryLater(endpoint: Endpoint, invocation: Invocation, error: NexusErro
 
 /** Ends a try that got no answer. */
 export function failTry(endpoint: Endpoint, invocation: Invocation, error: unknown): void {
-  if (invocation.probing && isUnknownOutcome(error)) {
+  if (invocation.probing && !endpoint.ended && isUnknownOutcome(error)) {
     // The holder is gone. That has not cost a try, and the call is for any peer again.
     endTry(endpoint, invocation);
     invocation.holder = undefined;

@@ -9,13 +9,19 @@ import { walk } from './walk';
 /** Starts a key that an endpoint has made, where its caller gave none. */
 export const MADE_KEY = 'nexus:';
 
+/** An app may pass on a key that its handler was given. It is then the app's, and is checked as such. */
+export const toAppKey = (key: string | undefined): string | undefined =>
+  key?.startsWith(MADE_KEY) ? `app:${key}` : key;
+
 /** A peer's keys and ids are kept, so their length is limited. */
 export const MAX_KEY_LENGTH = 2048;
 
 /** The key that a call carries, if any. */
-export function keyOf({ metadata }: Message): string | undefined {
+export function keyOf({ from, metadata }: Message): string | undefined {
   const key = metadata?.nexusKey;
-  return isText(key) ? (key as string) : undefined;
+  // A handler that knows no keys may pass its caller's metadata on, with calls of its own.
+  const isBorrowed = (metadata?.nexusKeyFrom ?? from) !== from;
+  return isText(key) && !isBorrowed ? (key as string) : undefined;
 }
 
 export function attemptOf({ metadata }: Message): number {
@@ -41,12 +47,13 @@ export function storeKeyOf({ identity }: Endpoint, call: Message): string | unde
 }
 
 /**
- * A hash (FNV-1a) that tells a key which was used again by mistake. A key that an endpoint has made
- * needs none, and its params may differ: an interceptor can stamp each try.
+ * A hash (FNV-1a) that tells a key which was used again by mistake. What an endpoint has made,
+ * a key or a string id, needs none, and its params may differ: an interceptor can stamp each try.
  */
 export function fingerprintOf(call: Message): number {
   let hash = 0x811c9dc5;
-  if (keyOf(call)?.startsWith(MADE_KEY)) return hash;
+  const isMade = keyOf(call)?.startsWith(MADE_KEY) ?? typeof call.id === 'string';
+  if (isMade) return hash;
   const mix = (unit: number): void => {
     hash = Math.imul(hash ^ unit, 0x01000193);
   };

@@ -46,6 +46,9 @@ export function clearQueue(endpoint: Endpoint): void {
   endpoint.timesCleared++;
   for (const invocation of [...endpoint.invocations.values()]) {
     const { parcel, options } = invocation;
+    // One that is on its way may still be answered, but must not be sent again as the next user.
+    invocation.retriesLeft = 0;
+    invocation.probing = false;
     if (parcel?.state !== 'sent') giveUp(endpoint, invocation, cleared(options.method));
   }
   for (const parcel of [...endpoint.queue]) {

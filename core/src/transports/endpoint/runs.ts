@@ -1,6 +1,7 @@
 import { abortWith } from '../../base/abort';
 import type { Message, MessageId, Metadata } from '../wire/message';
 import { keyOf } from './keys';
+import type { Outcome } from './replies';
 import type { Collect, Endpoint } from './state';
 import type { InvokeContext } from './types';
 
@@ -40,7 +41,11 @@ export interface Run {
 }
 
 /** Comes to the outcome of work that an earlier run has started, or else starts it anew. */
-export type Resume = (context: InvokeContext, runAnew: () => unknown) => unknown;
+export interface Resume {
+  (context: InvokeContext, runAnew: () => unknown): unknown;
+  /** That outcome, if it is known by now. */
+  outcome?(): Outcome | undefined;
+}
 
 function controllerOf(run: Run): AbortController {
   run.controller ??= new AbortController();
@@ -50,7 +55,7 @@ function controllerOf(run: Run): AbortController {
 export const abortRun = (run: Run, reason?: unknown): void => abortWith(controllerOf(run), reason);
 
 function withoutKey(metadata: Metadata): Metadata {
-  const { nexusKey, nexusAttempt, ...rest } = metadata;
+  const { nexusKey, nexusKeyFrom, nexusAttempt, ...rest } = metadata;
   return rest;
 }
 

@@ -69,7 +69,7 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   listeners: Map<string, Registry<NotificationHandler>>;
   /** Each sees every notification, and may name a handler for a call that has none. */
   links: Registry<(message: Message) => InvokeHandler | undefined>;
-  /** Each tells the calls that a link took before its bus was destroyed. They are kept by its list. */
+  /** The request names of links whose bus was destroyed. Calls to them get `Disconnected`, and are retried. */
   orphaned: Map<string, (method: string) => boolean> | undefined;
   /** The call that is being answered, so that a driver's warning about the result can name it. */
   answering: Partial<Message> | undefined;

@@ -3,6 +3,7 @@ import { Code, failure, NexusError } from '../../base/errors';
 import { onEnd } from '../../base/scope';
 import { after, type Cancel } from '../../base/timers';
 import { isUnknownOutcome } from '../../base/wire-error';
+import type { Entries } from '../endpoint/dedupe';
 import type { Outcome } from '../endpoint/replies';
 import { RunContext, type Resume, type Run } from '../endpoint/runs';
 
@@ -31,9 +32,23 @@ export class LateOutcome {
   #outcome: Outcome | undefined;
   #wake: (() => void) | undefined;
 
+  #resume: Resume | undefined;
+  readonly #entries: Entries;
+  readonly #storeKey: string;
+
+  constructor(entries: Entries, storeKey: string) {
+    this.#entries = entries;
+    this.#storeKey = storeKey;
+  }
+
   readonly settle = (ok: boolean, value: unknown): void => {
     this.#outcome ??= { ok, value };
     this.#wake?.();
+    // The store keeps this outcome through `resume`, so it has to count its size.
+    const entry = this.#entries.get(this.#storeKey);
+    if (entry?.resume && entry.resume === this.#resume) {
+      this.#entries.set(this.#storeKey, { ...entry, outcome: this.#outcome });
+    }
   };
 
   /** Has each further try wait for it, for up to `timeout` ms. */
@@ -52,6 +67,8 @@ export class LateOutcome {
       if (!outcome.ok) throw outcome.value;
       return outcome.value;
     };
+    resume.outcome = () => this.#outcome;
+    this.#resume = resume;
     return resume;
   }
 

@@ -46,16 +46,16 @@ interface Arrival {
 /** A request that has come in is known by its metadata when the bus offers it to another link. */
 const arrivals = /* @__PURE__ */ new WeakMap<Metadata, Arrival>();
 
-/** For each attempt of its caller, a gateway has this many attempt numbers of its own. */
+/** Each attempt of a caller owns so many numbers, and so outranks the gateway's earlier retries. */
 const ATTEMPTS_PER_HOP = 1000;
 
 /** The key that a gateway passes on. To the next hop all its callers are one, so it names them. */
 function scopedKeyOf({ endpoint, key }: Arrival): string | undefined {
   if (!key) return undefined;
-  const { identity, driver, dedupe } = endpoint;
+  const { identity, dedupe } = endpoint;
   const isMade = key.startsWith(MADE_KEY);
-  // Clients with no identity are as far apart as their stores. A made key is unique anyway.
-  const caller = identity ?? (driver.accepted && !isMade ? dedupe.id : '');
+  // Callers with no identity are as far apart as their stores. A made key is unique anyway.
+  const caller = identity ?? (isMade ? '' : dedupe.id);
   return `${isMade ? MADE_KEY : ''}${caller.length}:${caller}:${key}`;
 }
 
@@ -107,9 +107,9 @@ export function sendRequest(
 const codeOf = (error: unknown): number | undefined =>
   error instanceof NexusError ? error.code : undefined;
 
-/** Not the `Timeout` of some other request, which a handler has passed on. */
-const isDeadlineOf = (method: string, error: unknown): error is NexusError =>
-  codeOf(error) === Code.Timeout && (error as Error).message.endsWith(`timeout: ${method}`);
+/** Whether it is an error of this request, and not that of another, which a handler has passed on. */
+const isAbout = (method: string, code: Code, error: unknown): error is NexusError =>
+  codeOf(error) === code && (error as Error).message.endsWith(`: ${method}`);
 
 const shuttingDown = (method: string): Error =>
   failure(Code.Disconnected, 'The peer is closing', method);
@@ -157,7 +157,7 @@ export function handlerFor(link: Link, call: Message): InvokeHandler | undefined
       arrival.progress = progress;
       if (arrival.late) progress.onLateOutcome(arrival.late.settle);
     };
-    if (run.storeKey) arrival.late = new LateOutcome();
+    if (run.storeKey) arrival.late = new LateOutcome(endpoint.dedupe.finished, run.storeKey);
     const timeout = timeoutOf(metadata);
     const options = { signal, timeout, context, metadata, idempotencyKey, follow };
     return connection.request(method, payload, options).catch((error: unknown) => {
@@ -176,15 +176,19 @@ function explain(
 ): unknown {
   const code = codeOf(error);
   const destroyed = code === Code.Destroyed && isDestroyed(link);
-  const expired = isDeadlineOf(method!, error);
+  const expired = isAbout(method!, Code.Timeout, error);
   const { taken } = Object(expired && error.data) as { taken?: boolean };
   const givenUp = aborted || destroyed || expired;
-  const unasked = !forwarded && (progress ? !progress.wasAsked() : !taken && run.isIdle!());
-  run.refused = REFUSALS.includes(code) || (unasked && (givenUp || progress !== undefined));
+  const noHandlerRan = !forwarded && (progress ? !progress.wasAsked() : !taken && run.isIdle!());
+  // A handler may throw one of these codes after it has done its work, so only others are believed.
+  const isRefusal = REFUSALS.includes(code) && (forwarded || !progress);
+  const isOwnCircuitOpen = isAbout(method!, Code.CircuitOpen, error);
+  run.refused =
+    isRefusal || isOwnCircuitOpen || (noHandlerRan && (givenUp || progress !== undefined));
 
   const told = destroyed ? shuttingDown(method!) : error;
   // The handler may finish all the same, so it must not run again. A later hop sees to that itself.
-  if (givenUp && !unasked && !forwarded) {
+  if (givenUp && !noHandlerRan && !forwarded) {
     run.resume = late?.toResume(method!, timeoutOf(metadata) ?? link.bus.config.requestTimeout);
   }
   const untaken = run.isUntaken!();
