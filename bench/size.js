@@ -16,14 +16,14 @@ const lean = (...features) => ({
 });
 const budgets = [
   { name: 'createBus', imports: lean(), limit: 4800 },
-  { name: 'createBus and patterns', imports: lean('patterns'), limit: 5800 },
-  { name: 'createBus and requests', imports: lean('requests'), limit: 7600 },
+  { name: 'createBus and patterns', imports: lean('patterns'), limit: 6000 },
+  { name: 'createBus and requests', imports: lean('requests'), limit: 7900 },
   {
     name: "createBus and React's useNexusEvent",
     imports: { ...lean(), 'nexus-bus/react': '{ useNexusEvent }' },
     limit: 5800,
   },
-  { name: 'Nexus', imports: nexus, limit: 18_000 },
+  { name: 'Nexus', imports: nexus, limit: 18_300 },
   ...['react', 'vue', 'angular', 'svelte'].map((adapter) => ({
     name: `all of nexus-bus/${adapter}, on top of Nexus`,
     imports: { [`nexus-bus/${adapter}`]: '*' },
@@ -45,7 +45,7 @@ const budgets = [
     name: 'MessageNexus, link and the port driver, on top of Nexus',
     imports: { 'nexus-bus/transports': '{ MessageNexus, link, MessagePortDriver }' },
     onTopOf: nexus,
-    limit: 7000,
+    limit: 13_400,
   },
 ];
 

@@ -18,7 +18,7 @@ export function* inOrder(world) {
       const stream = streamOf(world, origin);
       const ahead = latest.get(stream);
       if (!ahead || ahead.step <= origin.step) latest.set(stream, origin);
-      else if (!mayBeLate(world, origin, life)) {
+      else if (!mayBeLate(world, origin)) {
         yield [`${ahead.id} overtook ${id} on the way to ${life.name}`, id, ahead.id];
       }
     }
@@ -37,16 +37,21 @@ function tookDetour({ shape, weather, journal, stations }, id) {
   return weather.restarts || losses.length > 0 || copies.length < stations.length + 1;
 }
 
-/** A restarted bus is a new peer. An event that its forerunner passed on may come back to it. */
-function isEcho({ journal }, id, life) {
-  const isForerunner = (other) => other !== life && other.station === life.station;
-  return journal.all('sent').some((sent) => sent.id === id && isForerunner(sent.end.life));
+/** A restarted bus is a new peer. What its forerunner sent may come back to it, and go on from there. */
+function isEcho({ journal }, id) {
+  const livesThat = (kind) =>
+    journal
+      .byId(kind)(id)
+      .map(({ end }) => end.life);
+  const senders = livesThat('sent');
+  const isForerunner = (one, of) => one.station === of.station && one.leftAt < of.leftAt;
+  return livesThat('received').some((life) => senders.some((sender) => isForerunner(sender, life)));
 }
 
-function mayBeLate(world, { kind, id }, life) {
+function mayBeLate(world, { kind, id }) {
   const { retries, cuts, restarts, handlerRestarts, failingHandlers, shortQueues, flaws } =
     world.weather;
-  if (kind === 'emitted') return tookDetour(world, id) || isEcho(world, id, life);
+  if (kind === 'emitted') return tookDetour(world, id) || isEcho(world, id);
   // A retry goes behind what was sent meanwhile, and nothing waits for a request that has to wait.
   const isRetried = retries && (failingHandlers || shortQueues || flaws);
   return isRetried || cuts || restarts || handlerRestarts;
