@@ -27,7 +27,7 @@ const mainLayers = {
   observe: basics,
 };
 /** The other entries in core/src. They reach each other, and the bus, by the package's name. */
-const sideEntries = ['transports', 'nats', 'topics', 'devtools'];
+const sideEntries = ['transports', 'nats', 'storage', 'topics', 'devtools'];
 const coreFolders = [...Object.keys(mainLayers), ...sideEntries];
 
 function forbidImports(files, ...patterns) {

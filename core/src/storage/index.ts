@@ -1,0 +1,2 @@
+export type { KeyValueStorage } from './key-value-storage';
+export { webStorage } from './web-storage';
