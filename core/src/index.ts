@@ -23,6 +23,7 @@ export type {
 } from './types/features';
 export type { Bus, Feature, LeanBus } from './types/lean-bus';
 export type { Handler, HandlerContext, HandlerOptions } from './types/handlers';
+export type { BusMessage, DetailedOption, EventMessage, ListenerFor } from './types/bus-message';
 export type { DataCursor } from './types/cursor';
 export type {
   AnyEvents,
@@ -57,6 +58,7 @@ export type { Priority } from './types/priority';
 export type {
   AnyBus,
   AnyNexus,
+  ContextOf,
   EventsOf,
   Register,
   RegisteredBus,

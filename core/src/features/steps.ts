@@ -14,6 +14,8 @@ export const enum Stage {
   Chaos,
   Schemas,
   Tabs,
+  Middleware,
+  Detailed,
   Retries,
   Requests,
   Replay,

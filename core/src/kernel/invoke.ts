@@ -24,8 +24,8 @@ export function invoke(
   args: [payload: unknown, more?: unknown],
   done: Done,
 ): void {
-  const { callback, once, wrapper } = subscriber;
-  const call = (): unknown => callback!(...args);
+  const { callback, once, argumentFor, wrapper } = subscriber;
+  const call = (): unknown => (argumentFor ? callback!(argumentFor(message)) : callback!(...args));
   const finish: Done = (result, failure) => {
     if (once) endSubscriber(kernel, subscriber);
     done(result, failure);

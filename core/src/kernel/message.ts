@@ -24,6 +24,10 @@ export interface Message extends Scope {
   /** Whether the sender keeps it from other contexts. */
   local?: boolean;
   origin?: Origin;
+  /** Attached on this bus. It takes the place of the origin's, and unlike that it crosses links. */
+  metadata?: Readonly<Record<string, unknown>>;
+  /** Of an event: whether it comes from a history, that of this bus or of another. */
+  replayed?: boolean;
   /** Of an event: whether history has kept its payload. */
   isKept?: boolean;
   /** Of a request: aborts when its caller gives up. */

@@ -26,6 +26,7 @@ export const SUBSCRIBE_RULES: Rules = {
   signal: isSignal,
   priority: /* @__PURE__ */ needs('lanes'),
   replay: /* @__PURE__ */ needs('replay'),
+  detailed: /* @__PURE__ */ needs('detailed'),
   attempts: /* @__PURE__ */ needs('retries'),
   backoff: /* @__PURE__ */ needs('retries'),
   retryIf: /* @__PURE__ */ needs('retries'),

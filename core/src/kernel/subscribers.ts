@@ -36,6 +36,8 @@ export interface Subscriber extends Scope {
   skips?(event: Message): boolean;
   /** Takes its events in place of the callback, and may pass them on with `callListener`. */
   intercept?(event: Message): void;
+  /** Makes the one argument of the callback, in place of the payload and the name. */
+  argumentFor?(event: Message): unknown;
   /** Stands round each call of the callback. */
   wrapper?: Wrapper;
 }
@@ -101,8 +103,9 @@ export function listen(
 }
 
 function attach(kernel: Kernel, subscriber: Subscriber): void {
-  const { kind, key, once, lane, skips, intercept, wrapper } = subscriber;
-  const isIndirect = kind === 'handler' || once || lane || skips || intercept || wrapper;
+  const { kind, key, once, lane, skips, intercept, argumentFor, wrapper } = subscriber;
+  const isIndirect =
+    kind === 'handler' || once || lane || skips || intercept || argumentFor || wrapper;
   if (!isIndirect) subscriber.direct = subscriber.callback;
   const channel = kernel.channels.get(key);
   if (channel) channel.add(subscriber);

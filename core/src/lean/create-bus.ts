@@ -43,12 +43,13 @@ function refuseFeatureOptions(kernel: Kernel, options: object): void {
 
 /**
  * Makes a bus for events on exact names, in the critical and normal lanes. `with` adds the rest.
- * `Events` maps names to payloads, and `Requests` maps names to `{ params, result }`.
+ * `Events` maps names to payloads, and `Requests` maps names to `{ params, result }`. `Context` is
+ * what a link knows of its peer.
  * @throws TypeError for an option that makes no sense, or that belongs to a feature.
  */
-export function createBus<Events = AnyEvents, Requests = AnyRequests>(
+export function createBus<Events = AnyEvents, Requests = AnyRequests, Context = unknown>(
   options: BusOptions = {},
-): LeanBus<Events, Requests> {
+): LeanBus<Events, Requests, never, Context> {
   const kernel = createKernel(checkOptions(options, KERNEL_RULES));
   refuseFeatureOptions(kernel, options);
 
@@ -73,5 +74,5 @@ export function createBus<Events = AnyEvents, Requests = AnyRequests>(
       return bus;
     },
   };
-  return bus as unknown as LeanBus<Events, Requests>;
+  return bus as unknown as LeanBus<Events, Requests, never, Context>;
 }

@@ -6,6 +6,7 @@ import { addCrossTab } from '../features/contexts/cross-tab';
 import { connect } from '../features/contexts/peers';
 import { addSchemas } from '../features/contexts/schemas';
 import { addTeleport, feed } from '../features/contexts/teleport';
+import { addDetailed } from '../features/detailed';
 import { addLanes } from '../features/lanes/lanes';
 import { addPatterns } from '../features/patterns';
 import { pipe } from '../features/pipes';
@@ -95,6 +96,13 @@ export function retries<Events, Requests>(
   options: NoOptions = {},
 ): Feature<Events, Requests, 'retries'> {
   return defineFeature('retries', options, addRetries);
+}
+
+/** Adds a listener's `detailed`. */
+export function detailed<Events, Requests>(
+  options: NoOptions = {},
+): Feature<Events, Requests, 'detailed'> {
+  return defineFeature('detailed', options, addDetailed);
 }
 
 /** Adds `waitFor` and `events`. */

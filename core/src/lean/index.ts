@@ -2,6 +2,7 @@ export { createBus, type BusOptions } from './create-bus';
 export {
   chaos,
   crossTab,
+  detailed,
   lanes,
   patterns,
   peers,

@@ -2,6 +2,7 @@ import { addChaos } from '../features/chaos';
 import { addCrossTab } from '../features/contexts/cross-tab';
 import { addSchemas } from '../features/contexts/schemas';
 import { addTeleport } from '../features/contexts/teleport';
+import { addDetailed } from '../features/detailed';
 import { addLanes } from '../features/lanes/lanes';
 import { addPatterns } from '../features/patterns';
 import { addReplay } from '../features/replay/replay';
@@ -20,6 +21,7 @@ export function addAllFeatures(kernel: Kernel, options: NexusOptions): void {
   addReplies(kernel);
   addReplay(kernel, options);
   addRetries(kernel);
+  addDetailed(kernel);
   addDebugging(kernel, options);
   addChaos(kernel, options);
   addSchemas(kernel, options);

@@ -17,6 +17,7 @@ import { createKernel, type Kernel } from '../kernel/kernel';
 import { KERNEL_RULES } from '../kernel/options';
 import { settled } from '../kernel/scheduler';
 import { listen, listenerCount, type Callback } from '../kernel/subscribers';
+import type { DetailedOption, ListenerFor } from '../types/bus-message';
 import type { DataCursor } from '../types/cursor';
 import type { Handler, HandlerOptions } from '../types/handlers';
 import type {
@@ -26,7 +27,6 @@ import type {
   EventKey,
   HeardPayload,
   Listener,
-  ListenerOf,
   ListenKey,
   NameOf,
   ParamsOf,
@@ -52,13 +52,16 @@ import { addAllFeatures } from './all-features';
 
 /**
  * A typed event bus. `Events` maps names to payloads, and `Requests` maps names to
- * `{ params, result }`; without them it takes any name and payload. Here and in every method, a name
- * or option that makes no sense throws a `TypeError` at once.
+ * `{ params, result }`; without them it takes any name and payload. `Context` is what a link knows
+ * of its peer. Here and in every method, a name or option that makes no sense throws a `TypeError` at once.
  */
-export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
+export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown> {
   // Not `#private`: such a field can't be read through a proxy, and would show in the declarations.
   /** @internal */
   declare private readonly kernel: Kernel;
+
+  /** Exists only as a type. */
+  declare readonly '~context'?: { type: Context };
 
   /** The options in force. Assign to `config.chaos` to change the chaos while the bus runs. */
   declare readonly config: NexusConfig;
@@ -79,19 +82,21 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
   }
 
   /** Listens to a name or a pattern. `true` in place of the options means `{ replay: true }`. */
-  on<Key extends string>(
+  on<Key extends string, Detailed extends boolean = false>(
     key: ListenKey<Events, Requests, Key>,
-    listener: ListenerOf<Events, Requests, Key>,
-    options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
+    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
+    options?:
+      (SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>) | boolean,
   ): Subscription {
     return listen(this.kernel, key, listener as Callback, options);
   }
 
   /** As `on`, for one event: with `replay`, the newest kept one. */
-  once<Key extends string>(
+  once<Key extends string, Detailed extends boolean = false>(
     key: ListenKey<Events, Requests, Key>,
-    listener: ListenerOf<Events, Requests, Key>,
-    options?: SubscribeOptions<HeardPayload<Events, Requests, Key>> | boolean,
+    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
+    options?:
+      (SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>) | boolean,
   ): Subscription {
     return listen(this.kernel, key, listener as Callback, options, true);
   }
@@ -128,7 +133,7 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests> {
   /** Answers the requests of one name. Of several handlers, only the newest is called. */
   handle<Name extends RequestName<Events, Requests>>(
     name: Name,
-    handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+    handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
     options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
   ): Subscription {
     return handle(this.kernel, name, handler as Callback, options);

@@ -44,15 +44,15 @@ function warnOfIgnored(name: string, bus: Nexus, options: NexusOptions): void {
  * count, and a later call with other ones gets a warning. `destroy()` frees the name. Not for
  * servers, where all requests would share it.
  */
-export function sharedNexus<Events = AnyEvents, Requests = AnyRequests>(
+export function sharedNexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown>(
   name: string,
   options?: NoInfer<NexusOptions<Events, Requests>>,
-): Nexus<Events, Requests> {
+): Nexus<Events, Requests, Context> {
   ensure(isText(name), 'name of a shared bus', name, 'a non-empty string');
   const buses = sharedBuses();
 
   // A subclass, as tracing or connecting to learn of the end would slow every event.
-  class SharedNexus extends Nexus<Events, Requests> {
+  class SharedNexus extends Nexus<Events, Requests, Context> {
     override destroy(): void {
       if (buses.get(name) === this) buses.delete(name);
       super.destroy();
@@ -60,5 +60,5 @@ export function sharedNexus<Events = AnyEvents, Requests = AnyRequests>(
   }
   if (!buses.has(name)) buses.set(name, new SharedNexus(options));
   else if (options) warnOfIgnored(name, buses.get(name) as Nexus, options as NexusOptions);
-  return buses.get(name) as Nexus<Events, Requests>;
+  return buses.get(name) as Nexus<Events, Requests, Context>;
 }

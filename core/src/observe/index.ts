@@ -6,7 +6,12 @@ export { createQuery } from './create-query';
 export type { Query, QueryControls, QueryOptions, QueryTarget } from './create-query';
 export { predictNext, type Prediction } from './predict-next';
 export { isNexus } from './provided-bus';
-export type { RegisteredEvents, RegisteredFeatures, RegisteredRequests } from './provided-bus';
+export type {
+  RegisteredContext,
+  RegisteredEvents,
+  RegisteredFeatures,
+  RegisteredRequests,
+} from './provided-bus';
 export type {
   ActionOptions,
   RequestState,

@@ -1,10 +1,20 @@
-import type { AnyNexus, EventsOf, FeaturesOf, RegisteredBus, RequestsOf } from '../types/register';
+import type {
+  AnyNexus,
+  ContextOf,
+  EventsOf,
+  FeaturesOf,
+  RegisteredBus,
+  RequestsOf,
+} from '../types/register';
 
 /** The event map of the bus in `Register`. */
 export type RegisteredEvents = EventsOf<RegisteredBus>;
 
 /** The request map of the bus in `Register`. */
 export type RegisteredRequests = RequestsOf<RegisteredBus>;
+
+/** The type of `context` on the bus in `Register`. */
+export type RegisteredContext = ContextOf<RegisteredBus>;
 
 /** The features of the bus in `Register`. */
 export type RegisteredFeatures = FeaturesOf<RegisteredBus>;

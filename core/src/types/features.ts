@@ -9,6 +9,7 @@ export type FeatureName =
   | 'replies'
   | 'replay'
   | 'retries'
+  | 'detailed'
   | 'waiting'
   | 'pipes'
   | 'tracing'
@@ -54,6 +55,7 @@ export type SendOptionsWith<Has, Options> = Options &
 export type SubscribeOptionsWith<Has, Options> = Options &
   With<Has, 'lanes', unknown, { priority?: Needs<'lanes'> }> &
   With<Has, 'replay', unknown, { replay?: false | Needs<'replay'> }> &
+  With<Has, 'detailed', unknown, { detailed?: false | Needs<'detailed'> }> &
   With<Has, 'retries', unknown, { [Option in keyof RetryOptions]?: Needs<'retries'> }>;
 
 /** The last argument of `on`, where `true` asks for a replay. */

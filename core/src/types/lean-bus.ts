@@ -1,5 +1,6 @@
 import type { Subscription } from '../base/subscription';
 import type { Nexus } from '../nexus/nexus';
+import type { DetailedOption, ListenerFor } from './bus-message';
 import type {
   FeatureName,
   FeatureSet,
@@ -16,7 +17,6 @@ import type {
   Declared,
   EventKey,
   HeardPayload,
-  ListenerOf,
   ListenKey,
   NameOf,
   ParamsOf,
@@ -42,22 +42,30 @@ export interface Feature<Events, Requests, Name extends FeatureName> {
 }
 
 /** What every bus has. `Has` is the names of its features. */
-interface BusKernel<Events, Requests, Has extends FeatureName> {
+interface BusKernel<Events, Requests, Has extends FeatureName, Context> {
   /** Exists only as a type, and only on a lean bus. */
   readonly '~types'?: { features: FeatureSet<Has>; events: Events; requests: Requests };
+  /** Exists only as a type. */
+  readonly '~context'?: { type: Context };
 
   /** Listens to a name, or with `patterns` to a pattern. */
-  on<Key extends string>(
+  on<Key extends string, Detailed extends boolean = false>(
     key: KeyWith<Has, Key, ListenKey<Events, Requests, Key>>,
-    listener: ListenerOf<Events, Requests, Key>,
-    options?: ListenOptionsWith<Has, SubscribeOptions<HeardPayload<Events, Requests, Key>>>,
+    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
+    options?: ListenOptionsWith<
+      Has,
+      SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>
+    >,
   ): Subscription;
 
   /** As `on`, for one event. */
-  once<Key extends string>(
+  once<Key extends string, Detailed extends boolean = false>(
     key: KeyWith<Has, Key, ListenKey<Events, Requests, Key>>,
-    listener: ListenerOf<Events, Requests, Key>,
-    options?: ListenOptionsWith<Has, SubscribeOptions<HeardPayload<Events, Requests, Key>>>,
+    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
+    options?: ListenOptionsWith<
+      Has,
+      SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>
+    >,
   ): Subscription;
 
   /**
@@ -80,7 +88,7 @@ interface BusKernel<Events, Requests, Has extends FeatureName> {
 }
 
 /** What `requests` adds. */
-interface RequestMethods<Events, Requests, Has> {
+interface RequestMethods<Events, Requests, Has, Context> {
   /**
    * Asks for a reply. A number in place of the options is the timeout in ms. It rejects with the
    * responder's error, the signal's reason, or a `NexusError` such as `Timeout`.
@@ -101,7 +109,7 @@ interface RequestMethods<Events, Requests, Has> {
   /** Answers the requests of one name. Of several handlers, only the newest is called. */
   handle<Name extends RequestName<Events, Requests>>(
     name: Name,
-    handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+    handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
     options?: SubscribeOptionsWith<
       Has,
       HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
@@ -158,8 +166,9 @@ export type Bus<
   Events = AnyEvents,
   Requests = AnyRequests,
   Has extends FeatureName = never,
-> = BusKernel<Events, Requests, Has> &
-  With<Has, 'requests', RequestMethods<Events, Requests, Has>> &
+  Context = unknown,
+> = BusKernel<Events, Requests, Has, Context> &
+  With<Has, 'requests', RequestMethods<Events, Requests, Has, Context>> &
   With<Has, 'replies', Pick<Nexus, 'reply'>> &
   With<Has, 'replay', Pick<Nexus<Events, Requests>, 'cursor' | 'clearHistory'>> &
   With<Has, 'waiting', WaitingMethods<Events, Has>> &
@@ -169,14 +178,14 @@ export type Bus<
   With<Has, 'peers', Pick<Nexus, 'connect'> & Configured> &
   With<Has, 'teleport', Pick<Nexus, 'feed'>>;
 
-interface Extensible<Events, Requests, Has extends FeatureName> {
+interface Extensible<Events, Requests, Has extends FeatureName, Context> {
   /**
    * Adds features to this very bus, and returns it with the wider type. Their order does not matter.
    * @throws TypeError for an option that makes no sense, or that was given before with another value.
    */
   with<Added extends FeatureName = never>(
     ...features: Feature<Events, Requests, Added>[]
-  ): LeanBus<Events, Requests, Has | NoInfer<Added>>;
+  ): LeanBus<Events, Requests, Has | NoInfer<Added>, Context>;
 }
 
 /** A bus from `createBus`. `Has` is the names of its features. */
@@ -184,4 +193,5 @@ export type LeanBus<
   Events = AnyEvents,
   Requests = AnyRequests,
   Has extends FeatureName = never,
-> = Bus<Events, Requests, Has> & Extensible<Events, Requests, Has>;
+  Context = unknown,
+> = Bus<Events, Requests, Has, Context> & Extensible<Events, Requests, Has, Context>;

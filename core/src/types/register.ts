@@ -20,12 +20,14 @@ export type RegisteredBus = Register extends { bus: infer Given } ? Given : Nexu
 export type AnyNexus = Nexus<any, any>;
 
 /** A `Nexus`, or a lean bus with at least the features in `Has`, whatever its maps. */
-export interface AnyBus<Has extends FeatureName = never> extends Pick<
+export interface AnyBus<Has extends FeatureName = never, Context = unknown> extends Pick<
   AnyNexus,
   'listenerCount' | 'settled' | 'destroy'
 > {
   /** Exists only as a type, and only on a lean bus. */
   readonly '~types'?: { features: FeatureSet<Has> };
+  /** Exists only as a type. */
+  readonly '~context'?: { type: Context };
 }
 
 /** What a lean bus has, and a `Nexus` lacks, once its optional members are made required. */
@@ -48,6 +50,9 @@ export type RequestsOf<Given> =
     : Required<Given> extends Lean<any, infer Requests>
       ? Requests
       : never;
+
+/** The type of the `context` that the links of a bus attach. */
+export type ContextOf<Given> = Given extends AnyBus<never, infer Context> ? Context : unknown;
 
 /** The names of the features of a bus. */
 export type FeaturesOf<Given> =

@@ -5,6 +5,7 @@ import {
   chaos,
   createBus,
   crossTab,
+  detailed,
   lanes,
   patterns,
   peers,
@@ -35,6 +36,7 @@ type Shop<Has extends FeatureName = never> = LeanBus<Events, Requests, Has>;
 const bare = createBus<Events, Requests>();
 const full = bare
   .with(patterns(), lanes(), replies(), replay(), retries(), waiting(), pipes(), tracing())
+  .with(detailed())
   .with(chaos(), peers(), teleport(), crossTab({ crossTabName: 'shop' }), schemas({}));
 const nexus = new Nexus<Events, Requests>();
 const ignore = () => {};
@@ -132,7 +134,15 @@ describe('a feature', () => {
 
   it('adds its own members, and all of them add up to Nexus', () => {
     expectTypeOf<keyof Shop>().toEqualTypeOf<
-      'on' | 'once' | 'emit' | 'listenerCount' | 'settled' | 'destroy' | 'with' | '~types'
+      | 'on'
+      | 'once'
+      | 'emit'
+      | 'listenerCount'
+      | 'settled'
+      | 'destroy'
+      | 'with'
+      | '~types'
+      | '~context'
     >();
     expectTypeOf<Adds<'requests'>>().toEqualTypeOf<'request' | 'handle'>();
     expectTypeOf<Adds<'replies'>>().toEqualTypeOf<'reply'>();

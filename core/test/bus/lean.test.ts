@@ -186,6 +186,14 @@ const USES: Record<Name, { options?: object; members: string[]; use(bus: AnyBus)
         bus.emit('retried', 'works');
       }),
   },
+  detailed: {
+    members: [],
+    use: (bus) =>
+      new Promise((resolve) => {
+        bus.on('works', ({ name }) => resolve(name), { detailed: true });
+        bus.emit('works');
+      }),
+  },
   waiting: {
     members: ['waitFor', 'events'],
     async use(bus) {

@@ -16,7 +16,14 @@ function makeLeanBus(options: NexusOptions) {
     lanes,
     patterns,
   ];
-  const others = [lean.peers(), lean.pipes(), lean.waiting(), lean.retries(), lean.replies()];
+  const others = [
+    lean.peers(),
+    lean.pipes(),
+    lean.waiting(),
+    lean.retries(),
+    lean.replies(),
+    lean.detailed(),
+  ];
   const bus = lean.createBus({ onError, limits });
   return bus.with(...others, ...withOptions.map((feature) => feature(options) as never));
 }

@@ -4,6 +4,7 @@ import type { Message } from '../../kernel/message';
 import { compile } from '../../patterns/create-matcher';
 import { isPattern } from '../../patterns/names';
 import type { NexusOptions } from '../../types/options';
+import { metadataOf } from '../metadata';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
 
@@ -103,7 +104,8 @@ class History {
     entry.usedAt = ++this.#kernel.clock;
     // A copy, which holds neither the sender's async context nor anything of its connection.
     const from = origin && { envelope: {} };
-    entry.events.add({ id, name, payload, priority, origin: from });
+    const metadata = metadataOf(event);
+    entry.events.add({ id, name, payload, priority, origin: from, metadata, replayed: true });
   }
 
   #addEntry(name: string): Entry {

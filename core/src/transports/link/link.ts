@@ -18,13 +18,13 @@ import { handlerFor, sendRequest } from './link-requests';
 import type { Link } from './link-state';
 import { readLists, type NameLists } from './name-lists';
 
-export interface LinkOptions extends RetryOptions {
+export interface LinkOptions<Context = unknown> extends RetryOptions {
   /** The names and patterns that go out: one list, or `{ events, requests }`. Default: none. */
   send?: NameLists;
   /** The names and patterns that come in, in the same form. Default: none. */
   accept?: NameLists;
   /** What this side knows of the peer, such as its user. Handlers get it; it never crosses. */
-  context?: unknown;
+  context?: Context;
 }
 
 function requirePeers(bus: AnyBus): asserts bus is AnyNexus {
@@ -37,11 +37,11 @@ function requirePeers(bus: AnyBus): asserts bus is AnyNexus {
  * its `Subscription`, with the bus, with the endpoint, and when the driver closes for good.
  * @throws TypeError for an argument or option that makes no sense, and for a bus without `peers()`.
  */
-export function link(
-  bus: AnyBus<'peers'>,
+export function link<Context = unknown>(
+  bus: AnyBus<'peers', Context>,
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- whatever its maps
   endpoint: MessageNexus<any, any>,
-  options: LinkOptions = {},
+  options: LinkOptions<NoInfer<Context>> = {},
 ): Subscription {
   requirePeers(bus);
   ensure(endpoint?.state, 'endpoint', endpoint);
