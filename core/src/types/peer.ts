@@ -1,4 +1,6 @@
 import type { Subscription } from '../base/subscription';
+import type { Delivery, Interceptor, Try } from './interceptor';
+import type { RequestOptions } from './options';
 
 /** What travels beside a payload that came from another context. */
 export interface Envelope {
@@ -47,6 +49,11 @@ export interface RequestOffer {
   readonly requestMetadata?: Record<string, unknown>;
   /** The `retryCount` that a local caller gave `request`. */
   readonly retryCount?: number;
+  /**
+   * Set if it is a try of an outbox.
+   * @internal
+   */
+  readonly delivery?: Delivery;
 }
 
 /**
@@ -76,6 +83,8 @@ export interface Peer {
    * @internal
    */
   readonly identity?: string;
+  /** @internal */
+  readonly interceptor?: Interceptor;
   /** Called once when the connection ends, also if the bus is destroyed. */
   close?(): void;
 }
@@ -108,4 +117,14 @@ export interface Connection extends Subscription {
    * @internal
    */
   isNeededHere?(): boolean;
+  /**
+   * Makes a local request that no interceptor takes. The first release lacks it.
+   * @internal
+   */
+  sendTry?(name: string, payload: unknown, options: RequestOptions, attempt: number): Try;
+  /**
+   * Closes each peer of the bus that has an interceptor, as when another user has logged in.
+   * @internal
+   */
+  closeInterceptors?(): void;
 }

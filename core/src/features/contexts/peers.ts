@@ -11,6 +11,7 @@ import { createRequest } from '../requests/requests';
 import { hasHandler, submit } from '../requests/respond';
 import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
 import { addTaker, offerOpenRequests } from './forwarding';
+import { addInterceptor, closeInterceptors, sendTry } from './interceptors';
 import { sendEvent, settleInLine } from './lines';
 
 function toRemote(peer: Peer, scope: Scope): Remote {
@@ -38,6 +39,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
   };
   const { requestKeys = ['**'] } = peer;
   if (peer.event) onEnd(scope, addRemote(contexts, remote));
+  if (peer.interceptor) onEnd(scope, addInterceptor(kernel, peer.interceptor, close));
   if (peer.request) {
     onEnd(scope, addTaker(kernel, requestKeys, remote));
     // In a microtask, as the caller may need the connection before it can take a request.
@@ -56,6 +58,8 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     emitIfFirst: emit,
     request: async (name: string, payload: unknown, options: PeerRequest = {}) =>
       receiveRequest(contexts, remote, scope, name, payload, options),
+    sendTry: sendTry.bind(undefined, kernel),
+    closeInterceptors: () => closeInterceptors(kernel),
     afterRequests(send: (payload: unknown) => void) {
       sendEvent(remote, contexts.telling!, ({ payload }) => send(payload));
     },

@@ -1,4 +1,5 @@
 import type { HandlerContext } from '../../types/handlers';
+import type { Delivery } from '../../types/interceptor';
 import type { RequestOffer } from '../../types/peer';
 import type { Request } from './request';
 
@@ -30,6 +31,10 @@ export class RequestContext implements HandlerContext, RequestOffer {
 
   get retryCount(): number | undefined {
     return this.#request.extras?.retryCount;
+  }
+
+  get delivery(): Delivery | undefined {
+    return this.#request.extras?.delivery;
   }
 
   get requestMetadata(): Record<string, unknown> | undefined {

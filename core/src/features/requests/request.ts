@@ -8,6 +8,7 @@ import type { Failure } from '../../kernel/invoke';
 import type { NewMessage, Origin } from '../../kernel/message';
 import { report } from '../../kernel/report';
 import type { Subscriber } from '../../kernel/subscribers';
+import type { Delivery } from '../../types/interceptor';
 import type { RequestOptions } from '../../types/options';
 import type { Priority } from '../../types/priority';
 import { busDestroyed } from '../waits';
@@ -59,7 +60,9 @@ export class Request implements NewMessage, Member {
   /** Of responders. Unless another one answers, it rejects with the first. */
   failures?: Failure[];
   /** The options that are for its handler or for a link, if it has any. */
-  extras?: Pick<RequestOptions, 'idempotencyKey' | 'metadata' | 'retryCount'>;
+  extras?: Pick<RequestOptions, 'idempotencyKey' | 'metadata' | 'retryCount'> & {
+    delivery?: Delivery;
+  };
   /** The lane in which its answer takes its turn, if that is not its own. */
   answerLane?: Priority;
   /** What listeners are given in place of the payload, so that `reply` can find the request. */

@@ -8,6 +8,7 @@ import { checkLane } from '../../kernel/options';
 import { createSubscriber, subscribe, type Callback } from '../../kernel/subscribers';
 import { checkName } from '../../patterns/names';
 import { PrefixIndex } from '../../patterns/prefix-index';
+import type { Interceptor } from '../../types/interceptor';
 import type { RequestOptions, RequestsOptions, SubscribeOptions } from '../../types/options';
 import { configure } from '../configure';
 import { stateOf } from '../state-of';
@@ -48,6 +49,7 @@ export interface Requests {
   /** The request whose responder is on the stack. */
   running?: Request;
   forwarder?: Forwarder;
+  interceptorOf?(name: string): Interceptor | undefined;
   /** The payload for a responder that may call `reply`. */
   payloadForReply?(request: Request): unknown;
 }
@@ -114,6 +116,13 @@ export function request(
   const options =
     typeof optionsOrTimeout === 'number' ? { timeout: optionsOrTimeout } : optionsOrTimeout;
   const request = createRequest(kernel, name, payload, options);
+  const interceptor = request.requests.interceptorOf?.(name);
+  if (interceptor) return interceptor.take(name, payload, options);
+  return startRequest(request, options.signal);
+}
+
+/** Sends a local request, and gives the promise of its result. */
+export function startRequest(request: Request, signal?: AbortSignal): Promise<unknown> {
   return new Promise((resolve, reject) => {
     request.start((ok, value) => {
       const settle = ok ? resolve : reject;
@@ -122,7 +131,7 @@ export function request(
         answerAfterQueued(request.requests, request.answerLane ?? request.priority, () =>
           settle(value),
         );
-    }, options.signal);
+    }, signal);
     submit(request);
   });
 }

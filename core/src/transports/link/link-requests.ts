@@ -1,4 +1,4 @@
-import type { Envelope, Peer, PeerRequest } from 'nexus-bus';
+import type { Envelope, PeerRequest } from 'nexus-bus';
 import { Code, failure, NexusError } from '../../base/errors';
 import { isAmount } from '../../base/predicates';
 import { invoke } from '../endpoint/invocations';
@@ -8,6 +8,7 @@ import { RunContext, type Run } from '../endpoint/runs';
 import type { Endpoint } from '../endpoint/state';
 import type { InvokeHandler } from '../endpoint/types';
 import type { Message, Metadata } from '../wire/message';
+import { reportProgress, type Offer } from './delivery';
 import { LateOutcome } from './late-outcome';
 import type { Link } from './link-state';
 
@@ -59,8 +60,6 @@ function scopedKeyOf({ endpoint, key }: Arrival): string | undefined {
   return `${isMade ? MADE_KEY : ''}${caller.length}:${caller}:${key}`;
 }
 
-type Offer = Parameters<NonNullable<Peer['request']>>[2];
-
 /** Sends a request of the bus as a call, unless the link must not take it. */
 export function sendRequest(
   { endpoint, group, retry }: Link,
@@ -80,7 +79,8 @@ export function sendRequest(
   let idempotencyKey = arrival ? scopedKeyOf(arrival) : offer.idempotencyKey;
   // Nobody has asked for such a key, so the call goes on without it.
   if (!endpoint.envelope && idempotencyKey?.startsWith(MADE_KEY)) idempotencyKey = undefined;
-  const firstAttempt = arrival && (arrival.run.attempt - 1) * ATTEMPTS_PER_HOP + 1;
+  const attempt = arrival ? arrival.run.attempt : offer.delivery?.attempt;
+  const firstAttempt = attempt && (attempt - 1) * ATTEMPTS_PER_HOP + 1;
 
   // The metadata of a remote caller is not passed on: one client's token is not for another.
   const metadata = {
@@ -97,6 +97,7 @@ export function sendRequest(
     { method, params, metadata, signal, idempotencyKey, ...retries },
     { lastTryTimeout: Infinity, firstAttempt },
   );
+  reportProgress(endpoint, offer);
   if (!arrival) return answer;
   return answer.catch((error: unknown) => {
     // That a gateway shuts down is no final answer for its caller.

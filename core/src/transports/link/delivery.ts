@@ -1,0 +1,16 @@
+import type { Peer } from 'nexus-bus';
+import type { Endpoint } from '../endpoint/state';
+
+export type Offer = Parameters<NonNullable<Peer['request']>>[2];
+
+/** Lets an outbox see whether the call that was just made for `offer` has left the endpoint. */
+export function reportProgress({ invocations, driver }: Endpoint, offer: Offer): void {
+  const { delivery, signal } = offer;
+  if (!delivery) return;
+  const call = [...invocations.values()].find(({ options }) => options.signal === signal);
+  delivery.progress = () => {
+    if (!call) return 'sent';
+    if (call.parcel?.state === 'sent') return driver.shared ? 'sent' : 'held';
+    return call.reachedPeer ? 'sent' : 'unsent';
+  };
+}
