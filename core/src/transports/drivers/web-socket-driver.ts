@@ -25,7 +25,7 @@ export class WebSocketDriver extends BaseDriver {
   /** @internal */
   override readonly accepted: boolean;
   /** @internal */
-  private readonly settings: SocketSettings;
+  protected readonly settings: SocketSettings;
   /** @internal */
   private readonly line: Line;
   /** @internal */

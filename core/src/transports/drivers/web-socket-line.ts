@@ -33,6 +33,8 @@ export class Line {
   #cancelStep: Cancel | undefined;
   #pageListeners: Cancel[] = [];
   #isWaiting = false;
+  /** Whether only `skipWait` ends the wait. */
+  #isPaused = false;
   #isStopped = false;
   #openedAt: number | undefined;
   /** The retries since the server last worked, which count against `maxRetries`. */
@@ -76,6 +78,7 @@ export class Line {
   #connect(): void {
     const { locate, connectTimeout } = this.#settings;
     this.#isWaiting = false;
+    this.#isPaused = false;
     const target = outsideAngular(locate);
     if (!isThenable(target)) return this.#open(target);
 
@@ -161,7 +164,9 @@ export class Line {
     if (mayRetry) {
       this.#retries++;
       this.#waits++;
-      this.#wait(this.#settings.backoff(this.#waits));
+      this.#isPaused = detail.code !== undefined && detail.code === this.#settings.pauseCode;
+      if (this.#isPaused) this.#isWaiting = true;
+      else this.#wait(this.#settings.backoff(this.#waits));
     } else {
       this.stop();
     }
@@ -184,6 +189,7 @@ export class Line {
 
   /** Drops what is going on and connects at once. That is no failure, and counts as no retry. */
   #startOver(reason: string): void {
+    if (this.#isPaused) return;
     this.#dropSocket();
     this.#waits = 0;
     this.#wait(0);

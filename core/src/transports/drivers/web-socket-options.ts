@@ -70,6 +70,8 @@ export interface SocketSettings extends WatchSettings {
   logger: SimpleLogger | undefined;
   codec: Codec | undefined;
   retryIf: ReconnectOptions['retryIf'];
+  /** After a close with this code, the next attempt waits for `reconnectNow`. */
+  pauseCode?: number;
   maxRetries: number;
   /** The ms to wait before a retry, which counts from 1. */
   backoff(retry: number): number;

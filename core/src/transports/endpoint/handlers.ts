@@ -89,7 +89,8 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
     return refuse(endpoint, call, isOrphaned ? CLOSING : METHOD_NOT_FOUND, collect);
   }
   const run: Run = { storeKey, identity, attempt, fingerprint, waiters: [] };
-  start(run, entry?.resume ? resuming(entry.resume, handler) : handler, waiter);
+  const wrapped = endpoint.gate?.wrap?.(handler, call) ?? handler;
+  start(run, entry?.resume ? resuming(entry.resume, wrapped) : wrapped, waiter);
 }
 
 function resuming(resume: Resume, handler: InvokeHandler): InvokeHandler {

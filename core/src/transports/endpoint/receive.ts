@@ -143,8 +143,8 @@ function fail(endpoint: Endpoint, message: Message, error: unknown, collect?: Co
   collect?.();
 }
 
-function route(endpoint: Endpoint, message: Message, collect?: Collect): void {
-  if (endpoint.ended) return;
+export function route(endpoint: Endpoint, message: Message, collect?: Collect): void {
+  if (endpoint.ended || endpoint.gate?.takes(message, collect)) return;
   if (message.method === undefined) {
     routeAnswer(endpoint, message);
     collect?.();

@@ -67,6 +67,7 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
 
   handlers: Map<string, Registry<InvokeHandler>>;
   listeners: Map<string, Registry<NotificationHandler>>;
+  gate?: Gate;
   /** Each sees every notification, and may name a handler for a call that has none. */
   links: Registry<(message: Message) => InvokeHandler | undefined>;
   /** The request names of links whose bus was destroyed. Calls to them get `Disconnected`, and are retried. */
@@ -86,6 +87,14 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   onMetrics: Registry<MetricsCallback>;
   metricsScheduled: boolean;
   onError: Registry<(error: Error, context: ErrorContext) => unknown>;
+}
+
+/** How `serve` and `connectToServer` take part in the work of their endpoint. */
+export interface Gate {
+  /** Sees each message that has passed the interceptors. One that it takes goes no further. */
+  takes(message: Message, collect?: Collect): boolean;
+  /** Stands round the handler of a call that the store has no outcome for. */
+  wrap?(handler: InvokeHandler, call: Message): InvokeHandler;
 }
 
 /** One stretch of time in which the peer can be reached. */
