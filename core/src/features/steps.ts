@@ -15,6 +15,7 @@ export const enum Stage {
   Schemas,
   Tabs,
   Middleware,
+  Watching,
   Detailed,
   Retries,
   Requests,

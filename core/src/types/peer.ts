@@ -85,6 +85,12 @@ export interface Peer {
   readonly identity?: string;
   /** @internal */
   readonly interceptor?: Interceptor;
+  /**
+   * Told of the name or pattern of each listener and cursor's subscriber, also of those that are there
+   * already. What it returns, a fresh function, is called when that one ends.
+   * @internal
+   */
+  listened?(key: string): (() => void) | undefined;
   /** Called once when the connection ends, also if the bus is destroyed. */
   close?(): void;
 }

@@ -13,6 +13,7 @@ import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from 
 import { addTaker, offerOpenRequests } from './forwarding';
 import { addInterceptor, closeInterceptors, sendTry } from './interceptors';
 import { sendEvent, settleInLine } from './lines';
+import { watchSubscribers } from './subscriber-watch';
 
 function toRemote(peer: Peer, scope: Scope): Remote {
   return {
@@ -40,6 +41,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
   const { requestKeys = ['**'] } = peer;
   if (peer.event) onEnd(scope, addRemote(contexts, remote));
   if (peer.interceptor) onEnd(scope, addInterceptor(kernel, peer.interceptor, close));
+  if (peer.listened) watchSubscribers(kernel, peer, scope);
   if (peer.request) {
     onEnd(scope, addTaker(kernel, requestKeys, remote));
     // In a microtask, as the caller may need the connection before it can take a request.

@@ -10,13 +10,14 @@ import { transfers } from '../drivers/transfer';
 import type { MessageNexus } from '../endpoint/message-nexus';
 import { RULES, type RetryOptions } from '../endpoint/options';
 import { notify } from '../endpoint/send';
+import type { Endpoint } from '../endpoint/state';
 import { register } from '../register';
 import type { Message } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { linkGroupOf, type Outlet } from './link-group';
 import { handlerFor, sendRequest } from './link-requests';
 import type { Link } from './link-state';
-import { readLists, type NameLists } from './name-lists';
+import { readLists, type Lists, type NameLists } from './name-lists';
 
 export interface LinkOptions<Context = unknown> extends RetryOptions {
   /** The names and patterns that go out: one list, or `{ events, requests }`. Default: none. */
@@ -27,7 +28,7 @@ export interface LinkOptions<Context = unknown> extends RetryOptions {
   context?: Context;
 }
 
-function requirePeers(bus: AnyBus): asserts bus is AnyNexus {
+export function requirePeers(bus: AnyBus): asserts bus is AnyNexus {
   checkBus(bus);
   requireFeature(bus, 'connect', 'peers');
 }
@@ -50,7 +51,21 @@ export function link<Context = unknown>(
   checkOptions(retry, RULES);
   const outgoing = readLists('send', sendLists);
   const incoming = readLists('accept', acceptLists);
-  const { state } = endpoint;
+  return toSubscription(openLink(bus, endpoint.state, { outgoing, incoming, context, retry }).end);
+}
+
+/** The options of a link, checked. The links of a server share their lists. */
+interface LinkSettings extends Pick<Link, 'context' | 'retry'> {
+  readonly outgoing: Lists;
+  readonly incoming: Lists;
+}
+
+export interface OpenLink extends Pick<Link, 'connection'> {
+  readonly end: () => void;
+}
+
+export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings): OpenLink {
+  const { outgoing, incoming, context, retry } = settings;
   const group = linkGroupOf(bus);
   const scope: Scope = {};
   const end = (): void => endScope(scope);
@@ -107,5 +122,5 @@ export function link<Context = unknown>(
   onEnd(scope, stopAccepting);
   onEnd(scope, group.join(outgoing.events.keys, outlet));
   onEnd(scope, onEnd(state, end));
-  return toSubscription(end);
+  return { connection, end };
 }

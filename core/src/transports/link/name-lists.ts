@@ -12,13 +12,15 @@ interface NameList {
   has(name: string): boolean;
 }
 
+export interface Lists {
+  readonly events: NameList;
+  readonly requests: NameList;
+}
+
 const toList = (keys: readonly string[] = []): NameList => ({ has: createMatcher(keys), keys });
 
 /** @throws TypeError that names the option, for anything but such lists. */
-export function readLists(
-  option: string,
-  lists: NameLists = [],
-): { events: NameList; requests: NameList } {
+export function readLists(option: string, lists: NameLists = []): Lists {
   if (Array.isArray(lists)) {
     const list = toList([...lists]);
     return { events: list, requests: list };
