@@ -1,0 +1,40 @@
+import { show } from '../../base/check';
+import { isObject } from '../../base/predicates';
+
+export type Source = AsyncIterator<unknown>;
+
+async function* inTurn(values: Iterable<unknown>): Source {
+  yield* values;
+}
+
+/**
+ * The chunks of what a handler or a middleware has answered a stream with.
+ * @throws TypeError unless `for await` takes it, and for a string, which is one chunk by mistake.
+ */
+export function toSource(name: string, answer: unknown): Source {
+  if (isObject(answer) && Symbol.asyncIterator in answer) {
+    return (answer as unknown as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  }
+  if (isObject(answer) && Symbol.iterator in answer) {
+    return inTurn(answer as unknown as Iterable<unknown>);
+  }
+  throw new TypeError(`[Nexus] The stream ${name} needs an iterable, but got ${show(answer)}`);
+}
+
+/**
+ * Stands in for a source that is yet to come. The loop throws if it fails to.
+ * @param onFinish is called when the source has come to its own end, or has failed.
+ */
+export async function* whenOpened(
+  opening: Promise<Source>,
+  onFinish: () => void,
+): AsyncGenerator<unknown> {
+  try {
+    const source = await opening;
+    for (let step = await source.next(); !step.done; step = await source.next()) yield step.value;
+  } catch (error) {
+    onFinish();
+    throw error;
+  }
+  onFinish();
+}
