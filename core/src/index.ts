@@ -28,6 +28,7 @@ export type { DataCursor } from './types/cursor';
 export type {
   AnyEvents,
   AnyRequests,
+  ChunkOf,
   EventKey,
   HeardPayload,
   Listener,
@@ -40,6 +41,7 @@ export type {
   PayloadOf,
   RequestName,
   ResultOf,
+  StreamName,
 } from './types/maps';
 export type {
   ChaosConfig,
@@ -65,6 +67,7 @@ export type {
   RequestsOf,
 } from './types/register';
 export type { StandardSchema } from './types/standard-schema';
+export type { StreamHandler, StreamHandlerOptions, StreamOptions } from './types/streams';
 export type { TraceRecord } from './types/trace-record';
 
 export { distinct } from './operators/distinct';

@@ -12,6 +12,7 @@ export {
   requests,
   retries,
   schemas,
+  streams,
   teleport,
   tracing,
   waiting,

@@ -8,6 +8,7 @@ import { pipe } from '../features/pipes';
 import { clearHistory, createCursor } from '../features/replay/cursor';
 import { reply } from '../features/requests/replies';
 import { handle, request } from '../features/requests/requests';
+import { handleStream, stream } from '../features/streams/streams';
 import { listListeners, trace } from '../features/tracing/tracing';
 import { iterateEvents } from '../features/waiting/iterate-events';
 import { waitFor } from '../features/waiting/wait-for';
@@ -23,7 +24,8 @@ import type { Handler, HandlerOptions } from '../types/handlers';
 import type {
   AnyEvents,
   AnyRequests,
-  Declared,
+  ChunkOf,
+  DeclaredRequest,
   EventKey,
   HeardPayload,
   Listener,
@@ -34,6 +36,7 @@ import type {
   PayloadOf,
   RequestName,
   ResultOf,
+  StreamName,
   UndeclaredRequestArgs,
 } from '../types/maps';
 import type {
@@ -47,6 +50,7 @@ import type {
 } from '../types/options';
 import type { Connection, Peer } from '../types/peer';
 import type { Pipe } from '../types/pipe';
+import type { StreamHandler, StreamHandlerOptions, StreamOptions } from '../types/streams';
 import type { TraceRecord } from '../types/trace-record';
 import { addAllFeatures } from './all-features';
 
@@ -117,7 +121,7 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
    * Asks for a reply. A number in place of the options is the timeout in ms. It rejects with the
    * responder's error, the signal's reason, or a `NexusError` such as `Timeout`.
    */
-  request<Name extends Declared<Requests>>(
+  request<Name extends DeclaredRequest<Requests>>(
     name: Name,
     ...rest: PayloadArgs<ParamsOf<Events, Requests, Name>, RequestOptions | number>
   ): Promise<ResultOf<Requests, Name>>;
@@ -142,6 +146,31 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
   /** Answers a request from an `on` listener, given the very payload that the listener got. */
   reply(payload: unknown, result?: unknown): void {
     reply(this.kernel, payload, result);
+  }
+
+  /**
+   * Starts a stream, for `for await`. The loop gets each chunk once and in order, or else throws: the
+   * handler's error, the signal's reason, or a `NexusError` such as `Timeout` or `Disconnected`.
+   * Leaving the loop stops the handler.
+   */
+  stream<Name extends StreamName<Requests>>(
+    name: Name,
+    ...rest: PayloadArgs<ParamsOf<Events, Requests, Name>, StreamOptions>
+  ): AsyncIterableIterator<ChunkOf<Requests, Name>>;
+  stream(name: string, payload?: unknown, options?: StreamOptions): AsyncIterableIterator<unknown> {
+    return stream(this.kernel, name, payload, options);
+  }
+
+  /**
+   * Produces the streams of one name. Of several handlers, only the newest is called. Ending the
+   * subscription also ends the streams that it is producing.
+   */
+  handleStream<Name extends StreamName<Requests>>(
+    name: Name,
+    handler: StreamHandler<ParamsOf<Events, Requests, Name>, ChunkOf<Requests, Name>, Context>,
+    options?: StreamHandlerOptions,
+  ): Subscription {
+    return handleStream(this.kernel, name, handler as Callback, options);
   }
 
   /** The latest payload of a name from now on, or from its history; else `initial`. */

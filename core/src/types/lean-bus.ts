@@ -14,7 +14,8 @@ import type { Handler, HandlerOptions } from './handlers';
 import type {
   AnyEvents,
   AnyRequests,
-  Declared,
+  ChunkOf,
+  DeclaredRequest,
   EventKey,
   HeardPayload,
   ListenKey,
@@ -24,6 +25,7 @@ import type {
   PayloadOf,
   RequestName,
   ResultOf,
+  StreamName,
   UndeclaredRequestArgs,
 } from './maps';
 import type {
@@ -34,6 +36,7 @@ import type {
   WaitOptions,
 } from './options';
 import type { Pipe } from './pipe';
+import type { StreamHandler, StreamHandlerOptions, StreamOptions } from './streams';
 
 /** What `bus.with` takes. `Name` is the feature, and those that it brings along. */
 export interface Feature<Events, Requests, Name extends FeatureName> {
@@ -93,7 +96,7 @@ interface RequestMethods<Events, Requests, Has, Context> {
    * Asks for a reply. A number in place of the options is the timeout in ms. It rejects with the
    * responder's error, the signal's reason, or a `NexusError` such as `Timeout`.
    */
-  request<Name extends Declared<Requests>>(
+  request<Name extends DeclaredRequest<Requests>>(
     name: Name,
     ...rest: PayloadArgs<
       ParamsOf<Events, Requests, Name>,
@@ -114,6 +117,29 @@ interface RequestMethods<Events, Requests, Has, Context> {
       Has,
       HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
     >,
+  ): Subscription;
+}
+
+/** What `streams` adds. */
+interface StreamMethods<Events, Requests, Has, Context> {
+  /**
+   * Starts a stream, for `for await`. The loop gets each chunk once and in order, or else throws: the
+   * handler's error, the signal's reason, or a `NexusError` such as `Timeout` or `Disconnected`.
+   * Leaving the loop stops the handler.
+   */
+  stream<Name extends StreamName<Requests>>(
+    name: Name,
+    ...rest: PayloadArgs<ParamsOf<Events, Requests, Name>, SendOptionsWith<Has, StreamOptions>>
+  ): AsyncIterableIterator<ChunkOf<Requests, Name>>;
+
+  /**
+   * Produces the streams of one name. Of several handlers, only the newest is called. Ending the
+   * subscription also ends the streams that it is producing.
+   */
+  handleStream<Name extends StreamName<Requests>>(
+    name: Name,
+    handler: StreamHandler<ParamsOf<Events, Requests, Name>, ChunkOf<Requests, Name>, Context>,
+    options?: SubscribeOptionsWith<Has, StreamHandlerOptions>,
   ): Subscription;
 }
 
@@ -170,6 +196,7 @@ export type Bus<
 > = BusKernel<Events, Requests, Has, Context> &
   With<Has, 'requests', RequestMethods<Events, Requests, Has, Context>> &
   With<Has, 'replies', Pick<Nexus, 'reply'>> &
+  With<Has, 'streams', StreamMethods<Events, Requests, Has, Context>> &
   With<Has, 'replay', Pick<Nexus<Events, Requests>, 'cursor' | 'clearHistory'>> &
   With<Has, 'waiting', WaitingMethods<Events, Has>> &
   With<Has, 'pipes', PipeMethods<Events, Has>> &

@@ -28,13 +28,41 @@ export type EventKey<Events, Key extends string> = [Key] extends [never]
     ? Key | NameOf<Events>
     : NameOf<Events>;
 
-/** The names that can be requested: those of both maps. */
-export type RequestName<Events, Requests> = NameOf<Requests> | NameOf<Events>;
+/** The names that a request map gives a `stream` in place of a `result`. */
+export type DeclaredStream<Requests> = string extends keyof Requests
+  ? never
+  : {
+      [Name in keyof Requests]: 'result' extends keyof Requests[Name]
+        ? never
+        : 'stream' extends keyof Requests[Name]
+          ? Name
+          : never;
+    }[keyof Requests] &
+      string;
+
+/** The names that can be streamed. */
+export type StreamName<Requests> = string extends keyof Requests
+  ? string
+  : DeclaredStream<Requests>;
+
+/** What a stream is made of. */
+export type ChunkOf<Requests, Name> = Name extends keyof Requests
+  ? Requests[Name] extends { stream: infer Chunk }
+    ? Chunk
+    : any
+  : any;
+
+/** The names that can be requested: those of both maps, but for streams. */
+export type RequestName<Events, Requests> =
+  Exclude<NameOf<Requests>, DeclaredStream<Requests>> | NameOf<Events>;
 
 /** A map's own names; none, if it takes any. */
 export type Declared<Requests> = string extends keyof Requests ? never : NameOf<Requests>;
 
-/** What a request is sent with. */
+/** Those of them that are no streams. */
+export type DeclaredRequest<Requests> = Exclude<Declared<Requests>, DeclaredStream<Requests>>;
+
+/** What a request or a stream is sent with. */
 export type ParamsOf<Events, Requests, Name> =
   Name extends Declared<Requests>
     ? Requests[Name] extends { params: infer Params }
@@ -52,7 +80,9 @@ export type ParamsOf<Events, Requests, Name> =
 export type ResultOf<Requests, Name> = Name extends keyof Requests
   ? Requests[Name] extends { result: infer Result }
     ? Result
-    : void
+    : Requests[Name] extends { stream: any }
+      ? never
+      : void
   : any;
 
 /** The arguments of `request<Result>`, which takes the names whose result no map fixes. */

@@ -1,5 +1,5 @@
 import type { RetryOptions } from '../resilience/retry-options';
-import type { AnyEvents, AnyRequests, ParamsOf, RequestName } from './maps';
+import type { AnyEvents, AnyRequests, DeclaredStream, ParamsOf, RequestName } from './maps';
 import type { Priority } from './priority';
 import type { StandardSchema } from './standard-schema';
 
@@ -50,7 +50,7 @@ export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
   greedyWildcards?: boolean;
   /** Validates what comes from other contexts. Listeners get the schema's output. */
   schemas?: {
-    readonly [Name in RequestName<Events, Requests>]?: StandardSchema<
+    readonly [Name in RequestName<Events, Requests> | DeclaredStream<Requests>]?: StandardSchema<
       ParamsOf<Events, Requests, Name>
     >;
   };
@@ -107,6 +107,11 @@ export interface SubscribeOptions<Payload = any, Recovery = unknown> extends Ret
    * @internal
    */
   eventsOnly?: boolean;
+  /**
+   * Has a handler answer streams, and no requests.
+   * @internal
+   */
+  forStreams?: boolean;
 }
 
 export interface EmitOptions {

@@ -17,15 +17,20 @@ type InChaos = Omit<About, 'id'> & { id?: number };
  * releases may add types and fields.
  */
 export type TraceRecord =
-  /** An event or a request has entered the bus. */
-  | (About & { type: 'emit' | 'request' })
+  /** An event or a request has entered the bus. A stream is a request with `stream: true`. */
+  | (About & { type: 'emit' | 'request'; stream?: true })
   /** Listeners are about to run, in the lane `priority`. Once for each lane that they use. */
   | (About & { type: 'deliver' })
   /** They have returned. What was emitted since the `deliver` record, they emitted. */
   | (About & { type: 'delivered'; listeners: number })
   /** Nothing here took a request: it waits for a responder, and was `sent` elsewhere or not. */
   | (About & { type: 'open'; sent: boolean })
-  /** A request has settled, in whatever way. `value` is the result, or the reason for rejecting. */
+  /** A stream has brought its chunk number `index`, counted from 0. */
+  | (About & { type: 'chunk'; index: number; value: unknown })
+  /**
+   * A request has settled or a stream has ended, in whatever way. `value` is the result, the number
+   * of chunks, or the reason for failing.
+   */
   | (About & { type: 'reply'; ok: boolean; value: unknown })
   /** Try number `attempt` has failed, and the next one comes in `delay` ms. */
   | (About & { type: 'retry'; attempt: number; delay: number; error: unknown })

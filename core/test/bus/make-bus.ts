@@ -22,6 +22,7 @@ function makeLeanBus(options: NexusOptions) {
     lean.waiting(),
     lean.retries(),
     lean.replies(),
+    lean.streams(),
     lean.detailed(),
   ];
   const bus = lean.createBus({ onError, limits });

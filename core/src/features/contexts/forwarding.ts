@@ -105,7 +105,8 @@ function offerTo(remote: Remote, request: Request): PromiseLike<unknown> | undef
 function share(request: Request, remotes: Remote[]): boolean {
   let sent = false;
   for (const remote of remotes) {
-    if (request.ended || !remote.share) continue;
+    // Nothing could tell which of those who have it the chunks are to come from.
+    if (request.ended || !remote.share || request.kind === 'stream') continue;
     if (!request.asked?.has(remote)) {
       markAsked(request, remote);
       remote.share(request);

@@ -19,6 +19,9 @@ const MICROTASK: Priority = 'high';
 
 const isHandler = ({ kind }: Subscriber): boolean => kind === 'handler';
 
+const canHandle = (subscriber: Subscriber, { kind }: Request): boolean =>
+  isHandler(subscriber) && (subscriber.options.forStreams === true) === (kind === 'stream');
+
 /** Takes a new request through the `admit` seam. */
 export function submit(request: Request): void {
   if (request.ended) return;
@@ -59,14 +62,16 @@ function lanesOf(request: Request): readonly Priority[] {
   return lanes.length === 1 ? lanes : createRoute(respondersOf(request)).lanes[priority];
 }
 
-/** Who is yet to get a request: the listeners of its exact name, and the newest handler. */
+/** Who is yet to get a request: the newest handler, and unless it is a stream the listeners of its name. */
 function respondersOf(request: Request): readonly Subscriber[] {
   const { subscribers } = request.requests.kernel.router.routeOf(request.name);
   const needsHandler = !request.handler && !request.ended;
   // The commonest case, which needs no search.
-  if (subscribers.length === 1 && isHandler(subscribers[0]!))
+  if (subscribers.length === 1 && canHandle(subscribers[0]!, request))
     return needsHandler ? subscribers : [];
-  const handler = needsHandler ? subscribers.filter(isHandler).at(-1) : undefined;
+  const handlers = needsHandler ? subscribers.filter((each) => canHandle(each, request)) : [];
+  const handler = handlers.at(-1);
+  if (request.kind === 'stream') return handler ? [handler] : [];
   return subscribers.filter((subscriber) => {
     if (subscriber.kind !== 'listener') return subscriber === handler;
     const hearsRequests = !subscriber.onPattern && !subscriber.options.eventsOnly;
