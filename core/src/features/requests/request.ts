@@ -41,6 +41,7 @@ export type Conclude = (ok: boolean, value: unknown) => void;
 
 /** A request, from its start until it settles. The first outcome counts. */
 export class Request implements NewMessage, Member {
+  readonly kind: 'request' | 'stream' = 'request';
   readonly id: number;
   readonly asyncContext = captureContext();
   state: RequestState = 'entering';
@@ -121,7 +122,7 @@ export class Request implements NewMessage, Member {
   announce(): void {
     if (this.#isAnnounced) return;
     this.#isAnnounced = true;
-    this.requests.kernel.note?.('request', this);
+    this.requests.kernel.note?.('request', this, this.kind === 'stream' ? { stream: true } : {});
   }
 
   within(fn: () => unknown): unknown {
@@ -134,6 +135,12 @@ export class Request implements NewMessage, Member {
       requests.running = outer;
     }
   }
+
+  /**
+   * Of a stream: has its reader read what `wrap` returns. That is called at once, with the chunks of
+   * whoever answers the stream next.
+   */
+  wrapChunks?(wrap: (inner: AsyncIterable<unknown>) => unknown): void;
 
   /** Settles it with a responder's result or error. */
   answer(ok: boolean, value: unknown): void {

@@ -92,6 +92,7 @@ export function createRequest(
   payload: unknown,
   options: RequestOptions,
   origin?: Origin,
+  Kind = Request,
 ): Request {
   checkName(name);
   const { timeout = requestTimeoutOf(kernel), priority = kernel.defaultPriority } = checkOptions(
@@ -99,7 +100,7 @@ export function createRequest(
     REQUEST_RULES,
   );
   checkLane(kernel, priority);
-  const request = new Request(requestsOf(kernel), name, payload, priority, timeout, origin);
+  const request = new Kind(requestsOf(kernel), name, payload, priority, timeout, origin);
   const { idempotencyKey, metadata, retryCount } = options;
   if (idempotencyKey || metadata || retryCount !== undefined) {
     request.extras = { idempotencyKey, metadata: metadata && { ...metadata }, retryCount };
