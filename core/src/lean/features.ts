@@ -15,7 +15,7 @@ import { addReplay } from '../features/replay/replay';
 import { addReplies, reply } from '../features/requests/replies';
 import { addRequests, handle, request } from '../features/requests/requests';
 import { addRetries } from '../features/retries';
-import { handleStream, stream } from '../features/streams/streams';
+import { addStreams, handleStream, stream } from '../features/streams/streams';
 import { addDebugging } from '../features/tracing/debug';
 import { listListeners, trace } from '../features/tracing/tracing';
 import { iterateEvents } from '../features/waiting/iterate-events';
@@ -86,11 +86,14 @@ export function replies<Events, Requests>(
 export function streams<Events, Requests>(
   options: NoOptions = {},
 ): Feature<Events, Requests, 'streams' | 'requests'> {
-  return defineFeature('streams', options, (kernel) => ({
-    ...installRequests(kernel),
-    stream: method(kernel, stream),
-    handleStream: method(kernel, handleStream),
-  }));
+  return defineFeature('streams', options, (kernel) => {
+    addStreams(kernel);
+    return {
+      ...installRequests(kernel),
+      stream: method(kernel, stream),
+      handleStream: method(kernel, handleStream),
+    };
+  });
 }
 
 /** Adds a listener's `replay`, `cursor` and `clearHistory`. */

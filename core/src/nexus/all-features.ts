@@ -9,6 +9,7 @@ import { addReplay } from '../features/replay/replay';
 import { addReplies } from '../features/requests/replies';
 import { addRequests } from '../features/requests/requests';
 import { addRetries } from '../features/retries';
+import { addStreams } from '../features/streams/streams';
 import { addDebugging } from '../features/tracing/debug';
 import type { Kernel } from '../kernel/kernel';
 import type { NexusOptions } from '../types/options';
@@ -19,6 +20,7 @@ export function addAllFeatures(kernel: Kernel, options: NexusOptions): void {
   addLanes(kernel, options);
   addRequests(kernel, options);
   addReplies(kernel);
+  addStreams(kernel);
   addReplay(kernel, options);
   addRetries(kernel);
   addDetailed(kernel);

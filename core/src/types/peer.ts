@@ -23,6 +23,33 @@ export interface PeerRequest extends Envelope {
    * @internal
    */
   follow?(progress: RequestProgress): void;
+  /**
+   * Makes it a stream, whose result is the number of its chunks. Only for a bus that `hasStreams`.
+   * @internal
+   */
+  reader?: RemoteReader;
+}
+
+/**
+ * The reader of a stream, where that is behind a peer.
+ * @internal
+ */
+export interface RemoteReader {
+  /** Gets each chunk. It must not throw. */
+  take(chunk: unknown): void;
+  /** Set by the bus. Call it with how many chunks the reader is through with in all. */
+  markRead?(count: number): void;
+}
+
+/**
+ * How far the reader of a stream is, for the peer that produces it.
+ * @internal
+ */
+interface Reading {
+  /** How many of the chunks that the bus has taken the reader has yet to get through. */
+  readonly unread: number;
+  /** Set this to hear when the reader has moved on. */
+  onRead?: () => void;
 }
 
 /**
@@ -74,6 +101,17 @@ export interface Peer {
     from: Envelope | undefined,
   ): PromiseLike<unknown> | undefined;
   /**
+   * As `request`, for a stream. To take it, return its chunks.
+   * @internal
+   */
+  stream?(
+    name: string,
+    payload: unknown,
+    call: RequestOffer,
+    from: Envelope | undefined,
+    reading: Reading,
+  ): AsyncIterable<unknown> | undefined;
+  /**
    * The names and patterns of the requests that it may take. It is offered no others. Default: all.
    * @internal
    */
@@ -101,6 +139,11 @@ export interface Connection extends Subscription {
   emit(name: string, payload: unknown, envelope?: Envelope): void;
   /** Never throws, but rejects. Without a `timeout` the bus's `requestTimeout` counts. */
   request(name: string, payload: unknown, options?: PeerRequest): Promise<unknown>;
+  /**
+   * Whether `request` takes a `reader`. The first release lacks it.
+   * @internal
+   */
+  hasStreams?(): boolean;
   /**
    * As `emit`, for an event that may also come by another way. It is dropped unless `isFirst` says
    * so when it has passed its schema. The first release lacks it.

@@ -7,7 +7,7 @@ import type { Kernel } from '../../kernel/kernel';
 import { safely } from '../../kernel/report';
 import type { Connection, Peer, PeerRequest } from '../../types/peer';
 import { RequestContext } from '../requests/handler-context';
-import { createRequest } from '../requests/requests';
+import { createRequest, requestsOf } from '../requests/requests';
 import { hasHandler, submit } from '../requests/respond';
 import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
 import { addTaker, offerOpenRequests } from './forwarding';
@@ -15,7 +15,7 @@ import { addInterceptor, closeInterceptors, sendTry } from './interceptors';
 import { sendEvent, settleInLine } from './lines';
 import { watchSubscribers } from './subscriber-watch';
 
-function toRemote(peer: Peer, scope: Scope): Remote {
+function toRemote(contexts: Contexts, peer: Peer, scope: Scope): Remote {
   return {
     identity: peer.identity,
     tell({ name, payload, origin }) {
@@ -24,6 +24,9 @@ function toRemote(peer: Peer, scope: Scope): Remote {
     take(request) {
       const { name, payload, origin } = request;
       if (scope.ended) return undefined;
+      if (request.kind === 'stream') {
+        return request.requests.streams!.offer(contexts, this, peer, request);
+      }
       return peer.request?.(name, payload, new RequestContext(request), origin?.envelope);
     },
   };
@@ -33,7 +36,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
   ensure(Object(peer) === peer, 'peer', peer);
   const contexts = contextsOf(kernel);
   const scope: Scope = {};
-  const remote = toRemote(peer, scope);
+  const remote = toRemote(contexts, peer, scope);
   const close = (): void => {
     remote.lines?.forEach((line) => line.flush());
     endScope(scope);
@@ -60,6 +63,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     emitIfFirst: emit,
     request: async (name: string, payload: unknown, options: PeerRequest = {}) =>
       receiveRequest(contexts, remote, scope, name, payload, options),
+    hasStreams: () => requestsOf(kernel).streams !== undefined,
     sendTry: sendTry.bind(undefined, kernel),
     closeInterceptors: () => closeInterceptors(kernel),
     afterRequests(send: (payload: unknown) => void) {
@@ -85,7 +89,8 @@ function receiveRequest(
   { metadata, context, follow, ...options }: PeerRequest,
 ): Promise<unknown> {
   const origin = { envelope: { metadata, context }, sender: remote, relays: true };
-  const request = createRequest(contexts.kernel, name, payload, options, origin);
+  const create = options.reader ? requestsOf(contexts.kernel).streams!.create : createRequest;
+  const request = create(contexts.kernel, name, payload, options, origin);
   follow?.({
     hasHandler: () => hasHandler(request),
     wasAsked: () => request.wasAsked,

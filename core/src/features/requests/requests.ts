@@ -12,6 +12,7 @@ import type { Interceptor } from '../../types/interceptor';
 import type { RequestOptions, RequestsOptions, SubscribeOptions } from '../../types/options';
 import { configure } from '../configure';
 import { stateOf } from '../state-of';
+import type { remoteStreams } from '../streams/remote-streams';
 import { addStep, Stage } from '../steps';
 import { busDestroyed, requestTimeoutOf } from '../waits';
 import { answerAfterQueued, type Answers } from './answers';
@@ -49,6 +50,8 @@ export interface Requests {
   /** The request whose responder is on the stack. */
   running?: Request;
   forwarder?: Forwarder;
+  /** Set on a bus that has streams. */
+  streams?: typeof remoteStreams;
   interceptorOf?(name: string): Interceptor | undefined;
   /** The payload for a responder that may call `reply`. */
   payloadForReply?(request: Request): unknown;

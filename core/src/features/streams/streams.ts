@@ -14,9 +14,10 @@ import {
 } from '../../kernel/subscribers';
 import { checkName } from '../../patterns/names';
 import type { StreamHandlerOptions, StreamOptions } from '../../types/streams';
-import { createRequest } from '../requests/requests';
+import { createRequest, requestsOf } from '../requests/requests';
 import { submit } from '../requests/respond';
 import { startReading } from './reader';
+import { remoteStreams } from './remote-streams';
 import { Stream } from './stream';
 
 /** The rule of an option that requests have, and that would do nothing here. */
@@ -40,6 +41,10 @@ const HANDLER_RULES: Rules = {
   fallback: NEVER_REPEATED,
   breaker: NEVER_REPEATED,
 };
+
+export function addStreams(kernel: Kernel): void {
+  requestsOf(kernel).streams = remoteStreams;
+}
 
 export function stream(
   kernel: Kernel,
