@@ -4,6 +4,7 @@ import type {
   Bus,
   FeatureName,
   Nexus,
+  RegisteredContext,
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
@@ -19,12 +20,18 @@ import { NexusClient } from './nexus-client';
 export function injectNexus(): NexusClient<
   RegisteredEvents,
   RegisteredRequests,
-  RegisteredFeatures
+  RegisteredFeatures,
+  RegisteredContext
 >;
 /** The same, on the given bus. */
-export function injectNexus<Events, Requests, Has extends FeatureName = FeatureName>(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has>,
-): NexusClient<Events, Requests, Has>;
+export function injectNexus<
+  Events,
+  Requests,
+  Has extends FeatureName = FeatureName,
+  Context = unknown,
+>(
+  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has, Context>,
+): NexusClient<Events, Requests, Has, Context>;
 export function injectNexus(bus?: AnyBus): unknown {
   return new NexusClient(bus ?? inject(NEXUS_BUS), inject(Injector));
 }

@@ -1,18 +1,19 @@
 import { inject, Injector, NgZone, PendingTasks, type Signal } from '@angular/core';
-import { requireFeature, toSubscription } from 'nexus-bus';
+import { createQuery, requireFeature, toSubscription } from 'nexus-bus';
 import type {
   ActionOptions,
   AnyBus,
   AnyEvents,
   AnyNexus,
   Bus,
+  DetailedOption,
   EventKey,
   FeatureName,
   Handler,
   HandlerOptions,
   HeardPayload,
   KeyWith,
-  ListenerOf,
+  ListenerFor,
   ListenKey,
   ListenOptionsWith,
   NameOf,
@@ -43,9 +44,9 @@ import { actionSignals, querySignals, type ActionRef, type QueryRef } from './re
 import { subscribeOwner, type OwnedTarget } from './subscribe-owner';
 
 /** A `Nexus`, unless features are missing. */
-type BusWith<Events, Requests, Has extends FeatureName> = FeatureName extends Has
-  ? Nexus<Events, Requests>
-  : Bus<Events, Requests, Has>;
+type BusWith<Events, Requests, Has extends FeatureName, Context> = FeatureName extends Has
+  ? Nexus<Events, Requests, Context>
+  : Bus<Events, Requests, Has, Context>;
 
 /** A method of that bus, or in its place what tells which feature adds it. */
 type MethodOf<Given, Name, Missing = never> = Name extends keyof Given ? Given[Name] : Missing;
@@ -56,8 +57,14 @@ type Callback = (...args: unknown[]) => unknown;
  * A bus, tied to Angular's lifecycles, zone and signals: the type of `NexusService` and of
  * `injectNexus()`. A name may be a signal, which is first read at the next change detection.
  * `Has` is the features of a lean bus. A method throws a `TypeError` without the one that it needs.
+ * `Context` is what a link knows of its peer.
  */
-export class NexusClient<Events, Requests, Has extends FeatureName = FeatureName> {
+export class NexusClient<
+  Events,
+  Requests,
+  Has extends FeatureName = FeatureName,
+  Context = unknown,
+> {
   /** @internal */
   private readonly zone = inject(NgZone);
   /** @internal */
@@ -68,43 +75,47 @@ export class NexusClient<Events, Requests, Has extends FeatureName = FeatureName
   declare private readonly tiedTo: Injector | undefined;
 
   /** The bus itself. What is subscribed on it directly is not cleaned up. */
-  declare readonly bus: BusWith<Events, Requests, Has>;
+  declare readonly bus: BusWith<Events, Requests, Has, Context>;
 
   /** As `bus.emit`, outside the zone: an event that no Angular code hears checks no view. */
-  readonly emit = this.forward('emit') as MethodOf<BusWith<Events, Requests, Has>, 'emit'>;
+  readonly emit = this.forward('emit') as MethodOf<BusWith<Events, Requests, Has, Context>, 'emit'>;
 
   /** As `bus.request`, outside the zone. */
   readonly request = this.forward('request') as MethodOf<
-    BusWith<Events, Requests, Has>,
+    BusWith<Events, Requests, Has, Context>,
     'request',
     Requires<Has, 'requests'>
   >;
 
   constructor(bus: AnyBus, tiedTo?: Injector) {
-    this.bus = bus as BusWith<Events, Requests, Has>;
+    this.bus = bus as BusWith<Events, Requests, Has, Context>;
     this.tiedTo = tiedTo;
   }
 
   /** Listens to a name or a pattern until the owner is destroyed, or the result is called. */
-  on<Key extends string>(
+  on<Key extends string, Detailed extends boolean = false>(
     key: MaybeSignal<Key> &
       NoInfer<MaybeSignal<KeyWith<Has, Key, ListenKey<Events, Requests, Key>>>>,
-    listener: ListenerOf<Events, Requests, Key>,
+    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
     options?: ListenOptionsWith<
       Has,
-      SubscribeOptions<HeardPayload<Events, Requests, Key>> & OwnerOptions
+      SubscribeOptions<HeardPayload<Events, Requests, Key>> &
+        DetailedOption<Detailed> &
+        OwnerOptions
     >,
   ): Subscription {
     return this.listen('on', key, listener, options);
   }
 
   /** As `on`, for one event. */
-  once<Key extends string>(
+  once<Key extends string, Detailed extends boolean = false>(
     key: KeyWith<Has, Key, ListenKey<Events, Requests, Key>>,
-    listener: ListenerOf<Events, Requests, Key>,
+    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
     options?: ListenOptionsWith<
       Has,
-      SubscribeOptions<HeardPayload<Events, Requests, Key>> & OwnerOptions
+      SubscribeOptions<HeardPayload<Events, Requests, Key>> &
+        DetailedOption<Detailed> &
+        OwnerOptions
     >,
   ): Subscription {
     return this.listen('once', key, listener, options);
@@ -113,7 +124,7 @@ export class NexusClient<Events, Requests, Has extends FeatureName = FeatureName
   /** Answers the requests of one name until the owner is destroyed, or the result is called. */
   handle<Name extends RequestName<Events, Requests>>(
     name: MaybeSignal<Name> & Requires<Has, 'requests'>,
-    handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+    handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
     options?: SubscribeOptionsWith<
       Has,
       HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
@@ -192,7 +203,13 @@ export class NexusClient<Events, Requests, Has extends FeatureName = FeatureName
       payload: read(payload),
       enabled: read(options?.enabled),
     });
-    return querySignals(getTarget, this.ownerFor(options), this.zone, this.tasks);
+    return querySignals(
+      createQuery<unknown>,
+      getTarget,
+      this.ownerFor(options),
+      this.zone,
+      this.tasks,
+    );
   }
 
   /** A request that `execute(payload)` sends. Nothing but `abort` ends it, so it needs no owner. */

@@ -1,5 +1,10 @@
 import { inject, Injectable } from '@angular/core';
-import type { RegisteredEvents, RegisteredFeatures, RegisteredRequests } from 'nexus-bus';
+import type {
+  RegisteredContext,
+  RegisteredEvents,
+  RegisteredFeatures,
+  RegisteredRequests,
+} from 'nexus-bus';
 import { NEXUS_BUS } from './bus-token';
 import { NexusClient } from './nexus-client';
 
@@ -12,7 +17,8 @@ import { NexusClient } from './nexus-client';
 export class NexusService extends NexusClient<
   RegisteredEvents,
   RegisteredRequests,
-  RegisteredFeatures
+  RegisteredFeatures,
+  RegisteredContext
 > {
   constructor() {
     super(inject(NEXUS_BUS));

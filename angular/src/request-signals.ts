@@ -1,50 +1,50 @@
 import { computed, type NgZone, type PendingTasks, type Signal } from '@angular/core';
-import { createAction, createQuery } from 'nexus-bus';
+import { createAction } from 'nexus-bus';
 import type {
   ActionControls,
+  QueryMachine,
   QueryControls,
-  QueryTarget,
+  QueryState,
   RequestState,
   RequestTarget,
 } from 'nexus-bus';
 import { externalSignal, outsideAngular } from './change-detection';
 import { runWhileAlive, type Owner } from './owner';
 
+type StateSignals<State> = { readonly [Field in keyof State]: Signal<State[Field]> };
+
 /** A signal for each field of a request's state. */
-export type RequestStateSignals<Result> = {
-  readonly [Field in keyof RequestState<Result>]: Signal<RequestState<Result>[Field]>;
-};
+export type RequestStateSignals<Result> = StateSignals<RequestState<Result>>;
 
 /** The state of a query, as signals, with `execute` and `abort`. */
-export interface QueryRef<Result> extends RequestStateSignals<Result>, QueryControls<Result> {}
+export interface QueryRef<Result> extends StateSignals<QueryState<Result>>, QueryControls<Result> {}
 
 /** The state of an action, as signals, with `execute` and `abort`. */
 export interface ActionRef<Params, Result>
   extends RequestStateSignals<Result>, ActionControls<Params, Result> {}
 
-function toRef<Result, Args extends unknown[]>(
-  state: Signal<RequestState<Result>>,
-  { execute, abort }: { execute(...args: Args): Promise<Result>; abort(): void },
-  zone: NgZone,
-): RequestStateSignals<Result> & { execute(...args: Args): Promise<Result>; abort(): void } {
-  return {
-    data: computed(() => state().data),
-    error: computed(() => state().error),
-    status: computed(() => state().status),
-    loading: computed(() => state().loading),
-    execute: (...args) => outsideAngular(zone, () => execute(...args)),
-    abort,
-  };
+const REQUEST_FIELDS = ['data', 'error', 'status', 'loading'] as const;
+
+type QueryField = keyof QueryState<unknown>;
+
+function toSignals<State, Field extends keyof State>(
+  state: Signal<State>,
+  fields: readonly Field[],
+): StateSignals<Pick<State, Field>> {
+  const signals = fields.map((field) => [field, computed(() => state()[field])]);
+  return Object.fromEntries(signals) as StateSignals<Pick<State, Field>>;
 }
 
-export function querySignals<Result>(
-  getTarget: () => QueryTarget,
+/** Ties the query of a request or a stream to its owner, and gives its state as signals. */
+export function querySignals<Target, State extends Record<QueryField, unknown>, Result>(
+  create: (getTarget: () => Target) => QueryMachine<Target, State, Result>,
+  getTarget: () => NoInfer<Target>,
   owner: Owner,
   zone: NgZone,
   tasks: PendingTasks,
-): QueryRef<Result> {
+): StateSignals<Pick<State, QueryField>> & QueryControls<Result> {
   const target = computed(getTarget);
-  const query = createQuery<Result>(target);
+  const query = create(target);
   let hasEnded = false;
   let finishTask: (() => void) | undefined;
   // A new payload is `'loading'` at once, before the effect that sends it has run.
@@ -68,7 +68,11 @@ export function querySignals<Result>(
     notify();
   }
   runWhileAlive(owner, target, update, onEnd);
-  return toRef(state, query, zone);
+  return {
+    ...toSignals(state, [...REQUEST_FIELDS, 'stale']),
+    execute: () => outsideAngular(zone, query.execute),
+    abort: query.abort,
+  };
 }
 
 export function actionSignals<Result>(
@@ -78,5 +82,9 @@ export function actionSignals<Result>(
   const action = createAction<unknown, Result>(getTarget);
   const { value: state, notify } = externalSignal(action.getState);
   action.subscribe(notify);
-  return toRef(state, action, zone);
+  return {
+    ...toSignals(state, REQUEST_FIELDS),
+    execute: (payload) => outsideAngular(zone, () => action.execute(payload)),
+    abort: action.abort,
+  };
 }

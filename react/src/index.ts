@@ -5,6 +5,7 @@ export { useNexus } from './use-nexus';
 export { useNexusAction, type UseNexusActionResult } from './use-nexus-action';
 export { useNexusEvent } from './use-nexus-event';
 export { useNexusHandler } from './use-nexus-handler';
-export { useNexusRequest, type UseNexusRequestResult } from './use-nexus-request';
+export { useNexusRequest } from './use-nexus-request';
+export type { UseNexusQueryResult, UseNexusRequestResult } from './use-nexus-request';
 export { useNexusValue } from './use-nexus-value';
 export { useTopic } from './use-topic';

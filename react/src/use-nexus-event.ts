@@ -1,12 +1,14 @@
 import type {
   Bus,
+  DetailedOption,
   FeatureName,
   HeardPayload,
   KeyWith,
-  ListenerOf,
+  ListenerFor,
   ListenKey,
   ListenOptionsWith,
   Nexus,
+  RegisteredContext,
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
@@ -20,12 +22,19 @@ import { useSubscription, type SubscriptionArgs } from './use-subscription';
  * resubscribes; the listener and the callbacks in `options` are always those of the newest render.
  * @throws Error if no bus is provided.
  */
-export function useNexusEvent<Key extends string>(
+export function useNexusEvent<Key extends string, Detailed extends boolean = false>(
   key: KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>,
-  listener: ListenerOf<RegisteredEvents, RegisteredRequests, Key>,
+  listener: ListenerFor<
+    RegisteredEvents,
+    RegisteredRequests,
+    Key,
+    RegisteredContext,
+    NoInfer<Detailed>
+  >,
   options?: ListenOptionsWith<
     RegisteredFeatures,
-    SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>>
+    SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> &
+      DetailedOption<Detailed>
   >,
 ): void;
 /** The same, on the given bus. */
@@ -34,11 +43,16 @@ export function useNexusEvent<
   Requests,
   Key extends string,
   Has extends FeatureName = FeatureName,
+  Context = unknown,
+  Detailed extends boolean = false,
 >(
-  bus: Nexus<Events, Requests> | (Bus<Events, Requests, Has> & KeyWith<Has, Key>),
+  bus: Nexus<Events, Requests, Context> | (Bus<Events, Requests, Has, Context> & KeyWith<Has, Key>),
   key: ListenKey<Events, Requests, Key>,
-  listener: ListenerOf<Events, Requests, Key>,
-  options?: ListenOptionsWith<Has, SubscribeOptions<HeardPayload<Events, Requests, Key>>>,
+  listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
+  options?: ListenOptionsWith<
+    Has,
+    SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>
+  >,
 ): void;
 export function useNexusEvent(...args: unknown[]): void {
   const [bus, ...rest] = useBusArgs<SubscriptionArgs>(args);

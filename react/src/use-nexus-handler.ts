@@ -6,6 +6,7 @@ import type {
   HandlerOptions,
   Nexus,
   ParamsOf,
+  RegisteredContext,
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
@@ -26,7 +27,8 @@ export function useNexusHandler<Name extends RequestName<RegisteredEvents, Regis
   name: Name & Requires<RegisteredFeatures, 'requests'>,
   handler: Handler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
-    ResultOf<RegisteredRequests, Name>
+    ResultOf<RegisteredRequests, Name>,
+    RegisteredContext
   >,
   options?: SubscribeOptionsWith<
     RegisteredFeatures,
@@ -42,10 +44,11 @@ export function useNexusHandler<
   Requests,
   Name extends RequestName<Events, Requests>,
   Has extends FeatureName = FeatureName,
+  Context = unknown,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
+  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'requests', Context>,
   name: Name,
-  handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+  handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
   options?: SubscribeOptionsWith<
     Has,
     HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>

@@ -7,6 +7,7 @@ import type {
   PayloadArgs,
   QueryControls,
   QueryOptions,
+  QueryState,
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
@@ -15,13 +16,15 @@ import type {
   Requires,
   ResultOf,
 } from 'nexus-bus';
-import { useEffect, useState, useSyncExternalStore } from 'react';
-import { useLatest } from './use-latest';
 import { useBusArgs } from './use-nexus';
+import { useQuery } from './use-query';
 
-/** The state of a query, with `execute` and `abort`. */
+/** The state of a request, with the `execute` and `abort` of a query. */
 export interface UseNexusRequestResult<Result>
   extends RequestState<Result>, QueryControls<Result> {}
+
+/** What `useNexusRequest` gives: a {@link UseNexusRequestResult} with `stale`. */
+export interface UseNexusQueryResult<Result> extends QueryState<Result>, QueryControls<Result> {}
 
 /**
  * A query: a request that is sent on mounting, and again when the name or the payload changes or a
@@ -39,7 +42,7 @@ export function useNexusRequest<
     NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>,
     QueryOptions<RegisteredEvents, Key, boolean, RegisteredFeatures>
   >
-): UseNexusRequestResult<ResultOf<RegisteredRequests, Name>>;
+): UseNexusQueryResult<ResultOf<RegisteredRequests, Name>>;
 /** The same, on the given bus. */
 export function useNexusRequest<
   Events,
@@ -54,19 +57,9 @@ export function useNexusRequest<
     NoInfer<ParamsOf<Events, Requests, Name>>,
     QueryOptions<Events, Key, boolean, Has>
   >
-): UseNexusRequestResult<ResultOf<Requests, Name>>;
-export function useNexusRequest(...args: unknown[]): UseNexusRequestResult<unknown> {
+): UseNexusQueryResult<ResultOf<Requests, Name>>;
+export function useNexusRequest(...args: unknown[]): UseNexusQueryResult<unknown> {
   const [bus, name, payload, options] = useBusArgs<[string, unknown, QueryOptions?]>(args);
   requireFeature(bus, 'request', 'requests');
-  const target = { ...options, bus, name, payload };
-  const getTarget = useLatest(target);
-  const [query] = useState(() => createQuery(getTarget));
-
-  // This only triggers renders. What they show comes from `preview`.
-  useSyncExternalStore(query.subscribe, query.getState, query.getState);
-  useEffect(() => query.update());
-  useEffect(() => query.stop, [query]);
-
-  // A render with a new payload is `'loading'` already, before its effect sends the request.
-  return { ...query.preview(target), execute: query.execute, abort: query.abort };
+  return useQuery(createQuery<unknown>, { ...options, bus, name, payload });
 }

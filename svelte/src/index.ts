@@ -4,4 +4,4 @@ export { eventStore } from './event-store';
 export type { MaybeStore } from './maybe-store';
 export { onNexusEvent } from './on-nexus-event';
 export { onNexusRequest } from './on-nexus-request';
-export { requestStore, type RequestStore } from './request-store';
+export { requestStore, type QueryStore, type RequestStore } from './request-store';

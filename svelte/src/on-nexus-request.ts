@@ -6,6 +6,7 @@ import type {
   HandlerOptions,
   Nexus,
   ParamsOf,
+  RegisteredContext,
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
@@ -27,7 +28,8 @@ export function onNexusRequest<Name extends RequestName<RegisteredEvents, Regist
   name: MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>,
   handler: Handler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
-    ResultOf<RegisteredRequests, Name>
+    ResultOf<RegisteredRequests, Name>,
+    RegisteredContext
   >,
   options?: SubscribeOptionsWith<
     RegisteredFeatures,
@@ -43,10 +45,11 @@ export function onNexusRequest<
   Requests,
   Name extends RequestName<Events, Requests>,
   Has extends FeatureName = FeatureName,
+  Context = unknown,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
+  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'requests', Context>,
   name: MaybeStore<Name>,
-  handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
+  handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
   options?: SubscribeOptionsWith<
     Has,
     HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>

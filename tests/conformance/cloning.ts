@@ -25,19 +25,21 @@ export function busesAcrossTabs() {
   return { near, far };
 }
 
-/** Two buses that are linked over a real `MessageChannel`. */
-export function busesAcrossLink() {
+/** Two buses that are linked over a real `MessageChannel`. Each knows the other as its `context`. */
+export function busesAcrossLink(near = new Nexus(), far = new Nexus()) {
   const { port1, port2 } = new MessageChannel();
-  const [near, far] = [port1, port2].map((port) => {
-    const bus = new Nexus();
+  const sides = [
+    { bus: near, port: port1, context: 'far' },
+    { bus: far, port: port2, context: 'near' },
+  ];
+  for (const { bus, port, context } of sides) {
     const endpoint = new MessageNexus(new MessagePortDriver(port));
-    link(bus, endpoint, { send: ['**'], accept: ['**'] });
+    link(bus, endpoint, { send: ['**'], accept: ['**'], context });
     onTestFinished(() => {
       bus.destroy();
       endpoint.destroy();
       port.close();
     });
-    return bus;
-  });
-  return { near: near!, far: far! };
+  }
+  return { near, far, cutLine: () => port2.close() };
 }

@@ -4,7 +4,7 @@ import type { Topic } from 'nexus-bus/topics';
 export type Props = Record<string, unknown>;
 
 export interface RequestHandle {
-  state(): RequestState<any>;
+  state(): RequestState<any> & { stale?: boolean };
   execute(payload?: unknown): Promise<any>;
   abort(): void;
 }
@@ -23,6 +23,8 @@ export interface Kit {
   bus(): Nexus;
   /** Something worked out from the props, in the form in which the adapter takes what changes. */
   fromProps(select: (props: any) => unknown): unknown;
+  /** Reads what `fromProps` gave. */
+  read(source: unknown): () => any;
   state<Value>(initial: Value): { get(): Value; set(value: Value): void };
   effect(fn: () => void): void;
   derived<Value>(fn: () => Value): () => Value;
@@ -62,3 +64,7 @@ export const toText = (render: ReturnType<Setup>) =>
   JSON.stringify(render?.() ?? null, (_, value) =>
     value instanceof Error ? value.message : value,
   );
+
+/** A state, from the ref or signal that an adapter gives for each of its fields. */
+export const readFields = (fields: object, read: (field: any) => unknown): any =>
+  Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, read(field)]));

@@ -13,7 +13,7 @@ import type {
   Requires,
   ResultOf,
 } from 'nexus-bus';
-import { shallowRef, toRaw, toValue, type MaybeRefOrGetter } from 'vue';
+import { toRaw, toValue, type MaybeRefOrGetter } from 'vue';
 import { toStateRefs, type RequestStateRefs } from './to-state-refs';
 import { untracked } from './untracked';
 import { withBus } from './use-nexus';
@@ -49,12 +49,8 @@ export function useNexusAction(...args: unknown[]): UseNexusActionReturn<unknown
   const [bus, name, options] = withBus<[MaybeRefOrGetter<string>, ActionOptions?]>(args);
   requireFeature(bus, 'request', 'requests');
   const action = createAction(() => ({ ...options, bus, name: toValue(name) }));
-  const state = shallowRef(action.getState());
-  action.subscribe((next) => {
-    state.value = next;
-  });
   return {
-    ...toStateRefs(state),
+    ...toStateRefs(action.getState(), action.subscribe),
     execute: untracked((payload?: unknown) => action.execute(toPlain(payload, toRaw))),
     abort: action.abort,
   };

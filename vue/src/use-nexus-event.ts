@@ -1,12 +1,14 @@
 import type {
   Bus,
+  DetailedOption,
   FeatureName,
   HeardPayload,
   KeyWith,
-  ListenerOf,
+  ListenerFor,
   ListenKey,
   ListenOptionsWith,
   Nexus,
+  RegisteredContext,
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
@@ -20,17 +22,25 @@ import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from '.
  * Listens to a name or a pattern until the effect scope ends, or the result is called.
  * @throws Error if no bus is provided.
  */
-export function useNexusEvent<Key extends string>(
+export function useNexusEvent<Key extends string, Detailed extends boolean = false>(
   key: MaybeRefOrGetter<Key> &
     NoInfer<
       MaybeRefOrGetter<
         KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>
       >
     >,
-  listener: ListenerOf<RegisteredEvents, RegisteredRequests, Key>,
+  listener: ListenerFor<
+    RegisteredEvents,
+    RegisteredRequests,
+    Key,
+    RegisteredContext,
+    NoInfer<Detailed>
+  >,
   options?: ListenOptionsWith<
     RegisteredFeatures,
-    SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> & KeepAliveOptions
+    SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> &
+      DetailedOption<Detailed> &
+      KeepAliveOptions
   >,
 ): () => void;
 /** The same, on the given bus. */
@@ -39,14 +49,18 @@ export function useNexusEvent<
   Requests,
   Key extends string,
   Has extends FeatureName = FeatureName,
+  Context = unknown,
+  Detailed extends boolean = false,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has>,
+  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has, Context>,
   key: MaybeRefOrGetter<Key> &
     NoInfer<MaybeRefOrGetter<KeyWith<Has, Key, ListenKey<Events, Requests, Key>>>>,
-  listener: ListenerOf<Events, Requests, Key>,
+  listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
   options?: ListenOptionsWith<
     Has,
-    SubscribeOptions<HeardPayload<Events, Requests, Key>> & KeepAliveOptions
+    SubscribeOptions<HeardPayload<Events, Requests, Key>> &
+      DetailedOption<Detailed> &
+      KeepAliveOptions
   >,
 ): () => void;
 export function useNexusEvent(...args: unknown[]): () => void {

@@ -1,6 +1,5 @@
-import { createQuery, requireFeature, toPlain } from 'nexus-bus';
+import { createQuery, requireFeature } from 'nexus-bus';
 import type {
-  AnyEvents,
   Bus,
   FeatureName,
   Nexus,
@@ -8,7 +7,7 @@ import type {
   PayloadArgs,
   QueryControls,
   QueryOptions,
-  QueryTarget,
+  QueryState,
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
@@ -16,15 +15,18 @@ import type {
   Requires,
   ResultOf,
 } from 'nexus-bus';
-import { onScopeDispose, shallowRef, toRaw, toValue, watch, type MaybeRefOrGetter } from 'vue';
-import { mayListen } from './may-listen';
-import { toStateRefs, type RequestStateRefs } from './to-state-refs';
-import { untracked } from './untracked';
+import type { MaybeRefOrGetter } from 'vue';
+import type { RequestStateRefs, StateRefs } from './to-state-refs';
 import { withBus } from './use-nexus';
+import { useQuery, type QueryArgs } from './use-query';
 
-/** The state of a query, as refs, with `execute` and `abort`. */
+/** The state of a request, as refs, with the `execute` and `abort` of a query. */
 export interface UseNexusRequestReturn<Result>
   extends RequestStateRefs<Result>, QueryControls<Result> {}
+
+/** What `useNexusRequest` gives: a {@link UseNexusRequestReturn} with `stale`. */
+export interface UseNexusQueryReturn<Result>
+  extends StateRefs<QueryState<Result>>, QueryControls<Result> {}
 
 /**
  * A query: a request that is sent at once, and again when the name or anything in the payload changes
@@ -42,7 +44,7 @@ export function useNexusRequest<
     MaybeRefOrGetter<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
     QueryOptions<RegisteredEvents, Key, MaybeRefOrGetter<boolean>, RegisteredFeatures>
   >
-): UseNexusRequestReturn<ResultOf<RegisteredRequests, Name>>;
+): UseNexusQueryReturn<ResultOf<RegisteredRequests, Name>>;
 /** The same, on the given bus. */
 export function useNexusRequest<
   Events,
@@ -57,32 +59,9 @@ export function useNexusRequest<
     MaybeRefOrGetter<NoInfer<ParamsOf<Events, Requests, Name>>>,
     QueryOptions<Events, Key, MaybeRefOrGetter<boolean>, Has>
   >
-): UseNexusRequestReturn<ResultOf<Requests, Name>>;
-export function useNexusRequest(...args: unknown[]): UseNexusRequestReturn<unknown> {
-  type Options = QueryOptions<AnyEvents, string, MaybeRefOrGetter<boolean>>;
-  const [bus, name, payload, options] =
-    withBus<[MaybeRefOrGetter<string>, unknown, Options?]>(args);
+): UseNexusQueryReturn<ResultOf<Requests, Name>>;
+export function useNexusRequest(...args: unknown[]): UseNexusQueryReturn<unknown> {
+  const [bus, ...rest] = withBus<QueryArgs>(args);
   requireFeature(bus, 'request', 'requests');
-
-  // Copying the payload reads all of it, so a watcher of this sees a change at any depth.
-  const getTarget = (): QueryTarget => ({
-    ...options,
-    bus,
-    name: toValue(name),
-    payload: toPlain(toValue(payload), toRaw),
-    enabled: toValue(options?.enabled),
-  });
-  const query = createQuery(getTarget);
-  const firstTarget = untracked(getTarget)();
-  const state = shallowRef(query.preview(firstTarget));
-  query.subscribe((next) => {
-    state.value = next;
-  });
-
-  if (mayListen()) {
-    // `true` silences Vue's warning about a missing scope, which `mayListen` has given already.
-    onScopeDispose(query.stop, true);
-    watch(getTarget, query.update, { immediate: true });
-  }
-  return { ...toStateRefs(state), execute: untracked(query.execute), abort: query.abort };
+  return useQuery(createQuery, bus, rest);
 }

@@ -3,8 +3,9 @@ export { toSubscription } from '../base/subscription';
 export { createAction, type Action, type ActionControls } from './create-action';
 export { createBinding, type Binding, type BindingTarget } from './create-binding';
 export { createQuery } from './create-query';
-export type { Query, QueryControls, QueryOptions, QueryTarget } from './create-query';
+export type { Query, QueryOptions, QueryTarget } from './create-query';
 export { predictNext, type Prediction } from './predict-next';
+export type { QueryControls, QueryMachine } from './query-machine';
 export { isNexus } from './provided-bus';
 export type {
   RegisteredContext,
@@ -14,6 +15,7 @@ export type {
 } from './provided-bus';
 export type {
   ActionOptions,
+  QueryState,
   RequestState,
   RequestStateSource,
   RequestStatus,

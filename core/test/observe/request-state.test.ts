@@ -139,7 +139,27 @@ describe('a query', () => {
     expect(handler).toHaveBeenCalledOnce();
   });
 
+  it('counts the answer of another bus as stale', async () => {
+    const { query, update } = setUp({ payload: 1 });
+    await update();
+    await update({ bus: new Nexus(), enabled: false });
+    expect(query.getState()).toMatchObject({ data: 1, stale: true });
+  });
+
+  it('is stale after a mutation of the payload, and across a stop', async () => {
+    const payload = { page: 1 };
+    const { query, target, update } = setUp({ payload });
+    await update();
+    query.stop();
+    expect(query.preview(target).stale).toBe(false);
+    payload.page = 2;
+    expect(query.preview(target)).toMatchObject({ data: { page: 1 }, stale: true });
+  });
+
   it('names a wrong option', async () => {
+    await expect(setUp({ keepPrevious: 0 as never }).update()).rejects.toThrow(
+      'Invalid keepPrevious',
+    );
     await expect(setUp({ refetchOn: 'a' as never }).update()).rejects.toThrow('Invalid refetchOn');
     const { query, update } = setUp({ timeout: -1 });
     await update();

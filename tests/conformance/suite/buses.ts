@@ -1,8 +1,10 @@
 import { Nexus, type NexusOptions } from 'nexus-bus';
 import {
   createBus,
+  detailed,
   lanes,
   patterns,
+  peers,
   replay,
   replies,
   requests,
@@ -13,7 +15,7 @@ import {
 /** Has the features that the suite itself uses, and so shows that no adapter needs another. */
 export function makeLeanBus({ onError, replayMemory, requestTimeout }: NexusOptions = {}): Nexus {
   const bus = createBus({ onError })
-    .with(patterns(), lanes(), retries(), tracing())
+    .with(patterns(), lanes(), retries(), tracing(), detailed(), peers())
     .with(requests({ requestTimeout }), replies(), replay({ replayMemory }));
   return bus as unknown as Nexus;
 }

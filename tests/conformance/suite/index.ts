@@ -2,6 +2,7 @@ import { describe } from 'vitest';
 import type { Driver } from '../driver';
 import { actions } from './actions';
 import { makeLeanBus, makeNexus } from './buses';
+import { detailed } from './detailed';
 import { hydration } from './hydration';
 import { leanBus } from './lean-bus';
 import { lifetime } from './lifetime';
@@ -17,7 +18,7 @@ export function describeAdapter(title: string, driver: Driver) {
     ['a lean bus', makeLeanBus],
   ])(`${title}, on %s`, (_, makeBus) => {
     const stage = useStage(driver, makeBus);
-    for (const part of [listening, values, queries, actions, lifetime, hydration]) {
+    for (const part of [listening, detailed, values, queries, actions, lifetime, hydration]) {
       describe(part.name, () => part(stage));
     }
   });

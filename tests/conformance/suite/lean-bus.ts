@@ -54,6 +54,7 @@ export function leanBus(stage: Stage) {
     ['an action', 'requests', (kit) => void kit.action('a')],
     ['a value', 'replay', (kit) => void kit.value('a')],
     ['a pattern', 'patterns', (kit) => kit.listen('a:*', () => {})],
+    ['a detailed listener', 'detailed', (kit) => kit.listen('a', () => {}, { detailed: true })],
     ['a replay', 'replay', (kit) => kit.listen('a', () => {}, true)],
   ])('refuses %s without %s(), and names that feature', (_, feature, setup) => {
     expect(() => mount(setup, { bus: createBus() })).toThrow(`needs the ${feature}() feature`);

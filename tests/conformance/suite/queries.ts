@@ -1,5 +1,5 @@
 import { NexusErrorCode } from 'nexus-bus';
-import { expect, it, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import type { Kit, Props, RequestHandle } from '../driver';
 import type { Stage } from './stage';
 
@@ -22,9 +22,9 @@ export function queries(stage: Stage) {
     await settle();
     expect(calls.map(({ payload }) => payload)).toEqual([{ sku: 'tea' }]);
     expect(new Set(statuses)).toEqual(new Set(['loading']));
-    expect(shown()).toEqual({ status: 'loading', loading: true });
+    expect(shown()).toEqual({ status: 'loading', loading: true, stale: false });
     calls[0]!.resolve(3);
-    await expect.poll(shown).toEqual({ status: 'success', loading: false, data: 3 });
+    await expect.poll(shown).toEqual({ status: 'success', loading: false, stale: false, data: 3 });
   });
 
   it('shows a failure, until the next request', async () => {
@@ -32,9 +32,11 @@ export function queries(stage: Stage) {
     mountQuery(() => ['price']);
     await settle();
     calls[0]!.reject(new Error('down'));
-    await expect.poll(shown).toEqual({ status: 'error', loading: false, error: 'down' });
+    await expect
+      .poll(shown)
+      .toEqual({ status: 'error', loading: false, stale: false, error: 'down' });
     query.execute();
-    await expect.poll(shown).toEqual({ status: 'loading', loading: true });
+    await expect.poll(shown).toEqual({ status: 'loading', loading: true, stale: false });
   });
 
   it('takes a timeout and a priority', async () => {
@@ -73,11 +75,104 @@ export function queries(stage: Stage) {
       [2, true],
       [3, false],
     ]);
-    expect(shown()).toEqual({ status: 'loading', loading: true, data: 'ada' });
+    expect(shown()).toEqual({ status: 'loading', loading: true, data: 'ada', stale: true });
     calls[2]!.resolve('cy');
     calls[1]!.resolve('bob');
     await settle();
-    expect(shown()).toEqual({ status: 'success', loading: false, data: 'cy' });
+    expect(shown()).toEqual({ status: 'success', loading: false, stale: false, data: 'cy' });
+  });
+
+  describe('after an answer', () => {
+    let calls: ReturnType<typeof holdRequests>;
+    /** The id and the state of each render. */
+    let renders: { id: number; data: unknown; stale?: boolean }[];
+
+    async function mountAnswered(options: object = {}) {
+      calls = holdRequests('user');
+      renders = [];
+      stage.mount(
+        (kit) => {
+          const id = kit.fromProps(({ id }) => id);
+          const name = kit.fromProps(({ name = 'user' }) => name);
+          const enabled = kit.fromProps(({ enabled }) => enabled);
+          const { state } = (query = kit.query(name, id, { ...options, enabled }));
+          const getId = kit.read(id);
+          return () => (renders.push({ id: getId(), ...state() }), state());
+        },
+        { props: { id: 1 } },
+      );
+      await settle();
+      calls[0]!.resolve('ada');
+      await settle();
+    }
+
+    it('is stale from the first render with another payload, until that is answered', async () => {
+      await mountAnswered();
+      await stage.setProps({ id: 2 });
+      const rendersOfTwo = renders.filter(({ id }) => id === 2);
+      expect(new Set(rendersOfTwo.map(({ stale }) => stale))).toEqual(new Set([true]));
+      calls[1]!.resolve('bob');
+      await expect.poll(shown).toMatchObject({ data: 'bob', stale: false });
+    });
+
+    it('is stale with another name', async () => {
+      await mountAnswered();
+      await stage.setProps({ id: 1, name: 'admin' });
+      expect(shown()).toMatchObject({ data: 'ada', stale: true });
+    });
+
+    it('is not stale once the payload is back, or when the next request has failed', async () => {
+      await mountAnswered();
+      await stage.setProps({ id: 2 });
+      await stage.setProps({ id: 1 });
+      expect(shown()).toEqual({ status: 'loading', loading: true, data: 'ada', stale: false });
+      await stage.setProps({ id: 3 });
+      calls[3]!.reject(new Error('down'));
+      await expect
+        .poll(shown)
+        .toEqual({ status: 'error', loading: false, error: 'down', stale: false });
+    });
+
+    it('stays stale after an abort', async () => {
+      await mountAnswered();
+      await stage.setProps({ id: 2 });
+      query.abort();
+      await expect
+        .poll(shown)
+        .toEqual({ status: 'idle', loading: false, data: 'ada', stale: true });
+    });
+
+    it.each([true, false])(
+      'keeps fresh data in a refetch, with keepPrevious: %s',
+      async (keepPrevious) => {
+        await mountAnswered({ keepPrevious, refetchOn: ['login'] });
+        stage.bus.emit('login');
+        await settle();
+        expect(shown()).toEqual({ status: 'loading', loading: true, data: 'ada', stale: false });
+      },
+    );
+
+    it('shows no render the data of another payload, with keepPrevious: false', async () => {
+      await mountAnswered({ keepPrevious: false });
+      await stage.setProps({ id: 2 });
+      const rendersOfTwo = renders.filter(({ id }) => id === 2);
+      expect(new Set(rendersOfTwo.map(({ data }) => data))).toEqual(new Set([undefined]));
+      await stage.setProps({ id: 1 });
+      expect(shown()).toEqual({ status: 'loading', loading: true, stale: false });
+    });
+
+    it.each([
+      [true, { status: 'success', loading: false, data: 'ada', stale: true }],
+      [false, { status: 'idle', loading: false, stale: false }],
+    ])(
+      'notices another payload while disabled, with keepPrevious: %s',
+      async (keepPrevious, state) => {
+        await mountAnswered({ keepPrevious });
+        await stage.setProps({ id: 1, enabled: false });
+        await stage.setProps({ id: 2, enabled: false });
+        expect(shown()).toEqual(state);
+      },
+    );
   });
 
   it('refetches when the name changes', async () => {
@@ -113,7 +208,7 @@ export function queries(stage: Stage) {
     stage.bus.emit('login');
     await settle();
     expect(calls).toHaveLength(0);
-    expect(shown()).toEqual({ status: 'idle', loading: false });
+    expect(shown()).toEqual({ status: 'idle', loading: false, stale: false });
     await stage.setProps({ on: true });
     expect(shown().status).toBe('loading');
     await stage.setProps({ on: false });
@@ -142,6 +237,6 @@ export function queries(stage: Stage) {
     query.abort();
     await stage.setProps({});
     expect(calls.map(({ signal }) => signal.aborted)).toEqual([true]);
-    expect(shown()).toEqual({ status: 'idle', loading: false });
+    expect(shown()).toEqual({ status: 'idle', loading: false, stale: false });
   });
 }

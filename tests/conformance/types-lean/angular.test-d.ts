@@ -1,7 +1,7 @@
 import { injectNexus, provideNexus, type NexusService } from 'nexus-bus/angular';
 import type { Observable } from 'rxjs';
 import { expectTypeOf, it } from 'vitest';
-import { asking, bare, ignore, keeping, rich, tea } from './shop';
+import { asking, bare, ignore, keeping, knowing, rich, tea } from './shop';
 
 declare const nexus: NexusService;
 
@@ -114,4 +114,20 @@ it('types emit, request, once and observe', () => {
   nexus.observe('user:*');
   // @ts-expect-error needs replay()
   nexus.observe('user:login', true);
+});
+
+it('types the context, and needs detailed() for a detailed listener', () => {
+  injectNexus(knowing).on(
+    'user:login',
+    ({ context }) => expectTypeOf(context).toEqualTypeOf<number | undefined>(),
+    { detailed: true },
+  );
+  injectNexus(knowing).handle('price:quote', (_, { context }) => context ?? 0);
+  injectNexus(knowing).query('price:quote', tea);
+  injectNexus(knowing).action('price:quote');
+  injectNexus(knowing).value('user:login');
+  // @ts-expect-error needs detailed()
+  nexus.on('user:login', ignore, { detailed: true });
+  // @ts-expect-error needs detailed()
+  injectNexus(rich).on('user:login', ignore, { detailed: true });
 });

@@ -9,7 +9,7 @@ import {
 } from 'nexus-bus/react';
 import { createElement } from 'react';
 import { expectTypeOf, it } from 'vitest';
-import { asking, bare, ignore, keeping, rich, tea } from './shop';
+import { asking, bare, ignore, keeping, knowing, rich, tea } from './shop';
 
 it('provides a lean bus, and gives it back', () => {
   createElement(NexusProvider, { bus: bare });
@@ -97,4 +97,21 @@ it('needs only replay() for values', () => {
   expectTypeOf(useNexusValue(keeping, 'user:login', 'nobody')).toEqualTypeOf<string>();
   // @ts-expect-error needs replay()
   useNexusValue(asking, 'user:login');
+});
+
+it('types the context, and needs detailed() for a detailed listener', () => {
+  useNexusEvent(
+    knowing,
+    'user:login',
+    ({ context }) => expectTypeOf(context).toEqualTypeOf<number | undefined>(),
+    { detailed: true },
+  );
+  useNexusHandler(knowing, 'price:quote', (_, { context }) => context ?? 0);
+  useNexusRequest(knowing, 'price:quote', tea);
+  useNexusAction(knowing, 'price:quote');
+  useNexusValue(knowing, 'user:login');
+  // @ts-expect-error needs detailed()
+  useNexusEvent('user:login', ignore, { detailed: true });
+  // @ts-expect-error needs detailed()
+  useNexusEvent(rich, 'user:login', ignore, { detailed: true });
 });

@@ -1,4 +1,4 @@
-import { createBus, lanes, patterns, replay, requests, retries } from 'nexus-bus/lean';
+import { createBus, detailed, lanes, patterns, replay, requests, retries } from 'nexus-bus/lean';
 
 interface Events {
   'cart:add': { sku: string };
@@ -14,6 +14,8 @@ export const bare = createBus<Events, Requests>();
 export const asking = createBus<Events, Requests>().with(requests());
 export const keeping = createBus<Events, Requests>().with(replay());
 export const rich = asking.with(patterns(), lanes(), replay(), retries());
+
+export const knowing = createBus<Events, Requests, number>().with(requests(), replay(), detailed());
 
 export const tea = { sku: 'tea' };
 export const ignore = () => {};

@@ -9,7 +9,7 @@ import {
 } from 'nexus-bus/svelte';
 import { readable, type Readable } from 'svelte/store';
 import { expectTypeOf, it } from 'vitest';
-import { asking, bare, ignore, keeping, rich, tea } from './shop';
+import { asking, bare, ignore, keeping, knowing, rich, tea } from './shop';
 
 it('provides a lean bus, and gives it back', () => {
   expectTypeOf(setNexus(rich)).toEqualTypeOf(rich);
@@ -98,4 +98,21 @@ it('needs only replay() for values', () => {
   expectTypeOf(eventStore(keeping, 'user:login', 'nobody')).toEqualTypeOf<Readable<string>>();
   // @ts-expect-error needs replay()
   eventStore(asking, 'user:login');
+});
+
+it('types the context, and needs detailed() for a detailed listener', () => {
+  onNexusEvent(
+    knowing,
+    'user:login',
+    ({ context }) => expectTypeOf(context).toEqualTypeOf<number | undefined>(),
+    { detailed: true },
+  );
+  onNexusRequest(knowing, 'price:quote', (_, { context }) => context ?? 0);
+  requestStore(knowing, 'price:quote', tea);
+  actionStore(knowing, 'price:quote');
+  eventStore(knowing, 'user:login');
+  // @ts-expect-error needs detailed()
+  onNexusEvent('user:login', ignore, { detailed: true });
+  // @ts-expect-error needs detailed()
+  onNexusEvent(rich, 'user:login', ignore, { detailed: true });
 });

@@ -3,7 +3,7 @@ import { Nexus } from 'nexus-bus';
 import { injectNexus, NexusService } from 'nexus-bus/angular';
 import type { Observable } from 'rxjs';
 import { expectTypeOf, it } from 'vitest';
-import { bus, other } from './shop';
+import { bus, numbered, other, type User } from './shop';
 
 declare const nexus: NexusService;
 
@@ -111,4 +111,45 @@ it('types emit, request and observe', () => {
   injectNexus().emit('user:login', 1);
   // @ts-expect-error a pattern that matches nothing
   nexus.observe('order:*');
+});
+
+it('gives stale to queries, and not to actions', () => {
+  const cart = nexus.query('cart:get', undefined, { keepPrevious: false });
+  expectTypeOf(cart.stale()).toEqualTypeOf<boolean>();
+  const order = nexus.action('cart:get');
+  expectTypeOf(order).not.toHaveProperty('stale');
+});
+
+it('gives a detailed listener the message, whose name narrows its payload', () => {
+  nexus.on(
+    'cart:*',
+    ({ name, payload, context }) => {
+      expectTypeOf(context).toEqualTypeOf<User | undefined>();
+      if (name === 'cart:add') expectTypeOf(payload).toEqualTypeOf<{ sku: string }>();
+    },
+    { detailed: true },
+  );
+  // @ts-expect-error it gets the message, not the payload
+  nexus.on('user:login', (user: string) => user, { detailed: true });
+  // @ts-expect-error it hears no requests
+  nexus.on('price:quote', () => {}, { detailed: true });
+});
+
+it('types the context by the registered bus, or by the given one', () => {
+  nexus.handle('cart:get', (_, { context }) => {
+    expectTypeOf(context).toEqualTypeOf<User | undefined>();
+    return [];
+  });
+  injectNexus(numbered).handle('cart:get', (_, { context }) => {
+    expectTypeOf(context).toEqualTypeOf<number | undefined>();
+    return [];
+  });
+  injectNexus(numbered).on(
+    'user:login',
+    ({ context }) => expectTypeOf(context).toEqualTypeOf<number | undefined>(),
+    { detailed: true },
+  );
+  injectNexus(numbered).query('cart:get');
+  injectNexus(numbered).action('cart:get');
+  injectNexus(numbered).value('user:login');
 });

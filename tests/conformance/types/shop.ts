@@ -10,10 +10,17 @@ interface Requests {
   'cart:get': { result: string[] };
 }
 
-export const bus = new Nexus<Events, Requests>();
+export interface User {
+  id: string;
+}
+
+export const bus = new Nexus<Events, Requests, User>();
 
 /** A bus that is not the registered one. */
 export const other = new Nexus<{ tick: number }, { double: { params: number; result: number } }>();
+
+/** One whose links know their peers by a number. */
+export const numbered = new Nexus<Events, Requests, number>();
 
 declare module 'nexus-bus' {
   interface Register {

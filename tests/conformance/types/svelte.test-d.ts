@@ -9,7 +9,7 @@ import {
 } from 'nexus-bus/svelte';
 import { get, writable } from 'svelte/store';
 import { expectTypeOf, it } from 'vitest';
-import { bus, other } from './shop';
+import { bus, numbered, other, type User } from './shop';
 
 it('types listeners by the registered bus', () => {
   expectTypeOf(getNexus()).toEqualTypeOf(bus);
@@ -107,4 +107,46 @@ it('types stores', () => {
   onNexusEvent(writable('user:logout' as const), () => {});
   // @ts-expect-error the wrong payload
   requestStore('price:quote', writable({ sku: 1 }));
+});
+
+it('gives stale to queries, and not to actions', () => {
+  const cart = requestStore('cart:get', undefined, { keepPrevious: false });
+  expectTypeOf(get(cart).stale).toEqualTypeOf<boolean>();
+  const order = actionStore('cart:get');
+  expectTypeOf(get(order)).not.toHaveProperty('stale');
+});
+
+it('gives a detailed listener the message, whose name narrows its payload', () => {
+  onNexusEvent(
+    'cart:*',
+    ({ name, payload, context }) => {
+      expectTypeOf(context).toEqualTypeOf<User | undefined>();
+      if (name === 'cart:add') expectTypeOf(payload).toEqualTypeOf<{ sku: string }>();
+    },
+    { detailed: true },
+  );
+  // @ts-expect-error it gets the message, not the payload
+  onNexusEvent('user:login', (user: string) => user, { detailed: true });
+  // @ts-expect-error it hears no requests
+  onNexusEvent('price:quote', () => {}, { detailed: true });
+});
+
+it('types the context by the registered bus, or by the given one', () => {
+  onNexusRequest('cart:get', (_, { context }) => {
+    expectTypeOf(context).toEqualTypeOf<User | undefined>();
+    return [];
+  });
+  onNexusRequest(numbered, 'cart:get', (_, { context }) => {
+    expectTypeOf(context).toEqualTypeOf<number | undefined>();
+    return [];
+  });
+  onNexusEvent(
+    numbered,
+    'user:login',
+    ({ context }) => expectTypeOf(context).toEqualTypeOf<number | undefined>(),
+    { detailed: true },
+  );
+  requestStore(numbered, 'cart:get');
+  actionStore(numbered, 'cart:get');
+  eventStore(numbered, 'user:login');
 });

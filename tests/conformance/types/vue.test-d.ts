@@ -11,7 +11,7 @@ import {
 import { CasualTopic, InitialTopic } from 'nexus-bus/topics';
 import { ref } from 'vue';
 import { expectTypeOf, it } from 'vitest';
-import { bus, other } from './shop';
+import { bus, numbered, other, type User } from './shop';
 
 it('types listeners by the registered bus', () => {
   expectTypeOf(useNexus()).toEqualTypeOf(bus);
@@ -128,4 +128,46 @@ it('types topics', () => {
   expectTypeOf(useTopic(new CasualTopic<string>()).value).toEqualTypeOf<string | undefined>();
   expectTypeOf(useTopic(new CasualTopic<string>(), 'none').value).toEqualTypeOf<string>();
   expectTypeOf(useTopic(new InitialTopic<number>(1)).value).toEqualTypeOf<number>();
+});
+
+it('gives stale to queries, and not to actions', () => {
+  const cart = useNexusRequest('cart:get', undefined, { keepPrevious: false });
+  expectTypeOf(cart.stale.value).toEqualTypeOf<boolean>();
+  const order = useNexusAction('cart:get');
+  expectTypeOf(order).not.toHaveProperty('stale');
+});
+
+it('gives a detailed listener the message, whose name narrows its payload', () => {
+  useNexusEvent(
+    'cart:*',
+    ({ name, payload, context }) => {
+      expectTypeOf(context).toEqualTypeOf<User | undefined>();
+      if (name === 'cart:add') expectTypeOf(payload).toEqualTypeOf<{ sku: string }>();
+    },
+    { detailed: true },
+  );
+  // @ts-expect-error it gets the message, not the payload
+  useNexusEvent('user:login', (user: string) => user, { detailed: true });
+  // @ts-expect-error it hears no requests
+  useNexusEvent('price:quote', () => {}, { detailed: true });
+});
+
+it('types the context by the registered bus, or by the given one', () => {
+  useNexusHandler('cart:get', (_, { context }) => {
+    expectTypeOf(context).toEqualTypeOf<User | undefined>();
+    return [];
+  });
+  useNexusHandler(numbered, 'cart:get', (_, { context }) => {
+    expectTypeOf(context).toEqualTypeOf<number | undefined>();
+    return [];
+  });
+  useNexusEvent(
+    numbered,
+    'user:login',
+    ({ context }) => expectTypeOf(context).toEqualTypeOf<number | undefined>(),
+    { detailed: true },
+  );
+  useNexusRequest(numbered, 'cart:get');
+  useNexusAction(numbered, 'cart:get');
+  useNexusValue(numbered, 'user:login');
 });

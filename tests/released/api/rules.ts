@@ -12,6 +12,6 @@ export function mayWiden(name: string): boolean {
 
 /** The package fills these in for programs to read, so they may come to promise more. */
 export function mayNarrow(name: string): boolean {
-  return ['ChaosStats', 'Metrics', 'NexusConfig', 'NotificationContext'].includes(name);
+  return ['ChaosStats', 'Metrics', 'NexusConfig', 'NotificationContext', 'QueryRef'].includes(name);
 }
 

@@ -13,7 +13,7 @@ import {
 import { toSignal } from '@angular/core/rxjs-interop';
 import { isNexus } from 'nexus-bus';
 import { injectNexus, NexusService, provideNexus } from 'nexus-bus/angular';
-import { toText, type Kit, type Scene } from '../../driver';
+import { readFields, toText, type Kit, type Scene } from '../../driver';
 
 const SCENE = new InjectionToken<Scene>('scene');
 
@@ -30,8 +30,8 @@ const method =
     return nexus[name](...(isNexus(first) ? rest : args));
   };
 
-const toHandle = ({ data, error, status, loading, execute, abort }: any) => ({
-  state: () => ({ data: data(), error: error(), status: status(), loading: loading() }),
+const toHandle = ({ execute, abort, ...signals }: any) => ({
+  state: () => readFields(signals, (signal) => signal()),
   execute,
   abort,
 });
@@ -63,6 +63,7 @@ export class Host {
     topic: (topic) => toSignal(topic),
     bus: () => inject(NexusService).bus,
     fromProps: (select) => () => select(this.props()),
+    read: (source) => source as () => unknown,
     state(initial) {
       const state = signal(initial);
       return { get: state, set: state.set };

@@ -25,6 +25,7 @@ function Host({ setup, props, onChildMount }: Scene) {
     topic: (topic) => constant(adapter.useTopic(topic)),
     bus: adapter.useNexus,
     fromProps: (select) => select(props),
+    read: constant,
     state(initial) {
       const [value, set] = useState(initial);
       return { get: () => value, set };

@@ -16,8 +16,8 @@
   function toHandle(store: any) {
     const get = getterOf<any>(store);
     const state = () => {
-      const { data, error, status, loading } = get();
-      return { data, error, status, loading };
+      const { execute, abort, ...fields } = get();
+      return fields;
     };
     return { state, execute: store.execute, abort: store.abort };
   }
@@ -31,6 +31,7 @@
     topic: (topic) => getterOf(topic as Readable<unknown>),
     bus: adapter.getNexus,
     fromProps: (select) => toStore(() => select(given)),
+    read: (source) => getterOf(source as Readable<unknown>),
     state(initial) {
       let state = $state.raw(initial);
       return { get: () => state, set: (value) => (state = value) };

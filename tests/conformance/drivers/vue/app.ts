@@ -9,20 +9,15 @@ import {
   watchEffect,
   type Ref,
 } from 'vue';
-import { toText, type Kit, type Scene } from '../../driver';
+import { readFields, toText, type Kit, type Scene } from '../../driver';
 
 const composables = adapter as unknown as Record<keyof typeof adapter, (...args: unknown[]) => any>;
 const getterOf =
   <Value>(ref: Readonly<Ref<Value>>) =>
   () =>
     ref.value;
-const toHandle = ({ data, error, status, loading, execute, abort }: any) => ({
-  state: () => ({
-    data: data.value,
-    error: error.value,
-    status: status.value,
-    loading: loading.value,
-  }),
+const toHandle = ({ execute, abort, ...refs }: any) => ({
+  state: () => readFields(refs, (ref) => ref.value),
   execute,
   abort,
 });
@@ -43,6 +38,7 @@ export function hostOf({ setup, onChildMount }: Scene) {
         topic: (topic) => getterOf(adapter.useTopic(topic)),
         bus: adapter.useNexus,
         fromProps: (select) => () => select(props.given),
+        read: (source) => source as () => unknown,
         state(initial) {
           const state = shallowRef(initial);
           return { get: getterOf(state), set: (value) => (state.value = value) };
