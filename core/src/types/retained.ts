@@ -48,3 +48,24 @@ export interface Retained {
    */
   bring(records: readonly RetainedRecord[], options?: BringOptions): void;
 }
+
+/**
+ * What travels with an event of a retained name.
+ * @internal
+ */
+export interface Stamp {
+  /** As the sender gave it. One that does not retain the name gives none. */
+  readonly version?: string;
+  /** Whether it is handed over, and has not just been emitted. */
+  readonly replayed?: boolean;
+  /** Whether it came over a link that accepts the name and does not send it. */
+  readonly fromAuthority?: boolean;
+  /** That of the record, for a value that was stored. */
+  readonly authority?: string;
+}
+
+/**
+ * That a name was cleared, as it crosses a link.
+ * @internal
+ */
+export type Mark = Pick<RetainedRecord, 'name' | 'version'>;
