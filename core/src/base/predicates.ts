@@ -11,6 +11,9 @@ export const isObject = (value: unknown): value is Record<string, unknown> =>
 /** A string that is not empty. */
 export const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
 
+/** An array of such strings. */
+export const isTextList = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
+
 /** A number from 0 up, or `Infinity`. */
 export const isAmount = (value: unknown): value is number =>
   typeof value === 'number' && value >= 0;

@@ -11,10 +11,12 @@ export type Step<Subject> = (subject: Subject, next: () => void) => void;
  * features are added makes no difference.
  */
 export const enum Stage {
+  Versions,
   Chaos,
   Schemas,
   Tabs,
   Middleware,
+  Retain,
   Watching,
   Detailed,
   Retries,

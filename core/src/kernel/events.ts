@@ -59,6 +59,7 @@ function deliverDirectly(kernel: Kernel, name: string, payload: unknown, route: 
 export class BusEvent implements NewMessage, Task {
   id?: number;
   origin?: Origin;
+  declare replayed?: boolean;
   asyncContext?: AsyncContext;
 
   constructor(

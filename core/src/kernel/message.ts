@@ -1,6 +1,7 @@
 import type { Scope } from '../base/scope';
 import type { Envelope } from '../types/peer';
 import type { Priority } from '../types/priority';
+import type { Stamp } from '../types/retained';
 
 /** Where a message came from, if that is another context. */
 export interface Origin {
@@ -9,6 +10,8 @@ export interface Origin {
   sender?: object;
   /** Whether it may go on to other remotes, as what a peer brought does. */
   relays?: boolean;
+  /** What the sender says of an event, if it retains the name. */
+  stamp?: Stamp;
 }
 
 /** An event or a request. A request is a scope that ends when it settles; an event never ends. */
@@ -28,6 +31,8 @@ export interface Message extends Scope {
   metadata?: Readonly<Record<string, unknown>>;
   /** Of an event: whether it comes from a history, that of this bus or of another. */
   replayed?: boolean;
+  /** Of an event: its version on this bus, if the name is retained. */
+  stamp?: Stamp;
   /** Of an event: whether history has kept its payload. */
   isKept?: boolean;
   /** Of a request: aborts when its caller gives up. */

@@ -24,6 +24,8 @@ const FEATURE_OF_OPTION: Record<string, FeatureName> = {
   schemas: 'schemas',
   teleport: 'teleport',
   crossTabName: 'crossTab',
+  crossTabEvents: 'crossTab',
+  retain: 'retain',
 };
 
 function refuseFeatureOption(option: string, feature: FeatureName): never {

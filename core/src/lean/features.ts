@@ -14,6 +14,7 @@ import { clearHistory, createCursor } from '../features/replay/cursor';
 import { addReplay } from '../features/replay/replay';
 import { addReplies, reply } from '../features/requests/replies';
 import { addRequests, handle, request } from '../features/requests/requests';
+import { addRetain, retainedOf } from '../features/retain/retain';
 import { addRetries } from '../features/retries';
 import { addStreams, handleStream, stream } from '../features/streams/streams';
 import { addDebugging } from '../features/tracing/debug';
@@ -28,6 +29,7 @@ import type {
   PatternsOptions,
   ReplayOptions,
   RequestsOptions,
+  RetainOptions,
   SchemasOptions,
   TeleportOptions,
   TracingOptions,
@@ -49,6 +51,11 @@ function method<Args extends unknown[], Result>(
 function installRequests(kernel: Kernel, options: RequestsOptions = {}): object {
   addRequests(kernel, options);
   return { request: method(kernel, request), handle: method(kernel, handle) };
+}
+
+function installReplay(kernel: Kernel, options: ReplayOptions = {}): object {
+  addReplay(kernel, options);
+  return { cursor: method(kernel, createCursor), clearHistory: method(kernel, clearHistory) };
 }
 
 /** Adds patterns such as `cart:*` and `cart:**` wherever a bus listens. */
@@ -100,9 +107,16 @@ export function streams<Events, Requests>(
 export function replay<Events, Requests>(
   options: ReplayOptions = {},
 ): Feature<Events, Requests, 'replay'> {
-  return defineFeature('replay', options, (kernel) => {
-    addReplay(kernel, options);
-    return { cursor: method(kernel, createCursor), clearHistory: method(kernel, clearHistory) };
+  return defineFeature('replay', options, (kernel) => installReplay(kernel, options));
+}
+
+/** Keeps the last payload of these names, and hands it to tabs and links. Brings `replay`. */
+export function retain<Events, Requests>(
+  options: RetainOptions,
+): Feature<Events, Requests, 'retain' | 'replay'> {
+  return defineFeature('retain', options, (kernel) => {
+    addRetain(kernel, options);
+    return { ...installReplay(kernel), retained: retainedOf(kernel) };
   });
 }
 

@@ -10,6 +10,7 @@ export {
   replay,
   replies,
   requests,
+  retain,
   retries,
   schemas,
   streams,

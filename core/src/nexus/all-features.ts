@@ -8,6 +8,7 @@ import { addPatterns } from '../features/patterns';
 import { addReplay } from '../features/replay/replay';
 import { addReplies } from '../features/requests/replies';
 import { addRequests } from '../features/requests/requests';
+import { addRetain } from '../features/retain/retain';
 import { addRetries } from '../features/retries';
 import { addStreams } from '../features/streams/streams';
 import { addDebugging } from '../features/tracing/debug';
@@ -22,6 +23,7 @@ export function addAllFeatures(kernel: Kernel, options: NexusOptions): void {
   addReplies(kernel);
   addStreams(kernel);
   addReplay(kernel, options);
+  addRetain(kernel, options);
   addRetries(kernel);
   addDetailed(kernel);
   addDebugging(kernel, options);

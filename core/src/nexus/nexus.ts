@@ -9,6 +9,7 @@ import { clearHistory, createCursor } from '../features/replay/cursor';
 import { reply } from '../features/requests/replies';
 import { handle, request } from '../features/requests/requests';
 import { handleStream, stream } from '../features/streams/streams';
+import { retainedOf } from '../features/retain/retain';
 import { listListeners, trace } from '../features/tracing/tracing';
 import { iterateEvents } from '../features/waiting/iterate-events';
 import { waitFor } from '../features/waiting/wait-for';
@@ -51,6 +52,7 @@ import type {
 import type { Connection, Peer } from '../types/peer';
 import type { Pipe } from '../types/pipe';
 import type { StreamHandler, StreamHandlerOptions, StreamOptions } from '../types/streams';
+import type { Retained } from '../types/retained';
 import type { TraceRecord } from '../types/trace-record';
 import { addAllFeatures } from './all-features';
 
@@ -183,9 +185,20 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
     return createCursor(this.kernel, name, initial);
   }
 
-  /** Forgets the history of a name, of a pattern or of everything, and empties the cursors. */
+  /**
+   * Forgets the history of a name, of a pattern or of everything, and empties the cursors. Retained
+   * names are cleared in the other tabs too.
+   */
   clearHistory<Key extends string>(key?: EventKey<Events, Key>): void {
     clearHistory(this.kernel, key);
+  }
+
+  /**
+   * The values and marks of the retained names. Unset on a bus that retains none.
+   * @internal
+   */
+  get retained(): Retained | undefined {
+    return retainedOf(this.kernel);
   }
 
   /** The next payload. Rejects at the `timeout`, on an abort, and when the bus is destroyed. */

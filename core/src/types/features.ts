@@ -9,6 +9,7 @@ export type FeatureName =
   | 'replies'
   | 'streams'
   | 'replay'
+  | 'retain'
   | 'retries'
   | 'detailed'
   | 'waiting'

@@ -60,6 +60,13 @@ export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
   teleport?: (event: string, payload: any) => unknown;
   /** Mirrors events to the tabs whose bus has the same name. Does nothing on a server. */
   crossTabName?: string;
+  /** The names and patterns that go to other tabs and are taken from them. Default: all. */
+  crossTabEvents?: readonly string[];
+  /**
+   * The names and patterns whose last payload is state. It is kept for `replay` and cursors, and
+   * handed to the tabs and links that join later. Default: none.
+   */
+  retain?: readonly string[];
   /** Logs emits, drops and retries, and warns of probable mistakes. Default: `false`. */
   debug?: boolean;
   limits?: Partial<Limits>;
@@ -74,7 +81,8 @@ export type ReplayOptions = Pick<NexusOptions, 'replayMemory'>;
 export type TracingOptions = Pick<NexusOptions, 'debug'>;
 export type ChaosOptions = Pick<NexusOptions, 'chaos'>;
 export type TeleportOptions = Pick<NexusOptions, 'teleport'>;
-export type CrossTabOptions = Pick<NexusOptions, 'crossTabName'>;
+export type CrossTabOptions = Pick<NexusOptions, 'crossTabName' | 'crossTabEvents'>;
+export type RetainOptions = Pick<NexusOptions, 'retain'>;
 export type SchemasOptions<Events = AnyEvents, Requests = AnyRequests> = Pick<
   NexusOptions<Events, Requests>,
   'schemas'
@@ -87,7 +95,9 @@ type Defaulted =
 export interface NexusConfig
   extends
     Readonly<Required<Pick<NexusOptions, Defaulted>>>,
-    Readonly<Pick<NexusOptions, 'schemas' | 'teleport' | 'crossTabName'>>,
+    Readonly<
+      Pick<NexusOptions, 'schemas' | 'teleport' | 'crossTabName' | 'crossTabEvents' | 'retain'>
+    >,
     Pick<NexusOptions, 'chaos'> {
   readonly limits: Readonly<Limits>;
 }

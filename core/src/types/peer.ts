@@ -1,6 +1,7 @@
 import type { Subscription } from '../base/subscription';
 import type { Delivery, Interceptor, Try } from './interceptor';
 import type { RequestOptions } from './options';
+import type { Mark, RetainedRecord, Stamp } from './retained';
 
 /** What travels beside a payload that came from another context. */
 export interface Envelope {
@@ -85,7 +86,8 @@ export interface RequestOffer {
 
 /**
  * Another context, as `bus.connect` takes it. A peer is told of local traffic and of what other
- * peers bring in, but never of its own, nor of what came by `feed` or from a tab.
+ * peers bring in, but never of its own, nor of what came by `feed` or from a tab, unless that is a
+ * retained value.
  */
 export interface Peer {
   /** Called at each emit. `from` is set if another peer brought it. Failures go to `onError`. */
@@ -129,6 +131,11 @@ export interface Peer {
    * @internal
    */
   listened?(key: string): (() => void) | undefined;
+  /**
+   * Told of retained names that were cleared, if it has `event` too.
+   * @internal
+   */
+  cleared?(marks: readonly RetainedRecord[]): unknown;
   /** Called once when the connection ends, also if the bus is destroyed. */
   close?(): void;
 }
@@ -149,7 +156,28 @@ export interface Connection extends Subscription {
    * so when it has passed its schema. The first release lacks it.
    * @internal
    */
-  emitIfFirst?(name: string, payload: unknown, envelope: Envelope, isFirst: () => boolean): void;
+  emitIfFirst?(
+    name: string,
+    payload: unknown,
+    envelope: Envelope,
+    isFirst: () => boolean,
+    stamp?: Stamp,
+  ): void;
+  /**
+   * Clears retained names on the word of an authority.
+   * @internal
+   */
+  clear?(marks: Mark[]): void;
+  /**
+   * While a peer is told of an event: its version, if this bus or the sender retains the name.
+   * @internal
+   */
+  stamp?(): Stamp | undefined;
+  /**
+   * Calls `send` after the events of the default lane that wait to go to this peer.
+   * @internal
+   */
+  afterEvents?(send: () => void): void;
   /**
    * For a peer that sends events on behalf of this one: while it is told of an event, has `send`
    * called with its payload, after this peer was offered the earlier requests. The first release lacks it.
@@ -157,7 +185,7 @@ export interface Connection extends Subscription {
    */
   afterRequests?(send: (payload: unknown) => void): void;
   /**
-   * While the peer is told of a local event: the id under which it goes to other tabs, if it does.
+   * While the peer is told of an event: the id that it has between tabs, if it has one.
    * @internal
    */
   eventId?(): string | undefined;

@@ -82,6 +82,8 @@ describe('what needs a missing feature throws a TypeError that names it', () => 
     ['schemas', {}, 'schemas'],
     ['teleport', () => {}, 'teleport'],
     ['crossTabName', 'app', 'crossTab'],
+    ['crossTabEvents', ['a'], 'crossTab'],
+    ['retain', ['a'], 'retain'],
   ])('createBus with %s: %o', (option, value, feature) => {
     expect(thrownBy(() => createBus({ [option]: value }))).toEqual(
       typeError(`bus.with(${feature}(`),
@@ -252,6 +254,14 @@ const USES: Record<Name, { options?: object; members: string[]; use(bus: AnyBus)
       return filled(heard, 1).then(String);
     },
   },
+  retain: {
+    options: { retain: ['retained'] },
+    members: ['cursor', 'clearHistory', 'retained'],
+    use(bus) {
+      bus.emit('retained', 'works');
+      return hear(bus, 'retained', true)[0];
+    },
+  },
   crossTab: {
     options: { crossTabName: 'app' },
     members: [],
@@ -310,6 +320,7 @@ describe('a feature that is added twice', () => {
     ['teleport', 'teleport', () => send, () => {}],
     ['schemas', 'schemas', () => ({ a: schema }), { a: z.number() }],
     ['crossTab', 'crossTabName', () => 'app', 'other'],
+    ['retain', 'retain', () => ['a', 'b:*'], ['a']],
   ])('%s (%#)', (name, option, makeValue, other) => {
     const given = (value: unknown) => FEATURES[name]({ [option]: value });
 

@@ -7,6 +7,7 @@ function makeLeanBus(options: NexusOptions) {
   const { schemas, teleport, chaos, tracing, replay, requests, lanes, patterns, crossTab } = lean;
   const withOptions = [
     crossTab,
+    lean.retain,
     schemas,
     teleport,
     chaos,

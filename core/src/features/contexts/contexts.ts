@@ -6,6 +6,7 @@ import type { Message, Origin } from '../../kernel/message';
 import { safely } from '../../kernel/report';
 import { checkName } from '../../patterns/names';
 import type { Priority } from '../../types/priority';
+import type { Mark, RetainedRecord } from '../../types/retained';
 import type { Request } from '../requests/request';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
@@ -16,6 +17,8 @@ import { sendEvent, type Line } from './lines';
 export interface Remote {
   /** Tells it of an event that it did not bring. It may throw or reject. */
   tell?(event: Message): unknown;
+  /** Tells it of retained names that were cleared. */
+  tellCleared?(marks: readonly RetainedRecord[]): unknown;
   /** Offers it a request for good. It takes it by returning the promise of the result. */
   take?(request: Request): PromiseLike<unknown> | undefined;
   /** Shows it a request that no remote took. The request stays open here as well. */
@@ -42,6 +45,12 @@ export interface Contexts {
   afterSchemas?(sender: Remote, request: Request, fn: () => void): void;
   /** Set by the tabs: the id of a local event. */
   eventIdOf?(event: Message): string;
+  /** Set by the tabs: the remote that stands for them. */
+  tabs?: Remote;
+  /** Set by `retain`: called when the tabs are added. */
+  onTabs?(tabs: Remote): void;
+  /** Set by `retain`: takes the marks of an authority. */
+  takeMarks?(marks: Mark[], sender: Remote): void;
   /** Set while there are remotes. */
   removeSteps?: Cancel;
 }
@@ -81,7 +90,10 @@ function addSteps(contexts: Contexts): Cancel {
   return () => removals.forEach((remove) => remove());
 }
 
-/** Whether a message may go to this remote. What came by `feed` or from a tab goes to none. */
+/**
+ * Whether a message may go to this remote. What came by `feed` or from a tab goes to none, except
+ * for a retained value.
+ */
 export function mayCross({ local, origin }: Message, remote: Remote): boolean {
   if (!origin) return !local;
   return origin.relays === true && !remote.localOnly && origin.sender !== remote;
@@ -131,6 +143,7 @@ export function receiveEvent(
   const text = typeof name === 'string' ? name : '';
   const event = new BusEvent(kernel, text, payload, kernel.defaultPriority);
   event.origin = origin;
+  if (origin.stamp?.replayed) event.replayed = true;
   arrivals.add(event, () => {
     checkName(text);
     kernel.seams.admit(event, () => {

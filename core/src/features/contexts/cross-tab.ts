@@ -1,19 +1,21 @@
 import type { Rules } from '../../base/check';
 import { EventIds, isEventId, SeenEvents } from '../../base/event-ids';
 import { postPlain } from '../../base/post-plain';
-import { isText } from '../../base/predicates';
+import { isText, isTextList } from '../../base/predicates';
+import { sameEntries } from '../../base/same-entries';
 import { onEnd } from '../../base/scope';
 import { openTabChannel } from '../../base/tab-channel';
 import { BusEvent } from '../../kernel/events';
 import type { Kernel } from '../../kernel/kernel';
 import type { Message } from '../../kernel/message';
+import { createMatcher } from '../../patterns/create-matcher';
 import type { CrossTabOptions } from '../../types/options';
 import { configure } from '../configure';
 import { setUpOnce } from '../state-of';
 import { addStep, Stage } from '../steps';
 import { addRemote, contextsOf, receiveEvent, relay, type Contexts, type Remote } from './contexts';
 
-const RULES: Rules = { crossTabName: isText };
+const RULES: Rules = { crossTabName: isText, crossTabEvents: isTextList };
 
 /** What tabs post to each other. Other releases read it too. */
 interface TabMessage {
@@ -21,6 +23,8 @@ interface TabMessage {
   payload: unknown;
   /** The first release sends none. */
   id?: string;
+  /** Of a name that the sender retains. */
+  version?: string;
 }
 
 /**
@@ -35,29 +39,41 @@ function hasTabs(): boolean {
 
 /** Mirrors events to the other tabs and workers of this origin. */
 export function addCrossTab(kernel: Kernel, options: CrossTabOptions): void {
-  configure(kernel, options, RULES);
+  const { crossTabName, crossTabEvents } = kernel.given;
+  if (crossTabName && !crossTabEvents && options.crossTabEvents) {
+    throw new TypeError('[Nexus] crossTabEvents has to be given together with crossTabName');
+  }
+  configure(kernel, options, RULES, sameEntries);
   if (options.crossTabName && hasTabs()) setUpOnce(kernel, mirrorEvents);
 }
 
 function mirrorEvents(kernel: Kernel): void {
   const contexts = contextsOf(kernel);
   const idOf = deliverOnce(contexts);
+  const { crossTabEvents } = kernel.given;
+  const isListed = crossTabEvents && createMatcher(crossTabEvents);
   const tabs: Remote = {
     localOnly: true,
     tell(event) {
+      if (isListed && !isListed(event.name)) return;
       const message: TabMessage = { event: event.name, payload: event.payload, id: idOf(event) };
+      if (event.stamp) message.version = event.stamp.version;
       postPlain(message, (plain) => channel.post(plain));
     },
   };
   const onMessage = (data: unknown): void => {
-    const { event, payload, id } = Object(data) as Partial<TabMessage>;
+    const { event, payload, id, version } = Object(data) as Partial<TabMessage>;
+    if (isListed && typeof event === 'string' && !isListed(event)) return;
+    const stamp = version === undefined ? undefined : { version };
     const envelope = { metadata: { nexusEvent: id } };
-    receiveEvent(contexts, event, payload, { envelope, sender: tabs });
+    receiveEvent(contexts, event, payload, { envelope, sender: tabs, stamp });
   };
   // Under jsdom this is Node's channel, which must not keep the process alive.
   const channel = openTabChannel(kernel.given.crossTabName!, onMessage, { unref: true });
   onEnd(kernel, addRemote(contexts, tabs));
   onEnd(kernel, () => channel.close());
+  contexts.tabs = tabs;
+  contexts.onTabs?.(tabs);
 }
 
 /**

@@ -1,18 +1,20 @@
 import { ensure } from '../../base/check';
 import { Code, failure } from '../../base/errors';
+import { isEventId } from '../../base/event-ids';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
 import { nextMicrotask } from '../../base/timers';
 import type { Kernel } from '../../kernel/kernel';
 import { safely } from '../../kernel/report';
 import type { Connection, Peer, PeerRequest } from '../../types/peer';
+import type { Mark, Stamp } from '../../types/retained';
 import { RequestContext } from '../requests/handler-context';
 import { createRequest, requestsOf } from '../requests/requests';
 import { hasHandler, submit } from '../requests/respond';
 import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
 import { addTaker, offerOpenRequests } from './forwarding';
 import { addInterceptor, closeInterceptors, sendTry } from './interceptors';
-import { sendEvent, settleInLine } from './lines';
+import { sendAfterRequests, sendEvent, settleInLine } from './lines';
 import { watchSubscribers } from './subscriber-watch';
 
 function toRemote(contexts: Contexts, peer: Peer, scope: Scope): Remote {
@@ -21,6 +23,7 @@ function toRemote(contexts: Contexts, peer: Peer, scope: Scope): Remote {
     tell({ name, payload, origin }) {
       return scope.ended ? undefined : peer.event?.(name, payload, origin?.envelope);
     },
+    tellCleared: peer.cleared?.bind(peer),
     take(request) {
       const { name, payload, origin } = request;
       if (scope.ended) return undefined;
@@ -53,9 +56,16 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
   onEnd(scope, () => safely(kernel, { name: 'close' }, () => peer.close?.()));
   onEnd(scope, onEnd(kernel, close));
 
-  function emit(name: string, payload: unknown, envelope = {}, isFirst?: () => boolean): void {
+  function emit(
+    name: string,
+    payload: unknown,
+    envelope = {},
+    isFirst?: () => boolean,
+    stamp?: Stamp,
+  ): void {
     if (scope.ended) return;
-    receiveEvent(contexts, name, payload, { envelope, sender: remote, relays: true }, isFirst);
+    const origin = { envelope, sender: remote, relays: true, stamp };
+    receiveEvent(contexts, name, payload, origin, isFirst);
   }
 
   return Object.assign(toSubscription(close), {
@@ -69,13 +79,19 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     afterRequests(send: (payload: unknown) => void) {
       sendEvent(remote, contexts.telling!, ({ payload }) => send(payload));
     },
+    afterEvents: (send: () => void) => sendAfterRequests(remote, kernel.defaultPriority, send),
+    clear: (marks: Mark[]) => contexts.takeMarks?.(marks, remote),
+    stamp: () => contexts.telling?.stamp ?? contexts.telling?.origin?.stamp,
     isNeededHere() {
       const { name, isKept } = contexts.telling!;
       return isKept === true || kernel.router.routeOf(name).subscribers.length > 0;
     },
     eventId() {
       const event = contexts.telling;
-      return event && !event.origin ? contexts.eventIdOf?.(event) : undefined;
+      if (event && !event.origin) return contexts.eventIdOf?.(event);
+      // A retained value that came from a tab keeps its id.
+      const id = event?.stamp && event.origin?.envelope.metadata?.nexusEvent;
+      return isEventId(id) ? id : undefined;
     },
   });
 }

@@ -2,6 +2,7 @@ import { ensure } from '../../base/check';
 import { isFunction } from '../../base/predicates';
 import { callListener } from '../../kernel/invoke';
 import type { Kernel } from '../../kernel/kernel';
+import type { Message } from '../../kernel/message';
 import { createSubscriber, subscribe } from '../../kernel/subscribers';
 import { checkKey, checkName } from '../../patterns/names';
 import type { DataCursor } from '../../types/cursor';
@@ -36,8 +37,16 @@ export function createCursor<Value>(
 
 export function clearHistory(kernel: Kernel, key = '**'): void {
   checkKey(key);
+  const history = historyOf(kernel);
   // All names are cleared before anybody is told, so that nobody sees half a logout.
-  for (const event of historyOf(kernel).clear(key)) {
+  const cleared = history.clear(key);
+  history.onClear?.(key);
+  tellCursors(kernel, cleared);
+}
+
+/** Has the cursors of these events' names read again. */
+export function tellCursors(kernel: Kernel, cleared: Message[]): void {
+  for (const event of cleared) {
     const subscribers = [...(kernel.channels.get(event.name) ?? [])];
     for (const subscriber of subscribers) {
       if (subscriber.kind === 'cursor') callListener(kernel, subscriber, event);

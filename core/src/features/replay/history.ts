@@ -33,8 +33,12 @@ function memoryByName(memory: NexusOptions['replayMemory'] = 0): (name: string) 
 
 /** The past events of a bus, by name. Until it has something to keep, it costs an emit nothing. */
 class History {
+  /** Called by `clearHistory` when the history is gone, before the cursors are told. */
+  onClear?: (key: string) => void;
   readonly #kernel: Kernel;
   readonly #entries = new Map<string, Entry>();
+  /** The names that replay their latest event and are never forgotten, whatever the options. */
+  readonly #pinned = new Set<string>();
   #memoryOf = memoryByName();
   #isRecording = false;
   /** The names and when they were used, as of some time ago, the stalest last. */
@@ -45,13 +49,14 @@ class History {
     addStep(kernel, 'destroy', Stage.Replay, (_, next) => {
       next();
       this.#entries.clear();
+      this.#pinned.clear();
     });
   }
 
   setMemory(memory: NexusOptions['replayMemory']): void {
     if (!memory) return;
     this.#memoryOf = memoryByName(memory);
-    this.#startRecording();
+    this.startRecording();
     for (const [name, { events }] of this.#entries) {
       const resized = this.#createEntry(name);
       events.toArray().forEach((event) => resized.events.add(event));
@@ -60,8 +65,19 @@ class History {
 
   /** The latest event of a name. From now on that is kept, even if the name has no memory. */
   watch(name: string): Message | undefined {
-    this.#startRecording();
+    this.startRecording();
     return (this.#entries.get(name) ?? this.#addEntry(name)).events.newest;
+  }
+
+  /** Has the latest event of a name kept for `replay`, until `forget`. */
+  pin(name: string): void {
+    this.#pinned.add(name);
+    (this.#entries.get(name) ?? this.#createEntry(name)).replays = true;
+  }
+
+  forget(name: string): void {
+    this.#pinned.delete(name);
+    this.#entries.delete(name);
   }
 
   /** The events to replay to a name or pattern, the oldest first. */
@@ -86,7 +102,7 @@ class History {
     return names.flatMap((name) => entries.get(name) ?? []);
   }
 
-  #startRecording(): void {
+  startRecording(): void {
     if (this.#isRecording) return;
     this.#isRecording = true;
     addStep(this.#kernel, 'publish', Stage.Replay, (event, next) => {
@@ -116,7 +132,8 @@ class History {
   #createEntry(name: string): Entry {
     const memory = this.#memoryOf(name);
     const events = new Ring<Message>(Math.max(memory, 1));
-    const entry = { events, replays: memory > 0, usedAt: ++this.#kernel.clock };
+    const replays = memory > 0 || this.#pinned.has(name);
+    const entry = { events, replays, usedAt: ++this.#kernel.clock };
     this.#entries.set(name, entry);
     return entry;
   }
@@ -128,13 +145,15 @@ class History {
   #makeRoom(): void {
     const { limits, channels } = this.#kernel;
     const entries = this.#entries;
+    const pinned = this.#pinned;
     let spared = 0;
-    while (entries.size >= limits.names && spared < MOST_CANDIDATES) {
+    while (entries.size - pinned.size >= limits.names && spared < MOST_CANDIDATES) {
       if (!this.#ranking.length) {
         this.#ranking = Array.from(entries, ([name, { usedAt }]) => ({ name, usedAt }));
         this.#ranking.sort((a, b) => b.usedAt - a.usedAt);
       }
       const { name, usedAt } = this.#ranking.pop()!;
+      if (pinned.has(name)) continue;
       if (channels.has(name)) spared++;
       else if (entries.get(name)?.usedAt === usedAt) entries.delete(name);
     }

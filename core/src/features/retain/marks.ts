@@ -23,7 +23,9 @@ export function markCleared(retention: Retention, key: string): void {
   const { kernel, names, records, writer } = retention;
   if (kernel.ended || !names.touches(key)) return;
   const cleared = isPattern(key) ? namesWithValue(retention, key) : [key];
-  const marks = cleared.map((name) => toMark(name, nextVersion(writer, records.newestVersion(name))));
+  const marks = cleared.map((name) =>
+    toMark(name, nextVersion(writer, records.newestVersion(name))),
+  );
   for (const mark of marks) setMark(retention, mark);
   if (isPattern(key)) {
     const mark = toMark(key, nextVersion(writer, records.patternVersion(key)));
@@ -87,7 +89,9 @@ export function takeAuthorityMarks(retention: Retention, marks: Mark[], sender: 
 function namesWithValue({ records }: Retention, pattern: string): string[] {
   const matches = createMatcher([pattern]);
   return [...records.entries]
-    .filter(([name, { record, localVersion }]) => (localVersion || !record?.cleared) && matches(name))
+    .filter(
+      ([name, { record, localVersion }]) => (localVersion || !record?.cleared) && matches(name),
+    )
     .map(([name]) => name);
 }
 

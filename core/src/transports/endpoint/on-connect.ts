@@ -15,7 +15,7 @@ export function runOnConnect(endpoint: Endpoint, listener: ConnectListener): voi
   const connection = endpoint.connection!;
   const release = (): void => {
     connection.holds--;
-    flush(endpoint);
+    sendWaiting(endpoint);
   };
   const fail = (error: unknown): void => {
     report(endpoint, error);
@@ -39,5 +39,10 @@ export function openConnection(endpoint: Endpoint): void {
     }
     connection.holds--;
   }
+  sendWaiting(endpoint);
+}
+
+function sendWaiting(endpoint: Endpoint): void {
   flush(endpoint);
+  if (endpoint.connection?.holds === 0) endpoint.onOpen?.forEach((listener) => listener());
 }

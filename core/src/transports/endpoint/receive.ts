@@ -1,7 +1,17 @@
 import { Code, failure } from '../../base/errors';
 import { nextMicrotask } from '../../base/timers';
 import { fromWireError } from '../../base/wire-error';
-import { CANCEL, DONE, HELD, HELLO, isControl, VERSION, type ControlParams } from '../wire/control';
+import {
+  CANCEL,
+  CLEAR,
+  DONE,
+  HELD,
+  HELLO,
+  isControl,
+  RETAINED,
+  VERSION,
+  type ControlParams,
+} from '../wire/control';
 import { isId, isValid, type Message } from '../wire/message';
 import { checkSize } from '../wire/text';
 import { sendBurst } from './bursts';
@@ -181,6 +191,9 @@ function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): v
     if (method === DONE) dropUntakenRun(endpoint, from, about.id);
     if (method === HELD && from) takeHeld(endpoint, from, about);
   }
+  if (method === CLEAR) endpoint.gotMarks = true;
+  const isForLinks = id === undefined && (method === CLEAR || method === RETAINED);
+  if (isForLinks) takeNotification(endpoint, message);
   if (id === undefined || endpoint.driver.shared) return collect?.();
   const result: ControlParams = { version: VERSION };
   if (method === HELLO && endpoint.peerTakesBursts) result.bursts = true;

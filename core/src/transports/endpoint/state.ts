@@ -35,6 +35,10 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   /** Why the last connection ended, until there is a new one. */
   lastLoss: StatusDetail | undefined;
   onConnect: Registry<ConnectListener>;
+  /** Called when the `onConnect` listeners are done, and the queue has been sent. */
+  onOpen?: Set<() => void>;
+  /** Whether marks of retained names have come, which a link that is made later has missed. */
+  gotMarks?: boolean;
   /** Set once `close` has been called. */
   closing: Promise<void> | undefined;
   /** Called when the last of some kind of work is done. */

@@ -8,16 +8,16 @@ import { guard } from '../../base/guard';
 import { listenToPage } from '../../base/listen-to-page';
 import { onEnd, type Scope } from '../../base/scope';
 import { after, nextMicrotask, now, type Cancel } from '../../base/timers';
-import type { RetainedRecord } from '../../types/retained';
+import type { RetainedRecord, Stamp } from '../../types/retained';
 import { transfers } from '../drivers/transfer';
 import type { NotificationOptions } from '../endpoint/options';
 import { notify } from '../endpoint/send';
 import type { Connection } from '../endpoint/state';
 import { CLEAR, RETAINED, VERSION } from '../wire/control';
-import type { Message } from '../wire/message';
+import type { Message, Metadata } from '../wire/message';
 import type { Link } from './link-state';
 import type { NameList } from './name-lists';
-import { readMarks, toNotifications } from './retained-wire';
+import { readMarks, readStamp, toNotifications } from './retained-wire';
 
 /** Asking is cheap and answering is not. Whoever asks more often gets one answer a while later. */
 const ANSWERS_IN_PERIOD = 10;
@@ -48,16 +48,20 @@ export class HandOver {
 
     const begin = (): void => this.#begin();
     const onOpen = (endpoint.onOpen ??= new Set()).add(begin);
-    onEnd(scope, () => onOpen.delete(begin));
-    onEnd(scope, () => this.#cancelLateAnswer?.());
+    onEnd(scope, () => {
+      onOpen.delete(begin);
+      this.#cancelLateAnswer?.();
+    });
     // Not at once: a login or an interceptor may be added on the next line.
     nextMicrotask(begin);
     if (endpoint.driver.shared) onEnd(scope, this.#beginWhenRestored());
   }
 
-  /** Whether the peer's word on a name counts, whatever the versions. */
-  isAuthorityOn(name: string): boolean {
-    return this.#incoming.has(name) && !this.#outgoing.has(name);
+  /** What the bus is to know of an event that the link has accepted. */
+  stampOf(name: string, metadata: Metadata | undefined): Stamp | undefined {
+    const stamp = readStamp(metadata);
+    const fromAuthority = this.#link.bus.retained?.has(name) && this.#isAuthorityOn(name);
+    return fromAuthority ? { ...stamp, fromAuthority } : stamp;
   }
 
   /** Notes that an event is on its way, or with no version that it could not be sent. */
@@ -71,8 +75,6 @@ export class HandOver {
   /** While there is no connection nothing is queued: the next hand-over has the marks. */
   sendMarks(marks: readonly RetainedRecord[]): void {
     const { endpoint } = this.#link;
-    // An event that still waits in the queue would otherwise be the peer's last word on its name.
-    for (const { name } of marks) this.#ahead?.delete(name);
     if (endpoint.connection && endpoint.connection === this.#doneOn) this.#send(marks);
   }
 
@@ -86,6 +88,10 @@ export class HandOver {
       this.#answer(this.#link.endpoint.driver.shared && !isForAll ? from : undefined);
     }
     return method === CLEAR || method === RETAINED;
+  }
+
+  #isAuthorityOn(name: string): boolean {
+    return this.#incoming.has(name) && !this.#outgoing.has(name);
   }
 
   /** A page in the back/forward cache hears nothing of a medium that stays online meanwhile. */
@@ -163,7 +169,7 @@ export class HandOver {
 
   #takeMarks(params: unknown): void {
     const { bus, endpoint, connection } = this.#link;
-    const marks = readMarks(params).filter(({ name }) => this.isAuthorityOn(name));
+    const marks = readMarks(params).filter(({ name }) => this.#isAuthorityOn(name));
     connection.clear?.(marks);
     // A client may not wipe what a server keeps for `replay`.
     if (endpoint.driver.accepted) return;

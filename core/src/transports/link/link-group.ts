@@ -2,13 +2,18 @@ import type { Connection, Envelope, Peer } from 'nexus-bus';
 import { EventIds, isEventId, SeenEvents } from '../../base/event-ids';
 import type { Cancel } from '../../base/timers';
 import { NameIndex } from '../../patterns/name-index';
+import type { RetainedRecord, Stamp } from '../../types/retained';
 import { BoundedMap } from '../bounded-map';
 import type { Metadata } from '../wire/message';
 import { serializeOnce } from '../wire/text';
 import type { LinkedBus } from './link-state';
 
-/** Sends an event over one link. It is `relayed` if another link or peer brought it. */
-export type Outlet = (name: string, payload: unknown, id: string, relayed: boolean) => void;
+export interface Outlet {
+  /** Sends an event over one link. It is `relayed` if another link or peer brought it. */
+  (name: string, payload: unknown, id: string, relayed: boolean, stamp?: Stamp): void;
+  /** Sends the marks of retained names. */
+  cleared?(marks: RetainedRecord[]): void;
+}
 
 /** How an event came in. */
 interface Arrival {
@@ -65,9 +70,21 @@ export class LinkGroup implements Peer {
     const outlets = this.#outlets.find(name).filter((outlet) => outlet !== arrival?.source);
     if (!outlets.length) return;
     const id = arrival?.id ?? this.#connection?.eventId?.() ?? this.#ids.next();
+    const stamp = this.#connection?.stamp?.();
     serializeOnce(() => {
-      for (const outlet of outlets) outlet(name, payload, id, from !== undefined);
+      for (const outlet of outlets) outlet(name, payload, id, from !== undefined, stamp);
     });
+  }
+
+  cleared(marks: readonly RetainedRecord[]): void {
+    const byOutlet = new Map<Outlet, RetainedRecord[]>();
+    for (const mark of marks) {
+      for (const outlet of this.#outlets.find(mark.name)) {
+        if (!byOutlet.has(outlet)) byOutlet.set(outlet, []);
+        byOutlet.get(outlet)!.push(mark);
+      }
+    }
+    for (const [outlet, own] of byOutlet) outlet.cleared?.(own);
   }
 
   /**

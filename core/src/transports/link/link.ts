@@ -14,10 +14,12 @@ import type { Endpoint } from '../endpoint/state';
 import { register } from '../register';
 import type { Message } from '../wire/message';
 import { unwrapParams } from '../wire/params';
+import { HandOver } from './hand-over';
 import { linkGroupOf, type Outlet } from './link-group';
 import { handlerFor, sendRequest } from './link-requests';
 import type { Link } from './link-state';
 import { readLists, type Lists, type NameLists } from './name-lists';
+import { stampToMetadata } from './retained-wire';
 
 export interface LinkOptions<Context = unknown> extends RetryOptions {
   /** The names and patterns that go out: one list, or `{ events, requests }`. Default: none. */
@@ -84,28 +86,36 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
       outgoing.requests.has(name) ? sendRequest(self, name, payload, offer, from) : undefined,
   });
   const self: Link = { bus, endpoint: state, group, connection, context, retry };
+  const handOver = new HandOver(self, outgoing.events, incoming.events, scope);
 
-  const outlet: Outlet = (event, payload, id, relayed) => {
+  const outlet: Outlet = (event, payload, id, relayed, stamp) => {
     // With no envelope it would lose its id, and could go round a ring for ever.
     if (relayed && !state.envelope) return;
     // The bus's own listeners may hear the event after it has left.
     if (transfers?.isMarked(payload) && (connection.isNeededHere?.() ?? true)) {
       transfers.keepBuffers(payload);
     }
-    const report = (error: unknown): void =>
+    if (stamp) handOver.noteEvent(event, stamp.version);
+    const report = (error: unknown): void => {
+      handOver.noteEvent(event, undefined);
       guard(() => bus.config.onError(error, { event, payload }), console.error);
+    };
+    const metadata = { nexusEvent: id, ...stampToMetadata(stamp) };
     const send = (params: unknown): void =>
-      notify(state, { method: event, params, metadata: { nexusEvent: id } }, report);
+      notify(state, { method: event, params, metadata }, report);
     if (!connection.afterRequests) return send(payload);
     // An event that has to wait is sent as a copy, which would lack the mark of `transfer`.
     connection.afterRequests((copy) => send(transfers?.isMarked(payload) ? payload : copy));
   };
+  outlet.cleared = (marks) => handOver.sendMarks(marks);
 
   function acceptEvent({ method, params, metadata }: Message): void {
     group.admit(method!, metadata, outlet, (admitted, isFirst) => {
       const payload = unwrapParams(params);
       const envelope = { metadata: admitted, context };
-      if (connection.emitIfFirst) connection.emitIfFirst(method!, payload, envelope, isFirst);
+      const stamp = handOver.stampOf(method!, metadata);
+      if (connection.emitIfFirst)
+        connection.emitIfFirst(method!, payload, envelope, isFirst, stamp);
       else if (isFirst()) connection.emit(method!, payload, envelope);
     });
   }
@@ -114,7 +124,7 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
     const name = message.method!;
     const isCall = message.id !== undefined;
     if (isCall) return incoming.requests.has(name) ? handlerFor(self, message) : undefined;
-    if (incoming.events.has(name)) acceptEvent(message);
+    if (!handOver.take(message) && incoming.events.has(name)) acceptEvent(message);
     return undefined;
   });
 

@@ -7,7 +7,7 @@ export type NameLists =
   | readonly string[]
   | { readonly events?: readonly string[]; readonly requests?: readonly string[] };
 
-interface NameList {
+export interface NameList {
   readonly keys: readonly string[];
   has(name: string): boolean;
 }

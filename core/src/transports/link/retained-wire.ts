@@ -18,12 +18,12 @@ export function stampToMetadata(stamp: Stamp | undefined): Metadata | undefined 
   return metadata;
 }
 
-/** The bus checks the version. */
-export const readStamp = (metadata: Metadata | undefined, fromAuthority: boolean): Stamp => ({
-  version: metadata?.nexusVersion as string | undefined,
-  replayed: metadata?.nexusReplayed === true,
-  fromAuthority,
-});
+/** Nothing for a plain event. The bus checks the version. */
+export function readStamp(metadata: Metadata | undefined): Stamp | undefined {
+  const version = metadata?.nexusVersion as string | undefined;
+  const replayed = metadata?.nexusReplayed === true;
+  return version !== undefined || replayed ? { version, replayed } : undefined;
+}
 
 /** The marks in the params of `rpc.nexus.clear`, without what is none. */
 export function readMarks(params: unknown): Mark[] {

@@ -9,6 +9,10 @@ export const PING = 'rpc.nexus.ping';
 export const CANCEL = 'rpc.nexus.cancel';
 export const HELD = 'rpc.nexus.held';
 export const DONE = 'rpc.nexus.done';
+/** Asks a link for its retained names. */
+export const RETAINED = 'rpc.nexus.retained';
+/** Says that retained names were cleared. */
+export const CLEAR = 'rpc.nexus.clear';
 export const VERSION = 1;
 
 /** Starts the id of a call that is never sent twice, so that its result need not be kept. */
