@@ -33,9 +33,10 @@ const toToken = (text: string): string =>
 /** The status of the empty message by which the server says that nobody has subscribed. */
 const NO_RESPONDERS = 503;
 
-/** Whether this is a call or a notification, as opposed to an answer or a control message. */
+/** Whether this is a call, also of a stream, or a notification, as opposed to an answer or a control message. */
 const isRequest = ({ method }: Message): boolean =>
-  method !== undefined && !method.startsWith('rpc.nexus.');
+  method !== undefined &&
+  (!method.startsWith('rpc.nexus.') || method.startsWith('rpc.nexus.stream:'));
 
 const isCall = (message: Message): boolean => isRequest(message) && message.id !== undefined;
 

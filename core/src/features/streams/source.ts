@@ -31,7 +31,7 @@ export async function* whenOpened(
 ): AsyncGenerator<unknown> {
   try {
     const source = await opening;
-    for (let step = await source.next(); !step.done; step = await source.next()) yield step.value;
+    yield* { [Symbol.asyncIterator]: () => source };
   } catch (error) {
     onFinish();
     throw error;

@@ -4,6 +4,7 @@ import { isObject } from '../../base/predicates';
 import { isOnce } from '../wire/control';
 import type { Frame, Message } from '../wire/message';
 import { unwrapParams } from '../wire/params';
+import { CHUNK, type StreamParams } from '../wire/streams';
 
 type Post = (frame: Frame, transferList?: object[]) => void;
 
@@ -16,7 +17,7 @@ export let transfers: typeof operations | undefined;
 const operations = { post, ensureNotMoved, keepBuffers, isMarked };
 
 /**
- * Marks params, a payload or a result, so that the port and postMessage drivers move the objects in
+ * Marks params, a payload, a result or a chunk, so that the port and postMessage drivers move the objects in
  * `list` instead of copying them, and returns it. An object moves once: a second message with it
  * fails. For that reason the buffers of a call that may be retried, and of its result, are copied.
  * @throws TypeError if `value` is no object, or `list` is no array of objects or has a typed array.
@@ -55,8 +56,9 @@ function ensureNotMoved(frame: Frame): void {
 }
 
 /** @throws if one of them is gone already: it would arrive empty. */
-function markedIn({ params, result }: Message): object[] {
-  const value = result ?? unwrapParams(params);
+function markedIn({ method, params, result }: Message): object[] {
+  const value =
+    method === CHUNK ? (params as StreamParams).value : (result ?? unwrapParams(params));
   const list = (isObject(value) && marks.get(value)) || [];
   if (list.some((item) => moved.has(item))) {
     throw new Error('An earlier message has transferred an object of this one');

@@ -1,6 +1,7 @@
 import { isLimit, isText } from '../../base/predicates';
 import { isOnce } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
+import { streamNameOf } from '../wire/streams';
 import type { Endpoint } from './state';
 import { walk } from './walk';
 
@@ -42,6 +43,8 @@ export const tryNameOf = (
  */
 export function storeKeyOf({ identity }: Endpoint, call: Message): string | undefined {
   const { method, from, id } = call;
+  // Its chunks are not kept, and it must not outlive its connection.
+  if (streamNameOf(call) !== undefined) return undefined;
   const key = keyOf(call) ?? (from && !isOnce(id) ? [from, id] : undefined);
   return key && JSON.stringify({ identity, method, key });
 }

@@ -44,6 +44,7 @@ function losePeer(endpoint: Endpoint): void {
     failTry(endpoint, invocation, disconnected(endpoint, invocation.options.method));
   }
   abandonRuns(endpoint);
+  endpoint.streams?.cut();
 }
 
 /** Call this for each valid message: any shows that the peer listens. */
@@ -82,6 +83,8 @@ export function statusChanged(endpoint: Endpoint, detail?: StatusDetail): void {
     if (pending) pending.then(() => end(endpoint), console.error);
     else end(endpoint);
   } else {
+    // On a shared medium an answer may still come, but the chunks in between are lost.
+    if (shared && status !== 'online') endpoint.streams?.cut();
     if (!shared && status !== 'online') losePeer(endpoint);
     openConnection(endpoint);
   }

@@ -3,6 +3,7 @@ import { postPlain } from '../../base/post-plain';
 import { toWireError } from '../../base/wire-error';
 import { isControl } from '../wire/control';
 import type { Frame, Message } from '../wire/message';
+import { CHUNK } from '../wire/streams';
 import { log, metricsChanged } from './monitor';
 import type { Endpoint, Parcel } from './state';
 
@@ -23,12 +24,15 @@ export function isConnected({ driver, peerListens, ended }: Endpoint): boolean {
   return !ended && driver.status === 'online' && (peerListens || !driver.needsGreeting);
 }
 
-/** Answers pass an `onConnect` listener, as the peer may ask something before it lets us log in. */
+/**
+ * Answers pass an `onConnect` listener, as the peer may ask something before it lets us log in. So
+ * do the chunks that go before an answer.
+ */
 export function mayLeave(endpoint: Endpoint, { onlyOn, frame }: Parcel): boolean {
   const { connection } = endpoint;
   if (!connection || !isConnected(endpoint)) return false;
   if (onlyOn) return onlyOn === connection;
-  return connection.holds === 0 || !('method' in frame);
+  return connection.holds === 0 || !('method' in frame) || frame.method === CHUNK;
 }
 
 /** Whether it would wait in vain. */

@@ -171,6 +171,7 @@ export function route(endpoint: Endpoint, message: Message, collect?: Collect): 
 function routeAnswer(endpoint: Endpoint, message: Message): void {
   const { id, error } = message;
   const invocation = endpoint.invocations.get(id);
+  if (invocation?.plan.stream?.heeds(message, id!) === false) return;
   if (invocation) return takeAnswer(endpoint, invocation, message);
   // The peer could not read something that was sent to it.
   if (error && id === null) return complain(endpoint, () => fromWireError(error), { message });
@@ -190,6 +191,7 @@ function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): v
     if (method === CANCEL) cancelRun(endpoint, from, about.id, about.timedOut === true);
     if (method === DONE) dropUntakenRun(endpoint, from, about.id);
     if (method === HELD && from) takeHeld(endpoint, from, about);
+    endpoint.streams?.take(message);
   }
   if (method === CLEAR) endpoint.gotMarks = true;
   const isForLinks = id === undefined && (method === CLEAR || method === RETAINED);

@@ -3,7 +3,7 @@ import type { Scope } from '../../base/scope';
 import type { Cancel } from '../../base/timers';
 import type { BaseDriver, StatusDetail } from '../drivers/base-driver';
 import type { Registry } from '../register';
-import type { Frame, Message } from '../wire/message';
+import type { Frame, Message, MessageId } from '../wire/message';
 import type { Held } from './bursts';
 import type { Chain } from './interceptors';
 import type { ConnectListener } from './on-connect';
@@ -72,6 +72,8 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   handlers: Map<string, Registry<InvokeHandler>>;
   listeners: Map<string, Registry<NotificationHandler>>;
   gate?: Gate;
+  /** Set by the first link. */
+  streams?: Streams;
   /** Each sees every notification, and may name a handler for a call that has none. */
   links: Registry<(message: Message) => InvokeHandler | undefined>;
   /** The request names of links whose bus was destroyed. Calls to them get `Disconnected`, and are retried. */
@@ -101,6 +103,22 @@ export interface Gate {
   wrap?(handler: InvokeHandler, call: Message): InvokeHandler;
 }
 
+/** How the streams of links take part in the work of their endpoint. */
+export interface Streams {
+  /** Sees each control message that names a call. */
+  take(notice: Message): void;
+  /** Ends those that are under way: messages may have been lost. */
+  cut(): void;
+}
+
+/** The reader's end of a call that is a stream. */
+export interface StreamCall {
+  /** Whether a message about the call `id` is from the one peer whose chunks count. */
+  heeds(message: Message, id: MessageId): boolean;
+  take(notice: Message, invocation: Invocation): void;
+  cut(invocation: Invocation): void;
+}
+
 /** One stretch of time in which the peer can be reached. */
 export interface Connection {
   /** The `onConnect` listeners that the queue waits for. */
@@ -128,6 +146,7 @@ export interface CallPlan {
   /** The timeout of the last try, where it differs. */
   lastTryTimeout?: number;
   firstAttempt?: number;
+  stream?: StreamCall;
   onlyOn?: Connection;
 }
 

@@ -5,8 +5,8 @@ import { invoke } from '../endpoint/invocations';
 import { MADE_KEY } from '../endpoint/keys';
 import { SILENCE } from '../endpoint/replies';
 import { RunContext, type Run } from '../endpoint/runs';
-import type { Endpoint } from '../endpoint/state';
-import type { InvokeHandler } from '../endpoint/types';
+import type { CallPlan, Endpoint } from '../endpoint/state';
+import type { InvokeContext } from '../endpoint/types';
 import type { Message, Metadata } from '../wire/message';
 import { reportProgress, type Offer } from './delivery';
 import { LateOutcome } from './late-outcome';
@@ -67,6 +67,7 @@ export function sendRequest(
   params: unknown,
   offer: Offer,
   from: Envelope | undefined,
+  plan?: CallPlan,
 ): Promise<unknown> | undefined {
   const { timeout, signal, retryCount = retry.retryCount ?? 0 } = offer;
   const { retryDelay, retryIf } = retry;
@@ -95,7 +96,7 @@ export function sendRequest(
   const answer = invoke(
     endpoint,
     { method, params, metadata, signal, idempotencyKey, ...retries },
-    { lastTryTimeout: Infinity, firstAttempt },
+    { ...plan, lastTryTimeout: Infinity, firstAttempt },
   );
   reportProgress(endpoint, offer);
   if (!arrival) return answer;
@@ -132,14 +133,21 @@ const REFUSALS: unknown[] = [
   Code.CircuitOpen,
 ];
 
+/** An `InvokeHandler`. With a `reader`, the call is a stream. */
+type BringIn = (
+  payload: unknown,
+  context: InvokeContext,
+  reader?: PeerRequest['reader'],
+) => unknown;
+
 /** The handler that brings a call into the bus as a request, unless the link must not take it. */
-export function handlerFor(link: Link, call: Message): InvokeHandler | undefined {
+export function handlerFor(link: Link, call: Message): BringIn | undefined {
   const { bus, endpoint, group, connection, context } = link;
   const trail = trailOf(call.metadata);
   // It has gone round a ring, and nobody has taken it.
   if (trail.includes(group.id)) return undefined;
 
-  return (payload, callContext) => {
+  return (payload, callContext, reader) => {
     const { signal, idempotencyKey, from } = callContext;
     const method = call.method!;
     const run = RunContext.runOf(callContext);
@@ -160,7 +168,7 @@ export function handlerFor(link: Link, call: Message): InvokeHandler | undefined
     };
     if (run.storeKey) arrival.late = new LateOutcome(endpoint.dedupe.finished, run.storeKey);
     const timeout = timeoutOf(metadata);
-    const options = { signal, timeout, context, metadata, idempotencyKey, follow };
+    const options = { signal, timeout, context, metadata, idempotencyKey, follow, reader };
     return connection.request(method, payload, options).catch((error: unknown) => {
       throw explain(link, call, arrival, error, signal.aborted);
     });

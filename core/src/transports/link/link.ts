@@ -11,15 +11,19 @@ import type { MessageNexus } from '../endpoint/message-nexus';
 import { RULES, type RetryOptions } from '../endpoint/options';
 import { notify } from '../endpoint/send';
 import type { Endpoint } from '../endpoint/state';
+import type { InvokeHandler } from '../endpoint/types';
 import { register } from '../register';
 import type { Message } from '../wire/message';
 import { unwrapParams } from '../wire/params';
+import { streamNameOf } from '../wire/streams';
 import { HandOver } from './hand-over';
 import { linkGroupOf, type Outlet } from './link-group';
 import { handlerFor, sendRequest } from './link-requests';
 import type { Link } from './link-state';
 import { readLists, type Lists, type NameLists } from './name-lists';
 import { stampToMetadata } from './retained-wire';
+import { streamsOf } from './streams/endpoint-streams';
+import { sendStream } from './streams/incoming-chunks';
 
 export interface LinkOptions<Context = unknown> extends RetryOptions {
   /** The names and patterns that go out: one list, or `{ events, requests }`. Default: none. */
@@ -69,6 +73,7 @@ export interface OpenLink extends Pick<Link, 'connection'> {
 export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings): OpenLink {
   const { outgoing, incoming, context, retry } = settings;
   const group = linkGroupOf(bus);
+  const streams = streamsOf(state);
   const scope: Scope = {};
   const end = (): void => endScope(scope);
 
@@ -84,6 +89,7 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
     // A bus of the first release knows no `requestKeys`, and offers every request.
     request: (name, payload, offer, from) =>
       outgoing.requests.has(name) ? sendRequest(self, name, payload, offer, from) : undefined,
+    stream: (...offered) => sendStream(self, ...offered),
   });
   const self: Link = { bus, endpoint: state, group, connection, context, retry };
   const handOver = new HandOver(self, outgoing.events, incoming.events, scope);
@@ -120,10 +126,15 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
     });
   }
 
+  function acceptCall(call: Message): InvokeHandler | undefined {
+    const stream = streamNameOf(call);
+    if (!incoming.requests.has(stream ?? call.method!)) return undefined;
+    return stream === undefined ? handlerFor(self, call) : streams.handlerFor(self, stream, call);
+  }
+
   const stopAccepting = register(state.links, (message) => {
     const name = message.method!;
-    const isCall = message.id !== undefined;
-    if (isCall) return incoming.requests.has(name) ? handlerFor(self, message) : undefined;
+    if (message.id !== undefined) return acceptCall(message);
     if (!handOver.take(message) && incoming.events.has(name)) acceptEvent(message);
     return undefined;
   });

@@ -1,4 +1,5 @@
 import type { Message, MessageId } from './message';
+import { streamNameOf } from './streams';
 
 // What endpoints say to each other beyond calls. JSON-RPC reserves `rpc.` for such extensions.
 
@@ -23,8 +24,9 @@ const startsWith = (value: unknown, prefix: string): boolean =>
 
 export const isOnce = (id: unknown): boolean => startsWith(id, ONCE);
 
-/** Whether this is a control message, or the answer to one. */
-export const isControl = ({ method, id }: Message): boolean => startsWith(method ?? id, CONTROL);
+/** Whether this is a control message, or the answer to one. The call of a stream is none. */
+export const isControl = (message: Message): boolean =>
+  startsWith(message.method ?? message.id, CONTROL) && streamNameOf(message) === undefined;
 
 /** The params of all control messages. A peer can write anything here. */
 export interface ControlParams {
