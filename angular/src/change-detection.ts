@@ -10,21 +10,26 @@ export function outsideAngular<Result>(zone: NgZone, fn: () => Result): Result {
   return zone.runOutsideAngular(() => untracked(fn));
 }
 
-/** Makes a callback run inside the zone and untracked, and calls `markView` after it. */
+/** Makes a callback run untracked, and calls `markView` after it. */
+export function markingView(callback: Callback, markView: () => void): Callback {
+  return (...args) => {
+    let result: unknown;
+    try {
+      result = untracked(() => callback(...args));
+      return result;
+    } finally {
+      markView();
+      // Again for what an async callback sets later, and for an event that came in the middle of
+      // change detection. With zone.js, the microtask also makes one check of a batch of events.
+      Promise.resolve(result).then(markView, markView);
+    }
+  };
+}
+
+/** As `markingView`, and inside the zone. */
 export function insideAngular(zone: NgZone, callback: Callback, markView: () => void): Callback {
-  return (...args) =>
-    zone.run(() => {
-      let result: unknown;
-      try {
-        result = untracked(() => callback(...args));
-        return result;
-      } finally {
-        markView();
-        // Again for what an async callback sets later, and for an event that came in the middle of
-        // change detection. With zone.js, the microtask also makes one check of a batch of events.
-        Promise.resolve(result).then(markView, markView);
-      }
-    });
+  const marking = markingView(callback, markView);
+  return (...args) => zone.run(() => marking(...args));
 }
 
 /** A signal of a value that is kept outside Angular. Call `notify` when that value has changed. */

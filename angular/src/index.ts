@@ -3,4 +3,4 @@ export type { NexusClient } from './nexus-client';
 export { NexusService } from './nexus-service';
 export type { MaybeSignal, OwnerOptions } from './owner';
 export { provideNexus } from './provide-nexus';
-export type { ActionRef, QueryRef, RequestStateSignals } from './request-signals';
+export type { ActionRef, QueryRef, RequestStateSignals, StreamRef } from './request-signals';

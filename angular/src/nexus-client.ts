@@ -1,11 +1,17 @@
 import { inject, Injector, NgZone, PendingTasks, type Signal } from '@angular/core';
-import { createQuery, requireFeature, toSubscription } from 'nexus-bus';
+import {
+  createQuery,
+  createStreamQuery,
+  requireFeature,
+  toSubscription,
+  wrapSteps,
+} from 'nexus-bus';
 import type {
   ActionOptions,
   AnyBus,
-  AnyEvents,
   AnyNexus,
   Bus,
+  ChunkOf,
   DetailedOption,
   EventKey,
   FeatureName,
@@ -21,17 +27,22 @@ import type {
   ParamsOf,
   PayloadArgs,
   PayloadOf,
+  QueryMachine,
   QueryOptions,
-  QueryTarget,
   RequestName,
   Requires,
   ResultOf,
+  StreamHandler,
+  StreamHandlerOptions,
+  StreamName,
+  StreamQueryOptions,
   SubscribeOptions,
   SubscribeOptionsWith,
   Subscription,
 } from 'nexus-bus';
 import { Observable } from 'rxjs';
-import { externalSignal, outsideAngular } from './change-detection';
+import { externalSignal, markingView, outsideAngular } from './change-detection';
+import { markForCheck } from './mark-for-check';
 import {
   callerInjector,
   read,
@@ -40,7 +51,15 @@ import {
   type Owner,
   type OwnerOptions,
 } from './owner';
-import { actionSignals, querySignals, type ActionRef, type QueryRef } from './request-signals';
+import {
+  actionSignals,
+  querySignals,
+  type ActionRef,
+  type QueryFields,
+  type QueryRef,
+  type QuerySignals,
+  type StreamRef,
+} from './request-signals';
 import { subscribeOwner, type OwnedTarget } from './subscribe-owner';
 
 /** A `Nexus`, unless features are missing. */
@@ -50,6 +69,11 @@ type BusWith<Events, Requests, Has extends FeatureName, Context> = FeatureName e
 
 /** A method of that bus, or in its place what tells which feature adds it. */
 type MethodOf<Given, Name, Missing = never> = Name extends keyof Given ? Given[Name] : Missing;
+
+type Target = { bus: AnyNexus; name: string; payload: unknown; enabled: boolean | undefined };
+
+/** What the adapter itself reads among the options of a query or a stream. */
+type FollowOptions = { enabled?: MaybeSignal<boolean> } & OwnerOptions;
 
 type Callback = (...args: unknown[]) => unknown;
 
@@ -135,6 +159,23 @@ export class NexusClient<
     return this.listen('handle', name, handler, options);
   }
 
+  /**
+   * Produces the streams of one name until the owner is destroyed, or the result is called. That also
+   * ends those that are running.
+   */
+  handleStream<Name extends StreamName<Requests>>(
+    name: MaybeSignal<Name> & Requires<Has, 'streams'>,
+    handler: StreamHandler<ParamsOf<Events, Requests, Name>, ChunkOf<Requests, Name>, Context>,
+    options?: SubscribeOptionsWith<Has, StreamHandlerOptions> & OwnerOptions,
+  ): Subscription {
+    requireFeature(this.bus, 'handleStream', 'streams');
+    const { injector } = this.ownerFor(options);
+    const markView = (): void => markForCheck(injector);
+    // The steps do not enter the zone, where each chunk would check the whole application.
+    const marking = wrapSteps(handler, (step) => markingView(step, markView));
+    return this.listen('handleStream', name, marking, options);
+  }
+
   /** The payloads of a name or a pattern, for each subscriber. It completes with the owner. */
   observe<Key extends string>(
     key: MaybeSignal<Key> & NoInfer<MaybeSignal<KeyWith<Has, Key, EventKey<Events, Key>>>>,
@@ -190,26 +231,42 @@ export class NexusClient<
       QueryOptions<Events, Key, MaybeSignal<boolean>, Has> & OwnerOptions
     >
   ): QueryRef<ResultOf<Requests, Name>>;
-  query(
+  query(name: MaybeSignal<string>, payload?: unknown, options?: FollowOptions): QueryRef<unknown> {
+    requireFeature(this.bus, 'request', 'requests');
+    return this.follow(createQuery<unknown>, name, payload, options);
+  }
+
+  /**
+   * A stream that is read from the next change detection, and anew when the name or the payload changes
+   * or a `refetchOn` event arrives. Until its first chunk it is a pending task. A newer one, or the end
+   * of the owner, ends it at its producer.
+   */
+  stream<
+    Name extends StreamName<Requests>,
+    Data = ChunkOf<Requests, Name>[],
+    Key extends string = never,
+  >(
+    name: MaybeSignal<Name> & Requires<Has, 'streams'>,
+    ...rest: PayloadArgs<
+      MaybeSignal<NoInfer<ParamsOf<Events, Requests, Name>>>,
+      StreamQueryOptions<
+        NoInfer<ChunkOf<Requests, Name>>,
+        Data,
+        Events,
+        Key,
+        MaybeSignal<boolean>,
+        Has
+      > &
+        OwnerOptions
+    >
+  ): StreamRef<NoInfer<Data>>;
+  stream(
     name: MaybeSignal<string>,
     payload?: unknown,
-    options?: QueryOptions<AnyEvents, string, MaybeSignal<boolean>> & OwnerOptions,
-  ): QueryRef<unknown> {
-    requireFeature(this.bus, 'request', 'requests');
-    const getTarget = (): QueryTarget => ({
-      ...options,
-      bus: this.untypedBus,
-      name: read(name),
-      payload: read(payload),
-      enabled: read(options?.enabled),
-    });
-    return querySignals(
-      createQuery<unknown>,
-      getTarget,
-      this.ownerFor(options),
-      this.zone,
-      this.tasks,
-    );
+    options?: FollowOptions,
+  ): StreamRef<unknown> {
+    requireFeature(this.bus, 'stream', 'streams');
+    return this.follow(createStreamQuery<unknown, unknown>, name, payload, options);
   }
 
   /** A request that `execute(payload)` sends. Nothing but `abort` ends it, so it needs no owner. */
@@ -241,6 +298,23 @@ export class NexusClient<
     if (injector) return { injector, destroyRef };
     if (destroyRef) return { injector: this.ownInjector, destroyRef };
     return { injector: callerInjector() };
+  }
+
+  /** @internal */
+  private follow<State extends QueryFields, Result>(
+    create: (getTarget: () => Target) => QueryMachine<Target, State, Result>,
+    name: MaybeSignal<string>,
+    payload: unknown,
+    options: FollowOptions | undefined,
+  ): QuerySignals<State, Result> {
+    const getTarget = (): Target => ({
+      ...options,
+      bus: this.untypedBus,
+      name: read(name),
+      payload: read(payload),
+      enabled: read(options?.enabled),
+    });
+    return querySignals(create, getTarget, this.ownerFor(options), this.zone, this.tasks);
   }
 
   /** @internal */

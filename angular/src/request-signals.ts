@@ -7,6 +7,7 @@ import type {
   QueryState,
   RequestState,
   RequestTarget,
+  StreamState,
 } from 'nexus-bus';
 import { externalSignal, outsideAngular } from './change-detection';
 import { runWhileAlive, type Owner } from './owner';
@@ -19,13 +20,22 @@ export type RequestStateSignals<Result> = StateSignals<RequestState<Result>>;
 /** The state of a query, as signals, with `execute` and `abort`. */
 export interface QueryRef<Result> extends StateSignals<QueryState<Result>>, QueryControls<Result> {}
 
+/** The state of a stream, as signals, with `execute` and `abort`. */
+export interface StreamRef<Data> extends StateSignals<StreamState<Data>>, QueryControls<Data> {}
+
 /** The state of an action, as signals, with `execute` and `abort`. */
 export interface ActionRef<Params, Result>
   extends RequestStateSignals<Result>, ActionControls<Params, Result> {}
 
 const REQUEST_FIELDS = ['data', 'error', 'status', 'loading'] as const;
 
-type QueryField = keyof QueryState<unknown>;
+/** The fields that the states of a request's query and of a stream's have alike. */
+export type QueryFields = Record<keyof QueryState<unknown>, unknown>;
+
+export type QuerySignals<State extends QueryFields, Result> = StateSignals<
+  Pick<State, keyof QueryFields>
+> &
+  QueryControls<Result>;
 
 function toSignals<State, Field extends keyof State>(
   state: Signal<State>,
@@ -36,13 +46,13 @@ function toSignals<State, Field extends keyof State>(
 }
 
 /** Ties the query of a request or a stream to its owner, and gives its state as signals. */
-export function querySignals<Target, State extends Record<QueryField, unknown>, Result>(
+export function querySignals<Target, State extends QueryFields, Result>(
   create: (getTarget: () => Target) => QueryMachine<Target, State, Result>,
   getTarget: () => NoInfer<Target>,
   owner: Owner,
   zone: NgZone,
   tasks: PendingTasks,
-): StateSignals<Pick<State, QueryField>> & QueryControls<Result> {
+): QuerySignals<State, Result> {
   const target = computed(getTarget);
   const query = create(target);
   let hasEnded = false;

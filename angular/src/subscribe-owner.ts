@@ -31,6 +31,7 @@ export function subscribeOwner(target: OwnedTarget): () => void {
   const { bus, method, key, callback, owner, zone, onEnd } = target;
   const options = toBusOptions(target.options);
   const { signal } = options;
+  const isHandler = method === 'handle' || method === 'handleStream';
 
   /** One that fails may be retried, so the owner must stay able to stop it. */
   function endAfterSuccess(listener: Callback): Callback {
@@ -52,7 +53,7 @@ export function subscribeOwner(target: OwnedTarget): () => void {
   function start(subscribedKey: string): () => void {
     function wrap(fn: Callback, option?: string): Callback {
       const inAngular = insideAngular(zone, fn, () => markForCheck(owner.injector));
-      if (option || method === 'handle') return inAngular;
+      if (option || isHandler) return inAngular;
       return method === 'once' ? endAfterSuccess(inAngular) : skipIfMoved(inAngular, subscribedKey);
     }
 

@@ -4,7 +4,7 @@ import { createSubscriber, type Target } from './create-subscriber';
 import { useConnection } from './use-connection';
 import { useLatest } from './use-latest';
 
-/** What follows the bus among the arguments of `useNexusEvent` and `useNexusHandler`. */
+/** What follows the bus among the arguments of a hook that listens or handles. */
 export type SubscriptionArgs = [key: string, callback: unknown, options?: Target['options']];
 
 // React 18 warns of a layout effect on the server.
@@ -13,7 +13,7 @@ const useIsomorphicLayoutEffect = typeof document === 'undefined' ? useEffect : 
 /** Ties a listener or a handler to the component. The newest render's callbacks are called. */
 export function useSubscription(
   bus: AnyNexus,
-  method: 'on' | 'handle',
+  method: 'on' | 'handle' | 'handleStream',
   [key, callback, options]: SubscriptionArgs,
 ): void {
   const getTarget = useLatest({ bus, method, callback, options });

@@ -18,8 +18,8 @@ import type {
 } from 'nexus-bus';
 import type { Readable } from 'svelte/store';
 import { withBus } from './context';
-import { toQueryStore, type QueryArgs } from './to-query-store';
 import type { MaybeStore } from './maybe-store';
+import { toQueryStore, type QueryArgs } from './to-query-store';
 
 /** A store of a request's state. `execute` and `abort` are on the store and on its value. */
 export interface RequestStore<Result>

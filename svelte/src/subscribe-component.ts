@@ -4,17 +4,17 @@ import { isServerRender } from './context';
 import { read, toReadable, type MaybeStore } from './maybe-store';
 import { untracked } from './untracked';
 
-/** What follows the bus among the arguments of `onNexusEvent` and `onNexusRequest`. */
+/** What follows the bus among the arguments of a function that listens or handles. */
 export type SubscriptionArgs = [
   key: MaybeStore<string>,
-  callback: (...args: unknown[]) => unknown,
+  callback: unknown,
   options?: SubscribeOptions | boolean,
 ];
 
 /** Ties a listener or a handler to the component that is being initialised. */
 export function subscribeComponent(
   bus: AnyNexus,
-  method: 'on' | 'handle',
+  method: 'on' | 'handle' | 'handleStream',
   [key, callback, options]: SubscriptionArgs,
 ): void {
   if (isServerRender()) return;

@@ -1,4 +1,4 @@
-import type { AnyBus, Nexus, RequestState } from 'nexus-bus';
+import type { AnyBus, Nexus, RequestState, StreamState } from 'nexus-bus';
 import type { Topic } from 'nexus-bus/topics';
 
 export type Props = Record<string, unknown>;
@@ -9,8 +9,12 @@ export interface RequestHandle {
   abort(): void;
 }
 
+export interface StreamHandle extends Omit<RequestHandle, 'state'> {
+  state(): StreamState<any>;
+}
+
 /**
- * An adapter and its framework under common names. The first five take the arguments of the adapter's
+ * An adapter and its framework under common names. The first seven take the arguments of the adapter's
  * own functions, with or without a bus in front.
  */
 export interface Kit {
@@ -19,6 +23,8 @@ export interface Kit {
   value(...args: unknown[]): () => unknown;
   query(...args: unknown[]): RequestHandle;
   action(...args: unknown[]): RequestHandle;
+  stream(...args: unknown[]): StreamHandle;
+  produce(...args: unknown[]): void;
   topic(topic: Topic<unknown>): () => unknown;
   bus(): Nexus;
   /** Something worked out from the props, in the form in which the adapter takes what changes. */

@@ -6,6 +6,8 @@ export { useNexusEvent } from './use-nexus-event';
 export { useNexusHandler } from './use-nexus-handler';
 export { useNexusRequest } from './use-nexus-request';
 export type { UseNexusQueryReturn, UseNexusRequestReturn } from './use-nexus-request';
+export { useNexusStream, type UseNexusStreamReturn } from './use-nexus-stream';
+export { useNexusStreamHandler } from './use-nexus-stream-handler';
 export { useNexusValue } from './use-nexus-value';
 export type { KeepAliveOptions } from './use-subscription';
 export { useTopic } from './use-topic';

@@ -12,23 +12,23 @@ import { isDeactivated } from './is-deactivated';
 import { mayListen } from './may-listen';
 import { untracked } from './untracked';
 
-/** What `useNexusEvent` and `useNexusHandler` take beside the options of the bus. */
+/** What a composable that listens or handles takes beside the options of the bus. */
 export interface KeepAliveOptions {
   /** Unsubscribe while `<KeepAlive>` has the component deactivated. Default: `false`. */
   pauseWhenInactive?: boolean;
 }
 
-/** What follows the bus among the arguments of `useNexusEvent` and `useNexusHandler`. */
+/** What follows the bus among the arguments of a composable that listens or handles. */
 export type SubscriptionArgs = [
   key: MaybeRefOrGetter<string>,
-  callback: (...args: unknown[]) => unknown,
+  callback: unknown,
   options?: (SubscribeOptions & KeepAliveOptions) | boolean,
 ];
 
 /** Ties a listener or a handler to the effect scope, and returns what ends it sooner. */
 export function useSubscription(
   bus: AnyNexus,
-  method: 'on' | 'handle',
+  method: 'on' | 'handle' | 'handleStream',
   [key, callback, givenOptions]: SubscriptionArgs,
 ): () => void {
   if (!mayListen()) return () => {};

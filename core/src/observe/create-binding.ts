@@ -1,3 +1,5 @@
+import { refuseOldBus } from '../base/require-feature';
+import type { DetailedOption } from '../types/bus-message';
 import type { SubscribeOptions } from '../types/options';
 import type { AnyBus, AnyNexus } from '../types/register';
 
@@ -6,11 +8,11 @@ type Callback = (...args: unknown[]) => unknown;
 /** What a component subscribes, and how its framework runs callbacks. */
 export interface BindingTarget<Bus = AnyNexus> {
   bus: Bus;
-  method: 'on' | 'once' | 'handle';
+  method: 'on' | 'once' | 'handle' | 'handleStream';
   /** The listener or handler. */
   callback: unknown;
   /** These go to the bus, so leave out the adapter's own. `true` means `{ replay: true }`. */
-  options?: SubscribeOptions | boolean;
+  options?: (SubscribeOptions & DetailedOption) | boolean;
   /** Adapts the callback, and each function among the options. `option` is that option's name. */
   wrap(callback: Callback, option?: string): Callback;
 }
@@ -27,7 +29,10 @@ export interface Binding {
   readonly stop: () => void;
 }
 
-/** A component's listener or handler, for adapters. It subscribes nothing until `moveTo`. */
+/**
+ * A component's listener or handler, for adapters. It subscribes nothing until `moveTo`.
+ * @throws TypeError for `detailed` on a bus that is too old for it.
+ */
 export function createBinding({
   bus,
   method,
@@ -46,6 +51,8 @@ export function createBinding({
   for (const [option, value] of Object.entries(givenOptions)) {
     busOptions[option] = wrapIfFunction(value, option);
   }
+  // An old bus would ignore the option, and hand the listener a payload in place of the message.
+  if (busOptions['detailed']) refuseOldBus(bus, 'detailed');
   const { replay, ...optionsWithoutReplay } = busOptions;
 
   let lastKey: string | undefined;

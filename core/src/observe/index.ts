@@ -4,6 +4,13 @@ export { createAction, type Action, type ActionControls } from './create-action'
 export { createBinding, type Binding, type BindingTarget } from './create-binding';
 export { createQuery } from './create-query';
 export type { Query, QueryOptions, QueryTarget } from './create-query';
+export { createStreamQuery } from './create-stream-query';
+export type {
+  StreamQueryOptions,
+  StreamQueryTarget,
+  StreamState,
+  StreamStatus,
+} from './create-stream-query';
 export { predictNext, type Prediction } from './predict-next';
 export type { QueryControls, QueryMachine } from './query-machine';
 export { isNexus } from './provided-bus';
@@ -21,4 +28,5 @@ export type {
   RequestStatus,
   RequestTarget,
 } from './request-state';
+export { wrapSteps } from './wrap-steps';
 export { toPlain } from '../base/to-plain';

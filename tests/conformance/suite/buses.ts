@@ -9,6 +9,7 @@ import {
   replies,
   requests,
   retries,
+  streams,
   tracing,
 } from 'nexus-bus/lean';
 
@@ -16,7 +17,7 @@ import {
 export function makeLeanBus({ onError, replayMemory, requestTimeout }: NexusOptions = {}): Nexus {
   const bus = createBus({ onError })
     .with(patterns(), lanes(), retries(), tracing(), detailed(), peers())
-    .with(requests({ requestTimeout }), replies(), replay({ replayMemory }));
+    .with(requests({ requestTimeout }), replies(), streams(), replay({ replayMemory }));
   return bus as unknown as Nexus;
 }
 

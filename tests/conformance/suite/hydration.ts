@@ -10,14 +10,16 @@ export function hydration(stage: Stage) {
     container.innerHTML = await renderPageOnServer(driver.framework);
     document.body.replaceChildren(container);
     const served = container.querySelector('output');
-    expect(shownIn(container)).toEqual(['nobody', 'loading', 'idle']);
+    expect(shownIn(container)).toEqual(['nobody', 'loading', 'idle', 'loading', '>']);
 
     const handler = vi.fn(() => 'two items');
     bus.handle('cart', handler);
     bus.emit('kept:user', 'ada');
     onTestFinished(await driver.hydrate({ setup: page, bus }, container));
 
-    await expect.poll(() => shownIn(document.body)).toEqual(['ada', 'two items', 'idle']);
+    await expect
+      .poll(() => shownIn(document.body))
+      .toEqual(['ada', 'two items', 'idle', 'success', '>tea']);
     expect(document.querySelector('output')).toBe(served);
     expect(handler).toHaveBeenCalledOnce();
   });

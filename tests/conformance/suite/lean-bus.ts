@@ -1,4 +1,4 @@
-import { createBus, replay, requests } from 'nexus-bus/lean';
+import { createBus, replay, requests, streams } from 'nexus-bus/lean';
 import { expect, it, vi } from 'vitest';
 import type { RequestHandle, Setup } from '../driver';
 import type { Stage } from './stage';
@@ -41,6 +41,18 @@ export function leanBus(stage: Stage) {
     expect(await counting.execute()).toBe(3);
   });
 
+  it('reads and produces streams with streams alone', async () => {
+    mount(
+      ({ produce, stream }) => {
+        produce('count', () => [1, 2]);
+        const { state } = stream('count', undefined, { refetchOn: ['login'] });
+        return () => state().data;
+      },
+      { bus: createBus().with(streams()) },
+    );
+    await expect.poll(shown).toEqual([1, 2]);
+  });
+
   it('has values with replay alone', async () => {
     const bus = createBus().with(replay());
     mount(({ value }) => value('user', 'nobody'), { bus });
@@ -52,6 +64,8 @@ export function leanBus(stage: Stage) {
     ['a handler', 'requests', (kit) => kit.answer('a', () => {})],
     ['a query', 'requests', (kit) => void kit.query('a')],
     ['an action', 'requests', (kit) => void kit.action('a')],
+    ['a stream', 'streams', (kit) => void kit.stream('a')],
+    ['a stream handler', 'streams', (kit) => kit.produce('a', () => [])],
     ['a value', 'replay', (kit) => void kit.value('a')],
     ['a pattern', 'patterns', (kit) => kit.listen('a:*', () => {})],
     ['a detailed listener', 'detailed', (kit) => kit.listen('a', () => {}, { detailed: true })],

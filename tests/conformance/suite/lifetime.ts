@@ -98,10 +98,12 @@ export function lifetime(stage: Stage) {
     for (let mounts = 0; mounts < 1000; mounts++) {
       const state = { mounts };
       states.push(new WeakRef(state));
-      mount(({ listen, answer, value, query, action }) => {
+      mount(({ listen, answer, value, query, action, stream, produce }) => {
         listen('news:*', () => state, { fallback: () => state });
         answer('state', () => state);
+        produce('states', () => [state]);
         const parts = [
+          stream('unproduced', 1, { reduce: () => state, initial: state }).state,
           value('news:local', state),
           query('unanswered', { keep: () => state }, { refetchOn: ['news:*'] }).state,
           action('order').state,

@@ -1,7 +1,7 @@
 import { injectNexus, provideNexus, type NexusService } from 'nexus-bus/angular';
 import type { Observable } from 'rxjs';
 import { expectTypeOf, it } from 'vitest';
-import { asking, bare, ignore, keeping, knowing, rich, tea } from './shop';
+import { asking, bare, ignore, keeping, knowing, rich, streaming, tea } from './shop';
 
 declare const nexus: NexusService;
 
@@ -130,4 +130,24 @@ it('types the context, and needs detailed() for a detailed listener', () => {
   nexus.on('user:login', ignore, { detailed: true });
   // @ts-expect-error needs detailed()
   injectNexus(rich).on('user:login', ignore, { detailed: true });
+});
+
+it('needs only streams() for streams and their handlers', () => {
+  const job = injectNexus(streaming).stream('job:progress', undefined, {
+    refetchOn: ['user:login'],
+  });
+  expectTypeOf(job.execute()).toEqualTypeOf<Promise<number[]>>();
+  injectNexus(streaming).handleStream('job:progress', (_, { context }) => [context ?? 0]);
+  // @ts-expect-error needs streams()
+  nexus.stream('job:progress');
+  // @ts-expect-error needs streams()
+  nexus.handleStream('job:progress', () => [1]);
+  // @ts-expect-error needs streams()
+  injectNexus(rich).stream('job:progress');
+  // @ts-expect-error needs streams()
+  injectNexus(rich).handleStream('job:progress', () => [1]);
+  // @ts-expect-error needs lanes()
+  injectNexus(streaming).stream('job:progress', undefined, { priority: 'high' });
+  // @ts-expect-error needs patterns()
+  injectNexus(streaming).stream('job:progress', undefined, { refetchOn: ['user:*'] });
 });

@@ -5,11 +5,13 @@ import {
   useNexusEvent,
   useNexusHandler,
   useNexusRequest,
+  useNexusStream,
+  useNexusStreamHandler,
   useNexusValue,
 } from 'nexus-bus/react';
 import { createElement } from 'react';
 import { expectTypeOf, it } from 'vitest';
-import { asking, bare, ignore, keeping, knowing, rich, tea } from './shop';
+import { asking, bare, ignore, keeping, knowing, rich, streaming, tea } from './shop';
 
 it('provides a lean bus, and gives it back', () => {
   createElement(NexusProvider, { bus: bare });
@@ -114,4 +116,22 @@ it('types the context, and needs detailed() for a detailed listener', () => {
   useNexusEvent('user:login', ignore, { detailed: true });
   // @ts-expect-error needs detailed()
   useNexusEvent(rich, 'user:login', ignore, { detailed: true });
+});
+
+it('needs only streams() for streams and their handlers', () => {
+  const job = useNexusStream(streaming, 'job:progress', undefined, { refetchOn: ['user:login'] });
+  expectTypeOf(job.execute()).toEqualTypeOf<Promise<number[]>>();
+  useNexusStreamHandler(streaming, 'job:progress', (_, { context }) => [context ?? 0]);
+  // @ts-expect-error needs streams()
+  useNexusStream('job:progress');
+  // @ts-expect-error needs streams()
+  useNexusStreamHandler('job:progress', () => [1]);
+  // @ts-expect-error needs streams()
+  useNexusStream(rich, 'job:progress');
+  // @ts-expect-error needs streams()
+  useNexusStreamHandler(rich, 'job:progress', () => [1]);
+  // @ts-expect-error needs lanes()
+  useNexusStream(streaming, 'job:progress', undefined, { priority: 'high' });
+  // @ts-expect-error needs patterns()
+  useNexusStream(streaming, 'job:progress', undefined, { refetchOn: ['user:*'] });
 });

@@ -4,12 +4,14 @@ import {
   getNexus,
   onNexusEvent,
   onNexusRequest,
+  onNexusStream,
   requestStore,
   setNexus,
+  streamStore,
 } from 'nexus-bus/svelte';
 import { readable, type Readable } from 'svelte/store';
 import { expectTypeOf, it } from 'vitest';
-import { asking, bare, ignore, keeping, knowing, rich, tea } from './shop';
+import { asking, bare, ignore, keeping, knowing, rich, streaming, tea } from './shop';
 
 it('provides a lean bus, and gives it back', () => {
   expectTypeOf(setNexus(rich)).toEqualTypeOf(rich);
@@ -115,4 +117,22 @@ it('types the context, and needs detailed() for a detailed listener', () => {
   onNexusEvent('user:login', ignore, { detailed: true });
   // @ts-expect-error needs detailed()
   onNexusEvent(rich, 'user:login', ignore, { detailed: true });
+});
+
+it('needs only streams() for streams and their handlers', () => {
+  const job = streamStore(streaming, 'job:progress', undefined, { refetchOn: ['user:login'] });
+  expectTypeOf(job.execute()).toEqualTypeOf<Promise<number[]>>();
+  onNexusStream(streaming, 'job:progress', (_, { context }) => [context ?? 0]);
+  // @ts-expect-error needs streams()
+  streamStore('job:progress');
+  // @ts-expect-error needs streams()
+  onNexusStream('job:progress', () => [1]);
+  // @ts-expect-error needs streams()
+  streamStore(rich, 'job:progress');
+  // @ts-expect-error needs streams()
+  onNexusStream(rich, 'job:progress', () => [1]);
+  // @ts-expect-error needs lanes()
+  streamStore(streaming, 'job:progress', undefined, { priority: 'high' });
+  // @ts-expect-error needs patterns()
+  streamStore(streaming, 'job:progress', undefined, { refetchOn: ['user:*'] });
 });

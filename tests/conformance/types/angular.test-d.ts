@@ -1,5 +1,5 @@
 import { inject } from '@angular/core';
-import { Nexus } from 'nexus-bus';
+import { Nexus, type StreamStatus } from 'nexus-bus';
 import { injectNexus, NexusService } from 'nexus-bus/angular';
 import type { Observable } from 'rxjs';
 import { expectTypeOf, it } from 'vitest';
@@ -152,4 +152,65 @@ it('types the context by the registered bus, or by the given one', () => {
   injectNexus(numbered).query('cart:get');
   injectNexus(numbered).action('cart:get');
   injectNexus(numbered).value('user:login');
+});
+
+it('types a stream as the list of its chunks', () => {
+  const answer = nexus.stream('answer:write', () => ({ question: 'Why?' }), {
+    enabled: () => true,
+  });
+  expectTypeOf(answer.data()).toEqualTypeOf<string[]>();
+  expectTypeOf(answer.status()).toEqualTypeOf<StreamStatus>();
+  expectTypeOf(answer.stale()).toEqualTypeOf<boolean>();
+  expectTypeOf(nexus.stream('job:progress').execute()).toEqualTypeOf<Promise<number[]>>();
+  expectTypeOf(injectNexus(new Nexus()).stream('any').execute()).toEqualTypeOf<Promise<any[]>>();
+  nexus.stream('job:progress', undefined, { idleTimeout: 100, refetchOn: ['cart:*'] });
+  // @ts-expect-error the payload is missing
+  nexus.stream('answer:write');
+  // @ts-expect-error a stream has no timeout
+  nexus.stream('job:progress', undefined, { timeout: 100 });
+  // @ts-expect-error a pattern that matches nothing
+  nexus.stream('job:progress', undefined, { refetchOn: ['order:*'] });
+});
+
+it('types a stream by what reduce makes of it', () => {
+  const text = nexus.stream('job:progress', undefined, {
+    reduce: (soFar, step) => soFar + step.toFixed(),
+    initial: '',
+  });
+  expectTypeOf(text.data()).toEqualTypeOf<string>();
+  const length = injectNexus(numbered).stream(
+    'answer:write',
+    { question: 'Why?' },
+    { initial: 0, reduce: (sum, word) => sum + word.length },
+  );
+  expectTypeOf(length.execute()).toEqualTypeOf<Promise<number>>();
+  // @ts-expect-error initial is missing
+  nexus.stream('job:progress', undefined, { reduce: (_, step) => step });
+  // @ts-expect-error reduce is missing
+  nexus.stream('job:progress', undefined, { initial: 0 });
+  // @ts-expect-error the wrong chunk
+  nexus.stream('job:progress', undefined, { reduce: (a: string, b: string) => a + b, initial: '' });
+});
+
+it('types stream handlers', () => {
+  nexus.handleStream('answer:write', async function* ({ question }, { context }) {
+    expectTypeOf(context).toEqualTypeOf<User | undefined>();
+    yield question;
+  });
+  injectNexus(numbered).handleStream('job:progress', (_, { context }) => [context ?? 0]);
+  // @ts-expect-error the wrong chunk
+  nexus.handleStream('job:progress', () => ['half']);
+  // @ts-expect-error a stream is never tried again
+  nexus.handleStream('job:progress', () => [1], { attempts: 2 });
+});
+
+it('keeps streams and requests apart', () => {
+  // @ts-expect-error a request
+  nexus.stream('cart:get');
+  // @ts-expect-error a request
+  nexus.handleStream('cart:get', () => []);
+  // @ts-expect-error a stream
+  nexus.query('job:progress');
+  // @ts-expect-error a stream
+  nexus.handle('job:progress', () => undefined as never);
 });

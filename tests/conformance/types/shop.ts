@@ -8,6 +8,8 @@ interface Events {
 interface Requests {
   'price:quote': { params: { sku: string }; result: number };
   'cart:get': { result: string[] };
+  'answer:write': { params: { question: string }; stream: string };
+  'job:progress': { stream: number };
 }
 
 export interface User {

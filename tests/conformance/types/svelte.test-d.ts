@@ -1,11 +1,13 @@
-import { Nexus } from 'nexus-bus';
+import { Nexus, type StreamStatus } from 'nexus-bus';
 import {
   actionStore,
   eventStore,
   getNexus,
   onNexusEvent,
   onNexusRequest,
+  onNexusStream,
   requestStore,
+  streamStore,
 } from 'nexus-bus/svelte';
 import { get, writable } from 'svelte/store';
 import { expectTypeOf, it } from 'vitest';
@@ -149,4 +151,66 @@ it('types the context by the registered bus, or by the given one', () => {
   requestStore(numbered, 'cart:get');
   actionStore(numbered, 'cart:get');
   eventStore(numbered, 'user:login');
+});
+
+it('types a stream as the list of its chunks', () => {
+  const answer = streamStore('answer:write', writable({ question: 'Why?' }), {
+    enabled: writable(true),
+  });
+  expectTypeOf(get(answer).data).toEqualTypeOf<string[]>();
+  expectTypeOf(get(answer).status).toEqualTypeOf<StreamStatus>();
+  expectTypeOf(get(answer).stale).toEqualTypeOf<boolean>();
+  expectTypeOf(streamStore('job:progress').execute()).toEqualTypeOf<Promise<number[]>>();
+  expectTypeOf(streamStore(new Nexus(), 'any').execute()).toEqualTypeOf<Promise<any[]>>();
+  streamStore('job:progress', undefined, { idleTimeout: 100, refetchOn: ['cart:*'] });
+  // @ts-expect-error the payload is missing
+  streamStore('answer:write');
+  // @ts-expect-error a stream has no timeout
+  streamStore('job:progress', undefined, { timeout: 100 });
+  // @ts-expect-error a pattern that matches nothing
+  streamStore('job:progress', undefined, { refetchOn: ['order:*'] });
+});
+
+it('types a stream by what reduce makes of it', () => {
+  const text = streamStore('job:progress', undefined, {
+    reduce: (soFar, step) => soFar + step.toFixed(),
+    initial: '',
+  });
+  expectTypeOf(get(text).data).toEqualTypeOf<string>();
+  const length = streamStore(
+    numbered,
+    'answer:write',
+    { question: 'Why?' },
+    { initial: 0, reduce: (sum, word) => sum + word.length },
+  );
+  expectTypeOf(length.execute()).toEqualTypeOf<Promise<number>>();
+  // @ts-expect-error initial is missing
+  streamStore('job:progress', undefined, { reduce: (_, step) => step });
+  // @ts-expect-error reduce is missing
+  streamStore('job:progress', undefined, { initial: 0 });
+  // @ts-expect-error the wrong chunk
+  streamStore('job:progress', undefined, { reduce: (a: string, b: string) => a + b, initial: '' });
+});
+
+it('types stream handlers', () => {
+  onNexusStream('answer:write', async function* ({ question }, { context }) {
+    expectTypeOf(context).toEqualTypeOf<User | undefined>();
+    yield question;
+  });
+  onNexusStream(numbered, 'job:progress', (_, { context }) => [context ?? 0]);
+  // @ts-expect-error the wrong chunk
+  onNexusStream('job:progress', () => ['half']);
+  // @ts-expect-error a stream is never tried again
+  onNexusStream('job:progress', () => [1], { attempts: 2 });
+});
+
+it('keeps streams and requests apart', () => {
+  // @ts-expect-error a request
+  streamStore('cart:get');
+  // @ts-expect-error a request
+  onNexusStream('cart:get', () => []);
+  // @ts-expect-error a stream
+  requestStore('job:progress');
+  // @ts-expect-error a stream
+  onNexusRequest('job:progress', () => undefined as never);
 });

@@ -1,10 +1,12 @@
-import { Nexus } from 'nexus-bus';
+import { Nexus, type StreamStatus } from 'nexus-bus';
 import {
   useNexus,
   useNexusAction,
   useNexusEvent,
   useNexusHandler,
   useNexusRequest,
+  useNexusStream,
+  useNexusStreamHandler,
   useNexusValue,
   useTopic,
 } from 'nexus-bus/vue';
@@ -170,4 +172,69 @@ it('types the context by the registered bus, or by the given one', () => {
   useNexusRequest(numbered, 'cart:get');
   useNexusAction(numbered, 'cart:get');
   useNexusValue(numbered, 'user:login');
+});
+
+it('types a stream as the list of its chunks', () => {
+  const answer = useNexusStream('answer:write', () => ({ question: 'Why?' }), {
+    enabled: ref(true),
+  });
+  expectTypeOf(answer.data.value).toEqualTypeOf<string[]>();
+  expectTypeOf(answer.status.value).toEqualTypeOf<StreamStatus>();
+  expectTypeOf(answer.stale.value).toEqualTypeOf<boolean>();
+  expectTypeOf(useNexusStream('job:progress').execute()).toEqualTypeOf<Promise<number[]>>();
+  expectTypeOf(useNexusStream(new Nexus(), 'any').execute()).toEqualTypeOf<Promise<any[]>>();
+  useNexusStream('job:progress', undefined, { idleTimeout: 100, refetchOn: ['cart:*'] });
+  // @ts-expect-error the payload is missing
+  useNexusStream('answer:write');
+  // @ts-expect-error a stream has no timeout
+  useNexusStream('job:progress', undefined, { timeout: 100 });
+  // @ts-expect-error a pattern that matches nothing
+  useNexusStream('job:progress', undefined, { refetchOn: ['order:*'] });
+});
+
+it('types a stream by what reduce makes of it', () => {
+  const text = useNexusStream('job:progress', undefined, {
+    reduce: (soFar, step) => soFar + step.toFixed(),
+    initial: '',
+  });
+  expectTypeOf(text.data.value).toEqualTypeOf<string>();
+  const length = useNexusStream(
+    numbered,
+    'answer:write',
+    { question: 'Why?' },
+    { initial: 0, reduce: (sum, word) => sum + word.length },
+  );
+  expectTypeOf(length.execute()).toEqualTypeOf<Promise<number>>();
+  // @ts-expect-error initial is missing
+  useNexusStream('job:progress', undefined, { reduce: (_, step) => step });
+  // @ts-expect-error reduce is missing
+  useNexusStream('job:progress', undefined, { initial: 0 });
+  // @ts-expect-error the wrong chunk
+  useNexusStream('job:progress', undefined, {
+    reduce: (a: string, b: string) => a + b,
+    initial: '',
+  });
+});
+
+it('types stream handlers', () => {
+  useNexusStreamHandler('answer:write', async function* ({ question }, { context }) {
+    expectTypeOf(context).toEqualTypeOf<User | undefined>();
+    yield question;
+  });
+  useNexusStreamHandler(numbered, 'job:progress', (_, { context }) => [context ?? 0]);
+  // @ts-expect-error the wrong chunk
+  useNexusStreamHandler('job:progress', () => ['half']);
+  // @ts-expect-error a stream is never tried again
+  useNexusStreamHandler('job:progress', () => [1], { attempts: 2 });
+});
+
+it('keeps streams and requests apart', () => {
+  // @ts-expect-error a request
+  useNexusStream('cart:get');
+  // @ts-expect-error a request
+  useNexusStreamHandler('cart:get', () => []);
+  // @ts-expect-error a stream
+  useNexusRequest('job:progress');
+  // @ts-expect-error a stream
+  useNexusHandler('job:progress', () => undefined as never);
 });

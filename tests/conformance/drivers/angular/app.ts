@@ -60,6 +60,8 @@ export class Host {
     value: method('value'),
     query: (...args) => toHandle(method('query')(...args)),
     action: (...args) => toHandle(method('action')(...args)),
+    stream: (...args) => toHandle(method('stream')(...args)),
+    produce: (...args) => void method('handleStream')(...args),
     topic: (topic) => toSignal(topic),
     bus: () => inject(NexusService).bus,
     fromProps: (select) => () => select(this.props()),

@@ -22,6 +22,8 @@ function Host({ setup, props, onChildMount }: Scene) {
     value: (...args) => constant(hooks.useNexusValue(...args)),
     query: (...args) => toHandle(hooks.useNexusRequest(...args)),
     action: (...args) => toHandle(hooks.useNexusAction(...args)),
+    stream: (...args) => toHandle(hooks.useNexusStream(...args)),
+    produce: hooks.useNexusStreamHandler,
     topic: (topic) => constant(adapter.useTopic(topic)),
     bus: adapter.useNexus,
     fromProps: (select) => select(props),

@@ -28,6 +28,8 @@
     value: (...args) => getterOf(functions.eventStore(...args)),
     query: (...args) => toHandle(functions.requestStore(...args)),
     action: (...args) => toHandle(functions.actionStore(...args)),
+    stream: (...args) => toHandle(functions.streamStore(...args)),
+    produce: functions.onNexusStream,
     topic: (topic) => getterOf(topic as Readable<unknown>),
     bus: adapter.getNexus,
     fromProps: (select) => toStore(() => select(given)),

@@ -35,6 +35,8 @@ export function hostOf({ setup, onChildMount }: Scene) {
         value: (...args) => getterOf(composables.useNexusValue(...args)),
         query: (...args) => toHandle(composables.useNexusRequest(...args)),
         action: (...args) => toHandle(composables.useNexusAction(...args)),
+        stream: (...args) => toHandle(composables.useNexusStream(...args)),
+        produce: (...args) => void composables.useNexusStreamHandler(...args),
         topic: (topic) => getterOf(adapter.useTopic(topic)),
         bus: adapter.useNexus,
         fromProps: (select) => () => select(props.given),

@@ -1,0 +1,55 @@
+import { requireFeature, wrapSteps } from 'nexus-bus';
+import type {
+  Bus,
+  ChunkOf,
+  FeatureName,
+  Nexus,
+  ParamsOf,
+  RegisteredContext,
+  RegisteredEvents,
+  RegisteredFeatures,
+  RegisteredRequests,
+  Requires,
+  StreamHandler,
+  StreamHandlerOptions,
+  StreamName,
+  SubscribeOptionsWith,
+} from 'nexus-bus';
+import { withBus } from './context';
+import type { MaybeStore } from './maybe-store';
+import { subscribeComponent, type SubscriptionArgs } from './subscribe-component';
+import { untracked } from './untracked';
+
+/**
+ * Produces the streams of one name until the component is destroyed. That also ends those that are
+ * running.
+ * @throws Error if no bus is provided, or no component is being initialised.
+ * @throws TypeError if the bus lacks the `streams()` feature.
+ */
+export function onNexusStream<Name extends StreamName<RegisteredRequests>>(
+  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'streams'>,
+  handler: StreamHandler<
+    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+    ChunkOf<RegisteredRequests, Name>,
+    RegisteredContext
+  >,
+  options?: SubscribeOptionsWith<RegisteredFeatures, StreamHandlerOptions>,
+): void;
+/** The same, on the given bus. */
+export function onNexusStream<
+  Events,
+  Requests,
+  Name extends StreamName<Requests>,
+  Has extends FeatureName = FeatureName,
+  Context = unknown,
+>(
+  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'streams', Context>,
+  name: MaybeStore<Name>,
+  handler: StreamHandler<ParamsOf<Events, Requests, Name>, ChunkOf<Requests, Name>, Context>,
+  options?: SubscribeOptionsWith<Has, StreamHandlerOptions>,
+): void;
+export function onNexusStream(...args: unknown[]): void {
+  const [bus, name, handler, options] = withBus<SubscriptionArgs>(args);
+  requireFeature(bus, 'handleStream', 'streams');
+  subscribeComponent(bus, 'handleStream', [name, wrapSteps(handler, untracked), options]);
+}

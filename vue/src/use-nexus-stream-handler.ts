@@ -1,0 +1,55 @@
+import { requireFeature, wrapSteps } from 'nexus-bus';
+import type {
+  Bus,
+  ChunkOf,
+  FeatureName,
+  Nexus,
+  ParamsOf,
+  RegisteredContext,
+  RegisteredEvents,
+  RegisteredFeatures,
+  RegisteredRequests,
+  Requires,
+  StreamHandler,
+  StreamHandlerOptions,
+  StreamName,
+  SubscribeOptionsWith,
+} from 'nexus-bus';
+import type { MaybeRefOrGetter } from 'vue';
+import { untracked } from './untracked';
+import { withBus } from './use-nexus';
+import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from './use-subscription';
+
+/**
+ * Produces the streams of one name until the effect scope ends, or the result is called. That also
+ * ends those that are running.
+ * @throws Error if no bus is provided.
+ * @throws TypeError if the bus lacks the `streams()` feature.
+ */
+export function useNexusStreamHandler<Name extends StreamName<RegisteredRequests>>(
+  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'streams'>,
+  handler: StreamHandler<
+    ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
+    ChunkOf<RegisteredRequests, Name>,
+    RegisteredContext
+  >,
+  options?: SubscribeOptionsWith<RegisteredFeatures, StreamHandlerOptions> & KeepAliveOptions,
+): () => void;
+/** The same, on the given bus. */
+export function useNexusStreamHandler<
+  Events,
+  Requests,
+  Name extends StreamName<Requests>,
+  Has extends FeatureName = FeatureName,
+  Context = unknown,
+>(
+  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'streams', Context>,
+  name: MaybeRefOrGetter<Name>,
+  handler: StreamHandler<ParamsOf<Events, Requests, Name>, ChunkOf<Requests, Name>, Context>,
+  options?: SubscribeOptionsWith<Has, StreamHandlerOptions> & KeepAliveOptions,
+): () => void;
+export function useNexusStreamHandler(...args: unknown[]): () => void {
+  const [bus, name, handler, options] = withBus<SubscriptionArgs>(args);
+  requireFeature(bus, 'handleStream', 'streams');
+  return useSubscription(bus, 'handleStream', [name, wrapSteps(handler, untracked), options]);
+}
