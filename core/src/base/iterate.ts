@@ -69,11 +69,14 @@ export function iterate<Value>(
   });
 
   return {
-    next: () =>
-      new Promise((resolve) => {
-        readers.push(resolve);
-        serve();
-      }),
+    next() {
+      const step = new Promise<Step<Value>>((resolve) => readers.push(resolve));
+      // A native `await` takes up a promise of zone.js a microtask late. By then, one that was
+      // rejected from the start has been logged as unhandled.
+      if (failure) step.catch(() => {});
+      serve();
+      return step;
+    },
     return() {
       failure = undefined;
       unread.clear();
