@@ -1,0 +1,70 @@
+import { isAmount, isCount, isLimit, isObject, isText } from '../base/predicates';
+
+// What is stored, as docs/storage-format.md describes it. Every later release has to read it.
+
+/** Goes up only with a change that an earlier release would misread. A new field is none. */
+export const FORMAT = 1;
+
+/** A retained value, or the mark that `clearHistory` has left. */
+export interface StateRecord {
+  format: number;
+  name: string;
+  version: string;
+  savedAt: number;
+  appVersion: number;
+  payload?: unknown;
+  cleared?: true;
+  authority?: string;
+}
+
+/** A request that waits in an outbox. */
+export interface RequestRecord {
+  format: number;
+  name: string;
+  payload?: unknown;
+  metadata?: Record<string, unknown>;
+  idempotencyKey: string;
+  createdAt: number;
+  position: number;
+  attempt: number;
+  deadline?: number;
+  sent?: true;
+}
+
+/** The test of each field. */
+export type Shape<Stored> = { [Field in keyof Stored]?: (value: unknown) => boolean };
+
+const optional =
+  (test: (value: unknown) => boolean) =>
+  (value: unknown): boolean =>
+    value === undefined || test(value);
+
+const isTrue = (value: unknown): boolean => value === true;
+
+export const STATE_SHAPE: Shape<StateRecord> = {
+  name: isText,
+  version: (version) => typeof version === 'string' && /^\d{16}-./.test(version),
+  savedAt: isAmount,
+  appVersion: isCount,
+  cleared: /* @__PURE__ */ optional(isTrue),
+  authority: /* @__PURE__ */ optional((authority) => typeof authority === 'string'),
+};
+
+export const REQUEST_SHAPE: Shape<RequestRecord> = {
+  name: isText,
+  metadata: /* @__PURE__ */ optional(isObject),
+  idempotencyKey: isText,
+  createdAt: isAmount,
+  position: isAmount,
+  attempt: isLimit,
+  deadline: /* @__PURE__ */ optional(isAmount),
+  sent: /* @__PURE__ */ optional(isTrue),
+};
+
+/** Why a stored value is no record of this shape, or `undefined` if it is one. */
+export function faultOf(value: unknown, shape: Shape<Record<string, unknown>>): string | undefined {
+  if (!isObject(value) || !isLimit(value.format)) return 'it is no record';
+  if (value.format !== FORMAT) return `format ${value.format} needs a later release`;
+  const field = Object.keys(shape).find((field) => !shape[field]!(value[field]));
+  return field && `its ${field} is invalid`;
+}

@@ -1,0 +1,40 @@
+import type { DataCursor } from 'nexus-bus';
+import { ensure } from '../../base/check';
+import { guard } from '../../base/guard';
+import { isFunction } from '../../base/predicates';
+import { toSubscription } from '../../base/subscription';
+import type { Report } from '../records';
+import type { Entry } from './entry';
+import type { Queue } from './queue';
+import type { OutboxRequest } from './types';
+
+/** The queue as the app sees it. Its value is the same array until a request comes or goes. */
+export function createPending(queue: Queue, report: Report): DataCursor<readonly OutboxRequest[]> {
+  let entries: readonly Entry[] | undefined;
+  let requests: readonly OutboxRequest[] = [];
+
+  function read(): readonly OutboxRequest[] {
+    if (entries !== queue.list()) {
+      entries = queue.list();
+      requests = entries.map(({ request }) => request);
+    }
+    return requests;
+  }
+
+  return {
+    get value() {
+      return read();
+    },
+    subscribe(fn) {
+      ensure(isFunction(fn), 'listener of pending', fn);
+      let told = read();
+      function tellIfChanged(): void {
+        if (told === read()) return;
+        told = read();
+        guard(() => fn(told), report);
+      }
+      queue.watchers.add(tellIfChanged);
+      return toSubscription(() => void queue.watchers.delete(tellIfChanged));
+    },
+  };
+}
