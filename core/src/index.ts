@@ -54,6 +54,7 @@ export type {
   SubscribeOptions,
   WaitOptions,
 } from './types/options';
+export type { MessageChanges, Middleware, MiddlewareMessage } from './types/middleware';
 export type { Connection, Envelope, Peer, PeerRequest } from './types/peer';
 export type { Operator } from './types/pipe';
 export type { Priority } from './types/priority';

@@ -1,9 +1,9 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- a bus without maps takes any payload */
 import type { Matching } from '../patterns/match-type';
 import type {
   AnyEvents,
   AnyRequests,
   Declared,
+  DeclaredStream,
   ListenerOf,
   MatchedName,
   NameOf,
@@ -47,13 +47,9 @@ export type CalledName<Events, Requests, Key extends string> = [
 /** Whether a name is requested or streamed. Without a map of requests it may be either. */
 type KindOfCall<Requests, Name> = string extends keyof Requests
   ? 'request' | 'stream'
-  : Requests[Name & keyof Requests] extends infer Entry
-    ? [Entry] extends [never]
-      ? 'request'
-      : Entry extends { stream: any }
-        ? 'stream'
-        : 'request'
-    : never;
+  : Name extends DeclaredStream<Requests>
+    ? 'stream'
+    : 'request';
 
 type CallNamed<Events, Requests, Name, Context> = Name extends unknown
   ? KindOfCall<Requests, Name> extends infer Kind

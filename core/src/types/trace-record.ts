@@ -9,8 +9,8 @@ interface About {
   remote: boolean;
 }
 
-/** Chaos meets an event before it has an `id`. A request has one. */
-type InChaos = Omit<About, 'id'> & { id?: number };
+/** Chaos and middleware meet an event before it has an `id`. A request has one. */
+type Entering = Omit<About, 'id'> & { id?: number };
 
 /**
  * What `bus.trace` reports, at the moment it happens: an observer reads the clock itself. Later
@@ -34,10 +34,12 @@ export type TraceRecord =
   | (About & { type: 'reply'; ok: boolean; value: unknown })
   /** Try number `attempt` has failed, and the next one comes in `delay` ms. */
   | (About & { type: 'retry'; attempt: number; delay: number; error: unknown })
-  /** Chaos dropped it. */
-  | (InChaos & { type: 'drop' })
+  /** It was dropped: by the `middleware` of that name, or else by chaos. */
+  | (Entering & { type: 'drop'; middleware?: string })
+  /** The `middleware` of that name has answered a request or a stream itself, or refused it. */
+  | (About & { type: 'answer'; middleware: string; ok: boolean })
   /** Chaos holds it back for `delay` ms. */
-  | (InChaos & { type: 'delay'; delay: number })
+  | (Entering & { type: 'delay'; delay: number })
   /** A failure went to `onError`. */
   | { type: 'error'; id?: number; event: string; payload: unknown; error: unknown }
   /** `listenerCount` has changed. `event` is the name or pattern. */

@@ -64,7 +64,7 @@ function createForwarder(contexts: Contexts, takers: Takers): Forwarder {
       }
       const remotes = remotesFor(request);
       const sent = handOver(contexts, request, remotes) || share(request, remotes);
-      if (!request.ended) kernel.note?.('open', request, { sent });
+      if (!request.hasOutcome) kernel.note?.('open', request, { sent });
       release(request);
     },
   };
@@ -86,7 +86,7 @@ function handOver(contexts: Contexts, request: Request, remotes: Remote[]): bool
       );
       return true;
     }
-    if (request.ended) return false;
+    if (request.hasOutcome) return false;
     request.state = 'open';
   }
   return false;
@@ -106,7 +106,7 @@ function share(request: Request, remotes: Remote[]): boolean {
   let sent = false;
   for (const remote of remotes) {
     // Nothing could tell which of those who have it the chunks are to come from.
-    if (request.ended || !remote.share || request.kind === 'stream') continue;
+    if (request.hasOutcome || !remote.share || request.kind === 'stream') continue;
     if (!request.asked?.has(remote)) {
       markAsked(request, remote);
       remote.share(request);
@@ -129,6 +129,7 @@ export function answerFromRemote(
 ): void {
   const answer = (): void => {
     request.answerLane = lowerOf(request.priority, contexts.kernel.defaultPriority);
+    request.answeredBy = remote;
     request.answer(ok, value);
   };
   const { arrivals, afterSchemas } = contexts;

@@ -10,8 +10,9 @@ import { after } from '../../base/timers';
 import type { Kernel } from '../../kernel/kernel';
 import type { NewMessage } from '../../kernel/message';
 import { hold } from '../../kernel/scheduler';
+import { lookUpByName } from '../../patterns/look-up';
 import type { SchemasOptions } from '../../types/options';
-import type { Validation } from '../../types/standard-schema';
+import type { StandardSchema, Validation } from '../../types/standard-schema';
 import { configure } from '../configure';
 import { setUpOnce } from '../state-of';
 import { addStep, Stage } from '../steps';
@@ -42,6 +43,7 @@ export function addSchemas(kernel: Kernel, options: SchemasOptions): void {
 }
 
 function startValidating(kernel: Kernel): void {
+  const schemaOf = lookUpByName<StandardSchema>(kernel.given.schemas!);
   /** Those in which something waits. */
   const inboxes = new Map<Inbox['owner'], Inbox>();
 
@@ -77,7 +79,8 @@ function startValidating(kernel: Kernel): void {
       if (!kernel.ended) message.fail(error);
     };
     const arrivedAt = kernel.clock;
-    const passed = inbox.order.run(() => validate(kernel, message), accept, fail);
+    const schema = schemaOf(message.name);
+    const passed = inbox.order.run(() => validate(kernel, message, schema), accept, fail);
     track(inbox, arrivedAt, passed);
   });
 
@@ -92,10 +95,13 @@ function startValidating(kernel: Kernel): void {
 }
 
 /** An async schema is given up when its request ends, and at the latest after `requestTimeout`. */
-function validate(kernel: Kernel, message: NewMessage): Validation | Promise<Validation> {
+function validate(
+  kernel: Kernel,
+  message: NewMessage,
+  schema: StandardSchema | undefined,
+): Validation | Promise<Validation> {
   const { name, payload } = message;
-  const schema = kernel.given.schemas![name]?.['~standard'];
-  const validation = schema?.validate(payload) ?? { value: payload };
+  const validation = schema?.['~standard'].validate(payload) ?? { value: payload };
   if (!isThenable(validation)) return validation;
 
   return new Promise((resolve, reject) => {

@@ -19,6 +19,8 @@ import type { Requests } from './requests';
  * entering ──▶ responding ◀──▶ open ──▶ forwarded
  *     └────────────┴─────┬──────┴───────────┘
  *                        ▼
+ *                   (returning)
+ *                        ▼
  *              answered or abandoned
  * ```
  */
@@ -31,6 +33,8 @@ export type RequestState =
   | 'open'
   /** A peer has taken it for good. */
   | 'forwarded'
+  /** It has an outcome, which is on its way back through the steps that admitted it. */
+  | 'returning'
   /** It has a result, or a responder's error. */
   | 'answered'
   /** Its caller has given up: by an abort, at the deadline, or as the bus was destroyed. */
@@ -43,7 +47,7 @@ export type Conclude = (ok: boolean, value: unknown) => void;
 export class Request implements NewMessage, Member {
   readonly kind: 'request' | 'stream' = 'request';
   readonly id: number;
-  readonly asyncContext = captureContext();
+  asyncContext = captureContext();
   state: RequestState = 'entering';
   ended = false;
   hasExpired = false;
@@ -66,12 +70,19 @@ export class Request implements NewMessage, Member {
   };
   /** The lane in which its answer takes its turn, if that is not its own. */
   answerLane?: Priority;
+  /** The remote that its answer came from. */
+  answeredBy?: object;
+  /** Set by an `admit` step that gets the outcome first, and then calls `settle`. */
+  takeOutcome?: Conclude;
+  /** Gives such a step a last chance to settle it. */
+  beforeExpiry?: () => void;
   /** What listeners are given in place of the payload, so that `reply` can find the request. */
   replyToken?: object;
   /** Gets what a responder comes to after the request was abandoned. */
   onLateOutcome?: Conclude;
 
-  #conclude!: Conclude;
+  /** Unset once the caller has been told. */
+  #conclude?: Conclude;
   #cancelDeadline!: Cancel;
   /** Made when somebody reads the signal, since controllers are costly. */
   #controller?: AbortController;
@@ -95,6 +106,19 @@ export class Request implements NewMessage, Member {
     return this.#controller.signal;
   }
 
+  get metadata(): Record<string, unknown> | undefined {
+    return this.extras?.metadata;
+  }
+
+  set metadata(metadata: Record<string, unknown> | undefined) {
+    this.extras = { ...this.extras, metadata };
+  }
+
+  /** Whether it needs no further responder. */
+  get hasOutcome(): boolean {
+    return this.ended || this.state === 'returning';
+  }
+
   /** Starts the deadline. With an aborted signal, or on a destroyed bus, it ends at once. */
   start(conclude: Conclude, signal?: AbortSignal): void {
     const { kernel, pending } = this.requests;
@@ -107,8 +131,9 @@ export class Request implements NewMessage, Member {
 
   /** Abandons it as past its deadline. */
   expire(): void {
+    this.beforeExpiry?.();
     this.hasExpired = !this.ended;
-    const taken = this.handler !== undefined || this.state === 'forwarded';
+    const taken = this.handler !== undefined || this.state === 'forwarded' || this.hasOutcome;
     this.abandon(failure(Code.Timeout, 'Request timeout', this.name, { taken }));
   }
 
@@ -137,13 +162,18 @@ export class Request implements NewMessage, Member {
   }
 
   /**
-   * Of a stream: has its reader read what `wrap` returns. That is called at once, with the chunks of
-   * whoever answers the stream next.
+   * Of a stream: puts the caller between the reader and whoever answers next. `inner` is the chunks
+   * of that answer, and `conclude` takes what the reader is to get in their place.
    */
-  wrapChunks?(wrap: (inner: AsyncIterable<unknown>) => unknown): void;
+  interpose?(): { inner: AsyncIterable<unknown>; conclude: Conclude };
 
-  /** Settles it with a responder's result or error. */
+  /** Takes a responder's result or error. */
   answer(ok: boolean, value: unknown): void {
+    if (this.takeOutcome) this.takeOutcome(ok, value);
+    else this.settle(ok, value);
+  }
+
+  settle(ok: boolean, value: unknown): void {
     if (!this.ended) this.#end('answered', ok, value);
     else if (this.state === 'abandoned') this.onLateOutcome?.(ok, value);
   }
@@ -160,14 +190,22 @@ export class Request implements NewMessage, Member {
     if (this.#controller) abortWith(this.#controller, reason);
   }
 
+  /** Only the first call counts. If that is before the end, the responders still get the request. */
+  tellCaller(ok: boolean, value: unknown): void {
+    const conclude = this.#conclude;
+    if (!conclude) return;
+    this.#conclude = undefined;
+    this.requests.kernel.note?.('reply', this, { ok, value });
+    conclude(ok, value);
+  }
+
   #end(state: RequestState, ok: boolean, value: unknown): void {
     const { kernel, pending } = this.requests;
     this.state = state;
     pending.delete(this);
     this.#cancelDeadline();
     endScope(this);
-    kernel.note?.('reply', this, { ok, value });
-    this.#conclude(ok, value);
+    this.tellCaller(ok, value);
     if (!this.failures) return;
     for (const { error, handled } of this.failures) {
       if (!handled) report(kernel, this, error);

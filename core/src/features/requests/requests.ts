@@ -111,14 +111,18 @@ export function createRequest(
   return request;
 }
 
+/** A number in place of the options is the timeout. */
+export function toRequestOptions(given: RequestOptions | number = {}): RequestOptions {
+  return typeof given === 'number' ? { timeout: given } : given;
+}
+
 export function request(
   kernel: Kernel,
   name: string,
   payload: unknown,
-  optionsOrTimeout: RequestOptions | number = {},
+  optionsOrTimeout?: RequestOptions | number,
 ): Promise<unknown> {
-  const options =
-    typeof optionsOrTimeout === 'number' ? { timeout: optionsOrTimeout } : optionsOrTimeout;
+  const options = toRequestOptions(optionsOrTimeout);
   const request = createRequest(kernel, name, payload, options);
   const interceptor = request.requests.interceptorOf?.(name);
   if (interceptor) return interceptor.take(name, payload, options);

@@ -65,7 +65,7 @@ function lanesOf(request: Request): readonly Priority[] {
 /** Who is yet to get a request: the newest handler, and unless it is a stream the listeners of its name. */
 function respondersOf(request: Request): readonly Subscriber[] {
   const { subscribers } = request.requests.kernel.router.routeOf(request.name);
-  const needsHandler = !request.handler && !request.ended;
+  const needsHandler = !request.handler && !request.hasOutcome;
   // The commonest case, which needs no search.
   if (subscribers.length === 1 && canHandle(subscribers[0]!, request))
     return needsHandler ? subscribers : [];
@@ -85,7 +85,7 @@ export const hasHandler = (request: Request): boolean =>
 /** Asks the responders that run in `lane`, or all if they are `late`. */
 function deliver(request: Request, lane: Priority, late?: boolean): void {
   const { kernel, forwarder } = request.requests;
-  if (request.state === 'abandoned' || (late && request.ended)) return;
+  if (request.state === 'abandoned' || (late && request.hasOutcome)) return;
   const startedAt = kernel.clock;
   let listeners = 0;
   kernel.note?.('deliver', request, { priority: lane });
@@ -103,7 +103,7 @@ function deliver(request: Request, lane: Priority, late?: boolean): void {
     }
   }
   request.working--;
-  if (request.working && !request.ended) forwarder?.postpone(request);
+  if ((request.working || request.hasOutcome) && !request.ended) forwarder?.postpone(request);
   advance(request);
 }
 
@@ -156,7 +156,7 @@ function recordFailure(request: Request, failure: Failure, ofHandler: boolean): 
 
 /** If nobody is working on a request: it fails, goes to late responders, or is open. */
 export function advance(request: Request): void {
-  if (request.working || request.ended || request.state === 'forwarded') return;
+  if (request.working || request.hasOutcome || request.state === 'forwarded') return;
   const failure = request.failures?.shift();
   if (failure) return request.fail(failure.error);
   const late = respondersOf(request);

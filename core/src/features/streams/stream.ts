@@ -71,8 +71,8 @@ export class Stream extends Request {
     super.expire();
   }
 
-  override wrapChunks(wrap: (inner: AsyncIterable<unknown>) => unknown): void {
-    const answerOutward = this.#takeAnswer;
+  override interpose(): { inner: AsyncIterable<unknown>; conclude: Conclude } {
+    const conclude = this.#takeAnswer;
     const opening = new Promise<Source>((resolve, reject) => {
       this.#takeAnswer = (ok, value) => {
         if (ok) guard(() => resolve(this.#open(value)), reject);
@@ -86,11 +86,7 @@ export class Stream extends Request {
     const onFinish = onEnd(this, () => {
       if (this.state === 'answered') abortWith(this.#controller);
     });
-    guard(
-      () => wrap(whenOpened(opening, onFinish)),
-      (error) => answerOutward(false, error),
-      (chunks) => answerOutward(true, chunks),
-    );
+    return { inner: whenOpened(opening, onFinish), conclude };
   }
 
   #flowFrom(ok: boolean, value: unknown): void {

@@ -1,0 +1,114 @@
+import { Code, failure } from '../../base/errors';
+import type { Kernel } from '../../kernel/kernel';
+import type { NewMessage } from '../../kernel/message';
+import type { Remote } from '../contexts/contexts';
+import type { Layer, Sender } from './layer';
+import type { Line } from './line';
+import type { Visit } from './visit';
+
+/** How many messages of one remote may wait for one middleware. */
+const MOST_WAITING = 100_000;
+
+export const senderOf = (remote: Remote | undefined): Sender => remote?.identity ?? remote;
+
+/** The way of one message through the layers. A subclass says what the outcomes mean for its kind. */
+export abstract class Passage<Subject extends NewMessage = NewMessage> {
+  abstract readonly kind: 'event' | 'request' | 'stream';
+
+  constructor(
+    readonly kernel: Kernel,
+    readonly message: Subject,
+    /** The rest of the `admit` seam. */
+    private readonly admit: () => void,
+  ) {}
+
+  /** Has a middleware called. */
+  protected abstract visit(layer: Layer): void;
+  /** The message can't get any further. */
+  protected abstract fail(error: unknown): void;
+  /** A middleware has returned or thrown, or was given up. */
+  abstract leave(visit: Visit, ok: boolean, value: unknown): void;
+
+  start(first: Layer | undefined): void {
+    this.enter(first);
+  }
+
+  /** The message is past the last layer. */
+  protected arrive(): void {
+    try {
+      this.admit();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** What a `next` gives that comes too late. */
+  refuse(visit: Visit, _error: Error): unknown {
+    return visit.inner;
+  }
+
+  /** Whether the message is hidden from a layer. */
+  protected skips(_layer: Layer): boolean {
+    return false;
+  }
+
+  /** Whether the message keeps its place among those of its sender. */
+  get linesUp(): boolean {
+    return true;
+  }
+
+  /** The `request` that a middleware is handed with this message. */
+  requestFor(layer: Layer): unknown {
+    return layer.request;
+  }
+
+  /** Takes the message through this layer and those within. Never throws. */
+  enter(layer: Layer | undefined): void {
+    const { kernel, message } = this;
+    if (kernel.ended || message.ended) return;
+    if (layer === undefined) return this.arrive();
+    if (layer.hasLines && this.#isTurnedAway(layer)) return;
+    if (layer.sees(message.name) && !this.skips(layer)) this.visit(layer);
+    else this.pass(layer);
+  }
+
+  /** Goes on to the next layer, after the earlier messages that wait at this one. */
+  pass(layer: Layer): void {
+    if (layer.hasLines && this.#mustWaitAt(layer)) this.#passInTurn(layer);
+    else this.enter(layer.inner);
+  }
+
+  /** The line that the message is about to join. */
+  join(layer: Layer): Line {
+    const { origin, priority } = this.message;
+    // One that does not line up is a sender of its own.
+    const sender = this.linesUp ? senderOf(origin?.sender) : this;
+    const line = this.#lineAt(layer) ?? layer.openLine(sender, priority);
+    if (this.kind === 'event') line.lastEventAt = this.kernel.clock;
+    return line;
+  }
+
+  #lineAt(layer: Layer): Line | undefined {
+    const { origin, priority } = this.message;
+    return this.linesUp ? layer.lineOf(senderOf(origin?.sender), priority) : undefined;
+  }
+
+  #mustWaitAt(layer: Layer): boolean {
+    const line = this.#lineAt(layer);
+    // What a critical listener emits is delivered before `emit` returns, whatever waits behind it.
+    return line !== undefined && !(line.isMoving && !this.message.origin);
+  }
+
+  #passInTurn(layer: Layer): void {
+    const line = this.join(layer);
+    line.release(line.reserve(), () => this.enter(layer.inner));
+  }
+
+  #isTurnedAway(layer: Layer): boolean {
+    const { origin, name } = this.message;
+    const limit = Math.min(origin ? MOST_WAITING : Infinity, this.kernel.limits.queue);
+    if ((this.#lineAt(layer)?.size ?? 0) < limit) return false;
+    this.fail(failure(Code.LimitExceeded, `Too many wait for the middleware ${layer.label}`, name));
+    return true;
+  }
+}

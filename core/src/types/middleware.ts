@@ -1,0 +1,73 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- a bus without maps takes any payload */
+import type { Subscription } from '../base/subscription';
+import type { Nexus } from '../nexus/nexus';
+import type { BusMessage, CalledName } from './bus-message';
+import type { AnyEvents, AnyRequests, ChunkOf, Declared, NameOf, ResultOf } from './maps';
+
+/** What `next` takes. What is given replaces that of the message, and the rest stays. */
+export interface MessageChanges<Payload = any> {
+  payload?: Payload;
+  /** It crosses links. Keys such as `nexusEvent` are the protocol's, and are left out. */
+  metadata?: Readonly<Record<string, unknown>>;
+}
+
+/** What `next` gives for each kind of message. */
+interface Onward<Requests, Name> {
+  event: void;
+  request: Promise<ResultOf<Requests, Name>>;
+  stream: AsyncIterable<ChunkOf<Requests, Name>>;
+}
+
+type WithNext<Message, Requests, Ask> = Message extends {
+  kind: infer Kind extends keyof Onward<Requests, never>;
+  name: infer Name;
+  payload: infer Payload;
+}
+  ? Message & {
+      /**
+       * Lets the message go on. For a request it gives the promise of the result, and for a stream
+       * the chunks.
+       * @throws TypeError when it is called a second time.
+       */
+      readonly next: (changes?: MessageChanges<Payload>) => Onward<Requests, Name>[Kind];
+      /** As `bus.request`, but it skips this middleware, and waits behind no other message. */
+      readonly request: Ask;
+    }
+  : never;
+
+/** The one argument of a middleware. It is a union, so checking `name` narrows `next` too. */
+export type MiddlewareMessage<
+  Events = AnyEvents,
+  Requests = AnyRequests,
+  Context = unknown,
+  Key extends string = '*',
+> = WithNext<
+  BusMessage<Events, Requests, Context, Key>,
+  Requests,
+  Nexus<Events, Requests>['request']
+>;
+
+/** Sees messages before anybody else does. For a request or a stream, it returns the answer. */
+export type Middleware<
+  Events = AnyEvents,
+  Requests = AnyRequests,
+  Context = unknown,
+  Key extends string = '*',
+> = (message: MiddlewareMessage<Events, Requests, Context, Key>) => unknown;
+
+/** `Key` if it matches a name of either map, and else those names. */
+export type MiddlewareKey<Events, Requests, Key extends string> =
+  | ([CalledName<Events, Requests, Key>] extends [never] ? never : Key)
+  | NameOf<Events>
+  | Declared<Requests>;
+
+/** What `middleware` adds to a lean bus. */
+export interface MiddlewareMethods<Events, Requests, Context> {
+  /** Adds a middleware for all messages. The first one added is the outermost. */
+  use(middleware: Middleware<Events, Requests, Context>): Subscription;
+  /** Adds a middleware for the messages of a name or pattern. */
+  use<Key extends string>(
+    key: MiddlewareKey<Events, Requests, Key>,
+    middleware: Middleware<Events, Requests, Context, Key>,
+  ): Subscription;
+}
