@@ -16,6 +16,7 @@ export const enum Stage {
   Schemas,
   Tabs,
   Middleware,
+  Relaying,
   Retain,
   Watching,
   Detailed,

@@ -8,6 +8,7 @@ import { addSchemas } from '../features/contexts/schemas';
 import { addTeleport, feed } from '../features/contexts/teleport';
 import { addDetailed } from '../features/detailed';
 import { addLanes } from '../features/lanes/lanes';
+import { use } from '../features/middleware/middleware';
 import { addPatterns } from '../features/patterns';
 import { pipe } from '../features/pipes';
 import { clearHistory, createCursor } from '../features/replay/cursor';
@@ -132,6 +133,16 @@ export function detailed<Events, Requests>(
   options: NoOptions = {},
 ): Feature<Events, Requests, 'detailed'> {
   return defineFeature('detailed', options, addDetailed);
+}
+
+/** Adds `use`. Brings `requests`, since a middleware is handed `request`. */
+export function middleware<Events, Requests>(
+  options: NoOptions = {},
+): Feature<Events, Requests, 'middleware' | 'requests'> {
+  return defineFeature('middleware', options, (kernel) => ({
+    ...installRequests(kernel),
+    use: method(kernel, use),
+  }));
 }
 
 /** Adds `waitFor` and `events`. */

@@ -4,6 +4,7 @@ export {
   crossTab,
   detailed,
   lanes,
+  middleware,
   patterns,
   peers,
   pipes,

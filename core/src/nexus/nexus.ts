@@ -4,6 +4,7 @@ import { chaosStats } from '../features/chaos';
 import { createConfig } from '../features/config';
 import { connect } from '../features/contexts/peers';
 import { feed } from '../features/contexts/teleport';
+import { use } from '../features/middleware/middleware';
 import { pipe } from '../features/pipes';
 import { clearHistory, createCursor } from '../features/replay/cursor';
 import { reply } from '../features/requests/replies';
@@ -40,6 +41,7 @@ import type {
   StreamName,
   UndeclaredRequestArgs,
 } from '../types/maps';
+import type { Middleware, MiddlewareKey } from '../types/middleware';
 import type {
   ChaosStats,
   EmitOptions,
@@ -143,6 +145,20 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
     options?: HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>,
   ): Subscription {
     return handle(this.kernel, name, handler as Callback, options);
+  }
+
+  /**
+   * Adds a middleware, which sees each event, request and stream before anybody else does, and lets
+   * it go on by calling `next`. The first one added is the outermost.
+   */
+  use(middleware: Middleware<Events, Requests, Context>): Subscription;
+  /** Adds a middleware for the messages of a name or pattern. */
+  use<Key extends string>(
+    key: MiddlewareKey<Events, Requests, Key>,
+    middleware: Middleware<Events, Requests, Context, Key>,
+  ): Subscription;
+  use(...args: unknown[]): Subscription {
+    return use(this.kernel, ...args);
   }
 
   /** Answers a request from an `on` listener, given the very payload that the listener got. */
@@ -250,7 +266,7 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
     return chaosStats(this.kernel);
   }
 
-  /** Resolves when every lane is empty and chaos holds nothing back. For tests. */
+  /** Resolves when every lane is empty and nothing is held back. For tests. */
   settled(): Promise<void> {
     return settled(this.kernel.scheduler);
   }

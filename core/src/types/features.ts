@@ -12,6 +12,7 @@ export type FeatureName =
   | 'retain'
   | 'retries'
   | 'detailed'
+  | 'middleware'
   | 'waiting'
   | 'pipes'
   | 'tracing'

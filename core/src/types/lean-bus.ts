@@ -28,6 +28,7 @@ import type {
   StreamName,
   UndeclaredRequestArgs,
 } from './maps';
+import type { MiddlewareMethods } from './middleware';
 import type {
   EmitOptions,
   NexusConfig,
@@ -195,6 +196,7 @@ export type Bus<
   Context = unknown,
 > = BusKernel<Events, Requests, Has, Context> &
   With<Has, 'requests', RequestMethods<Events, Requests, Has, Context>> &
+  With<Has, 'middleware', MiddlewareMethods<Events, Requests, Context>> &
   With<Has, 'replies', Pick<Nexus, 'reply'>> &
   With<Has, 'streams', StreamMethods<Events, Requests, Has, Context>> &
   With<Has, 'replay', Pick<Nexus<Events, Requests>, 'cursor' | 'clearHistory'>> &

@@ -1,3 +1,4 @@
+import type { Wildcard } from '../patterns/match-type';
 import type { RetryOptions } from '../resilience/retry-options';
 import type { AnyEvents, AnyRequests, DeclaredStream, ParamsOf, RequestName } from './maps';
 import type { Priority } from './priority';
@@ -34,6 +35,15 @@ export interface Limits {
   names: number;
 }
 
+type SchemasByName<Events, Requests> = {
+  readonly [Name in RequestName<Events, Requests> | DeclaredStream<Requests>]?: StandardSchema<
+    ParamsOf<Events, Requests, Name>
+  >;
+};
+
+/** Optional beside the names, since an interface of names alone has no such index signature. */
+type SchemasByPattern = { readonly [pattern: Wildcard]: StandardSchema | undefined };
+
 export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
   /** The lane of an emit or request that names none. Default: `'normal'`. */
   defaultPriority?: Priority;
@@ -48,12 +58,11 @@ export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
   onError?: (error: any, context: { event: string; payload: unknown }) => unknown;
   /** In subscriptions, `*` also spans `:`. Default: `false`. */
   greedyWildcards?: boolean;
-  /** Validates what comes from other contexts. Listeners get the schema's output. */
-  schemas?: {
-    readonly [Name in RequestName<Events, Requests> | DeclaredStream<Requests>]?: StandardSchema<
-      ParamsOf<Events, Requests, Name>
-    >;
-  };
+  /**
+   * Validates what comes from other contexts, by name and pattern: an exact name wins, then the last
+   * matching key. Listeners get the schema's output.
+   */
+  schemas?: SchemasByName<Events, Requests> | (SchemasByName<Events, Requests> & SchemasByPattern);
   /** Drops and delays local traffic on purpose. It is read at each emit, so a getter works. */
   chaos?: ChaosConfig | false | null;
   /** Gets each local emit and open request. Hand both arguments to the other side's `feed`. */

@@ -93,6 +93,11 @@ export interface Peer {
   /** Called at each emit. `from` is set if another peer brought it. Failures go to `onError`. */
   event?(name: string, payload: unknown, from: Envelope | undefined): unknown;
   /**
+   * Whether `event` would send this one anywhere. Default: it would.
+   * @internal
+   */
+  wantsEvent?(name: string, from: Envelope | undefined): boolean;
+  /**
    * Offered a request that nothing local took; peers are asked in the order they connected. To take
    * it for good, return the promise of its result. `from` is set if another peer brought it.
    */
@@ -189,6 +194,11 @@ export interface Connection extends Subscription {
    * @internal
    */
   eventId?(): string | undefined;
+  /**
+   * While the peer is told of an event: what the middleware of this bus has attached to it.
+   * @internal
+   */
+  eventMetadata?(): Readonly<Record<string, unknown>> | undefined;
   /**
    * While a peer is told of an event: whether a subscriber or the history of this bus gets it too.
    * @internal

@@ -7,6 +7,7 @@ import {
   crossTab,
   detailed,
   lanes,
+  middleware,
   patterns,
   peers,
   pipes,
@@ -36,7 +37,7 @@ type Shop<Has extends FeatureName = never> = LeanBus<Events, Requests, Has>;
 const bare = createBus<Events, Requests>();
 const full = bare
   .with(patterns(), lanes(), replies(), replay(), retries(), waiting(), pipes(), tracing())
-  .with(detailed())
+  .with(middleware(), detailed())
   .with(chaos(), peers(), teleport(), crossTab({ crossTabName: 'shop' }), schemas({}));
 const nexus = new Nexus<Events, Requests>();
 const ignore = () => {};
@@ -145,6 +146,7 @@ describe('a feature', () => {
       | '~context'
     >();
     expectTypeOf<Adds<'requests'>>().toEqualTypeOf<'request' | 'handle'>();
+    expectTypeOf<Adds<'middleware'>>().toEqualTypeOf<'use'>();
     expectTypeOf<Adds<'replies'>>().toEqualTypeOf<'reply'>();
     expectTypeOf<Adds<'replay'>>().toEqualTypeOf<'cursor' | 'clearHistory'>();
     expectTypeOf<Adds<'waiting'>>().toEqualTypeOf<'waitFor' | 'events'>();

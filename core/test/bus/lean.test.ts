@@ -196,6 +196,13 @@ const USES: Record<Name, { options?: object; members: string[]; use(bus: AnyBus)
         bus.emit('works');
       }),
   },
+  middleware: {
+    members: ['request', 'handle', 'use'],
+    use(bus) {
+      bus.use('cached:*', () => 'works');
+      return bus.request('cached:a');
+    },
+  },
   waiting: {
     members: ['waitFor', 'events'],
     async use(bus) {

@@ -25,6 +25,7 @@ function makeLeanBus(options: NexusOptions) {
     lean.replies(),
     lean.streams(),
     lean.detailed(),
+    lean.middleware(),
   ];
   const bus = lean.createBus({ onError, limits });
   return bus.with(...others, ...withOptions.map((feature) => feature(options) as never));

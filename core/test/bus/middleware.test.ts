@@ -154,9 +154,9 @@ describe('middleware on an event', () => {
     await tick();
     expect(records).toMatchObject([
       { type: 'drop', event: 'a', middleware: 'mute' },
+      { type: 'drop', event: 'b:1', middleware: "use('b:*')" },
       { type: 'drop', event: 'c', middleware: "use('c')" },
       { type: 'error', event: 'c' },
-      { type: 'drop', event: 'b:1', middleware: "use('b:*')" },
     ]);
   });
 

@@ -19,6 +19,8 @@ export interface Remote {
   tell?(event: Message): unknown;
   /** Tells it of retained names that were cleared. */
   tellCleared?(marks: readonly RetainedRecord[]): unknown;
+  /** Of a peer: whether it has any use for an event. */
+  wants?(event: Message): boolean;
   /** Offers it a request for good. It takes it by returning the promise of the result. */
   take?(request: Request): PromiseLike<unknown> | undefined;
   /** Shows it a request that no remote took. The request stays open here as well. */

@@ -13,7 +13,15 @@ import type { CrossTabOptions } from '../../types/options';
 import { configure } from '../configure';
 import { setUpOnce } from '../state-of';
 import { addStep, Stage } from '../steps';
-import { addRemote, contextsOf, receiveEvent, relay, type Contexts, type Remote } from './contexts';
+import {
+  addRemote,
+  contextsOf,
+  mayCross,
+  receiveEvent,
+  relay,
+  type Contexts,
+  type Remote,
+} from './contexts';
 
 const RULES: Rules = { crossTabName: isText, crossTabEvents: isTextList };
 
@@ -25,6 +33,8 @@ interface TabMessage {
   id?: string;
   /** Of a name that the sender retains. */
   version?: string;
+  /** What the sender's middleware has attached. */
+  metadata?: Message['metadata'];
 }
 
 /**
@@ -58,14 +68,15 @@ function mirrorEvents(kernel: Kernel): void {
       if (isListed && !isListed(event.name)) return;
       const message: TabMessage = { event: event.name, payload: event.payload, id: idOf(event) };
       if (event.stamp) message.version = event.stamp.version;
+      if (event.metadata) message.metadata = event.metadata;
       postPlain(message, (plain) => channel.post(plain));
     },
   };
   const onMessage = (data: unknown): void => {
-    const { event, payload, id, version } = Object(data) as Partial<TabMessage>;
+    const { event, payload, id, version, metadata } = Object(data) as Partial<TabMessage>;
     if (isListed && typeof event === 'string' && !isListed(event)) return;
     const stamp = version === undefined ? undefined : { version };
-    const envelope = { metadata: { nexusEvent: id } };
+    const envelope = { metadata: { ...metadata, nexusEvent: id } };
     receiveEvent(contexts, event, payload, { envelope, sender: tabs, stamp });
   };
   // Under jsdom this is Node's channel, which must not keep the process alive.
@@ -85,6 +96,8 @@ function deliverOnce(contexts: Contexts): (event: Message) => string {
   const seen = new SeenEvents();
   /** The tabs and the links ask for the id of one event in turn, and another may come between. */
   const given = new WeakMap<Message, string>();
+  /** The second arrivals that are only to be passed on. Middleware has its say in that too. */
+  const copies = new WeakSet<Message>();
 
   addStep(contexts.kernel, 'admit', Stage.Tabs, (message, next) => {
     const { origin } = message;
@@ -93,7 +106,15 @@ function deliverOnce(contexts: Contexts): (event: Message) => string {
     if (id.startsWith(ids.prefix)) return;
     if (seen.add(id, origin!.sender!)) return next();
     // The copy from a tab went no further, so the other links still need this one.
-    relay(contexts, message);
+    const isWanted = (remote: Remote): unknown =>
+      mayCross(message, remote) && remote.wants?.(message);
+    if (![...contexts.remotes].some(isWanted)) return;
+    copies.add(message);
+    next();
+  });
+  addStep(contexts.kernel, 'admit', Stage.Relaying, (message, next) => {
+    if (copies.has(message)) relay(contexts, message);
+    else next();
   });
 
   contexts.eventIdOf = (event) => {

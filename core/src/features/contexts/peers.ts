@@ -24,6 +24,7 @@ function toRemote(contexts: Contexts, peer: Peer, scope: Scope): Remote {
       return scope.ended ? undefined : peer.event?.(name, payload, origin?.envelope);
     },
     tellCleared: peer.cleared?.bind(peer),
+    wants: ({ name, origin }) => peer.wantsEvent?.(name, origin?.envelope) ?? true,
     take(request) {
       const { name, payload, origin } = request;
       if (scope.ended) return undefined;
@@ -86,6 +87,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
       const { name, isKept } = contexts.telling!;
       return isKept === true || kernel.router.routeOf(name).subscribers.length > 0;
     },
+    eventMetadata: () => contexts.telling?.metadata,
     eventId() {
       const event = contexts.telling;
       if (event && !event.origin) return contexts.eventIdOf?.(event);

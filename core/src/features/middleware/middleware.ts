@@ -83,8 +83,11 @@ const createLayers = (kernel: Kernel): Layers => new Layers(kernel);
 /** `args` is the middleware, perhaps after a name or pattern. */
 export function use(kernel: Kernel, ...args: unknown[]): Subscription {
   const hasKey = args.length > 1 || typeof args[0] === 'string';
-  const [key, middleware] = (hasKey ? args : [undefined, ...args]) as [string, Callback];
-  if (hasKey) checkKey(key);
+  const [key, middleware] = (hasKey ? args : [undefined, ...args]) as [
+    string | undefined,
+    Callback,
+  ];
+  if (key !== undefined) checkKey(key);
   ensure(isFunction(middleware), 'middleware', middleware, 'a function');
   const layer = stateOf(kernel, createLayers).add(key, middleware);
   const forget = onEnd(kernel, () => layer.end());

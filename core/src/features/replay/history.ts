@@ -2,6 +2,7 @@ import { Ring } from '../../base/ring';
 import type { Kernel } from '../../kernel/kernel';
 import type { Message } from '../../kernel/message';
 import { compile } from '../../patterns/create-matcher';
+import { lookUpByName } from '../../patterns/look-up';
 import { isPattern } from '../../patterns/names';
 import type { NexusOptions } from '../../types/options';
 import { metadataOf } from '../metadata';
@@ -22,13 +23,8 @@ const MOST_CANDIDATES = 64;
 
 function memoryByName(memory: NexusOptions['replayMemory'] = 0): (name: string) => number {
   if (typeof memory === 'number') return () => memory;
-  const keys = Object.keys(memory);
-  const matching = compile(keys);
-  return (name) => {
-    const found = matching(name);
-    const key = found.includes(name) ? name : keys.filter((each) => found.includes(each)).at(-1);
-    return key === undefined ? 0 : memory[key]!;
-  };
+  const memoryOf = lookUpByName(memory);
+  return (name) => memoryOf(name) ?? 0;
 }
 
 /** The past events of a bus, by name. Until it has something to keep, it costs an emit nothing. */

@@ -67,13 +67,22 @@ export class LinkGroup implements Peer {
 
   event(name: string, payload: unknown, from: Envelope | undefined): void {
     const arrival = from?.metadata && arrivals.get(from.metadata);
-    const outlets = this.#outlets.find(name).filter((outlet) => outlet !== arrival?.source);
+    const outlets = this.#outletsFor(name, from);
     if (!outlets.length) return;
     const id = arrival?.id ?? this.#connection?.eventId?.() ?? this.#ids.next();
     const stamp = this.#connection?.stamp?.();
     serializeOnce(() => {
       for (const outlet of outlets) outlet(name, payload, id, from !== undefined, stamp);
     });
+  }
+
+  wantsEvent(name: string, from: Envelope | undefined): boolean {
+    return this.#outletsFor(name, from).length > 0;
+  }
+
+  #outletsFor(name: string, from: Envelope | undefined): Outlet[] {
+    const source = from?.metadata && arrivals.get(from.metadata)?.source;
+    return this.#outlets.find(name).filter((outlet) => outlet !== source);
   }
 
   cleared(marks: readonly RetainedRecord[]): void {

@@ -30,7 +30,7 @@ export interface LinkOptions<Context = unknown> extends RetryOptions {
   send?: NameLists;
   /** The names and patterns that come in, in the same form. Default: none. */
   accept?: NameLists;
-  /** What this side knows of the peer, such as its user. Handlers get it; it never crosses. */
+  /** What this side knows of the peer, such as its user. It comes with each of its messages, and never crosses. */
   context?: Context;
 }
 
@@ -106,7 +106,7 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
       handOver.noteEvent(event, undefined);
       guard(() => bus.config.onError(error, { event, payload }), console.error);
     };
-    const metadata = { nexusEvent: id, ...stampToMetadata(stamp) };
+    const metadata = { ...connection.eventMetadata?.(), nexusEvent: id, ...stampToMetadata(stamp) };
     const send = (params: unknown): void =>
       notify(state, { method: event, params, metadata }, report);
     if (!connection.afterRequests) return send(payload);
