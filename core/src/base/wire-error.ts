@@ -34,13 +34,15 @@ export function toWireError(thrown: unknown, withStack?: boolean, depth = 0): Wi
   try {
     const { name, message, stack, cause, code } = Object(thrown) as Partial<NexusError>;
     const own = thrown instanceof NexusError ? thrown : undefined;
+    // What has opened a circuit is the error of another caller, and so not for a stranger.
+    const showsCause = depth < MAX_CAUSES && (withStack || own?.code !== Code.CircuitOpen);
     return {
       code: own && Number.isInteger(code) ? own.code : Code.InternalError,
       message: text(message) ?? (Object(thrown) === thrown ? 'Unknown error' : String(thrown)),
       name: text(name),
       data: dataOf(code, own?.data),
       stack: withStack ? text(stack) : undefined,
-      cause: cause && depth < MAX_CAUSES ? toWireError(cause, withStack, depth + 1) : undefined,
+      cause: cause && showsCause ? toWireError(cause, withStack, depth + 1) : undefined,
     };
   } catch {
     // Reading it throws, as with a revoked proxy.

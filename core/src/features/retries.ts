@@ -6,9 +6,11 @@ import { onEnd } from '../base/scope';
 import { after, type Cancel } from '../base/timers';
 import { callFor, type Wrapper } from '../kernel/invoke';
 import type { Kernel } from '../kernel/kernel';
+import type { Message } from '../kernel/message';
 import { report } from '../kernel/report';
 import type { Subscriber } from '../kernel/subscribers';
 import { addStep, Stage } from './steps';
+import { requestTimeoutOf } from './waits';
 
 const RULES: Rules = {
   attempts: isCount,
@@ -31,6 +33,15 @@ export function addRetries(kernel: Kernel): void {
   });
 }
 
+/**
+ * The ms that a handler must have had, for its caller's deadline to count against a breaker. One
+ * client of many must not open it for all by naming a deadline that no handler can keep.
+ */
+function fairTimeFor(kernel: Kernel, { origin }: Message): number {
+  if (origin?.sender?.identity === undefined) return 0;
+  return Math.min(1000, requestTimeoutOf(kernel) / 2);
+}
+
 /** Each try passes the breaker. After a failure comes a wait and another try, or the fallback. */
 function withRetries(kernel: Kernel, subscriber: Subscriber): Wrapper {
   const { attempts = 1, backoff = 1000, retryIf, onRetry, fallback, breaker } = subscriber.options;
@@ -38,12 +49,13 @@ function withRetries(kernel: Kernel, subscriber: Subscriber): Wrapper {
   return (call, message, payload, done) => {
     const scopes = [kernel, subscriber, message];
     const isUnwanted = (): boolean => scopes.some(({ ended }) => ended);
+    const fairTime = fairTimeFor(kernel, message);
     const reportError = (callbackError: unknown): void => report(kernel, message, callbackError);
 
     function tryCall(attempt: number): void {
       let tellBreaker: ((ok: boolean, error?: unknown) => void) | undefined;
       try {
-        tellBreaker = breaker?.enter(message.name, reportError, message.signal);
+        tellBreaker = breaker?.enter(message.name, reportError, message.signal, fairTime);
       } catch (circuitOpen) {
         return fallBack(circuitOpen);
       }

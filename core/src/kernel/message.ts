@@ -7,7 +7,7 @@ import type { Stamp } from '../types/retained';
 export interface Origin {
   envelope: Envelope;
   /** The remote that brought it. History leaves it out, so as not to keep a connection alive. */
-  sender?: object;
+  sender?: { readonly identity?: string };
   /** Whether it may go on to other remotes, as what a peer brought does. */
   relays?: boolean;
   /** What the sender says of an event, if it retains the name. */

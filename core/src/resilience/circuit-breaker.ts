@@ -31,10 +31,10 @@ export interface CircuitBreaker {
   readonly state: BreakerState;
   /**
    * Throws `CircuitOpen` unless a call may go through now. A bus of another release may call this,
-   * so its signature stays as it is.
+   * so its signature can only be added to. A deadline counts as a failure if the call has had `fairTime` ms.
    * @internal
    */
-  enter(name: string, report: Report, signal?: AbortSignal): Finish;
+  enter(name: string, report: Report, signal?: AbortSignal, fairTime?: number): Finish;
 }
 
 const RULES: Rules = {
@@ -102,12 +102,13 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): CircuitBrea
     changeTo('open', report);
   }
 
-  function enter(name: string, report: Report, signal?: AbortSignal): Finish {
+  function enter(name: string, report: Report, signal?: AbortSignal, fairTime = 0): Finish {
     if (currentState(report) === 'open' || Date.now() < trialUntil) {
       throw failure(Code.CircuitOpen, 'Circuit open', name, undefined, { cause: lastError });
     }
     if (state === 'half-open') trialUntil = Date.now() + Math.max(resetAfter, MIN_TRIAL_MS);
     const enteredIn = generation;
+    const enteredAt = Date.now();
     let finished = false;
 
     function finish(outcome: 'success' | 'failure' | 'abort', error: unknown): void {
@@ -125,7 +126,8 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): CircuitBrea
       onAbort(signal, () => {
         const reason = reasonOf(signal);
         const timedOut = reason instanceof NexusError && reason.code === Code.Timeout;
-        finish(timedOut ? 'failure' : 'abort', reason);
+        const hadItsTime = fairTime === 0 || Date.now() - enteredAt >= fairTime;
+        finish(timedOut && hadItsTime ? 'failure' : 'abort', reason);
       });
     return (ok, error) => finish(ok ? 'success' : 'failure', error);
   }

@@ -18,8 +18,7 @@ describe('a try that comes while an earlier one is being aborted', () => {
     expect(bystander.driver.sent.filter((message) => 'error' in message)).toEqual([]);
   });
 
-  // PENDING: it joins the aborted run, and gets the abort of the earlier call as its own error.
-  it.fails('has the handler run anew if that has obeyed its signal', async () => {
+  it('has the handler run anew if that has obeyed its signal', async () => {
     const [caller, callee] = pair();
     const work = deferred();
     callee.handle('pay', async (_, { signal }) => {
@@ -41,8 +40,7 @@ describe('a try that comes while an earlier one is being aborted', () => {
 });
 
 describe('a call that may have run', () => {
-  // PENDING: it rejects with the `SendFailed` of its last try, as if it had never left.
-  it.fails('says so, also if its retry finds the queue full', async () => {
+  it('says so, also if its retry finds the queue full', async () => {
     const [caller, callee] = pair({ maxQueueSize: 0 });
     callee.handle('pay', () => {
       caller.driver.become('offline');

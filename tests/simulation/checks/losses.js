@@ -58,8 +58,7 @@ function* noSuccessDenied({ journal, weather }) {
   if (weather.restarts) return;
   const successesOf = journal.byId('succeeded');
   for (const { id, options, outcome } of journal.all('requested')) {
-    // PENDING: `SendFailed` belongs here too, but a retry that meets a full queue ends with it.
-    const isDenial = [MethodNotFound, InternalError].includes(outcome?.error?.code);
+    const isDenial = [MethodNotFound, InternalError, SendFailed].includes(outcome?.error?.code);
     // The rogue's copy, and a later request with the same key, may succeed.
     if (!isDenial || options.idempotencyKey) continue;
     if (successesOf(id).every(({ end }) => end.peer === 'rogue')) continue;

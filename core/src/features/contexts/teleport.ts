@@ -48,6 +48,7 @@ function isBadPayload(error: unknown): boolean {
 /** The other side of `teleport` and `feed`, which may be any number of buses. */
 class Teleport implements Remote {
   readonly localOnly = true;
+  readonly identity = undefined;
   readonly origin: Origin = { envelope: {}, sender: this };
   lines: Remote['lines'];
   readonly #kernel: Kernel;

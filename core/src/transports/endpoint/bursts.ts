@@ -9,7 +9,7 @@ import type { Endpoint, Parcel } from './state';
 // Notifications never wait: a worker may report its progress from a loop that does not yield.
 
 /** With fewer calls in flight, each message goes out at once. */
-const MIN_LOAD = 16;
+export const MIN_LOAD = 16;
 /** A burst leaves when it has this many members, so that the peer can start on them. */
 const MAX_BURST = 64;
 /** The objects and members that are worth copying. A larger message gains little from a burst. */
@@ -44,8 +44,14 @@ function snapshot(message: Message): Message | undefined {
   }
 
   try {
-    const result = copy(message) as Message;
-    return parts > MAX_PARTS ? undefined : result;
+    // The other members are the endpoint's own strings.
+    const { params, result, error, metadata } = message;
+    const held = { ...message };
+    if (params) held.params = copy(params);
+    if (result) held.result = copy(result);
+    if (error) held.error = copy(error) as typeof error;
+    if (metadata) held.metadata = copy(metadata) as typeof metadata;
+    return parts > MAX_PARTS ? undefined : held;
   } catch {
     // A getter has thrown. It will again for the driver, which fails that one message.
     return undefined;

@@ -5,6 +5,7 @@ import { callEach } from '../register';
 import { HELD, isOnce, notice } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
 import { unwrapParams } from '../wire/params';
+import { copyToKeep } from './copy-to-keep';
 import { attemptOf, fingerprintOf, keyOf, MAX_KEY_LENGTH, storeKeyOf, tryNameOf } from './keys';
 import { report } from './monitor';
 import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
@@ -165,19 +166,35 @@ function isWorthKeeping(run: Run, { ok, value }: Outcome): boolean {
   return !isUnknownOutcome(value) || !keyOf(run.waiters[0]!.call);
 }
 
+/** Whether the run has ended because its first caller gave up, or that caller's deadline passed. */
+function wasGivenUp({ controller, resume, refused }: Run, { ok, value }: Outcome): boolean {
+  if (ok) return false;
+  return controller?.signal.aborted || (Boolean(resume ?? refused) && isUnknownOutcome(value));
+}
+
+/** Whether it is another call than the run's first, and still wanted. */
+function hasJoined({ name, cancelled, endpoint }: Waiter, first: Waiter): boolean {
+  return name !== first.name && !cancelled && !endpoint.ended;
+}
+
 function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   const { storeKey, identity, attempt, fingerprint, resume, waiters } = run;
   if (storeKey) {
     dedupe.running.delete(storeKey);
     if (isWorthKeeping(run, outcome)) {
-      const kept = resume?.outcome?.() ?? outcome;
+      const { ok, value } = resume?.outcome?.() ?? outcome;
+      const kept = { ok, value: copyToKeep(value) };
       dedupe.finished.set(storeKey, { identity, attempt, fingerprint, outcome: kept, resume });
     }
   }
+  const first = waiters[0]!;
+  const isOnlyForFirst = wasGivenUp(run, outcome);
   for (const waiter of waiters) removeWaiter(run, waiter);
   // Emptied, so that whoever keeps a handler's context does not keep its connections.
-  for (const { endpoint, call, collect, abandoned } of waiters.splice(0)) {
+  for (const waiter of waiters.splice(0)) {
+    const { endpoint, call, collect, abandoned } = waiter;
     if (abandoned) collect?.();
+    else if (isOnlyForFirst && hasJoined(waiter, first)) takeCall(endpoint, call, collect);
     else reply(endpoint, call, outcome, collect);
     if (endpoint.unanswered === 0) endpoint.onIdle?.();
   }

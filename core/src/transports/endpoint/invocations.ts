@@ -1,14 +1,16 @@
 import { onAbort, reasonOf } from '../../base/abort';
 import { Code, failure, NexusError } from '../../base/errors';
-import { after } from '../../base/timers';
+import { after, type Cancel } from '../../base/timers';
 import { fromWireError, isUnknownOutcome } from '../../base/wire-error';
-import { CANCEL, control, DONE, notice, ONCE, type ControlParams } from '../wire/control';
+import { CANCEL, control, DONE, notice, type ControlParams } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
+import { MIN_LOAD } from './bursts';
 import { MADE_KEY, toAppKey } from './keys';
 import { log, metricsChanged, report } from './monitor';
 import type { InvokeOptions } from './options';
 import { dequeue } from './queue';
 import { compose, send } from './send';
+import { SharedTimer } from './shared-timer';
 import type { CallPlan, Endpoint, Invocation, Parcel } from './state';
 
 // The calls that an endpoint makes:
@@ -56,8 +58,10 @@ export function invoke(
       probing: false,
       bystanders: undefined,
       id: '',
+      serial: 0,
       parcel: undefined,
       reachedPeer: false,
+      mayHaveRun: false,
       cancelTimer: undefined,
       unwatch: signal && onAbort(signal, () => giveUp(endpoint, invocation, reasonOf(signal))),
     };
@@ -69,19 +73,9 @@ export function invoke(
   });
 }
 
-function assignId(endpoint: Endpoint, invocation: Invocation): void {
-  endpoint.idCount++;
-  const mark = invocation.retriesLeft > 0 || invocation.options.idempotencyKey ? '' : ONCE;
-  invocation.id = mark + endpoint.idPrefix + endpoint.idCount;
-  endpoint.invocations.set(invocation.id, invocation);
-}
-
-/** Whether `assignId` has made this id. It is read from the id, so that none has to be kept. */
-export function isOwnId({ idPrefix, idCount }: Endpoint, id: unknown): boolean {
-  if (typeof id !== 'string') return false;
-  const unmarked = id.startsWith(ONCE) ? id.slice(ONCE.length) : id;
-  const number = Number(unmarked.slice(idPrefix.length));
-  return unmarked === idPrefix + number && number >= 1 && number <= idCount;
+function assignId({ invocations }: Endpoint, invocation: Invocation): void {
+  const isSentOnce = invocation.retriesLeft === 0 && !invocation.options.idempotencyKey;
+  invocations.add(invocation, isSentOnce);
 }
 
 function composeTry(
@@ -120,7 +114,7 @@ function startTimer(endpoint: Endpoint, invocation: Invocation, waited = 0): voi
   const wasSent = parcel?.state === 'sent';
   invocation.cancelTimer?.();
   if (ms === Infinity) return;
-  invocation.cancelTimer = after(ms, () => {
+  invocation.cancelTimer = afterTimeout(endpoint, invocation, ms, () => {
     // The silence of a holder means nothing until it has been asked.
     if (invocation.probing && !wasSent) {
       const mayGoOn = parcel?.state === 'sent' || waited + ms < timeout;
@@ -131,11 +125,28 @@ function startTimer(endpoint: Endpoint, invocation: Invocation, waited = 0): voi
   });
 }
 
+function afterTimeout(
+  endpoint: Endpoint,
+  { options, startedAt }: Invocation,
+  ms: number,
+  fn: () => void,
+): Cancel {
+  // A retry has to start in its own caller's async context, and so needs a timer of its own.
+  if (endpoint.invocations.size <= MIN_LOAD || options.retryCount) return after(ms, fn);
+  if (!endpoint.sharedTimer?.fits(ms, startedAt)) {
+    endpoint.sharedTimer = new SharedTimer(ms, startedAt);
+  }
+  return endpoint.sharedTimer.add(fn);
+}
+
 function endTry(endpoint: Endpoint, invocation: Invocation): void {
   const { parcel } = invocation;
   invocation.cancelTimer?.();
   if (!parcel) return;
-  if (parcel.state === 'sent') invocation.reachedPeer = true;
+  if (parcel.state === 'sent') {
+    invocation.reachedPeer = true;
+    invocation.mayHaveRun = true;
+  }
   invocation.parcel = undefined;
   invocation.probing = false;
   parcel.state = 'withdrawn';
@@ -183,7 +194,7 @@ export function failTry(endpoint: Endpoint, invocation: Invocation, error: unkno
 function finish(endpoint: Endpoint, invocation: Invocation): void {
   endTry(endpoint, invocation);
   invocation.unwatch?.();
-  endpoint.invocations.delete(invocation.id);
+  endpoint.invocations.delete(invocation);
   endpoint.metrics.pendingMessages--;
   metricsChanged(endpoint);
 }
@@ -203,9 +214,16 @@ export function rejectWith(endpoint: Endpoint, invocation: Invocation, error: un
   invocation.reject(error);
 }
 
+/** `SendFailed` says that a call has had no effect, which is not known if an earlier try went out. */
+function truthAbout({ mayHaveRun, options }: Invocation, error: unknown): unknown {
+  if (!mayHaveRun || !(error instanceof NexusError) || error.code !== Code.SendFailed) return error;
+  const summary = 'No answer, and not sent again';
+  return failure(Code.Disconnected, summary, options.method, undefined, { cause: error });
+}
+
 /** Rejects a call, and cancels it at a peer that may still be at work on it. */
 export function giveUp(endpoint: Endpoint, invocation: Invocation, error: unknown): void {
-  rejectWith(endpoint, invocation, error);
+  rejectWith(endpoint, invocation, truthAbout(invocation, error));
   if (!invocation.reachedPeer) return;
   const params: ControlParams = { id: invocation.id };
   // To a handler's circuit breaker a deadline that has passed is a failure, and an abort is none.
@@ -224,7 +242,7 @@ export function takeHeld(endpoint: Endpoint, peer: string, held: ControlParams):
   const { id, untaken, idle } = held;
   const invocation = endpoint.invocations.get(id);
   if (!invocation) {
-    if (untaken && isOwnId(endpoint, id)) sayDone(endpoint, peer, id!);
+    if (untaken && endpoint.invocations.hasMade(id)) sayDone(endpoint, peer, id!);
     return;
   }
   if (untaken) {
@@ -256,9 +274,10 @@ export function takeAnswer(endpoint: Endpoint, invocation: Invocation, answer: M
   if (!isUnknownOutcome(error)) {
     invocation.attempt++;
     invocation.holder = undefined;
+    invocation.mayHaveRun = false;
   }
   // Under the same id, a peer that knows no keys would only repeat its answer.
-  endpoint.invocations.delete(invocation.id);
+  endpoint.invocations.delete(invocation);
   invocation.reachedPeer = false;
   assignId(endpoint, invocation);
 }

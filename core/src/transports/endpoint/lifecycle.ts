@@ -7,6 +7,7 @@ import { sendBurst } from './bursts';
 import { createStore } from './dedupe';
 import { abandonRuns } from './handlers';
 import { createChain } from './interceptors';
+import { InvocationTable } from './invocation-table';
 import { destroyed, giveUp } from './invocations';
 import { frameLost } from './losses';
 import { report } from './monitor';
@@ -57,9 +58,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     burst: [],
     inbox: new Queue(),
     complained: false,
-    invocations: new Map(),
-    idPrefix: shortId(),
-    idCount: 0,
+    invocations: new InvocationTable(),
     resolvedCount: 0,
     handlers: new Map(),
     listeners: new Map(),

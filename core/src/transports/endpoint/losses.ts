@@ -44,6 +44,7 @@ function sendSingly(endpoint: Endpoint, batch: Message[]): void {
 /** Drops the calls and notifications that wait: for the driver, an interceptor, or their next try. */
 export function clearQueue(endpoint: Endpoint): void {
   endpoint.timesCleared++;
+  endpoint.onCleared?.forEach((listener) => listener());
   for (const invocation of [...endpoint.invocations.values()]) {
     const { parcel, options } = invocation;
     // One that is on its way may still be answered, but must not be sent again as the next user.

@@ -53,6 +53,7 @@ export function heardFromPeer(endpoint: Endpoint, message: Message): void {
   const { method, id, params, result } = message;
   const isGreeting = method === HELLO || method === BYE;
   if (id === HELLO || isGreeting) {
+    endpoint.wasGreeted = true;
     const said = (params ?? result) as ControlParams | undefined;
     endpoint.peerTakesBursts = said?.bursts === true && !endpoint.driver.shared;
   }

@@ -4,6 +4,7 @@ import { toWireError } from '../../base/wire-error';
 import { isControl } from '../wire/control';
 import type { Frame, Message } from '../wire/message';
 import { CHUNK } from '../wire/streams';
+import { copyToKeep } from './copy-to-keep';
 import { log, metricsChanged } from './monitor';
 import type { Endpoint, Parcel } from './state';
 
@@ -75,10 +76,17 @@ export function strand(endpoint: Endpoint, parcel: Parcel): void {
   failParcel(endpoint, parcel, disconnected(endpoint, subjectOf(parcel)));
 }
 
+function asItIsNow(frame: Frame): Frame {
+  if (Array.isArray(frame)) return frame;
+  if (frame.params) return { ...frame, params: copyToKeep(frame.params) };
+  return frame.result ? { ...frame, result: copyToKeep(frame.result) } : frame;
+}
+
 export function enqueue(endpoint: Endpoint, parcel: Parcel): void {
   const { queue, metrics } = endpoint;
   if (isStranded(endpoint, parcel)) return strand(endpoint, parcel);
   if (parcel.state === 'withdrawn' || queue.has(parcel)) return;
+  parcel.frame = asItIsNow(parcel.frame);
   queue.add(parcel);
   metrics.queuedMessages += countOf(parcel);
   metricsChanged(endpoint);

@@ -17,7 +17,7 @@ import { checkSize } from '../wire/text';
 import { sendBurst } from './bursts';
 import { cancelRun, dropUntakenRun, takeCall, takeNotification } from './handlers';
 import { interceptCounted, isActive } from './interceptors';
-import { isOwnId, rejectWith, takeAnswer, takeHeld } from './invocations';
+import { rejectWith, takeAnswer, takeHeld } from './invocations';
 import { log, metricsChanged, report } from './monitor';
 import { heardFromPeer } from './presence';
 import { collectBatch, INVALID_REQUEST, PARSE_ERROR, refuse, reply } from './replies';
@@ -132,7 +132,7 @@ function takeInvalid(endpoint: Endpoint, data: unknown, collect?: Collect): void
   const { id, method } = message;
   const isAnswer =
     method === undefined &&
-    (endpoint.invocations.has(id) || 'result' in message || 'error' in message);
+    (endpoint.invocations.get(id) !== undefined || 'result' in message || 'error' in message);
   if (isAnswer) {
     // An answer is never answered, or two peers could go on for ever.
     fail(endpoint, message, failure(Code.InvalidResponse, 'Refused', 'Invalid answer'), collect);
@@ -176,7 +176,8 @@ function routeAnswer(endpoint: Endpoint, message: Message): void {
   // The peer could not read something that was sent to it.
   if (error && id === null) return complain(endpoint, () => fromWireError(error), { message });
 
-  const isLate = isOwnId(endpoint, id);
+  const isForPredecessor = endpoint.driver.needsGreeting && !endpoint.wasGreeted;
+  const isLate = isForPredecessor || endpoint.invocations.hasMade(id);
   // On a shared medium it may be the answer to another endpoint.
   if (isLate || isControl(message) || endpoint.driver.shared) return;
   const unexpected = (): Error =>

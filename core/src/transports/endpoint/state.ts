@@ -6,9 +6,11 @@ import type { Registry } from '../register';
 import type { Frame, Message, MessageId } from '../wire/message';
 import type { Held } from './bursts';
 import type { Chain } from './interceptors';
+import type { InvocationTable } from './invocation-table';
 import type { ConnectListener } from './on-connect';
 import type { InvokeOptions, MessageNexusOptions } from './options';
 import type { Run } from './runs';
+import type { SharedTimer } from './shared-timer';
 import type {
   ErrorContext,
   InvokeHandler,
@@ -30,6 +32,8 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   peerListens: boolean;
   /** Whether this side has said hello, and not yet goodbye. */
   saidHello: boolean;
+  /** Whether the peer knows of this endpoint. Until then it may answer the calls of a predecessor. */
+  wasGreeted?: boolean;
   /** Set while the peer can be reached. */
   connection: Connection | undefined;
   /** Why the last connection ended, until there is a new one. */
@@ -47,6 +51,8 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   queue: Set<Parcel>;
   flushing: boolean;
   timesCleared: number;
+  /** Called by `clearQueue`, for links: their bus may hold more that is to go out. */
+  onCleared?: Set<() => void>;
   /** The interceptors before the queue, those after it, and those of what comes in. */
   outgoing: Chain;
   departing: Chain;
@@ -62,11 +68,9 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   /** While a frame is read: whether a fault in it has gone to `onError`. */
   complained: boolean;
 
-  /** By their current id. */
-  invocations: Map<unknown, Invocation>;
-  /** Random, as an endpoint that restarts under one `instanceId` must not repeat its ids. */
-  idPrefix: string;
-  idCount: number;
+  invocations: InvocationTable;
+  /** The newest one. */
+  sharedTimer?: SharedTimer;
   resolvedCount: number;
 
   handlers: Map<string, Registry<InvokeHandler>>;
@@ -170,10 +174,14 @@ export interface Invocation {
   /** On a shared medium, the peers that have said that they wait for a handler. */
   bystanders: Set<string> | undefined;
   id: string;
+  /** The number in `id`. */
+  serial: number;
   /** The try that is under way; none during the wait for the next. */
   parcel: Parcel | undefined;
   /** Whether a peer may be at work on `id`. */
   reachedPeer: boolean;
+  /** Whether a try has gone out since the last known failure. */
+  mayHaveRun: boolean;
   /** Stops the timer of the try, or of the wait. */
   cancelTimer: Cancel | undefined;
   /** Stops watching the caller's signal. */

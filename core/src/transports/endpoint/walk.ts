@@ -1,4 +1,5 @@
 import { isObject } from '../../base/predicates';
+import { isPlainObject } from '../../base/to-plain';
 
 /** What an object holds. Members come by name, as their order is no part of a value. */
 function partsOf(value: Record<string, unknown>): unknown[] {
@@ -6,8 +7,10 @@ function partsOf(value: Record<string, unknown>): unknown[] {
   if (value instanceof Map || value instanceof Set) return [...value];
   if (value instanceof Date) return [value.getTime()];
   if (value instanceof Error) return [value.message, value.stack, value.cause, value.data];
+  // Such as a URL or a regular expression, which have no members.
+  const text = isPlainObject(value) ? [] : [String(value as unknown)];
   const names = Object.keys(value).filter((name) => value[name] !== undefined);
-  return names.sort().flatMap((name) => [name, value[name]]);
+  return [...text, ...names.sort().flatMap((name) => [name, value[name]])];
 }
 
 function bytesOf(value: unknown): Uint8Array | undefined {

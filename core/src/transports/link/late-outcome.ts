@@ -3,9 +3,11 @@ import { Code, failure, NexusError } from '../../base/errors';
 import { onEnd } from '../../base/scope';
 import { after, type Cancel } from '../../base/timers';
 import { isUnknownOutcome } from '../../base/wire-error';
+import { copyToKeep } from '../endpoint/copy-to-keep';
 import type { Entries } from '../endpoint/dedupe';
 import type { Outcome } from '../endpoint/replies';
 import { RunContext, type Resume, type Run } from '../endpoint/runs';
+import type { Metadata } from '../wire/message';
 
 /** The handler has obeyed its signal, so the work is yet to be done. */
 function wasCutShort({ ok, value }: Outcome): boolean {
@@ -42,7 +44,7 @@ export class LateOutcome {
   }
 
   readonly settle = (ok: boolean, value: unknown): void => {
-    this.#outcome ??= { ok, value };
+    this.#outcome ??= { ok, value: copyToKeep(value) };
     this.#wake?.();
     // The store keeps this outcome through `resume`, so it has to count its size.
     const entry = this.#entries.get(this.#storeKey);
@@ -51,12 +53,12 @@ export class LateOutcome {
     }
   };
 
-  /** Has each further try wait for it, for up to `timeout` ms. */
-  toResume(method: string, timeout: number): Resume {
+  /** Has each further try wait for it, for as many ms as `timeoutFor` says of that try. */
+  toResume(method: string, timeoutFor: (metadata: Metadata) => number): Resume {
     const resume: Resume = async (context, runAnew) => {
-      const { signal } = context;
+      const { signal, metadata } = context;
       const run = RunContext.runOf(context);
-      if (!this.#outcome) await this.#wait(run, timeout, signal);
+      if (!this.#outcome) await this.#wait(run, timeoutFor(metadata), signal);
       const outcome = this.#outcome;
       if (!outcome) {
         run.resume = resume;

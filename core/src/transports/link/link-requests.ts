@@ -198,7 +198,8 @@ function explain(
   const told = destroyed ? shuttingDown(method!) : error;
   // The handler may finish all the same, so it must not run again. A later hop sees to that itself.
   if (givenUp && !noHandlerRan && !forwarded) {
-    run.resume = late?.toResume(method!, timeoutOf(metadata) ?? link.bus.config.requestTimeout);
+    const { requestTimeout } = link.bus.config;
+    run.resume = late?.toResume(method!, (ofTry) => timeoutOf(ofTry) ?? requestTimeout);
   }
   const untaken = run.isUntaken!();
   // A bus that has no handler must not speak over a peer that has one.
