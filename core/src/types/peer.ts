@@ -205,6 +205,11 @@ export interface Connection extends Subscription {
    */
   isNeededHere?(): boolean;
   /**
+   * The requests made so far that have yet to be offered to this peer fail in place of that.
+   * @internal
+   */
+  refuseEarlier?(errorFor: (name: string) => Error): void;
+  /**
    * Makes a local request that no interceptor takes. The first release lacks it.
    * @internal
    */

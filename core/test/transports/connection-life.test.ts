@@ -152,7 +152,7 @@ describe('clearQueue', () => {
     a.driver.become('online');
     await sleep(50);
     const codes = [await retrying, await queued, ...a.errors].map(({ code }) => code);
-    expect(codes).toEqual(Array(4).fill(SendFailed));
+    expect(codes).toEqual([Disconnected, SendFailed, SendFailed, SendFailed]);
     expect(methodsOf(a)).toEqual(['retrying', 'rpc.nexus.cancel']);
   });
 });

@@ -29,6 +29,8 @@ export interface Remote {
   readonly localOnly?: boolean;
   /** Remotes of one identity are one sender, such as a client before and after it reconnects. */
   readonly identity?: string;
+  /** It fails the requests up to this id, in place of taking them. */
+  refuses?: { upTo: number; errorFor(name: string): Error };
   /** By lane, what waits behind a request that has not gone out yet. */
   lines?: Map<Priority, Line>;
 }

@@ -28,6 +28,8 @@ function toRemote(contexts: Contexts, peer: Peer, scope: Scope): Remote {
     take(request) {
       const { name, payload, origin } = request;
       if (scope.ended) return undefined;
+      const { refuses } = this;
+      if (refuses && request.id <= refuses.upTo) return Promise.reject(refuses.errorFor(name));
       if (request.kind === 'stream') {
         return request.requests.streams!.offer(contexts, this, peer, request);
       }
@@ -75,6 +77,9 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     request: async (name: string, payload: unknown, options: PeerRequest = {}) =>
       receiveRequest(contexts, remote, scope, name, payload, options),
     hasStreams: () => requestsOf(kernel).streams !== undefined,
+    refuseEarlier(errorFor: (name: string) => Error) {
+      remote.refuses = { upTo: kernel.clock, errorFor };
+    },
     sendTry: sendTry.bind(undefined, kernel),
     closeInterceptors: () => closeInterceptors(kernel),
     afterRequests(send: (payload: unknown) => void) {

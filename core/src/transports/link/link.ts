@@ -9,6 +9,7 @@ import { toSubscription, type Subscription } from '../../base/subscription';
 import { transfers } from '../drivers/transfer';
 import type { MessageNexus } from '../endpoint/message-nexus';
 import { RULES, type RetryOptions } from '../endpoint/options';
+import { cleared } from '../endpoint/queue';
 import { notify } from '../endpoint/send';
 import type { Endpoint } from '../endpoint/state';
 import type { InvokeHandler } from '../endpoint/types';
@@ -107,8 +108,11 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
       guard(() => bus.config.onError(error, { event, payload }), console.error);
     };
     const metadata = { ...connection.eventMetadata?.(), nexusEvent: id, ...stampToMetadata(stamp) };
-    const send = (params: unknown): void =>
-      notify(state, { method: event, params, metadata }, report);
+    const { timesCleared } = state;
+    const send = (params: unknown): void => {
+      if (state.timesCleared !== timesCleared) report(cleared(event));
+      else notify(state, { method: event, params, metadata }, report);
+    };
     if (!connection.afterRequests) return send(payload);
     // An event that has to wait is sent as a copy, which would lack the mark of `transfer`.
     connection.afterRequests((copy) => send(transfers?.isMarked(payload) ? payload : copy));
@@ -138,6 +142,12 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
     if (!handOver.take(message) && incoming.events.has(name)) acceptEvent(message);
     return undefined;
   });
+
+  if (outgoing.requests.keys.length > 0) {
+    const refuseEarlier = (): void => connection.refuseEarlier?.(cleared);
+    (state.onCleared ??= new Set()).add(refuseEarlier);
+    onEnd(scope, () => state.onCleared?.delete(refuseEarlier));
+  }
 
   onEnd(scope, connection);
   onEnd(scope, stopAccepting);
