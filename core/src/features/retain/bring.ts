@@ -16,18 +16,18 @@ export interface Passage {
   readonly live?: boolean;
 }
 
-/** Takes records from other tabs or from storage, the marks first. Never throws. */
+/** Takes records from other tabs or from storage, the marks first. Tells whether a mark was news. */
 export function bring(
   retention: Retention,
   given: unknown,
   source: Source,
   { id, live }: Passage = {},
-): void {
+): boolean {
   const { kernel } = retention;
-  if (kernel.ended) return;
+  if (kernel.ended) return false;
   const records = [given].flat().flatMap((each) => readRecord(retention, each, source) ?? []);
   const marks = records.filter(({ cleared }) => cleared);
-  takeMarks(retention, marks, source);
+  const hadNewMarks = takeMarks(retention, marks, source);
   for (const { name, payload, version, authority, cleared } of records) {
     if (cleared) continue;
     receiveEvent(contextsOf(kernel), name, payload, {
@@ -37,6 +37,7 @@ export function bring(
       stamp: { version, authority, replayed: !live },
     });
   }
+  return hadNewMarks;
 }
 
 /** A clean copy, or nothing if the record is of no interest or is reported as bad. */

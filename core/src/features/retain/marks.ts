@@ -35,19 +35,22 @@ export function markCleared(retention: Retention, key: string): void {
   announce(retention, marks);
 }
 
-/** Takes those marks of other tabs, or from storage, that are news. */
-export function takeMarks(retention: Retention, marks: RetainedRecord[], source: Source): void {
+/** Takes those marks of other tabs, or from storage, that are news. Tells whether any was. */
+export function takeMarks(retention: Retention, marks: RetainedRecord[], source: Source): boolean {
+  const { records } = retention;
   const taken: RetainedRecord[] = [];
   // A name's own mark comes first: it may be newer than that of its pattern.
   for (const mark of marks.filter(({ name }) => !isPattern(name))) {
-    if (mark.version <= retention.records.sharedVersion(mark.name)) continue;
+    if (mark.version <= records.sharedVersion(mark.name)) continue;
     setMark(retention, mark);
     taken.push(mark);
   }
-  const ofPatterns = marks
-    .filter(({ name }) => isPattern(name))
-    .flatMap((mark) => takePatternMark(retention, mark, source.within));
-  finish(retention, [...taken, ...ofPatterns], source);
+  const ofPatterns = marks.filter(
+    ({ name, version }) => isPattern(name) && version > records.patternVersion(name, source.within),
+  );
+  const implied = ofPatterns.flatMap((mark) => takePatternMark(retention, mark, source.within));
+  finish(retention, [...taken, ...implied], source);
+  return taken.length + ofPatterns.length > 0;
 }
 
 /** Returns the marks that it has led to. */
@@ -58,6 +61,7 @@ function takePatternMark(
 ): RetainedRecord[] {
   const { records } = retention;
   const { name: pattern, version } = mark;
+  // One call may have several marks of a pattern.
   if (version <= records.patternVersion(pattern, within)) return [];
   const marks = namesWithValue(retention, pattern)
     .filter((name) => (!within || within.has(name)) && version > records.sharedVersion(name))
@@ -117,6 +121,6 @@ function announce(retention: Retention, marks: RetainedRecord[], source?: Source
   tellWatchers(retention, marks);
   if (source?.local) return;
   for (const remote of [...contextsOf(kernel).remotes]) {
-    if (remote !== source?.sender) safely(kernel, marks[0]!, () => remote.tellCleared?.(marks));
+    if (remote !== source?.skips) safely(kernel, marks[0]!, () => remote.tellCleared?.(marks));
   }
 }

@@ -18,8 +18,10 @@ export interface Retention {
 
 /** The way by which records come in. */
 export interface Source {
-  /** It is not told of what it has brought. */
+  /** The sender of the values, as events. */
   readonly sender: object;
+  /** The remote that is not told of the marks, as it has them. */
+  readonly skips?: object;
   /** The names that it carries. Default: all. */
   readonly within?: Selection;
   /** Whether what it brings stays on this bus. */
