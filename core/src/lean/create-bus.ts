@@ -22,6 +22,7 @@ const FEATURE_OF_OPTION: Record<string, FeatureName> = {
   debug: 'tracing',
   chaos: 'chaos',
   schemas: 'schemas',
+  chunkSchemas: 'schemas',
   teleport: 'teleport',
   crossTabName: 'crossTab',
   crossTabEvents: 'crossTab',

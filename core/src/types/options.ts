@@ -1,6 +1,14 @@
 import type { Wildcard } from '../patterns/match-type';
 import type { RetryOptions } from '../resilience/retry-options';
-import type { AnyEvents, AnyRequests, DeclaredStream, ParamsOf, RequestName } from './maps';
+import type {
+  AnyEvents,
+  AnyRequests,
+  ChunkOf,
+  DeclaredStream,
+  ParamsOf,
+  RequestName,
+  StreamName,
+} from './maps';
 import type { Priority } from './priority';
 import type { StandardSchema } from './standard-schema';
 
@@ -41,6 +49,10 @@ type SchemasByName<Events, Requests> = {
   >;
 };
 
+type ChunkSchemasByName<Requests> = {
+  readonly [Name in StreamName<Requests>]?: StandardSchema<ChunkOf<Requests, Name>>;
+};
+
 /** Optional beside the names, since an interface of names alone has no such index signature. */
 type SchemasByPattern = { readonly [pattern: Wildcard]: StandardSchema | undefined };
 
@@ -63,6 +75,11 @@ export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
    * matching key. Listeners get the schema's output.
    */
   schemas?: SchemasByName<Events, Requests> | (SchemasByName<Events, Requests> & SchemasByPattern);
+  /**
+   * As `schemas`, for the chunks of streams that are produced in another context. One that fails
+   * ends its stream with `InvalidResponse`.
+   */
+  chunkSchemas?: ChunkSchemasByName<Requests> | (ChunkSchemasByName<Requests> & SchemasByPattern);
   /** Drops and delays local traffic on purpose. It is read at each emit, so a getter works. */
   chaos?: ChaosConfig | false | null;
   /** Gets each local emit and open request. Hand both arguments to the other side's `feed`. */
@@ -94,7 +111,7 @@ export type CrossTabOptions = Pick<NexusOptions, 'crossTabName' | 'crossTabEvent
 export type RetainOptions = Pick<NexusOptions, 'retain'>;
 export type SchemasOptions<Events = AnyEvents, Requests = AnyRequests> = Pick<
   NexusOptions<Events, Requests>,
-  'schemas'
+  'schemas' | 'chunkSchemas'
 >;
 
 type Defaulted =
@@ -105,7 +122,10 @@ export interface NexusConfig
   extends
     Readonly<Required<Pick<NexusOptions, Defaulted>>>,
     Readonly<
-      Pick<NexusOptions, 'schemas' | 'teleport' | 'crossTabName' | 'crossTabEvents' | 'retain'>
+      Pick<
+        NexusOptions,
+        'schemas' | 'chunkSchemas' | 'teleport' | 'crossTabName' | 'crossTabEvents' | 'retain'
+      >
     >,
     Pick<NexusOptions, 'chaos'> {
   readonly limits: Readonly<Limits>;

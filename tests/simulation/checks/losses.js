@@ -66,7 +66,10 @@ function* noSuccessDenied({ journal, weather }) {
   }
 }
 
-function isExplained({ weather, shape, calmAt, overAt }, { life, payload, options, outcome }) {
+export function isExplained(
+  { weather, shape, calmAt, overAt },
+  { life, payload, options, outcome },
+) {
   const { error, step } = outcome;
   if (options.signal?.aborted && error === options.signal.reason) return true;
   if (!(error instanceof NexusError)) return false;

@@ -1,8 +1,7 @@
-import { ensureEach, type Rules } from '../../base/check';
+import type { Rules } from '../../base/check';
 import { Code, failure } from '../../base/errors';
 import { isThenable } from '../../base/guard';
 import { InOrder } from '../../base/in-order';
-import { isObject } from '../../base/predicates';
 import { Queue } from '../../base/queue';
 import { sameEntries } from '../../base/same-entries';
 import { onEnd } from '../../base/scope';
@@ -18,10 +17,9 @@ import { setUpOnce } from '../state-of';
 import { addStep, Stage } from '../steps';
 import { requestTimeoutOf } from '../waits';
 import { contextsOf, type Remote } from './contexts';
+import { areSchemas, outputOf } from './validation';
 
-const RULES: Rules = {
-  schemas: (schemas) => ensureEach(schemas, 'schemas', (schema) => schema?.['~standard']),
-};
+const RULES: Rules = { schemas: areSchemas, chunkSchemas: areSchemas };
 
 /** How many messages of one sender may wait behind a schema that is slow. */
 const MOST_WAITING = 100_000;
@@ -40,6 +38,17 @@ interface Inbox {
 export function addSchemas(kernel: Kernel, options: SchemasOptions): void {
   configure(kernel, options, RULES, sameEntries);
   if (options.schemas) setUpOnce(kernel, startValidating);
+  if (options.chunkSchemas) setUpOnce(kernel, startValidatingChunks);
+}
+
+function startValidatingChunks(kernel: Kernel): void {
+  const schemaOf = lookUpByName<StandardSchema>(kernel.given.chunkSchemas!);
+  contextsOf(kernel).chunkCheckFor = (name) => {
+    const schema = schemaOf(name)?.['~standard'];
+    if (!schema) return undefined;
+    return async (chunk) =>
+      outputOf(await schema.validate(chunk), Code.InvalidResponse, 'Invalid chunk', name);
+  };
 }
 
 function startValidating(kernel: Kernel): void {
@@ -72,7 +81,7 @@ function startValidating(kernel: Kernel): void {
       return message.fail(failure(Code.LimitExceeded, 'Too many wait for a schema', message.name));
     }
     const accept = (validation: Validation): void => {
-      message.payload = outputOf(message.name, validation);
+      message.payload = outputOf(validation, Code.InvalidParams, 'Invalid payload', message.name);
       next();
     };
     const fail = (error: unknown): void => {
@@ -114,23 +123,4 @@ function validate(
     cancels.push(onEnd(message, giveUp), onEnd(kernel, giveUp));
     validation.then(resolve, reject).then(stop, stop);
   });
-}
-
-/** The keys on the way to an issue. A member of a `Set` has none, so the `Set` stands for it. */
-function keysOf(path: Iterable<unknown> = []): string[] {
-  // Not `path.map`: ArkType's path is a subclass of `Array` with a constructor of its own.
-  return Array.from(path, (step) => (isObject(step) ? step.key : step))
-    .filter((key) => key !== null && key !== undefined && !isObject(key))
-    .map(String);
-}
-
-function outputOf(name: string, validation: Validation): unknown {
-  if (!validation.issues) return validation.value;
-  // Plain data, since it may cross a wire: a library's own issues hold inputs and functions.
-  const issues = Array.from(validation.issues, ({ message, path }) => ({
-    message,
-    path: keysOf(path),
-  }));
-  const subject = `${name} ${JSON.stringify(issues)}`;
-  throw failure(Code.InvalidParams, 'Invalid payload', subject, { issues });
 }

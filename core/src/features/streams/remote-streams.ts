@@ -24,25 +24,31 @@ function offer(
   return chunks && Promise.resolve(behindSchemas(contexts, remote, stream, chunks));
 }
 
-/** Keeps chunks from overtaking the events of their sender that wait for an async schema. */
+/** Takes chunks through their schema, and keeps them behind the events that wait for one. */
 function behindSchemas(
-  { afterSchemas }: Contexts,
+  { afterSchemas, chunkCheckFor }: Contexts,
   remote: Remote,
   stream: Stream,
   chunks: AsyncIterable<unknown>,
 ): AsyncIterable<unknown> {
-  if (!afterSchemas) return chunks;
-  const turn = (): Promise<void> => new Promise((go) => afterSchemas(remote, stream, () => go()));
-  return (async function* () {
+  const check = chunkCheckFor?.(stream.name);
+  const turn =
+    afterSchemas && (() => new Promise((go) => afterSchemas(remote, stream, () => go(0))));
+
+  async function* admit(): AsyncIterable<unknown> {
     try {
       for await (const chunk of chunks) {
-        await turn();
-        yield chunk;
+        await turn?.();
+        yield check ? await check(chunk) : chunk;
       }
+    } catch (error) {
+      stream.stopProducer(error);
+      throw error;
     } finally {
-      await turn();
+      await turn?.();
     }
-  })();
+  }
+  return check || turn ? admit() : chunks;
 }
 
 /** Makes the stream that a peer reads. */

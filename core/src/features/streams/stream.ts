@@ -58,6 +58,11 @@ export class Stream extends Request {
   override abandon(reason: unknown): void {
     if (this.ended) return;
     super.abandon(reason);
+    this.stopProducer(reason);
+  }
+
+  /** Aborts the signal of its handler or peer. */
+  stopProducer(reason?: unknown): void {
     abortWith(this.#controller, reason);
   }
 
@@ -84,7 +89,7 @@ export class Stream extends Request {
     opening.catch(() => {});
     // A middleware may end the stream while the handler is still at work.
     const onFinish = onEnd(this, () => {
-      if (this.state === 'answered') abortWith(this.#controller);
+      if (this.state === 'answered') this.stopProducer();
     });
     return { inner: whenOpened(opening, onFinish), conclude };
   }
@@ -115,8 +120,9 @@ export class Stream extends Request {
       const { done, value } = await source.next();
       if (done || this.ended) return;
       const index = this.#produced++;
-      this.onChunk(value);
+      // Before it is handed on, which may end the stream, or move its buffers.
       kernel.note?.('chunk', this, { index, value });
+      if (!this.ended) this.onChunk(value);
       if (this.#produced % CHUNKS_WITHOUT_PAUSE === 0) await this.#nextTurn();
       while (this.unread >= STREAM_WINDOW) await this.#progress();
     }

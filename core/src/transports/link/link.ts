@@ -74,7 +74,6 @@ export interface OpenLink extends Pick<Link, 'connection'> {
 export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings): OpenLink {
   const { outgoing, incoming, context, retry } = settings;
   const group = linkGroupOf(bus);
-  const streams = streamsOf(state);
   const scope: Scope = {};
   const end = (): void => endScope(scope);
 
@@ -133,7 +132,9 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
   function acceptCall(call: Message): InvokeHandler | undefined {
     const stream = streamNameOf(call);
     if (!incoming.requests.has(stream ?? call.method!)) return undefined;
-    return stream === undefined ? handlerFor(self, call) : streams.handlerFor(self, stream, call);
+    return stream === undefined
+      ? handlerFor(self, call)
+      : streamsOf(state).handlerFor(self, stream, call);
   }
 
   const stopAccepting = register(state.links, (message) => {

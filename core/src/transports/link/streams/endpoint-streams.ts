@@ -67,6 +67,7 @@ export class EndpointStreams implements Streams {
   }
 }
 
+/** Made at first use: a server has many endpoints that never see a stream. */
 export function streamsOf(endpoint: Endpoint): EndpointStreams {
   endpoint.streams ??= new EndpointStreams(endpoint);
   return endpoint.streams as EndpointStreams;

@@ -12,6 +12,7 @@ import { CHOSEN, CHUNK, CREDIT, STREAM, type StreamParams } from '../../wire/str
 import type { Offer } from '../delivery';
 import { sendRequest } from '../link-requests';
 import type { Link } from '../link-state';
+import { streamsOf } from './endpoint-streams';
 import { streamNotice } from './notice';
 
 type Reading = Parameters<NonNullable<Peer['stream']>>[4];
@@ -145,6 +146,8 @@ export function sendStream(
   from: Envelope | undefined,
   reading: Reading,
 ): AsyncIterable<unknown> | undefined {
+  // It brings the notices of the producer here.
+  streamsOf(link.endpoint);
   const stream = new IncomingChunks(link.endpoint, name, reading);
   // A second try would bring the first chunks again.
   const once = { ...link, retry: {} };

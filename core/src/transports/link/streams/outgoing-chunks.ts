@@ -92,7 +92,9 @@ export class OutgoingChunks {
       dequeue(this.#endpoint, parcel);
     }
     if (this.#endpoint.ended) return this.cut();
-    const subject = `${this.#call.method} (${toWireError(cause).message})`;
+    // The endpoint's own error names only the notice.
+    const refusal = toWireError(cause);
+    const subject = `${this.#call.method} (${(refusal.cause ?? refusal).message})`;
     report(this.#endpoint, cause, { message: failed.frame as Message });
     this.#stop(failure(Code.InvalidResponse, 'Chunk not sent', subject));
   }
