@@ -7,9 +7,9 @@ export const SOLD_OUT = 409;
  * have the effect that must not happen twice.
  */
 export function createHandler({ clock, random, weather, journal }, life) {
-  return ({ id, isProbe }, { context: end, signal }) => {
+  return ({ id, isProbe }, { context: end, signal, idempotencyKey: key }) => {
     const note = (kind, text) =>
-      journal.note(kind, `${life.name} ${text} ${id}, from ${end.name}`, { id, life, end });
+      journal.note(kind, `${life.name} ${text} ${id}, from ${end.name}`, { id, life, end, key });
     const isMoody = (mood, odds) => weather[mood] && !isProbe && random.chance(odds);
     const heedsSignal = random.chance(0.5);
 

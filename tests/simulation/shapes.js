@@ -2,6 +2,7 @@ import { PortLine } from './port-line.js';
 import { SharedLine } from './shared-line.js';
 import { SocketLine } from './socket-line.js';
 import { Station } from './station.js';
+import { rowsOf } from './streams.js';
 
 // How the stations are joined. Events go over every line. Requests have one way to each station.
 
@@ -10,7 +11,7 @@ function addStations(world, names) {
   return world.stations;
 }
 
-const workOf = (stations) => stations.map(({ name }) => `work:${name}`);
+const workOf = (stations) => stations.flatMap((each) => [`work:${each.name}`, rowsOf(each)]);
 
 function sideOf({ random, weather }, station, peer, requests) {
   const retryCount = weather.retries ? random.pick([0, 1, 3]) : 0;

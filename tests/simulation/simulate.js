@@ -3,17 +3,19 @@ import { noteTimers, nothingLeft } from './checks/leftovers.js';
 import { lossesTold } from './checks/losses.js';
 import { settledAndOnce } from './checks/once.js';
 import { inOrder } from './checks/order.js';
+import { streamsWhole } from './checks/streams.js';
 import { Clock } from './clock.js';
 import { takeOverHost } from './host.js';
 import { Journal } from './journal.js';
 import { createRandom } from './random.js';
 import { Rogue } from './rogue.js';
 import { shapes } from './shapes.js';
+import { Streams } from './streams.js';
 import { LONGEST_DEADLINE, Traffic } from './traffic.js';
 import { chooseWeather, scheduleTroubles } from './weather.js';
 
 /** Each yields what is wrong with a run: a sentence, and the ids that it is about. */
-const checks = { settledAndOnce, ownAnswers, inOrder, lossesTold, nothingLeft };
+const checks = { settledAndOnce, ownAnswers, inOrder, lossesTold, streamsWhole, nothingLeft };
 
 /** The ms in which there is traffic and trouble. */
 const STORM = 10_000;
@@ -48,9 +50,11 @@ export async function simulate(shape, seed) {
 async function play(world) {
   const { clock, random, weather, journal, stations } = world;
   const traffic = new Traffic(world);
+  const streams = new Streams(world);
   shapes[world.shape](world);
   for (const station of stations) station.start();
   traffic.schedule(STORM);
+  streams.schedule(STORM);
   scheduleTroubles(world, STORM);
   if (weather.rogue) new Rogue(world).schedule(STORM);
 
@@ -61,6 +65,7 @@ async function play(world) {
     world.calmAt = journal.note('change', 'all is calm, and has to work again').step;
     traffic.probe();
     traffic.recall();
+    streams.probe();
     await clock.advance(LONGEST_DEADLINE / 2);
     noteTimers(world, 'with nothing to do');
   }

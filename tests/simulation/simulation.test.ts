@@ -13,7 +13,8 @@ describe.each(SHAPES)('buses in a %s', (shape) => {
     }
     // Runs in which nothing goes wrong, or nothing goes right, would pass as well.
     const outcomes = ['heard', 'lost', 'error', 'succeeded', 'failed', 'resolved', 'rejected'];
-    expect([...kinds]).toEqual(expect.arrayContaining(outcomes));
+    const ofStreams = ['completed', 'left', 'broke'];
+    expect([...kinds]).toEqual(expect.arrayContaining([...outcomes, ...ofStreams]));
   });
 
   it('do the same again for the same seed', async () => {

@@ -3,12 +3,13 @@ import { createDedupeStore } from 'nexus-bus/transports';
 import { createHandler } from './handler.js';
 import { describeError } from './journal.js';
 import { createSchemas } from './schemas.js';
+import { createProducer, rowsOf } from './streams.js';
 
 /** More than all honest callers of a run need together, and less than one flood. */
 export const STORE_SIZE = 120;
 
 /**
- * A process with a bus. It answers `work:<its name>` and hears all `news:*`. Each start begins a
+ * A process with a bus. It answers `work:<its name>`, produces a stream, and hears all `news:*`. Each start begins a
  * new life, with a new bus and new endpoints.
  */
 export class Station {
@@ -37,6 +38,7 @@ export class Station {
     life.bus.on('news:*', (payload) => {
       journal.note('heard', `${name} hears ${payload.id}`, { id: payload.id, life });
     });
+    life.bus.handleStream(rowsOf(this), createProducer(world, life));
     this.life = life;
     world.lives.push(life);
     journal.note('change', `${name} starts`);
