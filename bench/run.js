@@ -1,10 +1,11 @@
 // Usage: npm run bench [-- words]. With words, only what has one of them in its title runs:
-// the cases, "scaling", "links" and "long tasks".
+// the cases, "scaling", "links", "streams" and "long tasks".
 import { cpus } from 'node:os';
 import { compareWithPeers } from './compare.js';
 import { measureLinks } from './links.js';
 import { measureLongTasks } from './long-tasks.js';
 import { measureScaling } from './scaling.js';
+import { measureStreams } from './streams.js';
 
 const words = process.argv.slice(2);
 const wanted = (title) => !words.length || words.some((word) => title.includes(word));
@@ -13,4 +14,5 @@ console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
 await compareWithPeers(wanted);
 if (wanted('scaling')) measureScaling();
 if (wanted('links')) await measureLinks();
+if (wanted('streams')) await measureStreams();
 if (wanted('long tasks')) await measureLongTasks();

@@ -4,6 +4,7 @@ import { endings } from './clauses/endings';
 import { events } from './clauses/events';
 import { keys } from './clauses/keys';
 import { noRequests, requests } from './clauses/requests';
+import { noStreams, streams } from './clauses/streams';
 import { payloads, results } from './clauses/values';
 import { guarantees, type Guarantees, type MediumName } from './guarantees';
 import { stopWeb } from './support/contexts';
@@ -15,9 +16,11 @@ afterAll(stopWeb);
 for (const [name, has] of Object.entries<Guarantees>(guarantees)) {
   const medium = media[name as MediumName];
   const aboutRequests = has.requests ? [requests, results, keys] : [noRequests];
+  const aboutStreams = has.streams ? streams : noStreams;
 
   describe.skipIf(!medium.available)(`${name}:`, () => {
     const pair = usePair(medium);
-    for (const clauses of [events, payloads, ...aboutRequests, endings]) clauses(pair, has);
+    for (const clauses of [events, payloads, ...aboutRequests, aboutStreams, endings])
+      clauses(pair, has);
   });
 }

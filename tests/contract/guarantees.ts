@@ -2,7 +2,9 @@
 export interface Guarantees {
   /** Whether requests cross, and not only events. */
   requests: boolean;
-  /** How a payload or a result crosses. */
+  /** Whether streams cross. They fail as requests do. */
+  streams: boolean;
+  /** How a payload, a result or a chunk crosses. */
   values: 'clone' | 'json' | 'reference';
   /** Whether `transfer` moves a buffer. */
   transfer: boolean;
@@ -18,6 +20,7 @@ export interface Guarantees {
 
 const link = {
   requests: true,
+  streams: true,
   keys: true,
   transfer: false,
   badAnswer: 'InvalidResponse',
@@ -40,6 +43,7 @@ export const guarantees = {
   // Over the port of a worker thread. How values cross is up to the channel.
   teleport: {
     requests: true,
+    streams: false,
     values: 'clone',
     transfer: false,
     keys: false,
@@ -47,7 +51,7 @@ export const guarantees = {
     peerEnds: 'Timeout',
     busDestroyed: 'Destroyed',
   },
-  crossTabName: { requests: false, values: 'clone', transfer: false, keys: false },
+  crossTabName: { requests: false, streams: false, values: 'clone', transfer: false, keys: false },
 } satisfies Record<string, Guarantees>;
 
 export type MediumName = keyof typeof guarantees;

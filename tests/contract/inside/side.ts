@@ -51,6 +51,7 @@ export class Side {
       requestTimeout: 60_000,
       onError: (error) => this.errors.push(describeError(error)),
       schemas: { 'shop:checked': quantitySchema },
+      chunkSchemas: { 'shop:checked': quantitySchema },
       ...(way === 'teleport' && { teleport: (event, payload) => this.post!({ event, payload }) }),
       ...(way === 'crossTabName' && { crossTabName: 'contract' }),
     });
@@ -64,6 +65,17 @@ export class Side {
       (result) => ({ result }),
       (error) => ({ error: describeError(error) }),
     );
+
+  /** Reads a stream to its end. Resolves with its `chunks`, and the `error` if the loop threw. */
+  readonly readAll = async (stream: AsyncIterable<unknown>) => {
+    const chunks: unknown[] = [];
+    try {
+      for await (const chunk of stream) chunks.push(chunk);
+      return { chunks };
+    } catch (error) {
+      return { chunks, error: describeError(error) };
+    }
+  };
 
   /** A handler that notes its start and its abort, and answers when `kept.answer` is called. */
   readonly hang = (_: unknown, { signal }: { signal: AbortSignal }) => {
