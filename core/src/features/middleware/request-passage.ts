@@ -4,16 +4,11 @@ import { report } from '../../kernel/report';
 import { HIGHEST_FIRST } from '../../types/priority';
 import type { Conclude } from '../requests/request';
 import { CallPassage } from './call-passage';
+import { InnerOutcome } from './inner-outcome';
 import type { Layer } from './layer';
 import type { Line } from './line';
 import { senderOf } from './passage';
 import { Visit } from './visit';
-
-/** A middleware may ignore what `next` gives it, and that must be no unhandled rejection. */
-function handled(promise: Promise<unknown>): Promise<unknown> {
-  promise.catch(() => {});
-  return promise;
-}
 
 /** A request goes inward by `next`, and its outcome comes back out through each middleware. */
 export class RequestPassage extends CallPassage {
@@ -36,10 +31,13 @@ export class RequestPassage extends CallPassage {
   protected visit(layer: Layer): void {
     const outward = this.#innermost();
     if (!this.#takers.length) onEnd(this.message, () => this.#tellOfAbandonment());
-    const inner = new Promise((resolve, reject) => {
-      this.#takers.push((ok, value) => (ok ? resolve(value) : reject(value)));
-    });
-    new Visit(this, layer, handled(inner), outward).start();
+    const inner = new InnerOutcome();
+    this.#takers.push(inner.settle);
+    const conclude: Conclude = (ok, value) => {
+      if (value === inner.promise) inner.follow(outward);
+      else outward(ok, value);
+    };
+    new Visit(this, layer, inner.promise, conclude).start();
   }
 
   leave({ hasPassed, layer, conclude }: Visit, ok: boolean, value: unknown): void {
@@ -49,7 +47,9 @@ export class RequestPassage extends CallPassage {
   }
 
   override refuse(_: Visit, error: Error): unknown {
-    return handled(Promise.reject(error));
+    const refusal = new InnerOutcome();
+    refusal.settle(false, error);
+    return refusal.promise;
   }
 
   #innermost(): Conclude {

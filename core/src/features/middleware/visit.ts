@@ -66,7 +66,7 @@ export class Visit {
         next: this.#next.bind(this),
         request: passage.requestFor(this.layer),
       } as never);
-      if (result !== undefined && isThenable(result)) return this.#await(result);
+      if (result !== this.inner && isThenable(result)) return this.#await(result);
     } catch (error) {
       return this.#leave(false, error);
     }

@@ -26,16 +26,25 @@ interface Message {
 
 interface Call {
   deadline: number;
-  state: 'open' | 'taken' | 'settled' | 'given up';
+  state: 'entering' | 'open' | 'taken' | 'settled' | 'given up';
   resolve(result: unknown): void;
   reject(reason: unknown): void;
 }
+
+export type ModelMiddleware = (message: {
+  payload: number;
+  next(changes?: { payload: number }): unknown;
+}) => unknown;
+
+/** What `next` gives. A middleware that returns it leaves the answer to those further in. */
+const INNER = Symbol();
 
 const isPattern = ({ key }: Subscriber) => key.includes('*');
 
 /** The rules of the bus in their plainest form: lists, searched from end to end. */
 export class ModelBus {
   subscribers: Subscriber[] = [];
+  layers: { key: string; middleware?: ModelMiddleware }[] = [];
   emitted: Message[] = [];
   history: Message[] = [];
   requests: Message[] = [];
@@ -53,8 +62,30 @@ export class ModelBus {
   handle = (key: string, callback: Callback) => this.subscribe('handle', key, callback);
   listenerCount = () => this.subscribers.length;
 
+  use(key: string, middleware: ModelMiddleware) {
+    const layer: (typeof this.layers)[number] = { key, middleware };
+    this.layers.push(layer);
+    return () => void delete layer.middleware;
+  }
+
   emit(name: string, payload: number, { priority }: { priority: Priority }) {
     const message = { name, payload };
+    this.admit(message, 0, () => this.publish(message, priority));
+  }
+
+  /** Takes a message through the middleware from that place on. */
+  private admit(message: Message, from: number, enter: () => void): unknown {
+    if (message.call?.state === 'given up') return INNER;
+    const at = this.layers.findIndex(
+      ({ key, middleware }, index) => index >= from && middleware && naiveMatch(key, message.name),
+    );
+    if (at < 0) return (enter(), INNER);
+    const next = (changes = {}) => this.admit(Object.assign(message, changes), at + 1, enter);
+    return this.layers[at]!.middleware!({ payload: message.payload, next });
+  }
+
+  private publish(message: Message, priority: Priority) {
+    const { name } = message;
     this.emitted.push(message);
     this.history.push(message);
     const ofName = this.history.filter((kept) => kept.name === name);
@@ -69,11 +100,22 @@ export class ModelBus {
     options: { priority: Priority; timeout: number; signal: AbortSignal },
   ) {
     return new Promise((resolve, reject) => {
-      const call: Call = { deadline: this.now + options.timeout, state: 'open', resolve, reject };
+      const call: Call = {
+        deadline: this.now + options.timeout,
+        state: 'entering',
+        resolve,
+        reject,
+      };
       const message = { name, payload, call };
       options.signal.addEventListener('abort', () => this.giveUp(call, options.signal.reason));
       this.requests.push(message);
-      this.send(message, options.priority);
+      const answer = this.admit(message, 0, () => {
+        call.state = 'open';
+        this.send(message, options.priority);
+      });
+      if (answer === INNER || call.state !== 'entering') return;
+      call.state = 'settled';
+      resolve(answer);
     });
   }
 

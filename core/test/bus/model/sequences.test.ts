@@ -15,6 +15,7 @@ const TICK = 1000;
 type Command =
   | { do: 'on' | 'once'; key: string; replay: boolean; priority?: Priority; reaction: Command[] }
   | { do: 'handle'; key: string; hangs: boolean; reaction: Command[] }
+  | { do: 'use'; key: string; verdict: 'pass' | 'change' | 'stop'; before: Command[] }
   | { do: 'emit'; name: string; priority: Priority }
   | { do: 'request'; name: string; priority: Priority; timeout: number }
   | { do: 'unsubscribe' | 'abort'; which: number }
@@ -58,6 +59,7 @@ function command(depth: number): fc.Arbitrary<Command> {
     },
     fc.record({ do: pick('handle'), key: requestName, hangs: fc.boolean(), reaction }),
     fc.record({ do: pick('clearHistory'), key }),
+    fc.record({ do: pick('use'), key, verdict: pick('pass', 'change', 'stop'), before: reaction }),
   );
 }
 const step = fc.oneof(
@@ -75,7 +77,7 @@ async function play(
   steps: Step[],
   bus: Pick<
     ModelBus,
-    'on' | 'once' | 'handle' | 'emit' | 'request' | 'clearHistory' | 'listenerCount'
+    'on' | 'once' | 'handle' | 'use' | 'emit' | 'request' | 'clearHistory' | 'listenerCount'
   >,
   clock: Clock,
 ) {
@@ -116,6 +118,18 @@ async function play(
             return command.hangs ? new Promise(() => {}) : `answered by ${id}`;
           }),
         );
+      case 'use': {
+        const { key, verdict } = command;
+        // No rule says whether a message meets a middleware that is added in the midst of its way.
+        const before = command.before.filter((each) => each.do !== 'use');
+        return ends.push(
+          bus.use(key, ({ payload, next }) => {
+            callback(id, before, payload);
+            if (verdict === 'stop') return `stopped by ${id}`;
+            return verdict === 'pass' ? next() : next({ payload: payload + 1000 });
+          }),
+        );
+      }
       case 'emit':
         return bus.emit(command.name, id, { priority: command.priority });
       case 'request': {
