@@ -14,8 +14,10 @@ import {
   replay,
   replies,
   requests,
+  retain,
   retries,
   schemas,
+  streams,
   teleport,
   tracing,
   waiting,
@@ -37,7 +39,7 @@ type Shop<Has extends FeatureName = never> = LeanBus<Events, Requests, Has>;
 const bare = createBus<Events, Requests>();
 const full = bare
   .with(patterns(), lanes(), replies(), replay(), retries(), waiting(), pipes(), tracing())
-  .with(middleware(), detailed())
+  .with(middleware(), detailed(), streams(), retain({ retain: ['count'] }))
   .with(chaos(), peers(), teleport(), crossTab({ crossTabName: 'shop' }), schemas({}));
 const nexus = new Nexus<Events, Requests>();
 const ignore = () => {};

@@ -439,7 +439,7 @@ describe('a link', () => {
   function linked(endpoint, options = {}) {
     const bus = new Nexus({ defaultPriority: 'critical', requestTimeout: 100 });
     onTestFinished(() => bus.destroy());
-    link(bus, endpoint, { send: ['out'], accept: ['in'], ...options });
+    link(bus, endpoint, { send: ['out'], accept: { requests: ['in'] }, ...options });
     return bus;
   }
 

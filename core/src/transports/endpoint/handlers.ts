@@ -2,7 +2,7 @@ import { Code, failure } from '../../base/errors';
 import { guard } from '../../base/guard';
 import { isUnknownOutcome } from '../../base/wire-error';
 import { callEach } from '../register';
-import { HELD, isOnce, notice } from '../wire/control';
+import { CLEAR, HELD, isOnce, notice } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { copyToKeep } from './copy-to-keep';
@@ -27,6 +27,7 @@ const REUSED_KEY = {
 export function takeNotification(endpoint: Endpoint, message: Message): void {
   const { method, params, from, to, metadata = {} } = message;
   const fail = (error: unknown): void => report(endpoint, error, { message });
+  if (method === CLEAR || metadata.nexusVersion) endpoint.gotRetained = true;
   callEach(endpoint.listeners.get(method!), fail, unwrapParams(params), { from, to, metadata });
   callEach(endpoint.links, fail, message);
 }

@@ -194,7 +194,6 @@ function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): v
     if (method === HELD && from) takeHeld(endpoint, from, about);
     endpoint.streams?.take(message);
   }
-  if (method === CLEAR) endpoint.gotMarks = true;
   const isForLinks = id === undefined && (method === CLEAR || method === RETAINED);
   if (isForLinks) takeNotification(endpoint, message);
   if (id === undefined || endpoint.driver.shared) return collect?.();

@@ -41,8 +41,8 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   onConnect: Registry<ConnectListener>;
   /** Called when the `onConnect` listeners are done, and the queue has been sent. */
   onOpen?: Set<() => void>;
-  /** Whether marks of retained names have come, which a link that is made later has missed. */
-  gotMarks?: boolean;
+  /** Whether retained values or marks have come, which a link that is made later has missed. */
+  gotRetained?: boolean;
   /** Set once `close` has been called. */
   closing: Promise<void> | undefined;
   /** Called when the last of some kind of work is done. */

@@ -44,7 +44,7 @@ export class HandOver {
     this.#outgoing = outgoing;
     this.#incoming = incoming;
     this.#scope = scope;
-    this.#mayHaveMissed = endpoint.metrics.messagesReceived > 0 || endpoint.gotMarks === true;
+    this.#mayHaveMissed = endpoint.gotRetained === true;
 
     const begin = (): void => this.#begin();
     const onOpen = (endpoint.onOpen ??= new Set()).add(begin);

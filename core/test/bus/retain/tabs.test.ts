@@ -351,6 +351,42 @@ describe('a hand-over between tabs, with other features', () => {
     expect(late.value('theme')).toBe(expected);
   });
 
+  it('passes middleware once, as replayed, and what that drops is not kept', async () => {
+    const world = worldForTest();
+    const first = world.tab();
+    first.emit('theme', 'dark');
+    first.emit('session:user', 'ada');
+    world.tab();
+    await world.settle();
+    const late = world.tab();
+    const seen: unknown[] = [];
+    late.bus.use('theme', ({ payload, remote, replayed, next }) => {
+      seen.push({ remote, replayed });
+      next({ payload: payload.toUpperCase() });
+    });
+    late.bus.use('session:*', () => {});
+    await world.settle();
+    expect(seen).toEqual([{ remote: true, replayed: true }]);
+    expect(late.bus.retained!.read()).toMatchObject([{ name: 'theme', payload: 'DARK' }]);
+  });
+
+  it('loses to a clear that is made while it waits in middleware', async () => {
+    const world = worldForTest();
+    world.tab().emit('session:user', 'ada');
+    const late = world.tab();
+    let release!: () => void;
+    late.bus.use(async ({ next }) => {
+      await new Promise<void>((resolve) => (release = resolve));
+      next();
+    });
+    await world.settle();
+    world.time++;
+    late.clear();
+    release();
+    await world.settle();
+    expect(late.heard).toEqual([]);
+  });
+
   it('is not touched by chaos, and has no value that chaos has dropped', async () => {
     silence('warn');
     const world = worldForTest();
