@@ -5,6 +5,7 @@ export const entries: Record<string, string> = {
   'nexus-bus': 'core/src/index.ts',
   'nexus-bus/lean': 'core/src/lean/index.ts',
   'nexus-bus/transports': 'core/src/transports/index.ts',
+  'nexus-bus/server': 'core/src/server/index.ts',
   'nexus-bus/nats': 'core/src/nats/index.ts',
   'nexus-bus/storage': 'core/src/storage/index.ts',
   'nexus-bus/topics': 'core/src/topics/index.ts',

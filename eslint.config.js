@@ -28,7 +28,9 @@ const mainLayers = {
 };
 /** The other entries in core/src. They reach each other, and the bus, by the package's name. */
 const sideEntries = ['transports', 'nats', 'storage', 'topics', 'devtools'];
-const coreFolders = [...Object.keys(mainLayers), ...sideEntries];
+/** The server is made of the parts of an endpoint and a link. */
+const serverFolders = ['server', 'transports', 'base', 'patterns', 'types'];
+const coreFolders = [...Object.keys(mainLayers), ...sideEntries, 'server'];
 
 function forbidImports(files, ...patterns) {
   return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
@@ -60,6 +62,7 @@ const importDirection = [
       message: "Import the bus as 'nexus-bus'.",
     }),
   ),
+  forbidImports('core/src/server/**', foreignSource, foldersBut(serverFolders)),
   ...adapters.map((adapter) => forbidImports(`${adapter}/src/**`, foreignSource)),
   forbidImports('playground/**', foreignSource),
 ];

@@ -20,6 +20,12 @@ export type { Frame, Message } from './wire/message';
 export { Logger, LogLevel, type LoggerInterface, type SimpleLogger } from './logger';
 
 export { link, type LinkOptions } from './link/link';
+export {
+  connectToServer,
+  type ConnectToServerOptions,
+  type ServerLine,
+} from './server-line/connect-to-server';
+export type { GapDetail } from './server-line/session';
 
 export { BaseDriver, type DriverStatus, type StatusDetail } from './drivers/base-driver';
 export { BroadcastDriver, type BroadcastDriverOptions } from './drivers/broadcast-driver';

@@ -25,9 +25,9 @@ export class WebSocketDriver extends BaseDriver {
   /** @internal */
   override readonly accepted: boolean;
   /** @internal */
-  protected readonly settings: SocketSettings;
+  private readonly settings: SocketSettings;
   /** @internal */
-  private readonly line: Line;
+  protected readonly line: Line;
   /** @internal */
   private largest = new LargestFrame();
   /**
@@ -41,7 +41,7 @@ export class WebSocketDriver extends BaseDriver {
 
   constructor(options: WebSocketDriverOptions) {
     super();
-    this.settings = toSettings(options);
+    this.settings = this.readOptions(options);
     this.accepted = this.settings.accepted;
     this.shared = this.settings.shared;
     this.trusted = !this.accepted && !this.shared;
@@ -118,6 +118,11 @@ export class WebSocketDriver extends BaseDriver {
     if (this.announced !== status) return;
     callEach(this.listeners, (error) => this.reportError(error), status, detail ?? {});
     if (status === 'closed') this.listeners.clear();
+  }
+
+  /** @internal */
+  protected readOptions(options: WebSocketDriverOptions): SocketSettings {
+    return toSettings(options);
   }
 
   /** @internal */

@@ -38,7 +38,7 @@ interface SocketOptions {
 }
 
 /** For a driver that connects. */
-interface WebSocketClientOptions extends SocketOptions {
+export interface WebSocketClientOptions extends SocketOptions {
   /** A function is called and awaited at each attempt, so that the URL can hold a fresh token. */
   url: string | URL | (() => string | URL | PromiseLike<string | URL>);
   /** Whether the server relays every frame to all its clients. Default: `false`. */

@@ -49,6 +49,9 @@ export function storeKeyOf({ identity }: Endpoint, call: Message): string | unde
   return key && JSON.stringify({ identity, method, key });
 }
 
+/** Whether `storeKeyOf` gave this for a key that an endpoint has made. Quotes in a name are escaped. */
+export const isMadeStoreKey = (storeKey: string): boolean => storeKey.includes(`"key":"${MADE_KEY}`);
+
 /**
  * A hash (FNV-1a) that tells a key which was used again by mistake. What an endpoint has made,
  * a key or a string id, needs none, and its params may differ: an interceptor can stamp each try.

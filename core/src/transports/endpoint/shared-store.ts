@@ -10,6 +10,7 @@ interface Slot {
   readonly key: string;
   /** Slots are numbered in the order in which they were made. */
   readonly number: number;
+  readonly keptAt: number;
   entry: Entry;
   bytes: number;
 }
@@ -27,8 +28,14 @@ interface Share {
 const rankBy = (amountOf: (share: Share) => number): Ranking<Share> =>
   new Ranking((a, b) => (amountOf(a) - amountOf(b) || b.since - a.since) > 0);
 
+/** For a store that has to know what it has forgotten. */
+interface EvictionWatch {
+  now(): number;
+  evicted(identity: string | undefined, keptAt: number): void;
+}
+
 /** Makes room at the cost of the identity that holds most, which loses its oldest entry. */
-class FairEntries implements Entries {
+export class FairEntries implements Entries {
   readonly #slots = new Map<string, Slot>();
   readonly #shares = new Map<string | undefined, Share>();
   readonly #byCount = rankBy((share) => share.slots.size);
@@ -39,6 +46,7 @@ class FairEntries implements Entries {
   constructor(
     readonly maxSize: number,
     readonly maxBytes: number,
+    readonly watch?: EvictionWatch,
   ) {}
 
   get(key: string): Entry | undefined {
@@ -54,6 +62,14 @@ class FairEntries implements Entries {
     while (this.#slots.size > this.maxSize) this.#evictFrom(this.#byCount.first);
   }
 
+  /** The oldest slot of all is also the first of its share. */
+  evictBefore(time: number): void {
+    for (const { keptAt, entry } of this.#slots.values()) {
+      if (keptAt >= time) return;
+      this.#evictFrom(this.#shareOf(entry.identity));
+    }
+  }
+
   #shareOf(identity: string | undefined): Share {
     let share = this.#shares.get(identity);
     if (!share) {
@@ -64,7 +80,8 @@ class FairEntries implements Entries {
   }
 
   #addSlot(share: Share, key: string, entry: Entry): Slot {
-    const slot = { key, number: this.#slotsMade++, entry, bytes: 0 };
+    const keptAt = this.watch?.now() ?? 0;
+    const slot = { key, number: this.#slotsMade++, keptAt, entry, bytes: 0 };
     this.#slots.set(key, slot);
     share.slots.push(slot);
     return slot;
@@ -81,6 +98,7 @@ class FairEntries implements Entries {
   #evictFrom(share: Share): void {
     const slot = share.slots.shift();
     this.#slots.delete(slot.key);
+    this.watch?.evicted(share.identity, slot.keptAt);
     share.since = slot.number;
     this.#resize(share, slot, 0);
     if (share.slots.size > 0) return;

@@ -1,0 +1,68 @@
+import { createMatcher } from 'nexus-bus';
+import type { Cancel } from '../base/timers';
+import { NameIndex } from '../patterns/name-index';
+import { isPattern } from '../patterns/names';
+import { createRoomFinder, type RoomFinder } from '../patterns/rooms';
+import type { Settings } from './options';
+
+/** Past so many first segments, as when they are user ids, any name may be wanted. */
+const MOST_ROOTS = 1000;
+
+const rootOf = (key: string): string => key.split(':', 1)[0]!;
+
+/** Who gets which name: the members of its innermost room, or else those whose `send` lists it. */
+export class Audience<Member> {
+  readonly roomsOf: RoomFinder;
+  readonly #byKey = new NameIndex<Member>();
+  readonly #byRoom = new Map<string, Set<Member>>();
+  /** Set if `send` is the same for all. */
+  readonly #isSent: ((name: string) => boolean) | undefined;
+  /** Otherwise, the first segments of all that it has ever listed. */
+  #roots: Set<string> | 'any' = new Set();
+
+  constructor({ rooms, send }: Settings) {
+    this.roomsOf = createRoomFinder(Object.keys(rooms));
+    this.#isSent = typeof send === 'function' ? undefined : createMatcher(send);
+  }
+
+  roomOf(name: string): string | undefined {
+    return this.roomsOf(name).at(-1)?.name;
+  }
+
+  add(member: Member, keys: readonly string[]): Cancel {
+    if (!this.#isSent) keys.forEach((key) => this.#noteRoot(rootOf(key)));
+    return this.#byKey.add(keys, member);
+  }
+
+  join(member: Member, room: string): void {
+    const members = this.#byRoom.get(room) ?? new Set();
+    this.#byRoom.set(room, members.add(member));
+  }
+
+  leave(member: Member, room: string): void {
+    const members = this.#byRoom.get(room);
+    if (members?.delete(member) && !members.size) this.#byRoom.delete(room);
+  }
+
+  find(name: string, room: string | undefined): Iterable<Member> {
+    return room === undefined ? this.#byKey.find(name) : (this.#byRoom.get(room) ?? []);
+  }
+
+  has(name: string): boolean {
+    const [member] = this.find(name, this.roomOf(name));
+    return member !== undefined;
+  }
+
+  /** Whether a client that is away might ask for it. The server's other events need no log. */
+  mayWant(name: string): boolean {
+    const roots = this.#roots;
+    const isListed = this.#isSent?.(name) ?? (roots === 'any' || roots.has(rootOf(name)));
+    return isListed || this.roomOf(name) !== undefined;
+  }
+
+  #noteRoot(root: string): void {
+    if (this.#roots === 'any') return;
+    this.#roots.add(root);
+    if (isPattern(root) || this.#roots.size > MOST_ROOTS) this.#roots = 'any';
+  }
+}

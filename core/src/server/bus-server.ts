@@ -1,0 +1,132 @@
+import type { AnyNexus } from 'nexus-bus';
+import type { Codec } from '../base/codec';
+import { guard } from '../base/guard';
+import { onEnd } from '../base/scope';
+import { after } from '../base/timers';
+import { keysOfRoom } from '../patterns/rooms';
+import { callEach, type Registry } from '../transports/register';
+import { Audience } from './audience';
+import type { Backplane, Entry, Host, Notice } from './backplane';
+import { sendRetained } from './catch-up';
+import { Client } from './client';
+import { Clients } from './clients';
+import { DISCONNECTED, RESTARTING } from './closures';
+import { Entrance, type Arrival } from './entrance';
+import type { Feed } from './feed';
+import { toBytes } from './frames';
+import { inMemory } from './memory/in-memory';
+import type { Identified, Settings } from './options';
+import { markAsClient, Outlet } from './outlet';
+import type { Site } from './site';
+
+export type UserListener = (user: Identified) => unknown;
+
+/** The ms that clients have to take their leave, after the time for their calls. */
+const PARTING_TIME = 1000;
+
+/** One call of `serve`: it joins the entrance, the clients, the bus and the backplane. */
+export class BusServer implements Host, Site {
+  readonly host = this;
+  readonly bus: AnyNexus;
+  readonly settings: Settings;
+  readonly codec: Codec | undefined;
+  readonly recovery: Host['recovery'];
+  readonly knownKeys: readonly string[];
+  readonly audience: Audience<Feed>;
+  readonly backplane: Backplane;
+  readonly onConnect: Registry<UserListener> = new Set();
+  readonly onDisconnect: Registry<UserListener> = new Set();
+  readonly #entrance: Entrance;
+  readonly clients: Clients;
+  readonly #outlet: Outlet;
+  #closing: Promise<void> | undefined;
+
+  constructor(bus: AnyNexus, settings: Settings) {
+    const { codec, recovery, send, rooms, cluster, heartbeat } = settings;
+    this.bus = bus;
+    this.settings = settings;
+    this.codec = codec;
+    this.recovery = recovery;
+    const listed = typeof send === 'function' ? [] : send;
+    this.knownKeys = [...listed, ...Object.keys(rooms).flatMap(keysOfRoom)];
+    this.audience = new Audience(settings);
+    this.#entrance = new Entrance(settings, this, (arrival) => this.#letIn(arrival));
+    try {
+      this.backplane = cluster ? cluster.join(this) : inMemory(this);
+    } catch (error) {
+      this.#entrance.close();
+      throw error;
+    }
+    this.clients = new Clients(heartbeat);
+    // In a microtask, so that the calls which a destroyed bus has given up are answered first.
+    const onEnded = (): void => queueMicrotask(() => void this.close(0));
+    this.#outlet = new Outlet(this, this.backplane, onEnded);
+  }
+
+  mayBeWanted(name: string): boolean {
+    return this.audience.mayWant(name);
+  }
+
+  isWanted(name: string): boolean {
+    return this.audience.has(name);
+  }
+
+  toEntry({ name, method, params, metadata }: Notice, position: number): Entry {
+    const placed = { ...metadata, nexusPosition: position };
+    const frame = toBytes({ jsonrpc: '2.0', method, params, metadata: placed }, this.codec);
+    return { position, name, room: this.audience.roomOf(name), frame };
+  }
+
+  deliver(entry: Entry): void {
+    const { isEmitting } = this.#outlet;
+    for (const feed of this.audience.find(entry.name, entry.room)) feed.take(entry, isEmitting);
+  }
+
+  disconnect(identity: string): void {
+    this.#entrance.outdate(identity);
+    for (const client of this.clients.toArray()) {
+      if (client.identity !== identity) continue;
+      client.tellPosition();
+      client.socket.close(DISCONNECTED);
+    }
+  }
+
+  reconnectAll(): void {
+    for (const { socket } of this.clients.toArray()) socket.close(RESTARTING);
+  }
+
+  report(error: unknown, event = 'serve'): void {
+    guard(() => this.bus.config.onError(error, { event, payload: undefined }), console.error);
+  }
+
+  close(timeout: number): Promise<void> {
+    this.#closing ??= this.#close(timeout);
+    return this.#closing;
+  }
+
+  async #close(timeout: number): Promise<void> {
+    const { clients } = this;
+    this.#entrance.close();
+    for (const client of clients.toArray()) client.close(timeout);
+    const cancelTimer = after(timeout + PARTING_TIME, () => {
+      for (const { socket } of clients.toArray()) socket.terminate();
+    });
+    await clients.close();
+    cancelTimer();
+    this.#outlet.end();
+    await this.backplane.close().catch((error: unknown) => this.report(error));
+  }
+
+  #letIn(arrival: Arrival): void {
+    markAsClient(arrival.user);
+    const client = new Client(this, arrival);
+    this.clients.add(client);
+    onEnd(client.endpoint, () => this.#tell(this.onDisconnect, client));
+    if (!client.hasSession) sendRetained(client, client.keys, []);
+    this.#tell(this.onConnect, client);
+  }
+
+  #tell(listeners: Registry<UserListener>, { user }: Client): void {
+    callEach(listeners, (error) => this.report(error), user);
+  }
+}

@@ -1,0 +1,146 @@
+import { Code, failure } from '../base/errors';
+import { isAmount } from '../base/predicates';
+import { route } from '../transports/endpoint/receive';
+import { refuse, reply } from '../transports/endpoint/replies';
+import type { Collect, Gate } from '../transports/endpoint/state';
+import type { InvokeHandler } from '../transports/endpoint/types';
+import { CANCEL, CLEAR, isControl, VERSION } from '../transports/wire/control';
+import type { Message } from '../transports/wire/message';
+import { DEFERRED, RESUME, ROOMS } from '../transports/wire/session';
+import { Allowance } from './allowance';
+import type { Client } from './client';
+import { BACKED_UP } from './closures';
+import { conceal } from './conceal';
+import { changeRooms, resume } from './session-calls';
+
+const TOO_FAST = { code: Code.LimitExceeded, message: '[Nexus] Too many messages a second' };
+const TOO_MANY = { code: Code.LimitExceeded, message: `[Nexus] ${BACKED_UP.reason}` };
+
+/** Whether it must not overtake a join. A ping or a stream's credit may. */
+function keepsItsPlace(message: Message): boolean {
+  const { method } = message;
+  return !isControl(message) || method === CANCEL || method === ROOMS || method === RESUME;
+}
+
+/** Holds what one client sends to the limits, and keeps it behind the joins that came first. */
+export class ClientGate implements Gate {
+  readonly #client: Client;
+  readonly #messages: Allowance;
+  /** Set while rooms are checked, or the client catches up. */
+  #waiting: [Message, Collect | undefined][] | undefined;
+  /** Set while messages that were counted at their arrival come by again. */
+  #isDraining = false;
+  #toldAt = 0;
+
+  constructor(client: Client) {
+    this.#client = client;
+    this.#messages = new Allowance(client.site.settings.limits.messagesPerSecond);
+  }
+
+  takes(message: Message, collect?: Collect): boolean {
+    if (!this.#isDraining && this.#isTooFast(message, collect)) {
+      this.#refuse(message, TOO_FAST, collect);
+      return true;
+    }
+    if (this.#waiting && keepsItsPlace(message)) {
+      this.#putInLine(this.#waiting, message, collect);
+      return true;
+    }
+    const { method, id } = message;
+    if (method === undefined) return false;
+    if (method === RESUME || method === ROOMS) {
+      void this.#serveSessionCall(message, collect);
+      return true;
+    }
+    if (method === CLEAR) {
+      // The server's retained names are not a client's to clear.
+      collect?.();
+      return true;
+    }
+    if (isControl(message)) return false;
+    if (id !== undefined) {
+      if (this.#defers(message, collect)) return true;
+      this.#capDeadline(message);
+    }
+    this.#client.openLink();
+    return false;
+  }
+
+  wrap(handler: InvokeHandler, call: Message): InvokeHandler {
+    const { site, identity } = this.#client;
+    const concealing: InvokeHandler = (params, context) =>
+      Promise.resolve(handler(params, context)).catch((error: unknown) => {
+        site.backplane.failed?.(error, context);
+        throw conceal(site.host, error, call.method!, context);
+      });
+    return site.backplane.wrap(concealing, call, identity);
+  }
+
+  /** Control messages are only slowed down: without them a client would keep more of the server. */
+  #isTooFast(message: Message, collect: Collect | undefined): boolean {
+    const { socket } = this.#client;
+    // The socket has counted the frame, but not the members of a batch.
+    if (collect) socket.count();
+    if (isControl(message)) return false;
+    this.#messages.use(1);
+    return this.#messages.isExceeded;
+  }
+
+  #refuse(message: Message, error: typeof TOO_FAST, collect: Collect | undefined): void {
+    const { endpoint } = this.#client;
+    const isCall = message.method !== undefined && message.id !== undefined;
+    if (isCall) return refuse(endpoint, message, error, collect);
+    collect?.();
+    // An event has no answer, so one error a second stands for all that are dropped.
+    if (message.method === undefined || Date.now() - this.#toldAt < 1000) return;
+    this.#toldAt = Date.now();
+    refuse(endpoint, {}, { ...error, message: `${error.message}: events were dropped` });
+  }
+
+  #putInLine(waiting: [Message, Collect?][], message: Message, collect?: Collect): void {
+    const { site, socket } = this.#client;
+    const { calls } = site.settings.limits;
+    if (waiting.length >= calls && !isControl(message)) this.#refuse(message, TOO_MANY, collect);
+    else if (waiting.length >= 2 * calls) socket.close(BACKED_UP);
+    else waiting.push([message, collect]);
+  }
+
+  async #serveSessionCall(call: Message, collect: Collect | undefined): Promise<void> {
+    const client = this.#client;
+    const waiting: [Message, Collect | undefined][] = [];
+    const settle = (ok: boolean, value: unknown): void => {
+      if (call.id === undefined) collect?.();
+      else reply(client.endpoint, call, { ok, value }, collect);
+    };
+    const answer = (result: object): void => settle(true, { version: VERSION, ...result });
+    this.#waiting = waiting;
+    try {
+      if (call.method === ROOMS) await changeRooms(client, Object(call.params), answer);
+      else if (client.mayResume) await resume(client, Object(call.params), answer);
+      else throw failure(Code.InvalidRequest, 'Out of turn', RESUME);
+    } catch (error) {
+      settle(false, error);
+    }
+    this.#waiting = undefined;
+    this.#isDraining = true;
+    for (const [message, itsCollect] of waiting) route(client.endpoint, message, itsCollect);
+    this.#isDraining = false;
+  }
+
+  /** While the server closes, a client that will reconnect keeps its new calls for the successor. */
+  #defers({ id, metadata }: Message, collect: Collect | undefined): boolean {
+    const { isClosing, hasSession, socket } = this.#client;
+    if (!isClosing || !hasSession || !metadata?.nexusKey || metadata.nexusSentAt) return false;
+    socket.trySend({ jsonrpc: '2.0', method: DEFERRED, params: { version: VERSION, id } });
+    collect?.();
+    return true;
+  }
+
+  #capDeadline(call: Message): void {
+    const { host, settings } = this.#client.site;
+    const { deadline } = settings.limits;
+    const given = call.metadata?.nexusTimeout;
+    const asked = isAmount(given) ? given : host.bus.config.requestTimeout;
+    if (asked > deadline) call.metadata = { ...call.metadata, nexusTimeout: deadline };
+  }
+}

@@ -1,0 +1,117 @@
+import { onEnd } from '../base/scope';
+import { close } from '../transports/endpoint/close';
+import { createEndpoint } from '../transports/endpoint/lifecycle';
+import type { Endpoint } from '../transports/endpoint/state';
+import { openLink, type OpenLink } from '../transports/link/link';
+import { readLists } from '../transports/link/name-lists';
+import { VERSION } from '../transports/wire/control';
+import { POSITION } from '../transports/wire/session';
+import { ClientGate } from './client-gate';
+import { ClientSocket, type SocketOwner } from './client-socket';
+import { serverTime } from './clock';
+import type { Arrival } from './entrance';
+import { Feed, type Reader } from './feed';
+import { Membership } from './membership';
+import type { Identified } from './options';
+import type { Site } from './site';
+
+/** Events go out through a feed, and requests never. */
+const NOTHING = readLists('send');
+const NO_RETRIES = {};
+const NO_ROOMS: ReadonlySet<string> = new Set();
+
+/** A client is told of its own faults, and the socket reports those of the server. */
+const UNHEARD: Endpoint['onError'] = new Set([{ fn: () => {} }]);
+
+/** One connection: an endpoint and a link for what comes in, and a feed for the events that go out. */
+export class Client implements Reader, SocketOwner {
+  readonly site: Site;
+  readonly user: Identified;
+  /** The user's `id` as it was checked. */
+  readonly identity: string;
+  readonly keys: readonly string[];
+  readonly hasSession: boolean;
+  readonly socket: ClientSocket;
+  readonly endpoint: Endpoint;
+  readonly feed: Feed;
+  mayResume: boolean;
+  #link: OpenLink | undefined;
+  #membership: Membership | undefined;
+
+  constructor(site: Site, { socket, stream, user, keys, hasSession }: Arrival) {
+    const { backplane, audience, settings } = site;
+    this.site = site;
+    this.user = user;
+    this.identity = user.id;
+    this.keys = keys;
+    this.hasSession = hasSession;
+    this.mayResume = hasSession;
+    this.socket = new ClientSocket(site, this, socket, stream);
+    this.feed = new Feed(this, backplane.head);
+    if (hasSession) this.feed.hold(settings.limits.unread);
+
+    const options = { dedupe: backplane.dedupe, identity: user.id, maxMessageSize: Infinity };
+    this.endpoint = createEndpoint(this.socket, options);
+    this.endpoint.maxInFlight = settings.limits.calls;
+    this.endpoint.onError = UNHEARD;
+    this.endpoint.gate = new ClientGate(this);
+    onEnd(this.endpoint, audience.add(this.feed, keys));
+  }
+
+  get hasEnded(): boolean {
+    return this.socket.status === 'closed';
+  }
+
+  get isClosing(): boolean {
+    return this.endpoint.closing !== undefined;
+  }
+
+  get rooms(): ReadonlySet<string> {
+    return this.#membership?.rooms ?? NO_ROOMS;
+  }
+
+  get membership(): Membership {
+    if (this.#membership) return this.#membership;
+    const membership = new Membership(this.site, this.user, this.feed);
+    onEnd(this.endpoint, () => membership.leave(membership.rooms));
+    this.#membership = membership;
+    return membership;
+  }
+
+  get afterAnswers(): Reader['afterAnswers'] {
+    return this.endpoint.unanswered > 0 ? this.#link?.connection.afterRequests : undefined;
+  }
+
+  /** At the first message: a client that only listens needs no way into the bus. */
+  openLink(): void {
+    const { host, settings } = this.site;
+    this.#link ??= openLink(host.bus, this.endpoint, {
+      outgoing: NOTHING,
+      incoming: settings.incoming,
+      context: this.user,
+      retry: NO_RETRIES,
+    });
+  }
+
+  /** Without this, a client for which nothing is emitted would fall off the end of the log. */
+  tellPosition(): void {
+    const { head } = this.site.backplane;
+    if (!this.hasSession || !this.feed.isCurrent || this.feed.position >= head) return;
+    this.feed.position = head;
+    const params = { version: VERSION, position: head, time: serverTime() };
+    this.socket.trySend({ jsonrpc: '2.0', method: POSITION, params });
+  }
+
+  /** Answers the calls that it has, for up to `timeout` ms, and then sends the client away. */
+  close(timeout: number): void {
+    void close(this.endpoint, timeout);
+  }
+
+  beforeClose(): void {
+    this.tellPosition();
+  }
+
+  afterClose(): void {
+    this.site.clients.delete(this);
+  }
+}

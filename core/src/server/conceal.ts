@@ -1,0 +1,20 @@
+import { Code, NexusError } from '../base/errors';
+import { RunContext } from '../transports/endpoint/runs';
+import type { InvokeContext } from '../transports/endpoint/types';
+import type { Host } from './backplane';
+
+/**
+ * What a client may learn of a handler's error: a `NexusError` without its `cause`, which is often
+ * what the handler meant to hide. Any other goes to `onError`, unless the caller has given up.
+ */
+export function conceal(host: Host, error: unknown, method: string, context: InvokeContext): Error {
+  if (error instanceof NexusError) {
+    if (error.cause === undefined) return error;
+    return Object.assign(new NexusError(error.message, error.code, error.data), {
+      name: error.name,
+    });
+  }
+  const isAborted = RunContext.runOf(context).controller?.signal.aborted;
+  if (!isAborted) host.report(error, method);
+  return new NexusError('Internal error', Code.InternalError);
+}

@@ -1,0 +1,3 @@
+export type { Cluster } from './backplane';
+export type { RecoveryOptions, ServeOptions, ServerLimits } from './options';
+export { serve, type Served } from './serve';

@@ -1,0 +1,137 @@
+import type { IncomingMessage, Server } from 'node:http';
+import { checkOptions, ensure, ensureEach, type Rules } from '../base/check';
+import { isCodec, type Codec } from '../base/codec';
+import { isAmount, isCount, isFunction, isLimit, isObject, isText } from '../base/predicates';
+import { readLists, type Lists, type NameLists } from '../transports/link/name-lists';
+import type { Cluster } from './backplane';
+
+/** What `authenticate` has to give. */
+export interface Identified {
+  /** The caller's identity. It holds no `*` and no `:`. */
+  readonly id: string;
+}
+
+/** What is kept for clients that come back. */
+export interface RecoveryOptions {
+  /** In ms. Default: 120000. */
+  maxAge?: number;
+  /** For all clients together. Default: 100000. */
+  maxEvents?: number;
+}
+
+/** What one client may do. Each can be `Infinity`. */
+export interface ServerLimits {
+  /** The bytes of a message from a client. Default: 1 MiB. */
+  messageSize?: number;
+  /** The bytes that a client may leave unread. Default: 16 MiB. */
+  unread?: number;
+  /** Calls and streams in flight. Default: 1000. */
+  calls?: number;
+  /** Default: 1000. */
+  rooms?: number;
+  /** Default: 1000. */
+  messagesPerSecond?: number;
+  /** The ms that a request, `authenticate` or a room's function may take. Default: 60000. */
+  deadline?: number;
+}
+
+export interface ServeOptions<User extends Identified = Identified> {
+  /** A server of `node:http` or `node:https`. */
+  server: Server;
+  /** Upgrades to other paths are left alone. Default: `'/bus'`. */
+  path?: string;
+  /** Gives the `context` of a connection. `undefined` closes it with 4401. */
+  authenticate: (
+    request: IncomingMessage,
+  ) => User | undefined | null | PromiseLike<User | undefined | null>;
+  /** The pages that may connect, such as `https://shop.example.com`. Default: the server's own host. */
+  origins?: readonly string[] | ((origin: string) => boolean);
+  /** The names and patterns that clients may send: one list, or `{ events, requests }`. Default: none. */
+  accept?: NameLists;
+  /** The events that a client gets without joining a room. Default: none. */
+  send?: readonly string[] | ((user: User) => readonly string[]);
+  /** For each pattern of rooms, whether a user may join. It gets what each `*` stands for. */
+  rooms?: Record<string, (user: User, ...parts: string[]) => boolean | PromiseLike<boolean>>;
+  /** Takes the place of JSON. Clients need the same. Default: none. */
+  codec?: Codec;
+  recovery?: RecoveryOptions;
+  limits?: ServerLimits;
+  /** A client that is silent for this many ms is pinged, and after as many again dropped. Default: 10000. */
+  heartbeat?: number;
+  /** Default: none, so one process with all in its memory. */
+  cluster?: Cluster;
+}
+
+/** The options of `serve`, checked and with their defaults. */
+export interface Settings extends Omit<ServeOptions, 'accept'> {
+  readonly path: string;
+  readonly incoming: Lists;
+  readonly send: NonNullable<ServeOptions['send']>;
+  readonly rooms: NonNullable<ServeOptions['rooms']>;
+  readonly recovery: Required<RecoveryOptions>;
+  readonly limits: Required<ServerLimits>;
+  readonly heartbeat: number;
+}
+
+export const isKeyList = (keys: unknown): boolean => Array.isArray(keys) && keys.every(isText);
+
+function isOrigin(origin: unknown): boolean {
+  const isValid = typeof origin === 'string' && /^[a-z][\w+.-]*:\/\/[^/*]+$/.test(origin);
+  ensure(isValid, 'origin', origin, 'a scheme and a host, such as "https://shop.example.com"');
+  return true;
+}
+
+const RULES: Rules = {
+  path: (path) => isText(path) && /^\/[^?#]*$/.test(path),
+  origins: (origins) => isFunction(origins) || (Array.isArray(origins) && origins.every(isOrigin)),
+  send: (send) => isFunction(send) || isKeyList(send),
+  rooms: (rooms) => !Array.isArray(rooms) && ensureEach(rooms, 'rooms', isFunction),
+  codec: isCodec,
+  heartbeat: (ms) => isAmount(ms) && ms >= 1,
+  cluster: (cluster) => isObject(cluster) && !Array.isArray(cluster) && isFunction(cluster.join),
+};
+
+const RECOVERY = { maxAge: 120_000, maxEvents: 100_000 };
+const LIMITS = {
+  messageSize: 2 ** 20,
+  unread: 2 ** 24,
+  calls: 1000,
+  rooms: 1000,
+  messagesPerSecond: 1000,
+  deadline: 60_000,
+};
+
+/** A misspelt limit must not pass for one that is set. */
+function withDefaults<Values extends object>(
+  option: string,
+  defaults: Values,
+  given: Partial<Values> = {},
+  isValid: (value: unknown) => boolean,
+): Values {
+  ensure(isObject(given), option, given);
+  const entries = Object.entries(given).filter(([, value]) => value !== undefined);
+  for (const [name, value] of entries) {
+    ensure(Object.hasOwn(defaults, name), `key of ${option}`, name, Object.keys(defaults).join(', '));
+    ensure(isValid(value), `${option}.${name}`, value);
+  }
+  return { ...defaults, ...Object.fromEntries(entries) };
+}
+
+export function toSettings(options: ServeOptions): Settings {
+  const { accept, ...given } = checkOptions(options, RULES);
+  const { server, authenticate, path = '/bus', send = [], rooms = {}, heartbeat = 10_000 } = given;
+  // An Express app has `on` and `listen` too, and never hears an upgrade.
+  const isServer = isObject(server) && isFunction(server.on) && isFunction(server.address);
+  ensure(isServer, 'server', server, 'a server of node:http or node:https');
+  ensure(isFunction(authenticate), 'authenticate', authenticate, 'a function');
+  return {
+    ...given,
+    path,
+    heartbeat,
+    send: typeof send === 'function' ? send : [...send],
+    rooms: { ...rooms },
+    incoming: readLists('accept', accept),
+    recovery: withDefaults('recovery', RECOVERY, given.recovery, isCount),
+    limits: withDefaults('limits', LIMITS, given.limits, isLimit),
+  };
+}

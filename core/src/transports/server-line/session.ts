@@ -1,0 +1,159 @@
+import { Code, failure, NexusError } from '../../base/errors';
+import { now } from '../../base/timers';
+import type { StatusDetail } from '../drivers/base-driver';
+import { giveUp } from '../endpoint/invocations';
+import { keyOf, MADE_KEY } from '../endpoint/keys';
+import { clearQueue } from '../endpoint/losses';
+import { report } from '../endpoint/monitor';
+import type { Endpoint, Gate, Invocation } from '../endpoint/state';
+import { control } from '../wire/control';
+import type { Message } from '../wire/message';
+import { DEFERRED, FORBIDDEN, POSITION, RESUME, ROOMS } from '../wire/session';
+import type { Bookmark, DeferredParams, PositionParams } from '../wire/session';
+import type { RoomsResult, SentAt, Welcome } from '../wire/session';
+import type { SessionDriver, SessionListener } from './session-driver';
+import type { WantedRooms } from './wanted-rooms';
+
+/** Why `onGap` is called. */
+export interface GapDetail {
+  /** `'missed'`: events are lost. `'identity'`: the server knows the client as another user now. */
+  reason: 'missed' | 'identity';
+}
+
+interface SessionOwner {
+  /** Called before the requests of the earlier user are rejected. */
+  userChanged(): void;
+  gap(detail: GapDetail): void;
+}
+
+/** Clocks drift, and an estimate of the server's must never be ahead of it. */
+const SLOWEST_CLOCK = 0.999;
+
+/** What a client carries from one connection to the next. */
+export class Session implements Gate, SessionListener {
+  readonly #endpoint: Endpoint;
+  readonly #driver: SessionDriver;
+  readonly #rooms: WantedRooms;
+  readonly #owner: SessionOwner;
+  #bookmark: Bookmark | undefined;
+  #clock = { time: 0, heardAt: 0 };
+  readonly #firstSent = new WeakMap<Invocation, SentAt>();
+  /** The rooms in the last `resume`. */
+  #asked: string[] = [];
+  #refused = new Set<string>();
+
+  constructor(endpoint: Endpoint, driver: SessionDriver, rooms: WantedRooms, owner: SessionOwner) {
+    this.#endpoint = endpoint;
+    this.#driver = driver;
+    this.#rooms = rooms;
+    this.#owner = owner;
+  }
+
+  opened(): void {
+    this.#asked = this.#rooms.takeAll();
+    this.#say(RESUME, { ...this.#bookmark, rooms: this.#asked });
+  }
+
+  refused({ code, reason }: StatusDetail): void {
+    this.#rejectAll((method) =>
+      failure(Code.Disconnected, 'Not authenticated', method, { code, reason }),
+    );
+  }
+
+  send(message: Message, send: (message: Message) => void): void {
+    // A request must not overtake the join of a listener that was added before it.
+    this.tellRooms();
+    const hasMadeKey = keyOf(message)?.startsWith(MADE_KEY);
+    const invocation = hasMadeKey && this.#endpoint.invocations.get(message.id);
+    if (!invocation) return send(message);
+
+    const nexusSentAt = this.#firstSent.get(invocation);
+    if (nexusSentAt) return send({ ...message, metadata: { ...message.metadata, nexusSentAt } });
+    const { time, heardAt } = this.#clock;
+    const sentAt = { epoch: this.#bookmark!.epoch, time: time + (now() - heardAt) * SLOWEST_CLOCK };
+    send(message);
+    this.#firstSent.set(invocation, sentAt);
+  }
+
+  tellRooms(): void {
+    const changes = this.#driver.status === 'online' && this.#rooms.takeChanges();
+    if (!changes) return;
+    for (const room of changes.leave) this.#refused.delete(room);
+    this.#say(ROOMS, changes);
+  }
+
+  takes({ id, method, params, result, metadata }: Message): boolean {
+    const position = metadata?.nexusPosition;
+    if (typeof position === 'number' && this.#bookmark) this.#bookmark.position = position;
+
+    if (id === RESUME) this.#takeWelcome(Object(result) as Welcome);
+    else if (id === ROOMS) this.#takeRefusals(Object(result) as RoomsResult);
+    else if (method === POSITION) this.#takePosition(params as PositionParams);
+    else if (method === DEFERRED) this.#takeDeferral(params as DeferredParams);
+    else return false;
+    return true;
+  }
+
+  #say(method: string, params: object): void {
+    this.#driver.say(control(method, this.#endpoint.instanceId, params));
+  }
+
+  #takeWelcome(welcome: Welcome): void {
+    const { identity, epoch, position, recovered } = welcome;
+    if (typeof epoch !== 'string') return this.#leaveStranger();
+    const earlier = this.#bookmark;
+    const refusedEarlier = this.#refused;
+    this.#bookmark = { identity, epoch, position };
+    this.#takePosition(welcome);
+    this.#refused = new Set();
+
+    const isOtherUser = earlier !== undefined && earlier.identity !== identity;
+    if (isOtherUser) this.#forgetUser();
+    this.#takeRefusals(welcome);
+    // What was emitted in such a room while the client was kept out is no longer ahead of its position.
+    const isReadmitted = (room: string): boolean =>
+      refusedEarlier.has(room) && !this.#refused.has(room);
+    const hasMissed = earlier !== undefined && (!recovered || this.#asked.some(isReadmitted));
+
+    this.#driver.welcome();
+    this.tellRooms();
+    if (isOtherUser) this.#owner.gap({ reason: 'identity' });
+    else if (hasMissed) this.#owner.gap({ reason: 'missed' });
+  }
+
+  #leaveStranger(): void {
+    const hint = 'connectToServer needs one that runs serve(); for any other, use link()';
+    report(this.#endpoint, failure(Code.InvalidResponse, 'Unknown kind of server', hint));
+    this.#driver.close();
+  }
+
+  #forgetUser(): void {
+    this.#owner.userChanged();
+    this.#rejectAll((method) => new NexusError(`[Nexus] The user has changed: ${method}`, FORBIDDEN));
+    clearQueue(this.#endpoint);
+  }
+
+  #rejectAll(errorOf: (method: string) => Error): void {
+    for (const invocation of [...this.#endpoint.invocations.values()]) {
+      giveUp(this.#endpoint, invocation, errorOf(invocation.options.method));
+    }
+  }
+
+  #takeRefusals({ refused = [] }: RoomsResult): void {
+    for (const { room, code } of refused) {
+      const problem = code === Code.LimitExceeded ? 'Too many rooms' : 'Room refused';
+      this.#refused.add(room);
+      report(this.#endpoint, new NexusError(`[Nexus] ${problem}: ${room}`, code, { room }));
+    }
+  }
+
+  #takePosition({ position, time }: PositionParams): void {
+    if (this.#bookmark) this.#bookmark.position = position;
+    this.#clock = { time, heardAt: now() };
+  }
+
+  #takeDeferral({ id }: DeferredParams): void {
+    const invocation = this.#endpoint.invocations.get(id);
+    if (invocation) this.#firstSent.delete(invocation);
+  }
+}
