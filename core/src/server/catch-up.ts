@@ -19,7 +19,11 @@ function filterFor({ keys, rooms }: Client): (entry: Entry) => boolean {
  * Sends what the client has missed, as fast as it reads, and adds the names to `sent`. Tells whether
  * the log had it all.
  */
-export async function sendMissed(client: Client, upTo: number, sent: Set<string>): Promise<boolean> {
+export async function sendMissed(
+  client: Client,
+  upTo: number,
+  sent: Set<string>,
+): Promise<boolean> {
   const { site, feed, socket } = client;
   if (feed.position >= upTo) return true;
   const isForClient = filterFor(client);

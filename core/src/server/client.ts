@@ -85,7 +85,8 @@ export class Client implements Reader, SocketOwner {
   /** At the first message: a client that only listens needs no way into the bus. */
   openLink(): void {
     const { host, settings } = this.site;
-    this.#link ??= openLink(host.bus, this.endpoint, {
+    if (this.#link) return;
+    this.#link = openLink(host.bus, this.endpoint, {
       outgoing: NOTHING,
       incoming: settings.incoming,
       context: this.user,

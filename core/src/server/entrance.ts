@@ -80,7 +80,8 @@ export class Entrance {
       this.#host.report(error, 'origins');
     }
     // A browser does not tell its page why a connection failed.
-    if (!this.#hasWarned) console.warn(`[Nexus] Refused the origin ${show(origin)}: see \`origins\``);
+    if (!this.#hasWarned)
+      console.warn(`[Nexus] Refused the origin ${show(origin)}: see \`origins\``);
     this.#hasWarned = true;
     return false;
   }

@@ -111,7 +111,12 @@ function withDefaults<Values extends object>(
   ensure(isObject(given), option, given);
   const entries = Object.entries(given).filter(([, value]) => value !== undefined);
   for (const [name, value] of entries) {
-    ensure(Object.hasOwn(defaults, name), `key of ${option}`, name, Object.keys(defaults).join(', '));
+    ensure(
+      Object.hasOwn(defaults, name),
+      `key of ${option}`,
+      name,
+      Object.keys(defaults).join(', '),
+    );
     ensure(isValid(value), `${option}.${name}`, value);
   }
   return { ...defaults, ...Object.fromEntries(entries) };

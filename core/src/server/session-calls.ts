@@ -12,7 +12,10 @@ function checkRooms(method: string, ...lists: unknown[]): void {
   if (!lists.every(isKeyList)) throw failure(Code.InvalidParams, 'Invalid list of rooms', method);
 }
 
-async function join(client: Client, names: string[]): Promise<RoomsResult & { admitted: string[] }> {
+async function join(
+  client: Client,
+  names: string[],
+): Promise<RoomsResult & { admitted: string[] }> {
   if (names.length === 0) return { admitted: [], refused: [] };
   const verdict = await client.membership.check(names);
   if (!client.hasEnded) client.membership.join(verdict.admitted);

@@ -84,7 +84,8 @@ describe('a client that comes back', () => {
     ada.hear('ticket:7:*');
     await ada.online();
     await ada.leave();
-    for (const name of ['user:admin:note', 'ticket:7:updated', 'news:flash']) site.bus.emit(name, name);
+    for (const name of ['user:admin:note', 'ticket:7:updated', 'news:flash'])
+      site.bus.emit(name, name);
     isAdmin = false;
     await ada.comeBack();
     await ada.sync();
@@ -111,7 +112,9 @@ describe('a client that comes back', () => {
     const heard = ada.hear('news:*');
     await ada.online();
     const told = gate();
-    ada.socket().on('message', (data) => Buffer.from(data).includes('nexus.position') && told.open());
+    ada
+      .socket()
+      .on('message', (data) => Buffer.from(data).includes('nexus.position') && told.open());
     for (const index of range(0, 50)) site.bus.emit('user:bob:note', index);
     await told;
     await ada.leave();
@@ -215,10 +218,17 @@ describe('onGap', () => {
     const site = await startSite();
     site.served.onConnect(() => site.bus.emit('news:flash'));
     const bare = await connectBare(`${site.urlOf('ada')}&nexus=1`);
-    const { result } = await bare.call('rpc.nexus.resume', { identity: 'ada', epoch: 'old', position: 0 });
+    const { result } = await bare.call('rpc.nexus.resume', {
+      identity: 'ada',
+      epoch: 'old',
+      position: 0,
+    });
     await until(() => expect(bare.messages).toHaveLength(2));
     expect(result).toMatchObject({ recovered: false, position: 0 });
-    expect(bare.messages[1]).toMatchObject({ method: 'news:flash', metadata: { nexusPosition: 1 } });
+    expect(bare.messages[1]).toMatchObject({
+      method: 'news:flash',
+      metadata: { nexusPosition: 1 },
+    });
   });
 });
 
@@ -272,7 +282,8 @@ it.each([
   await ada.sync();
 
   const isCertain = (index) => /^(ticket:[12]|news)/.test(emitted[index]);
-  const isAllowed = (index) => isCertain(index) || (emitted[index] === 'ticket:3:a' && index < revokedAt);
+  const isAllowed = (index) =>
+    isCertain(index) || (emitted[index] === 'ticket:3:a' && index < revokedAt);
   expect(heard).toEqual([...new Set(heard)].sort((a, b) => a - b));
   expect(heard.filter((index) => !isAllowed(index))).toEqual([]);
 

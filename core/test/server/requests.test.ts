@@ -150,7 +150,10 @@ describe("a handler's error", () => {
       const site = await startSite();
       const handler = vi.fn(() => Promise.reject(new NexusError('No', code)));
       site.bus.handle('do:pay', handler);
-      expect(await failureOf(connect(site).bus.request('do:pay'))).toMatchObject({ code, message: 'No' });
+      expect(await failureOf(connect(site).bus.request('do:pay'))).toMatchObject({
+        code,
+        message: 'No',
+      });
       expect(handler).toHaveBeenCalledOnce();
     },
   );
@@ -161,7 +164,12 @@ describe("a handler's error", () => {
       throw new NexusError('Sold out', 409, { sku: 'tea' }, { cause: new Error('SELECT') });
     });
     const { error } = await (await connectBare(site.urlOf('ada'))).call('do:pay');
-    expect(error).toEqual({ code: 409, message: 'Sold out', data: { sku: 'tea' }, name: 'NexusError' });
+    expect(error).toEqual({
+      code: 409,
+      message: 'Sold out',
+      data: { sku: 'tea' },
+      name: 'NexusError',
+    });
     expect(site.errors).toEqual([]);
   });
 
@@ -223,27 +231,30 @@ it('gives two users who send the same id and key their own answers', async () =>
   }
 });
 
-it.each(['normal', 'critical'])('keeps answers and events in order in the %s lane', async (lane) => {
-  const site = await startSite({ bus: { defaultPriority: lane } });
-  let state = 0;
-  site.bus.handle('do:get', () => state);
-  site.bus.handle('do:set', (value) => {
-    state = value;
-    site.bus.emit('news:state', value);
-    return value;
-  });
-  const bare = await connectBare(site.urlOf('ada'));
-  bare.socket._socket.cork();
-  for (let value = 1; value <= 3; value++) {
-    bare.send({ id: `get${value}`, method: 'do:get' });
-    bare.send({ id: `set${value}`, method: 'do:set', params: { $value: value } });
-  }
-  bare.socket._socket.uncork();
-  await until(() => expect(bare.messages).toHaveLength(9));
-  expect(bare.messages.map(({ id, params }) => id ?? params.$value)).toEqual([
-    ...['get1', 1, 'set1', 'get2', 2, 'set2', 'get3', 3, 'set3'],
-  ]);
-});
+it.each(['normal', 'critical'])(
+  'keeps answers and events in order in the %s lane',
+  async (lane) => {
+    const site = await startSite({ bus: { defaultPriority: lane } });
+    let state = 0;
+    site.bus.handle('do:get', () => state);
+    site.bus.handle('do:set', (value) => {
+      state = value;
+      site.bus.emit('news:state', value);
+      return value;
+    });
+    const bare = await connectBare(site.urlOf('ada'));
+    bare.socket._socket.cork();
+    for (let value = 1; value <= 3; value++) {
+      bare.send({ id: `get${value}`, method: 'do:get' });
+      bare.send({ id: `set${value}`, method: 'do:set', params: { $value: value } });
+    }
+    bare.socket._socket.uncork();
+    await until(() => expect(bare.messages).toHaveLength(9));
+    expect(bare.messages.map(({ id, params }) => id ?? params.$value)).toEqual([
+      ...['get1', 1, 'set1', 'get2', 2, 'set2', 'get3', 3, 'set3'],
+    ]);
+  },
+);
 
 describe('a change of identity', () => {
   it('rejects pending and queued requests, drops queued events, and calls onGap', async () => {

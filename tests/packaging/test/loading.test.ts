@@ -61,7 +61,7 @@ describe.each(ways)('through $way', ({ way, loader, flags }) => {
         ${name.endsWith('angular') ? "await load('@angular/compiler');" : ''}
         const names = (module) => Object.keys(module).filter((name) => name !== '__esModule').sort();
         return [names(await load('${name}')), names(await import('${name}'))];`;
-      const app = /react|vue|angular|svelte|nats/.test(name) ? withPeers : bare;
+      const app = /react|vue|angular|svelte|nats|server/.test(name) ? withPeers : bare;
       const [loaded, imported] = (await evaluate(app, loader, body, flags)) as string[][];
       expect(loaded).not.toEqual([]);
       expect(loaded).toEqual(imported);

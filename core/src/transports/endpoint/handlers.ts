@@ -91,8 +91,8 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
     return refuse(endpoint, call, isOrphaned ? CLOSING : METHOD_NOT_FOUND, collect);
   }
   const run: Run = { storeKey, identity, attempt, fingerprint, waiters: [] };
-  const wrapped = endpoint.gate?.wrap?.(handler, call) ?? handler;
-  start(run, entry?.resume ? resuming(entry.resume, wrapped) : wrapped, waiter);
+  const work = entry?.resume ? resuming(entry.resume, handler) : handler;
+  start(run, endpoint.gate?.wrap?.(work, call) ?? work, waiter);
 }
 
 function resuming(resume: Resume, handler: InvokeHandler): InvokeHandler {

@@ -50,7 +50,8 @@ export function storeKeyOf({ identity }: Endpoint, call: Message): string | unde
 }
 
 /** Whether `storeKeyOf` gave this for a key that an endpoint has made. Quotes in a name are escaped. */
-export const isMadeStoreKey = (storeKey: string): boolean => storeKey.includes(`"key":"${MADE_KEY}`);
+export const isMadeStoreKey = (storeKey: string): boolean =>
+  storeKey.includes(`"key":"${MADE_KEY}`);
 
 /**
  * A hash (FNV-1a) that tells a key which was used again by mistake. What an endpoint has made,

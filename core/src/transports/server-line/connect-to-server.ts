@@ -83,7 +83,9 @@ export function connectToServer(bus: AnyBus<'peers'>, options: ConnectToServerOp
   const { send, accept = [], rooms = [], onStatus, onGap, ...rest } = checkOptions(options, RULES);
   const roomsOf = createRoomFinder(rooms);
   const outgoing = readLists('send', send);
-  const incoming: Lists = readLists('accept', { events: [...accept, ...rooms.flatMap(keysOfRoom)] });
+  const incoming: Lists = readLists('accept', {
+    events: [...accept, ...rooms.flatMap(keysOfRoom)],
+  });
 
   const driver = createDriver(rest);
   const endpoint = new MessageNexus(driver);

@@ -129,7 +129,9 @@ export class Session implements Gate, SessionListener {
 
   #forgetUser(): void {
     this.#owner.userChanged();
-    this.#rejectAll((method) => new NexusError(`[Nexus] The user has changed: ${method}`, FORBIDDEN));
+    this.#rejectAll(
+      (method) => new NexusError(`[Nexus] The user has changed: ${method}`, FORBIDDEN),
+    );
     clearQueue(this.#endpoint);
   }
 

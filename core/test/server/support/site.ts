@@ -78,7 +78,8 @@ export function connect(site, user = 'ada', { bus: busOptions, ...options } = {}
     sent: [],
     socket: () => sockets.at(-1),
     connections: () => sockets.length,
-    online: () => until(() => client.line.status === 'online' || Promise.reject(new Error('offline'))),
+    online: () =>
+      until(() => client.line.status === 'online' || Promise.reject(new Error('offline'))),
     cut: () => client.socket().terminate(),
     async leave() {
       absence = {};
@@ -110,7 +111,8 @@ export function connect(site, user = 'ada', { bus: busOptions, ...options } = {}
     }
   }
   client.line = connectToServer(bus, {
-    url: () => (absence ? absence.over.then(() => site.urlOf(client.user)) : site.urlOf(client.user)),
+    url: () =>
+      absence ? absence.over.then(() => site.urlOf(client.user)) : site.urlOf(client.user),
     WebSocket: WatchedSocket,
     reconnect: { retryInterval: 2 },
     connectTimeout: 60_000,
@@ -145,7 +147,9 @@ export async function connectBare(url, options) {
     call(method, params, rest) {
       const id = ++lastId;
       send({ id, method, params, ...rest });
-      return until(() => messages.find((m) => m.id === id) ?? Promise.reject(new Error('no answer')));
+      return until(
+        () => messages.find((m) => m.id === id) ?? Promise.reject(new Error('no answer')),
+      );
     },
   };
 }
