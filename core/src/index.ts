@@ -69,6 +69,7 @@ export type {
 } from './types/register';
 export type { StandardSchema } from './types/standard-schema';
 export type { StreamHandler, StreamHandlerOptions, StreamOptions } from './types/streams';
+export type { RequestAllOptions } from './types/survey';
 export type { TraceRecord } from './types/trace-record';
 
 export { distinct } from './operators/distinct';

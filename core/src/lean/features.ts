@@ -18,6 +18,7 @@ import { addRequests, handle, request } from '../features/requests/requests';
 import { addRetain, retainedOf } from '../features/retain/retain';
 import { addRetries } from '../features/retries';
 import { addStreams, handleStream, stream } from '../features/streams/streams';
+import { addSurveys, requestAll as askAll } from '../features/surveys/request-all';
 import { addDebugging } from '../features/tracing/debug';
 import { listListeners, trace } from '../features/tracing/tracing';
 import { iterateEvents } from '../features/waiting/iterate-events';
@@ -87,6 +88,16 @@ export function replies<Events, Requests>(
   return defineFeature('replies', options, (kernel) => {
     addReplies(kernel);
     return { ...installRequests(kernel), reply: method(kernel, reply) };
+  });
+}
+
+/** Adds `requestAll`, and lets a link give several answers to one. Brings `requests`. */
+export function requestAll<Events, Requests>(
+  options: NoOptions = {},
+): Feature<Events, Requests, 'requestAll' | 'requests'> {
+  return defineFeature('requestAll', options, (kernel) => {
+    addSurveys(kernel);
+    return { ...installRequests(kernel), requestAll: method(kernel, askAll) };
   });
 }
 

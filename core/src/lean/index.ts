@@ -10,6 +10,7 @@ export {
   pipes,
   replay,
   replies,
+  requestAll,
   requests,
   retain,
   retries,

@@ -11,6 +11,7 @@ import { addRequests } from '../features/requests/requests';
 import { addRetain } from '../features/retain/retain';
 import { addRetries } from '../features/retries';
 import { addStreams } from '../features/streams/streams';
+import { addSurveys } from '../features/surveys/request-all';
 import { addDebugging } from '../features/tracing/debug';
 import type { Kernel } from '../kernel/kernel';
 import type { NexusOptions } from '../types/options';
@@ -22,6 +23,7 @@ export function addAllFeatures(kernel: Kernel, options: NexusOptions): void {
   addRequests(kernel, options);
   addReplies(kernel);
   addStreams(kernel);
+  addSurveys(kernel);
   addReplay(kernel, options);
   addRetain(kernel, options);
   addRetries(kernel);

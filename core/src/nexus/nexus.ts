@@ -11,6 +11,7 @@ import { reply } from '../features/requests/replies';
 import { handle, request } from '../features/requests/requests';
 import { handleStream, stream } from '../features/streams/streams';
 import { retainedOf } from '../features/retain/retain';
+import { requestAll } from '../features/surveys/request-all';
 import { listListeners, trace } from '../features/tracing/tracing';
 import { iterateEvents } from '../features/waiting/iterate-events';
 import { waitFor } from '../features/waiting/wait-for';
@@ -55,6 +56,7 @@ import type { Connection, Peer } from '../types/peer';
 import type { Pipe } from '../types/pipe';
 import type { StreamHandler, StreamHandlerOptions, StreamOptions } from '../types/streams';
 import type { Retained } from '../types/retained';
+import type { RequestAllOptions } from '../types/survey';
 import type { TraceRecord } from '../types/trace-record';
 import { addAllFeatures } from './all-features';
 
@@ -138,7 +140,24 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
     return request(this.kernel, ...(args as [name: string, payload: unknown]));
   }
 
-  /** Answers the requests of one name. Of several handlers, only the newest is called. */
+  /**
+   * Asks every handler of a name: those of this bus, the oldest first, and then those behind each
+   * link that sends it. It resolves when all have answered, or at the deadline, when those that have
+   * not are rejected with `Timeout`. It rejects only on an abort, and when the bus is destroyed.
+   */
+  requestAll<Name extends RequestName<Events, Requests>>(
+    name: Name,
+    ...rest: PayloadArgs<ParamsOf<Events, Requests, Name>, RequestAllOptions | number>
+  ): Promise<PromiseSettledResult<ResultOf<Requests, Name>>[]>;
+  requestAll(
+    name: string,
+    payload?: unknown,
+    options?: RequestAllOptions | number,
+  ): Promise<unknown> {
+    return requestAll(this.kernel, name, payload, options);
+  }
+
+  /** Answers the requests of one name. Of several handlers, `request` calls only the newest. */
   handle<Name extends RequestName<Events, Requests>>(
     name: Name,
     handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,

@@ -7,6 +7,7 @@ export type FeatureName =
   | 'lanes'
   | 'requests'
   | 'replies'
+  | 'requestAll'
   | 'streams'
   | 'replay'
   | 'retain'

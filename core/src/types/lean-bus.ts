@@ -38,6 +38,7 @@ import type {
 } from './options';
 import type { Pipe } from './pipe';
 import type { StreamHandler, StreamHandlerOptions, StreamOptions } from './streams';
+import type { RequestAllOptions } from './survey';
 
 /** What `bus.with` takes. `Name` is the feature, and those that it brings along. */
 export interface Feature<Events, Requests, Name extends FeatureName> {
@@ -110,7 +111,7 @@ interface RequestMethods<Events, Requests, Has, Context> {
     ...args: UndeclaredRequestArgs<Events, Requests, SendOptionsWith<Has, RequestOptions> | number>
   ): Promise<Result>;
 
-  /** Answers the requests of one name. Of several handlers, only the newest is called. */
+  /** Answers the requests of one name. Of several handlers, `request` calls only the newest. */
   handle<Name extends RequestName<Events, Requests>>(
     name: Name,
     handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
@@ -119,6 +120,22 @@ interface RequestMethods<Events, Requests, Has, Context> {
       HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
     >,
   ): Subscription;
+}
+
+/** What `requestAll` adds. */
+interface RequestAllMethods<Events, Requests, Has> {
+  /**
+   * Asks every handler of a name: those of this bus, the oldest first, and then those behind each
+   * link that sends it. It resolves when all have answered, or at the deadline, when those that have
+   * not are rejected with `Timeout`. It rejects only on an abort, and when the bus is destroyed.
+   */
+  requestAll<Name extends RequestName<Events, Requests>>(
+    name: Name,
+    ...rest: PayloadArgs<
+      ParamsOf<Events, Requests, Name>,
+      SendOptionsWith<Has, RequestAllOptions> | number
+    >
+  ): Promise<PromiseSettledResult<ResultOf<Requests, Name>>[]>;
 }
 
 /** What `streams` adds. */
@@ -198,6 +215,7 @@ export type Bus<
   With<Has, 'requests', RequestMethods<Events, Requests, Has, Context>> &
   With<Has, 'middleware', MiddlewareMethods<Events, Requests, Context>> &
   With<Has, 'replies', Pick<Nexus, 'reply'>> &
+  With<Has, 'requestAll', RequestAllMethods<Events, Requests, Has>> &
   With<Has, 'streams', StreamMethods<Events, Requests, Has, Context>> &
   With<Has, 'replay', Pick<Nexus<Events, Requests>, 'cursor' | 'clearHistory'>> &
   With<Has, 'waiting', WaitingMethods<Events, Has>> &

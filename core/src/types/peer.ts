@@ -2,6 +2,7 @@ import type { Subscription } from '../base/subscription';
 import type { Delivery, Interceptor, Try } from './interceptor';
 import type { RequestOptions } from './options';
 import type { Mark, RetainedRecord, Stamp } from './retained';
+import type { Audience, SurveyOffer } from './survey';
 
 /** What travels beside a payload that came from another context. */
 export interface Envelope {
@@ -78,6 +79,11 @@ export interface RequestOffer {
   /** The `retryCount` that a local caller gave `request`. */
   readonly retryCount?: number;
   /**
+   * Set if it is part of a `requestAll`.
+   * @internal
+   */
+  readonly survey?: SurveyOffer;
+  /**
    * Set if it is a try of an outbox.
    * @internal
    */
@@ -151,6 +157,17 @@ export interface Connection extends Subscription {
   emit(name: string, payload: unknown, envelope?: Envelope): void;
   /** Never throws, but rejects. Without a `timeout` the bus's `requestTimeout` counts. */
   request(name: string, payload: unknown, options?: PeerRequest): Promise<unknown>;
+  /**
+   * Brings in a `requestAll`, and resolves when the audience's tally has all answers. A bus without
+   * that feature returns `undefined`. The first release lacks it.
+   * @internal
+   */
+  requestAll?(
+    name: string,
+    payload: unknown,
+    options: PeerRequest,
+    audience: Audience,
+  ): Promise<void> | undefined;
   /**
    * Whether `request` takes a `reader`. The first release lacks it.
    * @internal

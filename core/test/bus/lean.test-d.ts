@@ -13,6 +13,7 @@ import {
   pipes,
   replay,
   replies,
+  requestAll,
   requests,
   retain,
   retries,
@@ -39,6 +40,7 @@ type Shop<Has extends FeatureName = never> = LeanBus<Events, Requests, Has>;
 const bare = createBus<Events, Requests>();
 const full = bare
   .with(patterns(), lanes(), replies(), replay(), retries(), waiting(), pipes(), tracing())
+  .with(requestAll())
   .with(middleware(), detailed(), streams(), retain({ retain: ['count'] }))
   .with(chaos(), peers(), teleport(), crossTab({ crossTabName: 'shop' }), schemas({}));
 const nexus = new Nexus<Events, Requests>();

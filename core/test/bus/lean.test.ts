@@ -169,6 +169,15 @@ const USES: Record<Name, { options?: object; members: string[]; use(bus: AnyBus)
       return bus.request('replied', {});
     },
   },
+  requestAll: {
+    members: ['request', 'handle', 'requestAll'],
+    async use(bus) {
+      bus.handle('all', () => 'wor');
+      bus.handle('all', () => 'ks');
+      const answers = await bus.requestAll('all');
+      return answers.map((answer) => answer.status === 'fulfilled' && answer.value).join('');
+    },
+  },
   replay: {
     options: { replayMemory: 1 },
     members: ['cursor', 'clearHistory'],

@@ -23,6 +23,7 @@ function makeLeanBus(options: NexusOptions) {
     lean.waiting(),
     lean.retries(),
     lean.replies(),
+    lean.requestAll(),
     lean.streams(),
     lean.detailed(),
     lean.middleware(),

@@ -1,6 +1,7 @@
 import { onEnd } from '../../base/scope';
 import type { Cancel } from '../../base/timers';
 import type { Kernel } from '../../kernel/kernel';
+import type { Message } from '../../kernel/message';
 import { enqueue } from '../../kernel/scheduler';
 import { NameIndex } from '../../patterns/name-index';
 import { lowerOf } from '../../types/priority';
@@ -16,13 +17,19 @@ type Takers = NameIndex<Remote>;
 
 function createTakers(kernel: Kernel): Takers {
   const takers: Takers = new NameIndex();
-  requestsOf(kernel).forwarder = createForwarder(contextsOf(kernel), takers);
+  requestsOf(kernel).forwarder = createForwarder(contextsOf(kernel));
   return takers;
 }
 
 /** Has a remote offered the open requests of these names and patterns, until the result is called. */
 export function addTaker(kernel: Kernel, keys: readonly string[], remote: Remote): Cancel {
   return stateOf(kernel, createTakers).add(keys, remote);
+}
+
+/** The remotes that a request of this name and origin may go to, in the order in which they came. */
+export function takersOf(kernel: Kernel, request: Pick<Message, 'name' | 'origin'>): Remote[] {
+  const takers = stateOf(kernel, createTakers).find(request.name);
+  return takers.filter((remote) => mayCross(request as Message, remote));
 }
 
 /** Offers a new taker the requests that were open before it came. */
@@ -34,10 +41,9 @@ export function offerOpenRequests(kernel: Kernel, keys: readonly string[], remot
   }
 }
 
-function createForwarder(contexts: Contexts, takers: Takers): Forwarder {
+function createForwarder(contexts: Contexts): Forwarder {
   const { kernel } = contexts;
-  const remotesFor = (request: Request): Remote[] =>
-    takers.find(request.name).filter((remote) => mayCross(request, remote));
+  const remotesFor = (request: Request): Remote[] => takersOf(kernel, request);
   /** The places that each request holds in the lines of remotes. */
   const places = new WeakMap<Request, Place[]>();
 
@@ -127,11 +133,23 @@ export function answerFromRemote(
   ok: boolean,
   value: unknown,
 ): void {
-  const answer = (): void => {
-    request.answerLane = lowerOf(request.priority, contexts.kernel.defaultPriority);
-    request.answeredBy = remote;
-    request.answer(ok, value);
-  };
+  afterArrivals(contexts, remote, request, () => answerAs(remote, request, ok, value));
+}
+
+/** Settles a request with a remote's answer whose turn has come. */
+export function answerAs(remote: Remote, request: Request, ok: boolean, value: unknown): void {
+  request.answerLane = lowerOf(request.priority, request.requests.kernel.defaultPriority);
+  request.answeredBy = remote;
+  request.answer(ok, value);
+}
+
+/** Calls `fn` when all that a remote has brought since it got `request` has entered the bus. */
+export function afterArrivals(
+  contexts: Contexts,
+  remote: Remote,
+  request: Request,
+  fn: () => void,
+): void {
   const { arrivals, afterSchemas } = contexts;
-  arrivals.add(request, afterSchemas ? () => afterSchemas(remote, request, answer) : answer);
+  arrivals.add(request, afterSchemas ? () => afterSchemas(remote, request, fn) : fn);
 }

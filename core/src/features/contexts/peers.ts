@@ -8,6 +8,7 @@ import type { Kernel } from '../../kernel/kernel';
 import { safely } from '../../kernel/report';
 import type { Connection, Peer, PeerRequest } from '../../types/peer';
 import type { Mark, Stamp } from '../../types/retained';
+import type { Audience } from '../../types/survey';
 import { RequestContext } from '../requests/handler-context';
 import { createRequest, requestsOf } from '../requests/requests';
 import { hasHandler, submit } from '../requests/respond';
@@ -76,6 +77,8 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     emitIfFirst: emit,
     request: async (name: string, payload: unknown, options: PeerRequest = {}) =>
       receiveRequest(contexts, remote, scope, name, payload, options),
+    requestAll: (name: string, payload: unknown, options: PeerRequest, audience: Audience) =>
+      requestsOf(kernel).receiveSurvey?.(contexts, remote, name, payload, options, audience),
     hasStreams: () => requestsOf(kernel).streams !== undefined,
     refuseEarlier(errorFor: (name: string) => Error) {
       remote.refuses = { upTo: kernel.clock, errorFor };

@@ -1,6 +1,7 @@
 import type { HandlerContext } from '../../types/handlers';
 import type { Delivery } from '../../types/interceptor';
 import type { RequestOffer } from '../../types/peer';
+import type { SurveyOffer } from '../../types/survey';
 import type { Request } from './request';
 
 /** A class, since a getter in an object literal would be made anew for each request. */
@@ -35,6 +36,10 @@ export class RequestContext implements HandlerContext, RequestOffer {
 
   get delivery(): Delivery | undefined {
     return this.#request.extras?.delivery;
+  }
+
+  get survey(): SurveyOffer | undefined {
+    return this.#request.survey;
   }
 
   get requestMetadata(): Record<string, unknown> | undefined {

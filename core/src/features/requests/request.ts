@@ -11,6 +11,7 @@ import type { Subscriber } from '../../kernel/subscribers';
 import type { Delivery } from '../../types/interceptor';
 import type { RequestOptions } from '../../types/options';
 import type { Priority } from '../../types/priority';
+import type { SurveyOffer } from '../../types/survey';
 import { busDestroyed } from '../waits';
 import type { Requests } from './requests';
 
@@ -68,6 +69,8 @@ export class Request implements NewMessage, Member {
   extras?: Pick<RequestOptions, 'idempotencyKey' | 'metadata' | 'retryCount'> & {
     delivery?: Delivery;
   };
+  /** Set if it takes a `requestAll` to a peer. */
+  survey?: SurveyOffer;
   /** The lane in which its answer takes its turn, if that is not its own. */
   answerLane?: Priority;
   /** The remote that its answer came from. */

@@ -14,6 +14,7 @@ import { configure } from '../configure';
 import { stateOf } from '../state-of';
 import type { remoteStreams } from '../streams/remote-streams';
 import { addStep, Stage } from '../steps';
+import type { receiveSurvey } from '../surveys/request-all';
 import { busDestroyed, requestTimeoutOf } from '../waits';
 import { answerAfterQueued, type Answers } from './answers';
 import { Request } from './request';
@@ -52,6 +53,8 @@ export interface Requests {
   forwarder?: Forwarder;
   /** Set on a bus that has streams. */
   streams?: typeof remoteStreams;
+  /** Set on a bus that has `requestAll`. */
+  receiveSurvey?: typeof receiveSurvey;
   interceptorOf?(name: string): Interceptor | undefined;
   /** The payload for a responder that may call `reply`. */
   payloadForReply?(request: Request): unknown;

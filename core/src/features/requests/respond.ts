@@ -22,11 +22,11 @@ const isHandler = ({ kind }: Subscriber): boolean => kind === 'handler';
 const canHandle = (subscriber: Subscriber, { kind }: Request): boolean =>
   isHandler(subscriber) && (subscriber.options.forStreams === true) === (kind === 'stream');
 
-/** Takes a new request through the `admit` seam. */
-export function submit(request: Request): void {
+/** Takes a new request through the `admit` seam, and then to `last`. */
+export function submit(request: Request, last = send): void {
   if (request.ended) return;
   try {
-    request.requests.kernel.seams.admit(request, send);
+    request.requests.kernel.seams.admit(request, last);
   } catch (error) {
     request.abandon(error);
   }
@@ -112,7 +112,7 @@ function mayAsk(request: Request, responder: Subscriber): boolean {
   return responder.callback !== undefined && request.state !== 'abandoned';
 }
 
-function ask(request: Request, responder: Subscriber): void {
+export function ask(request: Request, responder: Subscriber): void {
   const { kernel, payloadForReply } = request.requests;
   const asHandler = isHandler(responder);
   const mayReply = !asHandler || responder.options.fallback;

@@ -1,6 +1,7 @@
 import { ensure } from '../../base/check';
 import { postPlain } from '../../base/post-plain';
 import { isObject } from '../../base/predicates';
+import { answerIn } from '../wire/answer-notice';
 import { isOnce } from '../wire/control';
 import type { Frame, Message } from '../wire/message';
 import { unwrapParams } from '../wire/params';
@@ -56,7 +57,8 @@ function ensureNotMoved(frame: Frame): void {
 }
 
 /** @throws if one of them is gone already: it would arrive empty. */
-function markedIn({ method, params, result }: Message): object[] {
+function markedIn(message: Message): object[] {
+  const { method, params, result } = answerIn(message) ?? message;
   const value =
     method === CHUNK ? (params as StreamParams).value : (result ?? unwrapParams(params));
   const list = (isObject(value) && marks.get(value)) || [];

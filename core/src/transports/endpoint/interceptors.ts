@@ -1,6 +1,7 @@
 import { isThenable } from '../../base/guard';
 import { InOrder } from '../../base/in-order';
 import type { Registry } from '../register';
+import { answerIn } from '../wire/answer-notice';
 import { isControl } from '../wire/control';
 import type { Message } from '../wire/message';
 import type { Endpoint } from './state';
@@ -29,6 +30,15 @@ function andThen(
 }
 
 function applyAll(interceptors: Registry<Interceptor>, message: Message): Eventually<Message> {
+  // An answer is intercepted as such, also when it travels in a notice.
+  const carried = answerIn(message);
+  if (carried) {
+    const putBack = (answer: Message): Message => ({
+      ...message,
+      params: { ...(message.params as object), answer },
+    });
+    return andThen(applyAll(interceptors, carried), putBack);
+  }
   // A copy, since in one process the sender and other receivers hold the same object.
   let result: Eventually<Message> = { ...message };
   if (isControl(message)) return result;

@@ -1,6 +1,7 @@
 import { Code, failure } from '../../base/errors';
 import { nextMicrotask } from '../../base/timers';
 import { fromWireError } from '../../base/wire-error';
+import { ANSWER } from '../wire/answer-notice';
 import {
   CANCEL,
   CLEAR,
@@ -143,10 +144,17 @@ function takeInvalid(endpoint: Endpoint, data: unknown, collect?: Collect): void
   }
 }
 
+/** Shows a response or a notice to its call, if that takes several answers. Returns whether it took it. */
+function showToCall(endpoint: Endpoint, message: Message, fault?: { error: unknown }): boolean {
+  const { id } = message.method === ANSWER ? (Object(message.params) as ControlParams) : message;
+  return endpoint.invocations.get(id)?.plan.hear?.(message, fault) ?? false;
+}
+
 /** Fails the call that a message is or answers. A failure that is of no call goes to `onError`. */
 function fail(endpoint: Endpoint, message: Message, error: unknown, collect?: Collect): void {
   const isCall = message.method !== undefined && message.id !== undefined;
   if (isCall) return reply(endpoint, message, { ok: false, value: error }, collect);
+  if (showToCall(endpoint, message, { error })) return collect?.();
   const invocation = endpoint.invocations.get(message.id);
   if (invocation) rejectWith(endpoint, invocation, error);
   else report(endpoint, error, { message });
@@ -172,6 +180,7 @@ function routeAnswer(endpoint: Endpoint, message: Message): void {
   const { id, error } = message;
   const invocation = endpoint.invocations.get(id);
   if (invocation?.plan.stream?.heeds(message, id!) === false) return;
+  if (invocation?.plan.hear?.(message)) return;
   if (invocation) return takeAnswer(endpoint, invocation, message);
   // The peer could not read something that was sent to it.
   if (error && id === null) return complain(endpoint, () => fromWireError(error), { message });
@@ -190,6 +199,7 @@ function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): v
   const about = Object(params) as ControlParams;
   if (isId(about.id)) {
     if (method === CANCEL) cancelRun(endpoint, from, about.id, about.timedOut === true);
+    if (method === ANSWER) showToCall(endpoint, message);
     if (method === DONE) dropUntakenRun(endpoint, from, about.id);
     if (method === HELD && from) takeHeld(endpoint, from, about);
     endpoint.streams?.take(message);

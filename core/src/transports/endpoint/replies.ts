@@ -40,7 +40,7 @@ export function reply(
 }
 
 /** No medium carries a stream of results, though one in the same process would hand it over. */
-function isAsyncIterator(value: unknown): boolean {
+export function isAsyncIterator(value: unknown): boolean {
   try {
     return isObject(value) && Symbol.asyncIterator in value && isFunction(value.next);
   } catch {
@@ -81,7 +81,12 @@ function sendAnswer(
   endpoint.answering = undefined;
 }
 
-/** The error's code is not one that is retried: the handler has run, and must not run again. */
+/** Its code is not one that is retried: the handler has run, and must not run again. */
+export function notSent(method: string, cause: unknown): ErrorMember {
+  const message = `[Nexus] Answer not sent: ${method} (${toWireError(cause).message})`;
+  return { code: Code.InvalidResponse, message };
+}
+
 function sendErrorInstead(
   endpoint: Endpoint,
   answer: Message,
@@ -91,8 +96,7 @@ function sendErrorInstead(
 ): void {
   // The caller is gone, so nothing is lost.
   if (endpoint.ended) return;
-  const message = `[Nexus] Answer not sent: ${method} (${toWireError(cause).message})`;
-  const frame = { ...answer, error: { code: Code.InvalidResponse, message } };
+  const frame = { ...answer, error: notSent(method, cause) };
   delete frame.result;
   report(endpoint, cause, { message: answer });
   sendDirectly(endpoint, { frame, state: 'unsent' }, collect);

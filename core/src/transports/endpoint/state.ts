@@ -105,6 +105,8 @@ export interface Gate {
   takes(message: Message, collect?: Collect): boolean;
   /** Stands round the handler of a call that the store has no outcome for. */
   wrap?(handler: InvokeHandler, call: Message): InvokeHandler;
+  /** What the peer is told of a handler's error that leaves in a notice, and so does not pass `wrap`. */
+  conceal?(error: unknown, call: Message): unknown;
 }
 
 /** How the streams of links take part in the work of their endpoint. */
@@ -150,6 +152,11 @@ export interface CallPlan {
   /** The timeout of the last try, where it differs. */
   lastTryTimeout?: number;
   firstAttempt?: number;
+  /**
+   * For a call that may get several answers. It sees each response and each notice of an answer, with
+   * the `fault` of one that can't be used. Unless it returns `true`, a response then ends the call.
+   */
+  hear?(message: Message, fault?: { error: unknown }): boolean;
   stream?: StreamCall;
   onlyOn?: Connection;
 }

@@ -11,6 +11,7 @@ import type { Message, Metadata } from '../wire/message';
 import { reportProgress, type Offer } from './delivery';
 import { LateOutcome } from './late-outcome';
 import type { Link } from './link-state';
+import { answerSurvey, sendSurvey } from './link-surveys';
 
 /** Starts the trail of a request whose earlier way is unknown, as it came with no envelope. */
 const UNTRACED = '?';
@@ -89,6 +90,13 @@ export function sendRequest(
     nexusVia: [...trail, group.id],
     nexusTimeout: Math.min(timeout, NO_DEADLINE),
   };
+  // That a gateway shuts down is no final answer for its caller.
+  const toTell = (error: unknown): unknown =>
+    arrival && endpoint.destroyed && codeOf(error) === Code.Destroyed
+      ? shuttingDown(method)
+      : error;
+  if (offer.survey) return sendSurvey(endpoint, { method, params, metadata }, offer.survey, toTell);
+
   // On a shared medium only silence tells that a peer is gone, so the tries share the deadline.
   const eachTry =
     endpoint.driver.shared && retryCount < Infinity ? timeout / (retryCount + 1) : Infinity;
@@ -101,8 +109,7 @@ export function sendRequest(
   reportProgress(endpoint, offer);
   if (!arrival) return answer;
   return answer.catch((error: unknown) => {
-    // That a gateway shuts down is no final answer for its caller.
-    throw endpoint.destroyed && codeOf(error) === Code.Destroyed ? shuttingDown(method) : error;
+    throw toTell(error);
   });
 }
 
@@ -169,6 +176,12 @@ export function handlerFor(link: Link, call: Message): BringIn | undefined {
     if (run.storeKey) arrival.late = new LateOutcome(endpoint.dedupe.finished, run.storeKey);
     const timeout = timeoutOf(metadata);
     const options = { signal, timeout, context, metadata, idempotencyKey, follow, reader };
+    const answers = !reader && answerSurvey(link, call, payload, options);
+    if (answers) {
+      return answers.catch((error: unknown) => {
+        throw codeOf(error) === Code.Destroyed && isDestroyed(link) ? shuttingDown(method) : error;
+      });
+    }
     return connection.request(method, payload, options).catch((error: unknown) => {
       throw explain(link, call, arrival, error, signal.aborted);
     });

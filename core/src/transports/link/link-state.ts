@@ -13,5 +13,6 @@ export interface Link {
   /** The link's way into the bus. */
   readonly connection: Connection;
   readonly context: unknown;
+  readonly answerAll?: boolean;
   readonly retry: RetryOptions;
 }

@@ -2,7 +2,7 @@ import type { AnyBus, AnyNexus } from 'nexus-bus';
 import { checkOptions, ensure } from '../../base/check';
 import { checkBus } from '../../base/check-bus';
 import { guard } from '../../base/guard';
-import { isObject } from '../../base/predicates';
+import { isBoolean, isObject } from '../../base/predicates';
 import { requireFeature } from '../../base/require-feature';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription, type Subscription } from '../../base/subscription';
@@ -33,6 +33,8 @@ export interface LinkOptions<Context = unknown> extends RetryOptions {
   accept?: NameLists;
   /** What this side knows of the peer, such as its user. It comes with each of its messages, and never crosses. */
   context?: Context;
+  /** Has all handlers answer the peer's `requestAll`, and not only the newest. Default: `false`. */
+  answerAll?: boolean;
 }
 
 export function requirePeers(bus: AnyBus): asserts bus is AnyNexus {
@@ -43,7 +45,8 @@ export function requirePeers(bus: AnyBus): asserts bus is AnyNexus {
 /**
  * Joins a bus to an endpoint: events cross as notifications and requests as calls. The link ends with
  * its `Subscription`, with the bus, with the endpoint, and when the driver closes for good.
- * @throws TypeError for an argument or option that makes no sense, and for a bus without `peers()`.
+ * @throws TypeError for an argument or option that makes no sense, and for a bus without `peers()`,
+ * or with `answerAll` without `requestAll()`.
  */
 export function link<Context = unknown>(
   bus: AnyBus<'peers', Context>,
@@ -54,15 +57,19 @@ export function link<Context = unknown>(
   requirePeers(bus);
   ensure(endpoint?.state, 'endpoint', endpoint);
   ensure(isObject(options), 'options', options);
-  const { send: sendLists, accept: acceptLists, context, ...retry } = options;
+  const { send: sendLists, accept: acceptLists, context, answerAll, ...retry } = options;
+  checkOptions({ answerAll }, { answerAll: isBoolean });
+  if (answerAll) requireFeature(bus, 'requestAll', 'requestAll');
   checkOptions(retry, RULES);
   const outgoing = readLists('send', sendLists);
   const incoming = readLists('accept', acceptLists);
-  return toSubscription(openLink(bus, endpoint.state, { outgoing, incoming, context, retry }).end);
+  return toSubscription(
+    openLink(bus, endpoint.state, { outgoing, incoming, context, answerAll, retry }).end,
+  );
 }
 
 /** The options of a link, checked. The links of a server share their lists. */
-interface LinkSettings extends Pick<Link, 'context' | 'retry'> {
+interface LinkSettings extends Pick<Link, 'context' | 'answerAll' | 'retry'> {
   readonly outgoing: Lists;
   readonly incoming: Lists;
 }
@@ -72,7 +79,7 @@ export interface OpenLink extends Pick<Link, 'connection'> {
 }
 
 export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings): OpenLink {
-  const { outgoing, incoming, context, retry } = settings;
+  const { outgoing, incoming, context, answerAll, retry } = settings;
   const group = linkGroupOf(bus);
   const scope: Scope = {};
   const end = (): void => endScope(scope);
@@ -91,7 +98,7 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
       outgoing.requests.has(name) ? sendRequest(self, name, payload, offer, from) : undefined,
     stream: (...offered) => sendStream(self, ...offered),
   });
-  const self: Link = { bus, endpoint: state, group, connection, context, retry };
+  const self: Link = { bus, endpoint: state, group, connection, context, answerAll, retry };
   const handOver = new HandOver(self, outgoing.events, incoming.events, scope);
 
   const outlet: Outlet = (event, payload, id, relayed, stamp) => {
