@@ -4,6 +4,7 @@ import { endings } from './clauses/endings';
 import { events } from './clauses/events';
 import { keys } from './clauses/keys';
 import { noRequests, requests } from './clauses/requests';
+import { retained } from './clauses/retained';
 import { noStreams, streams } from './clauses/streams';
 import { payloads, results } from './clauses/values';
 import { guarantees, type Guarantees, type MediumName } from './guarantees';
@@ -20,7 +21,7 @@ for (const [name, has] of Object.entries<Guarantees>(guarantees)) {
 
   describe.skipIf(!medium.available)(`${name}:`, () => {
     const pair = usePair(medium);
-    for (const clauses of [events, payloads, ...aboutRequests, aboutStreams, endings])
+    for (const clauses of [events, payloads, ...aboutRequests, aboutStreams, retained, endings])
       clauses(pair, has);
   });
 }

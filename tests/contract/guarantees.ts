@@ -4,6 +4,10 @@ export interface Guarantees {
   requests: boolean;
   /** Whether streams cross. They fail as requests do. */
   streams: boolean;
+  /** Whether retained names are handed to a bus that joins later. */
+  handOver: boolean;
+  /** Whether a clear crosses between two buses that exchange a name both ways. */
+  clears?: true;
   /** How a payload, a result or a chunk crosses. */
   values: 'clone' | 'json' | 'reference';
   /** Whether `transfer` moves a buffer. */
@@ -21,6 +25,7 @@ export interface Guarantees {
 const link = {
   requests: true,
   streams: true,
+  handOver: true,
   keys: true,
   transfer: false,
   badAnswer: 'InvalidResponse',
@@ -44,6 +49,7 @@ export const guarantees = {
   teleport: {
     requests: true,
     streams: false,
+    handOver: false,
     values: 'clone',
     transfer: false,
     keys: false,
@@ -51,7 +57,15 @@ export const guarantees = {
     peerEnds: 'Timeout',
     busDestroyed: 'Destroyed',
   },
-  crossTabName: { requests: false, streams: false, values: 'clone', transfer: false, keys: false },
+  crossTabName: {
+    requests: false,
+    streams: false,
+    handOver: true,
+    clears: true,
+    values: 'clone',
+    transfer: false,
+    keys: false,
+  },
 } satisfies Record<string, Guarantees>;
 
 export type MediumName = keyof typeof guarantees;

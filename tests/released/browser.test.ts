@@ -66,6 +66,29 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
     },
   );
 
+  it.each(releases)(
+    'a tab of $name takes retained names as plain events, and is not troubled by the rest',
+    async (release) => {
+      const [old, first, second] = [await open(release), await open(current), await open(current)];
+      const join = () => {
+        const bus = new copies[0]!.Nexus({ crossTabName: 'shop', retain: ['theme', 'user'] });
+        Object.assign(globalThis, { bus, heard: [] });
+        bus.on('*', (payload) => heard.push(payload));
+      };
+      for (const tab of [old, first]) await tab.evaluate(join);
+
+      await first.evaluate(() => [bus.emit('theme', 'new'), bus.clearHistory('user')]);
+      await expect.poll(() => old.evaluate(() => heard)).toEqual(['new']);
+      await old.evaluate(() => bus.emit('theme', 'old'));
+      await expect.poll(() => first.evaluate(() => heard)).toEqual(['new', 'old']);
+      await second.evaluate(join);
+      await expect.poll(() => second.evaluate(() => heard)).toEqual(['old']);
+      await second.evaluate(() => bus.emit('last', 'last'));
+
+      await expect.poll(() => old.evaluate(() => heard)).toEqual(['new', 'old', 'last']);
+    },
+  );
+
   it.each(pairs)(
     'the sharedNexus of $one.name serves its four adapters and those of $other.name',
     async ({ one, other }) => {

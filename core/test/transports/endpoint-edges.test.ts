@@ -506,7 +506,7 @@ describe('a link', () => {
     ['a number', 5, 2],
   ])('knows an event again by a short text id only: %s', (_, nexusEvent, times) => {
     const [endpoint, listener] = [alone(), vi.fn()];
-    linked(endpoint).on('in', listener);
+    linked(endpoint, { accept: ['in'] }).on('in', listener);
     for (let round = 0; round < 2; round++)
       bring(endpoint, { method: 'in', metadata: { nexusEvent } });
     expect(listener).toHaveBeenCalledTimes(times);

@@ -38,6 +38,8 @@ export class Side {
   readonly errors: unknown[] = [];
   /** The pings that have arrived. */
   readonly pings: string[] = [];
+  /** The events of a retained name, from the bus's first moment on. */
+  readonly themes: unknown[] = [];
   endpoint?: MessageNexus;
   /** Carries what the bus teleports. */
   post?: (message: unknown) => void;
@@ -49,11 +51,15 @@ export class Side {
   constructor(way: Way) {
     this.bus = new Nexus({
       requestTimeout: 60_000,
+      retain: ['shop:theme', 'shop:user'],
       onError: (error) => this.errors.push(describeError(error)),
       schemas: { 'shop:checked': quantitySchema },
       chunkSchemas: { 'shop:checked': quantitySchema },
       ...(way === 'teleport' && { teleport: (event, payload) => this.post!({ event, payload }) }),
       ...(way === 'crossTabName' && { crossTabName: 'contract' }),
+    });
+    this.bus.on('shop:theme', ({ payload, replayed }) => this.themes.push({ payload, replayed }), {
+      detailed: true,
     });
     this.bus.on('shop:ping', (ping) => this.pings.push(ping));
     this.onClose(() => this.bus.destroy());

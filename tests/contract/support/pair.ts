@@ -13,6 +13,8 @@ export interface Pair {
   far: Run;
   /** Resolves when all that either bus has emitted so far has arrived. */
   settle(): Promise<void>;
+  /** Puts a new bus in the place of one, as a reload does, and waits until the two hear each other. */
+  restart(role: Role): Promise<void>;
   /** Ends the far context. The next test gets new ones. */
   endFar(): Promise<void>;
 }
@@ -45,6 +47,11 @@ export function usePair(medium: Medium): Pair {
     await reach(far, near);
   }
 
+  async function open(role: Role): Promise<void> {
+    const [context, join] = stage![role];
+    await context.evaluate(`contract.open('${role}', '${join}')`);
+  }
+
   async function tearDown(): Promise<void> {
     stage = undefined;
     hasFarEnded = false;
@@ -55,10 +62,8 @@ export function usePair(medium: Medium): Pair {
     stage ??= await medium.start((cleanup) => cleanups.push(cleanup));
     for (const [context] of [stage.near, stage.far])
       await context.evaluate('contract.clearLedger()');
-    for (const role of ['far', 'near'] as const) {
-      const [context, join] = stage[role];
-      await context.evaluate(`contract.open('${role}', '${join}')`);
-    }
+    await open('far');
+    await open('near');
     await settle();
   });
 
@@ -74,6 +79,11 @@ export function usePair(medium: Medium): Pair {
     near,
     far,
     settle,
+    async restart(role) {
+      await runIn(role)((side) => side.close());
+      await open(role);
+      await settle();
+    },
     async endFar() {
       hasFarEnded = true;
       await stage!.endFar!();

@@ -1,0 +1,63 @@
+// Shows what `retain` costs an emit, and that a hand-over costs the same for each name at any size.
+// That a bus which retains nothing pays nothing shows in the cases of compare.js.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Nexus } from 'nexus-bus';
+import { createEmitter, link, MessageNexus, MittDriver } from 'nexus-bus/transports';
+import { header, row, short, summarize } from './report.js';
+
+const ROUNDS = 15;
+const EMITS = 100_000;
+
+/** Returns a round of critical emits of `theme` to one listener, which gives the ns for each. */
+function emits(options) {
+  const bus = new Nexus({ defaultPriority: 'critical', ...options });
+  let heard;
+  bus.on('theme', () => void heard++);
+  return () => {
+    heard = 0;
+    const start = performance.now();
+    for (let at = 0; at < EMITS; at++) bus.emit('theme', at);
+    const ms = performance.now() - start;
+    if (heard !== EMITS) throw new Error(`${heard} heard of ${EMITS}`);
+    return (ms * 1e6) / EMITS;
+  };
+}
+
+/** Returns a round in which a new bus is handed so many names, which gives the ns for each. */
+function handOver(names) {
+  const options = { defaultPriority: 'critical', retain: ['item:*'] };
+  const source = new Nexus(options);
+  for (let at = 0; at < names; at++) source.emit(`item:${at}`, at);
+  return async () => {
+    const [emitter, bus] = [createEmitter(), new Nexus(options)];
+    const endpoints = [0, 1].map(() => new MessageNexus(new MittDriver(emitter)));
+    let heard = 0;
+    bus.on('item:*', () => void heard++);
+    link(bus, endpoints[0], { accept: ['item:*'] });
+    await nextTurn();
+    const start = performance.now();
+    link(source, endpoints[1], { send: ['item:*'] });
+    await nextTurn();
+    const ms = performance.now() - start;
+    if (heard !== names) throw new Error(`${heard} handed over of ${names}`);
+    for (const each of [bus, ...endpoints]) each.destroy();
+    return (ms * 1e6) / names;
+  };
+}
+
+export async function measureRetain() {
+  const cases = Object.entries({
+    'an emit, on a bus that retains nothing': emits({}),
+    'an emit, with a replayMemory of 1': emits({ replayMemory: 1 }),
+    'an emit, on a bus that retains other names': emits({ retain: ['session:*'] }),
+    'an emit of a retained name': emits({ retain: ['theme'] }),
+    'a hand-over of 100 names, for each': handOver(100),
+    'a hand-over of 5,000 names, for each': handOver(5000),
+  });
+  const times = cases.map(() => []);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [at, [, run]] of cases.entries()) times[at].push(await run());
+  }
+  header('case', 'time');
+  cases.forEach(([title], at) => row(title, `${short(summarize(times[at]).median)} ns`));
+}
