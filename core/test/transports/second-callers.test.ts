@@ -1,5 +1,5 @@
 import { circuitBreaker } from 'nexus-bus';
-import { link, NexusErrorCode } from 'nexus-bus/transports';
+import { createDedupeStore, link, NexusErrorCode } from 'nexus-bus/transports';
 import { describe, expect, it, vi } from 'vitest';
 import { tick, useFakeClock, watch } from '../bus/harness';
 import { busForTest } from './support/lines';
@@ -90,6 +90,24 @@ describe('a later call with the same key', () => {
     const outcomes = callee.driver.sent.map(({ result, error }) => result ?? error.code);
     expect(outcomes).toEqual(['opened', 'opened', InvalidParams]);
   });
+});
+
+it("a frame's key outlives the page that passes its requests on", async () => {
+  const pay = vi.fn(() => 'paid');
+  const dedupe = createDedupeStore();
+  async function payFromNewPage() {
+    const page = busForTest({ defaultPriority: 'critical' });
+    const [toServer, server] = pair({}, { dedupe, identity: 'ada' });
+    server.handle('pay', pay);
+    link(page, toServer, { send: ['pay'] });
+    const toFrame = open(new HandDriver({ needsGreeting: true }));
+    link(page, toFrame, { accept: ['pay'] });
+    toFrame.driver.bring({ jsonrpc: '2.0', id: 1, method: 'pay', metadata: { nexusKey: 'k' } });
+    await drain();
+    return toFrame.driver.sent.at(-1).result;
+  }
+  expect([await payFromNewPage(), await payFromNewPage()]).toEqual(['paid', 'paid']);
+  expect(pay).toHaveBeenCalledOnce();
 });
 
 describe('what waits for the line', () => {

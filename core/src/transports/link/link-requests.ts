@@ -54,10 +54,12 @@ const ATTEMPTS_PER_HOP = 1000;
 /** The key that a gateway passes on. To the next hop all its callers are one, so it names them. */
 function scopedKeyOf({ endpoint, key }: Arrival): string | undefined {
   if (!key) return undefined;
-  const { identity, dedupe } = endpoint;
+  const { identity, dedupe, driver } = endpoint;
   const isMade = key.startsWith(MADE_KEY);
-  // Callers with no identity are as far apart as their stores. A made key is unique anyway.
-  const caller = identity ?? (isMade ? '' : dedupe.id);
+  // A worker or a frame is part of the app, and its key has to outlive a reload of this page.
+  const isOwnApp = driver.needsGreeting;
+  // Other callers with no identity are as far apart as their stores. A made key is unique anyway.
+  const caller = identity ?? (isMade || isOwnApp ? '' : dedupe.id);
   return `${isMade ? MADE_KEY : ''}${caller.length}:${caller}:${key}`;
 }
 
