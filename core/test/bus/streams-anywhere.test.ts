@@ -2,7 +2,7 @@ import { setImmediate as nextTask } from 'node:timers/promises';
 import { NexusError, NexusErrorCode, type Nexus, type NexusOptions } from 'nexus-bus';
 import { createEmitter, link, MessageNexus, MittDriver } from 'nexus-bus/transports';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { nexusError, setup } from './harness';
+import { isCollected, nexusError, setup } from './harness';
 import { counting, readAll, upTo } from './stream-harness';
 import { linkBuses } from './two-buses';
 
@@ -138,6 +138,18 @@ describe.each(Object.entries(JOINS))('a stream whose producer is %s', (_, join) 
     expect(runs.at(-1)!.signal.reason).toEqual(nexusError(Timeout, 'count'));
   });
 
+  it('stops its producer when a middleware has had enough', async () => {
+    const { near, far } = setupBoth();
+    const { runs } = counting(far, 'count', { thenWait: true });
+    near.use(async function* ({ next }) {
+      for await (const chunk of next() as AsyncIterable<unknown>) return yield chunk;
+    });
+    expect(await readAll(near.stream('count', 1))).toEqual({ chunks: [0] });
+    await expect
+      .poll(() => runs, patiently)
+      .toMatchObject([{ closed: true, signal: { aborted: true } }]);
+  });
+
   it('waits for a late handler', async () => {
     const { near, far } = setupBoth();
     const isOpen = new Promise((resolve) => far.trace(({ type }) => type === 'open' && resolve(0)));
@@ -188,4 +200,45 @@ describe.each(Object.entries(JOINS))('a stream whose producer is %s', (_, join) 
       .toMatchObject([{ closed: true, signal: { aborted: true } }]);
     expect(buses.errors).toEqual([]);
   });
+});
+
+it('a stream does not stall where each of several gateways drops or adds chunks', async () => {
+  const buses = upTo(6).map(() => setup(PATIENT).bus);
+  /** How often each bus repeats the chunk of a number, from the reader's bus on. */
+  const copies = [
+    (at) => at % 3,
+    (at) => at % 2,
+    (at) => +(at % 7 > 0),
+    (at) => at % 4,
+    (at) => +(at % 100 > 69),
+  ] as ((at: number) => number)[];
+  let expected = upTo(3000);
+  for (const [index, copiesOf] of [...copies.entries()].reverse()) {
+    linkBuses(buses[index]!, buses[index + 1]!);
+    expected = expected.flatMap((chunk, at) => Array(copiesOf(at)).fill(chunk));
+    buses[index]!.use(async function* ({ next }) {
+      let at = 0;
+      for await (const chunk of next() as AsyncIterable<unknown>)
+        yield* Array(copiesOf(at++)).fill(chunk);
+    });
+  }
+  counting(buses.at(-1)!);
+  expect(await readAll(buses[0]!.stream('count', 3000))).toEqual({ chunks: expected });
+});
+
+it('a link keeps neither the chunks that were read, nor a stream that was left', async () => {
+  const [near, far] = [setup(PATIENT).bus, setup(PATIENT).bus];
+  shareEmitter(near, far);
+  const made: WeakRef<object>[] = [];
+  far.handleStream('rows', async function* (payload) {
+    made.push(new WeakRef(payload));
+    for (;;) yield made[made.push(new WeakRef({})) - 1]!.deref();
+  });
+  const { signal } = new AbortController();
+  let stream: AsyncIterator<unknown> | undefined = near.stream('rows', {}, { signal });
+  for (let count = 0; count < 200; count++) await stream.next();
+  expect(await isCollected(made[1]!)).toBe(true);
+  await stream.return!();
+  stream = undefined;
+  expect([await isCollected(made[0]!), await isCollected(made.at(-1)!)]).toEqual([true, true]);
 });

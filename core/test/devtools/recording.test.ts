@@ -30,6 +30,25 @@ beforeEach(() => void vi.spyOn(console, 'warn').mockImplementation(() => {}));
 afterEach(() => void vi.useRealTimers());
 
 describe('record', () => {
+  test('writes a stream as a request with the number of its chunks, and does not play it', async () => {
+    const bus = createBus();
+    const recorder = record(bus);
+    bus.handleStream('words', () => ['a', 'b']);
+    for await (const word of bus.stream('words', 7)) bus.emit('shown', word);
+    const recording = JSON.parse(JSON.stringify(recorder.stop()));
+    const reply = { ok: true, value: 2 };
+    expect(recording.entries[0]).toMatchObject({
+      type: 'request',
+      event: 'words',
+      payload: 7,
+      reply,
+    });
+    expect(await played(recording)).toEqual([
+      ['shown', 'a'],
+      ['shown', 'b'],
+    ]);
+  });
+
   test('writes events, causes, drops, and requests with their replies', async () => {
     vi.useFakeTimers({ now: 0 });
     const bus = createBus();
