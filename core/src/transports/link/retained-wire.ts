@@ -1,4 +1,4 @@
-import { shortId } from '../../base/ids';
+import { EventIds } from '../../base/event-ids';
 import { isText } from '../../base/predicates';
 import { isPattern } from '../../patterns/names';
 import type { Mark, RetainedRecord, Stamp } from '../../types/retained';
@@ -43,9 +43,11 @@ export function toNotifications(records: readonly RetainedRecord[]): Notificatio
     const params = { version: VERSION, marks: marks.slice(at, at + MARKS_IN_MESSAGE) };
     notifications.push({ method: CLEAR, params });
   }
+  let ids: EventIds | undefined;
   for (const { name, payload, version, cleared } of records) {
     if (cleared) continue;
-    const metadata = { nexusEvent: shortId(), ...stampToMetadata({ version, replayed: true }) };
+    ids ??= new EventIds();
+    const metadata = { nexusEvent: ids.next(), ...stampToMetadata({ version, replayed: true }) };
     notifications.push({ method: name, params: payload, metadata });
   }
   return notifications;
