@@ -2,7 +2,7 @@ import { isThenable } from '../../base/guard';
 import { InOrder } from '../../base/in-order';
 import type { Registry } from '../register';
 import { answerIn } from '../wire/answer-notice';
-import { isControl } from '../wire/control';
+import { CLEAR, isControl } from '../wire/control';
 import type { Message } from '../wire/message';
 import type { Endpoint } from './state';
 import type { Interceptor } from './types';
@@ -41,7 +41,8 @@ function applyAll(interceptors: Registry<Interceptor>, message: Message): Eventu
   }
   // A copy, since in one process the sender and other receivers hold the same object.
   let result: Eventually<Message> = { ...message };
-  if (isControl(message)) return result;
+  // A clear changes the peer's state, so a login has to have its say.
+  if (isControl(message) && message.method !== CLEAR) return result;
   for (const { fn } of interceptors) {
     // An interceptor that returns nothing leaves the message as it is.
     result = andThen(result, (input) => andThen(fn(input), (output) => output ?? input));

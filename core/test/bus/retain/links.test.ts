@@ -362,6 +362,19 @@ describe('an authority', () => {
     expect(server.value('chat')).toBe('hello');
   });
 
+  it('has its clear pass the interceptors, where a login can refuse it', () => {
+    const world = worldForTest();
+    const near = world.open();
+    const wire = world.plug(near, { accept: ['theme'] });
+    const refusal = new Error('Not logged in');
+    wire.endpoint.useResponseInterceptor(() => {
+      throw refusal;
+    });
+    near.emit('theme', 'dark');
+    wire.bring(control('clear', { marks: [{ name: 'theme' }] }));
+    expect([near.value('theme'), near.errors]).toEqual(['dark', [refusal]]);
+  });
+
   it('has its clear follow a value that waits for a schema', async () => {
     const world = worldForTest();
     const { schema, release } = deferredSchema();
