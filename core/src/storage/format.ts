@@ -41,9 +41,17 @@ const optional =
 
 const isTrue = (value: unknown): boolean => value === true;
 
+const CENTURY = 100 * 365 * 24 * 60 * 60 * 1000;
+
+/** A bus refuses a version from the far future, so in the storage it must not outrank new ones. */
+function isVersion(value: unknown): boolean {
+  const milliseconds = typeof value === 'string' && /^(\d{13})\d{3}-[\w-]{1,32}$/.exec(value)?.[1];
+  return Boolean(milliseconds) && Number(milliseconds) < Date.now() + CENTURY;
+}
+
 export const STATE_SHAPE: Shape<StateRecord> = {
   name: isText,
-  version: (version) => typeof version === 'string' && /^\d{16}-./.test(version),
+  version: isVersion,
   savedAt: isAmount,
   appVersion: isCount,
   cleared: /* @__PURE__ */ optional(isTrue),

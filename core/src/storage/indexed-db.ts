@@ -1,14 +1,6 @@
-import { createStore, del, get, promisifyRequest, set, type UseStore } from 'idb-keyval';
+import { createStore, get, promisifyRequest, type UseStore } from 'idb-keyval';
 import { after } from '../base/timers';
 import type { KeyValueStorage } from './key-value-storage';
-
-/** Gives the value to write in place of the stored one, `null` to delete that, or `undefined` to leave it. */
-export type Change = (stored: unknown) => unknown;
-
-export interface AtomicStorage extends KeyValueStorage {
-  /** No other tab writes between its read and its write. */
-  update(key: string, change: Change): Promise<void>;
-}
 
 /** The ms after which a database that does not open counts as blocked. */
 const OPEN_TIMEOUT = 10_000;
@@ -34,12 +26,23 @@ const whenOpen: UseStore = async (mode, use) => {
   return database(mode, use);
 };
 
+/**
+ * Commits at once. Left to itself a transaction needs another task, which a page that is leaving does not
+ * get: the write would be lost, and the page thrown out of the back/forward cache.
+ */
+const write = (change: (store: IDBObjectStore) => void): Promise<unknown> =>
+  whenOpen('readwrite', (store) => {
+    change(store);
+    store.transaction.commit();
+    return promisifyRequest(store.transaction);
+  });
+
 /** The part of our database whose keys start with `prefix`. */
-export function indexedDbStorage(prefix: string): AtomicStorage {
+export function indexedDbStorage(prefix: string): KeyValueStorage {
   return {
     get: (key) => get(key, whenOpen),
-    set: (key, value) => set(key, value, whenOpen),
-    delete: (key) => del(key, whenOpen),
+    set: (key, value) => write((store) => store.put(value, key)),
+    delete: (key) => write((store) => store.delete(key)),
     entries: () =>
       whenOpen('readonly', async (store) => {
         const range = IDBKeyRange.bound(prefix, `${prefix}\uffff`);
@@ -48,14 +51,6 @@ export function indexedDbStorage(prefix: string): AtomicStorage {
           promisifyRequest<unknown[]>(store.getAll(range)),
         ]);
         return keys.map((key, index) => [key as string, values[index]] as const);
-      }),
-    update: (key, change) =>
-      whenOpen('readwrite', async (store) => {
-        const value = change(await promisifyRequest(store.get(key)));
-        if (value === undefined) return;
-        if (value === null) store.delete(key);
-        else store.put(value, key);
-        await promisifyRequest(store.transaction);
       }),
   };
 }

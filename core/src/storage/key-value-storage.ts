@@ -1,4 +1,4 @@
-import { isFunction, isText } from '../base/predicates';
+import { isFunction } from '../base/predicates';
 
 export type Entries = Iterable<readonly [key: string, value: unknown]>;
 
@@ -19,5 +19,3 @@ export const KEY_PREFIX = 'nexus-bus/';
 
 export const isStorage = (storage: Partial<KeyValueStorage> | null): boolean =>
   [storage?.get, storage?.set, storage?.delete, storage?.entries].every(isFunction);
-
-export const isKeyList = (keys: unknown): boolean => Array.isArray(keys) && keys.every(isText);

@@ -1,8 +1,9 @@
 import { Code, failure } from '../base/errors';
 import { guard } from '../base/guard';
+import { toPlain } from '../base/to-plain';
 import { toWireError } from '../base/wire-error';
 import { faultOf, type Shape } from './format';
-import { indexedDbStorage, type AtomicStorage } from './indexed-db';
+import { indexedDbStorage } from './indexed-db';
 import { KEY_PREFIX, type Entries, type KeyValueStorage } from './key-value-storage';
 
 export type Report = (error: unknown) => void;
@@ -16,14 +17,9 @@ export interface Records<Stored> {
   /** Calls `use` at once if the storage is synchronous, and not at all if it fails. */
   readAll(use: (records: Map<string, Stored>) => void): Promise<void>;
   get(id: string): Promise<Stored | undefined>;
-  /** These two resolve with whether it worked. */
+  /** These two resolve with whether it worked. What is written is a copy, with no proxies. */
   set(id: string, record: Stored): Promise<boolean>;
   delete(id: string): Promise<boolean>;
-  /** `change` gives a record to write, `null` to delete, or nothing. It is told of an unreadable value. */
-  update(
-    id: string,
-    change: (stored: Stored | undefined, isUnreadable: boolean) => Stored | null | undefined,
-  ): Promise<boolean>;
 }
 
 async function collect(entries: ReturnType<KeyValueStorage['entries']>): Promise<Entries> {
@@ -40,9 +36,7 @@ export function openRecords<Stored>(
 ): Records<Stored> {
   const prefix = `${KEY_PREFIX}${kind}/${encodeURIComponent(name)}/`;
   // Not `typeof`: where storage is blocked, reading the global may throw.
-  const hasDatabase = !given && 'indexedDB' in globalThis;
-  const database: AtomicStorage | undefined = hasDatabase ? indexedDbStorage(prefix) : undefined;
-  const shared = given ?? database;
+  const shared = given ?? ('indexedDB' in globalThis ? indexedDbStorage(prefix) : undefined);
   const storage = shared ?? new Map<string, unknown>();
   const reported = new Set<string>();
 
@@ -105,25 +99,8 @@ export function openRecords<Stored>(
       );
       return record;
     },
-    set: (id, record) => attempt(prefix + id, () => storage.set(prefix + id, record)),
+    set: (id, record) => attempt(prefix + id, () => storage.set(prefix + id, toPlain(record))),
     delete: (id) => attempt(prefix + id, () => storage.delete(prefix + id)),
-    update(id, change) {
-      const key = prefix + id;
-      function replace(value: unknown): Stored | null | undefined {
-        const stored = read(key, value);
-        return change(stored, !stored && value != null);
-      }
-      if (database) return attempt(key, () => database.update(key, replace));
-      return attempt(
-        key,
-        () => storage.get(key),
-        (value) => {
-          const record = replace(value);
-          if (record === null) return storage.delete(key);
-          return record && storage.set(key, record);
-        },
-      );
-    },
   };
 }
 

@@ -47,6 +47,10 @@ export interface Retained {
    * with `replayed`. Never throws: a record that makes no sense goes to `onError`.
    */
   bring(records: readonly RetainedRecord[], options?: BringOptions): void;
+  /** Hands an error to `onError`. A lean bus may have no `config`. */
+  report(name: string, error: unknown): void;
+  /** Calls `fn`, which must be a fresh function, when the bus is destroyed. The result cancels that. */
+  onEnd(fn: () => void): () => void;
 }
 
 /**

@@ -1,5 +1,5 @@
 import { NexusError, NexusErrorCode } from 'nexus-bus';
-import { outbox } from 'nexus-bus/storage';
+import { outbox, persist } from 'nexus-bus/storage';
 import { expect, onTestFinished } from 'vitest';
 import { makeBus } from '../bus/make-bus';
 
@@ -62,3 +62,22 @@ export function failingStorage(methods, map = new Map()) {
 
 export const errorWith = (code, message = 'Failed', options = undefined) =>
   new NexusError(message, NexusErrorCode[code] ?? code, undefined, options);
+
+/** A bus that retains and persists a theme, a cart and a session. */
+export function openPersisted(storage, options = {}, busOptions = {}) {
+  const events = ['theme', 'cart:items', 'session:*'];
+  const { bus, errors } = openBus({ retain: [...events, 'scroll'], ...busOptions });
+  const saving = persist(bus, { name: 'shop', events, storage, ...options });
+  return { bus, errors, saving, read: (name) => bus.cursor(name).value };
+}
+
+/** What is used of `localStorage`, on a `Map` of texts. */
+export const textStorage = (texts = new Map()) => ({
+  get length() {
+    return texts.size;
+  },
+  key: (index) => [...texts.keys()][index] ?? null,
+  getItem: (key) => texts.get(key) ?? null,
+  setItem: (key, text) => void texts.set(key, text),
+  removeItem: (key) => void texts.delete(key),
+});

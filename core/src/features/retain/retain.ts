@@ -5,6 +5,7 @@ import { sameEntries } from '../../base/same-entries';
 import { onEnd } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
 import type { Kernel } from '../../kernel/kernel';
+import { report } from '../../kernel/report';
 import type { RetainOptions } from '../../types/options';
 import type { Retained } from '../../types/retained';
 import { configure } from '../configure';
@@ -52,7 +53,7 @@ function startRetaining(kernel: Kernel): Retained {
 }
 
 function toRetained(retention: Retention): Retained {
-  const { names, records, watchers } = retention;
+  const { kernel, names, records, watchers } = retention;
   const sender = {};
   return {
     keys: names.keys,
@@ -66,5 +67,7 @@ function toRetained(retention: Retention): Retained {
     bring(given, { within, local } = {}) {
       bring(retention, given, { sender, within: within && select(within), local });
     },
+    report: (name, error) => report(kernel, { name }, error),
+    onEnd: (fn) => onEnd(kernel, fn),
   };
 }

@@ -6,6 +6,7 @@ import type { KeyValueStorage } from '../key-value-storage';
 
 /** The ms that a lease lasts unless it is renewed, and so the wait after its holder has crashed. */
 const LEASE = 5000;
+const RENEWAL = 1000;
 /** The ms between looks at a lease. */
 const POLL = 50;
 
@@ -41,17 +42,21 @@ function takeWebLock(turn: Scope, name: string): Promise<void> {
 async function takeLease(turn: Scope, key: string, storage: KeyValueStorage): Promise<void> {
   const owner = randomId();
   const read = async (): Promise<Lease> => Object(await storage.get(key)) as Lease;
-  const write = (): unknown =>
-    storage.set(key, { format: FORMAT, owner, until: Date.now() + LEASE });
+  let until = 0;
 
-  async function renew(): Promise<void> {
-    while (!turn.ended) {
-      await sleep(turn, LEASE / 5);
-      if ((await read()).owner !== owner) return;
-      await (turn.ended ? storage.delete(key) : write());
+  function write(): unknown {
+    until = Date.now() + LEASE;
+    return storage.set(key, { format: FORMAT, owner, until });
+  }
+
+  async function keep(): Promise<void> {
+    await sleep(turn, RENEWAL);
+    // It is not read first, as a page that is leaving has no time for that.
+    while (Date.now() < until) {
+      if (turn.ended) return void (await storage.delete(key));
+      await write();
+      await sleep(turn, RENEWAL);
     }
-    // It has ended during the last write.
-    if ((await read()).owner === owner) await storage.delete(key);
   }
 
   for (let lease = await read(); lease.owner !== owner; lease = await read()) {
@@ -62,7 +67,8 @@ async function takeLease(turn: Scope, key: string, storage: KeyValueStorage): Pr
     if (!isHeld) await write();
     await sleep(turn, isHeld ? POLL * 4 : POLL);
   }
-  renew().catch(() => {});
+  // A lease that can't be renewed or deleted runs out.
+  keep().catch(() => {});
 }
 
 /**

@@ -6,14 +6,14 @@ import { checkBus } from '../../base/check-bus';
 import { Code, failure } from '../../base/errors';
 import { guard } from '../../base/guard';
 import { randomId } from '../../base/ids';
-import { isAmount, isFunction, isLimit, isText } from '../../base/predicates';
+import { isAmount, isFunction, isLimit, isText, isTextList } from '../../base/predicates';
 import { requireFeature } from '../../base/require-feature';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
 import { after } from '../../base/timers';
 import { toPlain } from '../../base/to-plain';
 import { FORMAT, REQUEST_SHAPE, type RequestRecord } from '../format';
-import { isKeyList, isStorage } from '../key-value-storage';
+import { isStorage } from '../key-value-storage';
 import { openRecords } from '../records';
 import { createEntry, failed, timedOut, type Caller, type Entry, type Outcome } from './entry';
 import { isPassing } from './is-passing';
@@ -51,7 +51,7 @@ export function outbox<Given extends AnyBus<'peers'>, Key extends string>(
 function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
   const { name, requests, onSettled, retryIf, maxSize = 1000, maxAge = DAY } = options;
   ensure(isText(name), 'name', name);
-  ensure(isKeyList(requests), 'requests', requests, 'a list of names and patterns');
+  ensure(isTextList(requests), 'requests', requests, 'a list of names and patterns');
 
   const scope: Scope = {};
   const callers = new Map<string, Caller>();

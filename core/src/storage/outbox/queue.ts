@@ -155,7 +155,8 @@ export function openQueue(
   function change(entry: Entry, fields: Partial<RequestRecord>): Promise<void> {
     entry.record = { ...entry.record, ...fields };
     return inTurn(async () => {
-      await records.update(entry.id, (stored) => stored && { ...stored, ...fields });
+      if (!entry.isStored || !entries.has(entry.id)) return;
+      await records.set(entry.id, entry.record);
       tell({ id: entry.id });
     });
   }
@@ -218,5 +219,11 @@ export function openQueue(
 /** A write may have failed, or be on its way, so what this tab knows is not taken back. */
 function merge(known: RequestRecord, stored: RequestRecord): RequestRecord {
   const attempt = Math.max(known.attempt, stored.attempt);
-  return { ...known, attempt, sent: known.sent ?? stored.sent, deadline: stored.deadline };
+  const deadline = Math.min(known.deadline ?? Infinity, stored.deadline ?? Infinity);
+  return {
+    ...known,
+    attempt,
+    sent: known.sent ?? stored.sent,
+    ...(deadline < Infinity && { deadline }),
+  };
 }

@@ -1,0 +1,100 @@
+import { createMatcher, type AnyNexus } from 'nexus-bus';
+import { isPattern } from '../../patterns/names';
+import { FORMAT, type StateRecord } from '../format';
+import type { Records } from '../records';
+
+// A storage has no atomic update, and a page that is leaving has no time to read before it writes. So
+// each version gets a key of its own, and older ones are deleted afterwards. No write, from whichever
+// tab, can then take the place of a newer value, or of a record that this release can't read.
+
+export type RetainedRecord = ReturnType<NonNullable<AnyNexus['retained']>['read']>[number];
+
+export interface Versions {
+  /** Whether this very version is known to be stored. */
+  has(record: RetainedRecord): boolean;
+  /** Stores these, and deletes what they replace. */
+  write(changed: RetainedRecord[]): Promise<void>;
+  /** Deletes what is outranked, or older than `maxAge` ms. Returns the rest by id, the oldest first. */
+  prune(stored: Map<string, StateRecord>, maxAge: number): [string, StateRecord][];
+}
+
+const idOf = ({ name, version }: RetainedRecord): string => `${version}/${name}`;
+
+function toStored(record: RetainedRecord, appVersion: number): StateRecord {
+  const { name, version, cleared, authority } = record;
+  // What is restored passes the schemas again, so it is their input that is stored.
+  const payload = 'input' in record ? record.input : record.payload;
+  return {
+    format: FORMAT,
+    name,
+    version,
+    savedAt: Date.now(),
+    appVersion,
+    payload,
+    cleared,
+    authority,
+  };
+}
+
+export function createVersions(records: Records<StateRecord>, appVersion: number): Versions {
+  /** By name, the newest record that is known to be stored. */
+  const known = new Map<string, { id: string; version: string }>();
+
+  /** Notes that a record is stored. Of two for one name, the older is deleted. */
+  function note(id: string, { name, version }: RetainedRecord): void {
+    const other = known.get(name);
+    if (other?.id === id) return;
+    const isNewest = !other || other.version < version;
+    if (isNewest) known.set(name, { id, version });
+    if (other) void records.delete(isNewest ? other.id : id);
+  }
+
+  function prune(
+    stored: Map<string, StateRecord>,
+    maxAge: number,
+    newMarks: RetainedRecord[] = [],
+  ): [string, StateRecord][] {
+    const newestFirst = [...stored].sort(([, a], [, b]) => (a.version < b.version ? 1 : -1));
+    const newest = new Map(newMarks.map(({ name, version }) => [name, version]));
+    const patternMarks = [...newMarks, ...stored.values()]
+      .filter(({ name, cleared }) => cleared && isPattern(name))
+      .map(({ name, version }) => ({ version, covers: createMatcher([name]) }));
+
+    function isOutranked({ name, version }: StateRecord): boolean {
+      if (!newest.has(name)) newest.set(name, version);
+      if (version < newest.get(name)!) return true;
+      return (
+        !isPattern(name) && patternMarks.some((mark) => version < mark.version && mark.covers(name))
+      );
+    }
+
+    const kept: [string, StateRecord][] = [];
+    for (const [id, record] of newestFirst) {
+      // A mark does not expire: a page in the back/forward cache may still have the value.
+      const hasExpired = !record.cleared && Date.now() - record.savedAt >= maxAge;
+      if (isOutranked(record) || hasExpired) {
+        void records.delete(id);
+      } else {
+        note(id, record);
+        kept.push([id, record]);
+      }
+    }
+    return kept.reverse();
+  }
+
+  async function writeOne(record: RetainedRecord): Promise<void> {
+    const id = idOf(record);
+    if (await records.set(id, toStored(record, appVersion))) note(id, record);
+  }
+
+  return {
+    has: (record) => known.get(record.name)?.version === record.version,
+    prune,
+    async write(changed) {
+      await Promise.all(changed.map(writeOne));
+      // The values go even if the storage was too full for the marks.
+      const marks = changed.filter(({ cleared }) => cleared);
+      if (marks.length) await records.readAll((stored) => prune(stored, Infinity, marks));
+    },
+  };
+}

@@ -1,0 +1,112 @@
+import { describe, expect, it } from 'vitest';
+import { chromiumPath } from '../../../tests/support/chromium';
+import { goBack, inPage, leave, useProfile } from './browser';
+
+const USER = 'bus.cursor("session:user").value';
+const THEME = 'bus.cursor("theme").value';
+
+describe.skipIf(!chromiumPath)('persist in Chromium', () => {
+  const browser = useProfile();
+
+  describe.each([
+    ['IndexedDB', 'undefined'],
+    ['localStorage', 'webStorage(localStorage)'],
+  ])('on %s', (kind, storage) => {
+    const start = (page, name) =>
+      page.evaluate(`
+        self.bus = new Nexus({ crossTabName: '${name}', retain: ['theme', 'session:*'] });
+        self.saving = persist(bus, { name: '${name}', events: ['theme', 'session:*'], storage: ${storage} });
+        saving.ready`);
+
+    async function openTab(name) {
+      const page = await browser.openPage();
+      await start(page, name);
+      return page;
+    }
+
+    /** What a bus that hears no tab finds in the storage. */
+    const stored = (name, event) => `(async () => {
+      const bus = new Nexus({ retain: ['**'] });
+      await persist(bus, { name: '${name}', events: ['**'], storage: ${storage} }).ready;
+      const { value } = bus.cursor('${event}');
+      bus.destroy();
+      return value;
+    })()`;
+
+    it('three tabs write at once, and the value that they end with outlives the browser', async () => {
+      const name = `three ${kind}`;
+      const tabs = [await openTab(name), await openTab(name), await openTab(name)];
+      await Promise.all(
+        tabs.map((tab, n) =>
+          tab.evaluate(`for (let i = 0; i < 50; i++) bus.emit('theme', '${n}:' + i)`),
+        ),
+      );
+      const themes = () => Promise.all(tabs.map((tab) => tab.evaluate(THEME)));
+      await expect.poll(async () => new Set(await themes()).size, { timeout: 30_000 }).toBe(1);
+      await inPage(
+        tabs[0],
+        `${stored(name, 'theme')}.then((theme) => theme === ${THEME} && theme)`,
+      ).toMatch(/:49$/);
+      const [theme] = await themes();
+      await browser.restart();
+      expect(await (await openTab(name)).evaluate(THEME)).toBe(theme);
+    });
+
+    it('Back does not bring back a user who logged out in a tab that has closed', async () => {
+      const name = `logout ${kind}`;
+      const away = await openTab(name);
+      await away.evaluate('bus.emit("session:user", "ann"), bus.emit("theme", "dark")');
+      await inPage(away, stored(name, 'session:user')).toBe('ann');
+      await leave(away);
+
+      const other = await openTab(name);
+      await inPage(other, USER).toBe('ann');
+      await other.evaluate('bus.clearHistory("session:*"), (location.href = "/elsewhere")');
+      await other.waitForURL('**/elsewhere');
+      await other.close();
+
+      await goBack(away);
+      await inPage(away, USER).toBeUndefined();
+      expect(await away.evaluate(THEME)).toBe('dark');
+      expect(await (await openTab(name)).evaluate(USER)).toBeUndefined();
+    });
+
+    it('stores what is emitted as the page leaves, and leaves the page in the cache', async () => {
+      const name = `leaving ${kind}`;
+      const page = await openTab(name);
+      await page.evaluate(
+        `addEventListener('pagehide', () => bus.emit('theme', 'last'), { once: true })`,
+      );
+      await leave(page);
+      const other = await browser.openPage();
+      await inPage(other, stored(name, 'theme')).toBe('last');
+      await goBack(page);
+    });
+
+    it('stores what is emitted just before a reload', async () => {
+      const name = `reload ${kind}`;
+      const page = await openTab(name);
+      const loaded = page.waitForEvent('load');
+      await page.evaluate(`
+        bus.emit('theme', 'first');
+        void setTimeout(() => (bus.emit('theme', 'last'), location.reload()))`);
+      await loaded;
+      await inPage(page, stored(name, 'theme')).toBe('last');
+    });
+
+    it('another user who logs in on the same page sees nothing of the first', async () => {
+      const page = await openTab(`ann ${kind}`);
+      await page.evaluate('bus.emit("session:user", "ann")');
+      await inPage(page, stored(`ann ${kind}`, 'session:user')).toBe('ann');
+      expect(await (await openTab(`bob ${kind}`)).evaluate(USER)).toBeUndefined();
+      await page.evaluate(`
+        bus.clearHistory('session:*');
+        saving.unsubscribe();
+        persist(bus, { name: 'bob ${kind}', events: ['session:*'], storage: ${storage} }).ready`);
+      expect([
+        await page.evaluate(USER),
+        await page.evaluate(stored(`bob ${kind}`, 'session:user')),
+      ]).toEqual([undefined, undefined]);
+    });
+  });
+});
