@@ -212,6 +212,13 @@ const USES: Record<Name, { options?: object; members: string[]; use(bus: AnyBus)
       return bus.request('cached:a');
     },
   },
+  streams: {
+    members: ['request', 'handle', 'stream', 'handleStream'],
+    async use(bus) {
+      bus.handleStream('streamed', () => ['works']);
+      return (await bus.stream('streamed').next()).value;
+    },
+  },
   waiting: {
     members: ['waitFor', 'events'],
     async use(bus) {

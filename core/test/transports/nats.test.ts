@@ -5,6 +5,7 @@ import { Nexus } from 'nexus-bus';
 import { NatsDriver } from 'nexus-bus/nats';
 import { link, NexusErrorCode } from 'nexus-bus/transports';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { readAll } from '../bus/stream-harness';
 import { natsPath, startNats } from './support/nats-server';
 import { nodeScript } from './support/node-script';
 import { failureOf, never, open, patiently } from './support/wire';
@@ -33,6 +34,20 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
     await connection.flush();
     return Object.assign(endpoint, { connection });
   }
+
+  it('starts a stream on one member of a queue group', async () => {
+    const [reader, ...members] = count(4).map(() => new Nexus({ requestTimeout: 30_000 }));
+    const produce = vi.fn(() => count(100));
+    for (const member of members) {
+      member.handleStream('rows', produce);
+      link(member, await join('workers'), { accept: ['rows'] });
+    }
+    link(reader, await join('workers'), { send: ['rows'] });
+    for (let round = 0; round < 10; round++) {
+      expect(await readAll(reader.stream('rows'))).toEqual({ chunks: count(100) });
+    }
+    expect(produce).toHaveBeenCalledTimes(10);
+  });
 
   /** Three processes in one queue group, which tell the endpoint what they run and hear. */
   async function startFleet(endpoint) {

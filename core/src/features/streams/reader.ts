@@ -8,7 +8,7 @@ import type { Stream } from './stream';
 export function startReading(stream: Stream, signal?: AbortSignal): AsyncIterableIterator<unknown> {
   let asked = 0;
   let received = 0;
-  let hasThrownAbort = false;
+  let hasLeft = false;
   let cancelIdleTimer: Cancel | undefined;
 
   /** A reader is through with a chunk when it asks for the next. Only its waiting is timed. */
@@ -33,20 +33,22 @@ export function startReading(stream: Stream, signal?: AbortSignal): AsyncIterabl
     };
     stream.start((ok, value) => {
       cancelIdleTimer?.();
-      if (ok) return inTurn(sink.complete);
-      if (!signal?.aborted) return inTurn(() => sink.error(value));
-      hasThrownAbort = asked > received;
-      sink.error(value);
+      if (ok) inTurn(sink.complete);
+      else if (signal?.aborted) sink.error(value);
+      else inTurn(() => sink.error(value));
     }, signal);
-    return () => stream.abandon(createAbortError());
+    return () => {
+      hasLeft = true;
+      stream.abandon(createAbortError());
+    };
   });
 
   return {
     ...chunks,
     next() {
+      const isOver = hasLeft || (stream.ended && asked > received);
       // An abort also drops the chunks that wait, even those of a producer that has finished.
-      if (signal?.aborted && !hasThrownAbort) {
-        hasThrownAbort = true;
+      if (signal?.aborted && !isOver) {
         void chunks.return!();
         return Promise.reject(reasonOf(signal));
       }
