@@ -1,9 +1,10 @@
 import type { Subscription } from '../base/subscription';
 
+// No entry exports these types. They are for the parts of this package that have a bus, and no kernel.
+
 /**
  * The state of one retained name: its value, or the mark that `clearHistory` has left. It is plain
  * data, if the payload is.
- * @internal
  */
 export interface RetainedRecord {
   /** Only a mark may have a pattern here. It then stands for every older value that matches. */
@@ -22,7 +23,6 @@ export interface RetainedRecord {
   readonly authority?: string;
 }
 
-/** @internal */
 export interface BringOptions {
   /** The names and patterns that the records may touch, also through a mark. Default: all. */
   within?: readonly string[];
@@ -30,10 +30,7 @@ export interface BringOptions {
   local?: boolean;
 }
 
-/**
- * The retained names of a bus, for what stores them or hands them to others.
- * @internal
- */
+/** The retained names of a bus, for what stores them or hands them to others. */
 export interface Retained {
   /** The `retain` option. */
   readonly keys: readonly string[];
@@ -53,10 +50,7 @@ export interface Retained {
   onEnd(fn: () => void): () => void;
 }
 
-/**
- * What travels with an event of a retained name.
- * @internal
- */
+/** What travels with an event of a retained name. */
 export interface Stamp {
   /** As the sender gave it. One that does not retain the name gives none. */
   readonly version?: string;
@@ -68,8 +62,5 @@ export interface Stamp {
   readonly authority?: string;
 }
 
-/**
- * That a name was cleared, as it crosses a link.
- * @internal
- */
+/** That a name was cleared, as it crosses a link. */
 export type Mark = Pick<RetainedRecord, 'name' | 'version'>;
