@@ -11,6 +11,10 @@ export interface Member {
 export class Roster<Item extends Member> {
   readonly #items: Item[] = [];
 
+  get size(): number {
+    return this.#items.length;
+  }
+
   add(item: Item): void {
     item.rosterIndex = this.#items.length;
     this.#items.push(item);

@@ -228,3 +228,17 @@ it("a listener's enterWith does not reach the next sender's event", async () => 
   await bus.settled();
   expect(seen).toEqual(OWN_STORES);
 });
+
+it("many requests that time out together abort their handlers in each caller's store", async () => {
+  const { bus } = setupSync();
+  const seen: string[] = [];
+  bus.handle('hang', (sender, { signal }) => {
+    signal.addEventListener('abort', () => seen.push(describeCall(sender)));
+    return new Promise(() => {});
+  });
+  const rounds = Array.from({ length: 20 }, () =>
+    asEach((sender) => bus.request('hang', sender, 5)),
+  );
+  await Promise.allSettled(rounds.flat());
+  expect(seen).toEqual(rounds.flatMap(() => OWN_STORES));
+});

@@ -1,8 +1,9 @@
 import { abortWith, onAbort, reasonOf } from '../../base/abort';
-import { captureContext } from '../../base/async-context';
+import { captureContext, runInContext } from '../../base/async-context';
 import { Code, failure } from '../../base/errors';
 import type { Member } from '../../base/roster';
 import { endScope, onEnd, type Scope } from '../../base/scope';
+import { afterShared, MANY_WAITS } from '../../base/shared-timer';
 import { after, type Cancel } from '../../base/timers';
 import type { Failure } from '../../kernel/invoke';
 import type { NewMessage, Origin } from '../../kernel/message';
@@ -126,7 +127,10 @@ export class Request implements NewMessage, Member {
   start(conclude: Conclude, signal?: AbortSignal): void {
     const { kernel, pending } = this.requests;
     this.#conclude = conclude;
-    this.#cancelDeadline = after(this.timeout, () => this.expire());
+    this.#cancelDeadline =
+      pending.size > MANY_WAITS
+        ? afterShared(this.requests, this.timeout, () => this.#expireInContext())
+        : after(this.timeout, () => this.expire());
     pending.add(this);
     if (kernel.ended) this.abandon(busDestroyed(this.name));
     if (signal) this.#follow(signal);
@@ -138,6 +142,10 @@ export class Request implements NewMessage, Member {
     this.hasExpired = !this.ended;
     const taken = this.handler !== undefined || this.state === 'forwarded' || this.hasOutcome;
     this.abandon(failure(Code.Timeout, 'Request timeout', this.name, { taken }));
+  }
+
+  #expireInContext(): void {
+    runInContext(this.asyncContext, () => this.expire());
   }
 
   #follow(signal: AbortSignal): void {

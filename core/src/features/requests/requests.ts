@@ -1,6 +1,7 @@
 import { checkOptions, type Rules } from '../../base/check';
 import { isAmount, isCount, isObject, isSignal, isText } from '../../base/predicates';
 import { Roster } from '../../base/roster';
+import type { TimerOwner } from '../../base/shared-timer';
 import type { Subscription } from '../../base/subscription';
 import type { Kernel } from '../../kernel/kernel';
 import type { Origin } from '../../kernel/message';
@@ -40,7 +41,7 @@ export interface Forwarder {
 }
 
 /** The state of the feature. */
-export interface Requests {
+export interface Requests extends TimerOwner {
   readonly kernel: Kernel;
   /** All that have not settled. */
   readonly pending: Roster<Request>;

@@ -9,7 +9,7 @@ import type { Endpoint, Parcel } from './state';
 // Notifications never wait: a worker may report its progress from a loop that does not yield.
 
 /** With fewer calls in flight, each message goes out at once. */
-export const MIN_LOAD = 16;
+const MIN_LOAD = 16;
 /** A burst leaves when it has this many members, so that the peer can start on them. */
 const MAX_BURST = 64;
 /** The objects and members that are worth copying. A larger message gains little from a burst. */

@@ -1,16 +1,15 @@
 import { onAbort, reasonOf } from '../../base/abort';
 import { Code, failure, NexusError } from '../../base/errors';
+import { afterShared, MANY_WAITS } from '../../base/shared-timer';
 import { after, type Cancel } from '../../base/timers';
 import { fromWireError, isUnknownOutcome } from '../../base/wire-error';
 import { CANCEL, control, DONE, notice, type ControlParams } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
-import { MIN_LOAD } from './bursts';
 import { MADE_KEY, toAppKey } from './keys';
 import { log, metricsChanged, report } from './monitor';
 import type { InvokeOptions } from './options';
 import { dequeue } from './queue';
 import { compose, send } from './send';
-import { SharedTimer } from './shared-timer';
 import type { CallPlan, Endpoint, Invocation, Parcel } from './state';
 
 // The calls that an endpoint makes:
@@ -127,16 +126,13 @@ function startTimer(endpoint: Endpoint, invocation: Invocation, waited = 0): voi
 
 function afterTimeout(
   endpoint: Endpoint,
-  { options, startedAt }: Invocation,
+  { options }: Invocation,
   ms: number,
   fn: () => void,
 ): Cancel {
   // A retry has to start in its own caller's async context, and so needs a timer of its own.
-  if (endpoint.invocations.size <= MIN_LOAD || options.retryCount) return after(ms, fn);
-  if (!endpoint.sharedTimer?.fits(ms, startedAt)) {
-    endpoint.sharedTimer = new SharedTimer(ms, startedAt);
-  }
-  return endpoint.sharedTimer.add(fn);
+  const mayShare = endpoint.invocations.size > MANY_WAITS && !options.retryCount;
+  return mayShare ? afterShared(endpoint, ms, fn) : after(ms, fn);
 }
 
 function endTry(endpoint: Endpoint, invocation: Invocation): void {

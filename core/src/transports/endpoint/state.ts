@@ -1,5 +1,6 @@
 import type { Queue } from '../../base/queue';
 import type { Scope } from '../../base/scope';
+import type { TimerOwner } from '../../base/shared-timer';
 import type { Cancel } from '../../base/timers';
 import type { BaseDriver, StatusDetail } from '../drivers/base-driver';
 import type { Registry } from '../register';
@@ -10,7 +11,6 @@ import type { InvocationTable } from './invocation-table';
 import type { ConnectListener } from './on-connect';
 import type { InvokeOptions, MessageNexusOptions } from './options';
 import type { Run } from './runs';
-import type { SharedTimer } from './shared-timer';
 import type {
   ErrorContext,
   InvokeHandler,
@@ -24,7 +24,8 @@ import type {
 // In: driver, receive (checks, interceptors), invocations or handlers.
 
 /** As a scope, it ends when the driver closes for good. */
-export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'identity'>> {
+export interface Endpoint
+  extends Scope, TimerOwner, Required<Omit<MessageNexusOptions, 'identity'>> {
   identity: string | undefined;
   driver: BaseDriver;
   destroyed: boolean;
@@ -69,8 +70,6 @@ export interface Endpoint extends Scope, Required<Omit<MessageNexusOptions, 'ide
   complained: boolean;
 
   invocations: InvocationTable;
-  /** The newest one. */
-  sharedTimer?: SharedTimer;
   resolvedCount: number;
 
   handlers: Map<string, Registry<InvokeHandler>>;
