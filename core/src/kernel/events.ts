@@ -16,6 +16,7 @@ import { checkLane } from './options';
 import { report, safely } from './report';
 import type { Route } from './routes';
 import { enqueue, type Task } from './scheduler';
+import { passThrough } from './seams';
 import { runsIn, type Subscriber } from './subscribers';
 
 export function emit(kernel: Kernel, name: string, payload: unknown, options?: EmitOptions): void {
@@ -28,7 +29,20 @@ export function emit(kernel: Kernel, name: string, payload: unknown, options?: E
   }
   const event = new BusEvent(kernel, name, payload, priority, options?.local);
   if (bare) publish(event, route);
-  else kernel.seams.admit(event, publish);
+  else kernel.seams.admit(event, enter);
+}
+
+/** An event that has been admitted may still take the short way. */
+function enter(event: BusEvent): void {
+  const { kernel, name, priority } = event;
+  const { cascade, seams } = kernel;
+  const route = kernel.router.routeOf(name);
+  const isUnwatched = priority === 'critical' && seams.publish === passThrough;
+  if (isUnwatched && route.allDirect && cascade.depth < cascade.limit) {
+    deliverDirectly(kernel, name, event.payload, route);
+  } else {
+    publish(event, route);
+  }
 }
 
 /** Spelt out, since a table of rules would take longer than the rest of an emit. */

@@ -42,6 +42,19 @@ describe.skipIf(!chromiumPath)('crossTabName in Chromium', () => {
     await expectHeard(whole, [1, 2]);
   });
 
+  it('carries the metadata of middleware, and has the other tab drop what it likes', async () => {
+    const [sender, receiver] = [await join(), await join()];
+    await sender.evaluate(() => void bus.use(({ next }) => next({ metadata: { tab: 1 } })));
+    await receiver.evaluate(() => {
+      bus.use(({ name, remote, metadata, next }) => {
+        if (name === 'wanted') next({ payload: { remote, metadata } });
+      });
+    });
+    await emit(sender, 'unwanted', 1);
+    await emit(sender, 'wanted', 2);
+    await expectHeard(receiver, [{ remote: true, metadata: { tab: 1 } }]);
+  });
+
   it('brings an event to each of five tabs once, and to no tab of another name', async () => {
     const tabs = [];
     for (let n = 0; n < 5; n++) tabs.push(await join());

@@ -99,10 +99,16 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
       for (const name of names.split(' ')) bus.emit(name);
       for (const name of ['prcie', 'user:get']) void bus.request(name, 0, Infinity);
       bus.on('late', () => {});
+      bus.use('muted', () => JSON.parse('{'));
+      bus.use('cached', () => 1);
+      bus.emit('muted');
+      void bus.request('cached');
       bus.config.chaos = { dropRate: 1 };
       bus.emit('cart:add');
     });
     for (const [name, reason] of Object.entries({
+      muted: "The middleware “use('muted')” dropped it",
+      cached: "The middleware “use('cached')” answered it",
       'cart:add': 'Chaos dropped it',
       'cart:ad': 'A typo? There is a listener on “cart:add”',
       'Cart.Add': 'A typo? There is a listener on “cart:add”',

@@ -35,6 +35,11 @@ function whySlow(row: Row, now: number): string[] {
   return [`${share} of its ${duration(total)} ${nameOfPhase(row, phase as Phase)}${retries}.`];
 }
 
+function dropperOf({ droppedBy, isRecorded }: Row): string {
+  if (droppedBy) return `The middleware ${quote(droppedBy)}`;
+  return isRecorded ? 'Chaos or a middleware' : 'Chaos';
+}
+
 export function createDiagnosis(bus: AnyNexus, census: Census): Diagnose {
   const findings = new WeakMap<Row, Findings>();
   const hears = (key: string, name: string): boolean =>
@@ -82,7 +87,7 @@ export function createDiagnosis(bus: AnyNexus, census: Census): Diagnose {
   }
 
   return (row, now) => {
-    if (row.dropped) return ['Chaos dropped it, so nobody got it.'];
+    if (row.dropped) return [`${dropperOf(row)} dropped it, so nobody got it.`, ...row.incidents];
     if (row.isRecorded) return [];
     const slow = whySlow(row, now);
     if (row.isKept) return ['Nobody was listening yet. It is kept for replay.', ...whyUnheard(row)];

@@ -9,12 +9,14 @@ export interface Row {
   payload: Capture;
   at: number;
   watch: Stopwatch;
-  /** Its id on the bus. An event gets one only once it is past chaos. */
+  /** Its id on the bus. An event gets one only once it is past chaos and middleware. */
   id?: number;
   lane?: Priority | undefined;
   remote?: boolean | undefined;
   cause?: string | undefined;
   dropped?: boolean | undefined;
+  /** The middleware that has dropped it. */
+  droppedBy?: string | undefined;
   /** It has had to make room in the timeline. */
   isGone?: boolean;
   /** It is from a file, which does not say who heard it. */

@@ -3,7 +3,7 @@ import { Ring } from '../../base/ring';
 import { trackCauses } from '../causes';
 import { HeldBack } from '../held-back';
 import { capture } from './capture';
-import { matches } from './near-miss';
+import { matches, quote } from './near-miss';
 import { preview } from './preview';
 import { createRow, type Row } from './row';
 import { duration } from './words';
@@ -45,10 +45,17 @@ export class Timeline {
       this.#byId.set(record.id, row);
     } else if ('id' in record || 'payload' in record) {
       const isNew = record.id === undefined && 'payload' in record;
-      const row = isNew ? this.#add(record, now, cause) : this.#byId.get(record.id!);
+      const row = isNew ? this.#entering(record, now, cause) : this.#byId.get(record.id!);
       if (row) this.#update(row, record, now);
       else if (record.type === 'error') this.#update(this.#add(record, now), record, now);
     }
+  }
+
+  /** The row of an event that has no id. The error of a middleware follows its `drop` record. */
+  #entering(record: Entering, now: number, cause?: string): Row {
+    const last = this.rows.newest;
+    const isSame = record.type === 'error' && last?.droppedBy && last.name === record.event;
+    return isSame && !last.errors ? last : this.#add(record, now, cause);
   }
 
   #add(record: Entering, now: number, cause?: string): Row {
@@ -87,7 +94,11 @@ export class Timeline {
     switch (record.type) {
       case 'drop':
         row.dropped = true;
+        row.droppedBy = record.middleware;
         if (!isEvent) enter(now, 'open');
+        break;
+      case 'answer':
+        note(`The middleware ${quote(record.middleware)} ${record.ok ? 'answered' : 'refused'} it.`);
         break;
       case 'delay':
         enter(now, 'chaos', { ms: record.delay, then: 'lane' });

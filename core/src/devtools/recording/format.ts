@@ -15,7 +15,7 @@ export interface RecordingEntry {
   priority?: Priority;
   /** It came from another context. */
   remote?: boolean;
-  /** Chaos dropped it. */
+  /** Chaos or a middleware dropped it. */
   dropped?: boolean;
   /** The event or request whose listener sent it. */
   cause?: string;

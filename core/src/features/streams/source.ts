@@ -24,14 +24,21 @@ export function toSource(name: string, answer: unknown): Source {
 /**
  * Stands in for a source that is yet to come. The loop throws if it fails to.
  * @param onFinish is called when the source has come to its own end, or has failed.
+ * @param onLeave is called when the loop is left early, before the source is closed.
  */
 export async function* whenOpened(
   opening: Promise<Source>,
   onFinish: () => void,
+  onLeave: () => void,
 ): AsyncGenerator<unknown> {
   try {
     const source = await opening;
-    yield* { [Symbol.asyncIterator]: () => source };
+    const leave = async (): Promise<IteratorResult<unknown>> => {
+      onLeave();
+      await source.return?.();
+      return { done: true, value: undefined };
+    };
+    yield* { [Symbol.asyncIterator]: () => ({ next: () => source.next(), return: leave }) };
   } catch (error) {
     onFinish();
     throw error;

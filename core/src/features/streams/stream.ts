@@ -91,7 +91,7 @@ export class Stream extends Request {
     const onFinish = onEnd(this, () => {
       if (this.state === 'answered') this.stopProducer();
     });
-    return { inner: whenOpened(opening, onFinish), conclude };
+    return { inner: whenOpened(opening, onFinish, () => this.stopProducer()), conclude };
   }
 
   #flowFrom(ok: boolean, value: unknown): void {
