@@ -1,9 +1,10 @@
 // Usage: npm run bench [-- words]. With words, only what has one of them in its title runs:
-// the cases, "scaling", "links", "streams", "retain" and "long tasks".
+// the cases, "scaling", "links", "streams", "retain", "middleware" and "long tasks".
 import { cpus } from 'node:os';
 import { compareWithPeers } from './compare.js';
 import { measureLinks } from './links.js';
 import { measureLongTasks } from './long-tasks.js';
+import { measureMiddleware } from './middleware.js';
 import { measureRetain } from './retain.js';
 import { measureScaling } from './scaling.js';
 import { measureStreams } from './streams.js';
@@ -17,4 +18,5 @@ if (wanted('scaling')) measureScaling();
 if (wanted('links')) await measureLinks();
 if (wanted('streams')) await measureStreams();
 if (wanted('retain')) await measureRetain();
+if (wanted('middleware')) measureMiddleware();
 if (wanted('long tasks')) await measureLongTasks();

@@ -1,4 +1,5 @@
 import { ownAnswers } from './checks/answers.js';
+import { allCleared } from './checks/cleared.js';
 import { noteTimers, nothingLeft } from './checks/leftovers.js';
 import { lossesTold } from './checks/losses.js';
 import { settledAndOnce } from './checks/once.js';
@@ -15,7 +16,15 @@ import { LONGEST_DEADLINE, Traffic } from './traffic.js';
 import { chooseWeather, scheduleTroubles } from './weather.js';
 
 /** Each yields what is wrong with a run: a sentence, and the ids that it is about. */
-const checks = { settledAndOnce, ownAnswers, inOrder, lossesTold, streamsWhole, nothingLeft };
+const checks = {
+  settledAndOnce,
+  ownAnswers,
+  inOrder,
+  lossesTold,
+  streamsWhole,
+  allCleared,
+  nothingLeft,
+};
 
 /** The ms in which there is traffic and trouble. */
 const STORM = 10_000;
@@ -74,7 +83,7 @@ async function play(world) {
   for (const station of stations) station.stop();
   await clock.advance(0);
   noteTimers(world, 'with all destroyed');
-  // Handlers, schemas and interceptors that were at work come to their end.
+  // Handlers, schemas, middleware and interceptors that were at work come to their end.
   await clock.advance(CALM);
 }
 

@@ -14,7 +14,7 @@ describe.each(SHAPES)('buses in a %s', (shape) => {
     // Runs in which nothing goes wrong, or nothing goes right, would pass as well.
     const outcomes = ['heard', 'lost', 'error', 'succeeded', 'failed', 'resolved', 'rejected'];
     const ofStreams = ['completed', 'left', 'broke'];
-    expect([...kinds]).toEqual(expect.arrayContaining([...outcomes, ...ofStreams]));
+    expect([...kinds]).toEqual(expect.arrayContaining([...outcomes, ...ofStreams, 'cleared']));
   });
 
   it('do the same again for the same seed', async () => {

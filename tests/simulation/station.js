@@ -2,6 +2,7 @@ import { Nexus } from 'nexus-bus';
 import { createDedupeStore } from 'nexus-bus/transports';
 import { createHandler } from './handler.js';
 import { describeError } from './journal.js';
+import { addMiddleware } from './middleware.js';
 import { createSchemas } from './schemas.js';
 import { createProducer, rowsOf } from './streams.js';
 
@@ -35,6 +36,7 @@ export class Station {
         journal.note('error', text, { id: payload?.id, life, error });
       },
     });
+    if (world.weather.middleware) addMiddleware(world, life);
     life.bus.on('news:*', (payload) => {
       journal.note('heard', `${name} hears ${payload.id}`, { id: payload.id, life });
     });

@@ -24,6 +24,7 @@ export function chooseWeather(random) {
     interceptors: random.chance(0.3),
     rogue: random.chance(0.4),
     endsAbruptly: random.chance(0.2),
+    middleware: random.chance(0.4),
   };
 }
 

@@ -5,7 +5,7 @@ type Metadata = Readonly<Record<string, unknown>>;
 const NO_METADATA: Metadata = /* @__PURE__ */ Object.freeze({});
 
 /** Keys such as `nexusEvent` are the wire protocol's own. */
-const isReserved = (key: string): boolean => /^nexus[A-Z]/.test(key);
+const isReserved = (key: string): boolean => key.startsWith('nexus');
 
 /** A copy of what users have attached, without the protocol's keys. */
 export function withoutReserved(metadata: Metadata): Record<string, unknown> {

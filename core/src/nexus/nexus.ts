@@ -174,7 +174,7 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
   /** Adds a middleware for the messages of a name or pattern. */
   use<Key extends string>(
     key: MiddlewareKey<Events, Requests, Key>,
-    middleware: Middleware<Events, Requests, Context, Key>,
+    middleware: Middleware<Events, Requests, Context, NoInfer<Key>>,
   ): Subscription;
   use(...args: unknown[]): Subscription {
     return use(this.kernel, ...args);

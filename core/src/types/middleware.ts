@@ -7,7 +7,7 @@ import type { AnyEvents, AnyRequests, ChunkOf, Declared, NameOf, ResultOf } from
 /** What `next` takes. What is given replaces that of the message, and the rest stays. */
 export interface MessageChanges<Payload = any> {
   payload?: Payload;
-  /** It crosses links. Keys such as `nexusEvent` are the protocol's, and are left out. */
+  /** It crosses links. Keys that start with `nexus` are the protocol's, and are left out. */
   metadata?: Readonly<Record<string, unknown>>;
 }
 

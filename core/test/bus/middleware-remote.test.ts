@@ -243,6 +243,8 @@ describe('a pattern as a key of schemas', () => {
     far.handle('open', String);
     const invalid = nexusError(NexusErrorCode.InvalidParams, 'admin:ban');
     expect(await failureOf(near.request('admin:ban', 'x'))).toEqual(invalid);
-    expect([await near.request('open', 'x'), await far.request('admin:ban', 'y')].join()).toBe('x,y');
+    expect([await near.request('open', 'x'), await far.request('admin:ban', 'y')].join()).toBe(
+      'x,y',
+    );
   });
 });

@@ -70,6 +70,27 @@ it('tabs that are also linked to a server that relays hear an event once, as do 
   expect(heard).toEqual(Array(5).fill([1, 2]));
 });
 
+it('middleware in a tab sees the second copy of an event only if that is to be passed on', async () => {
+  for (const [name, value] of Object.entries({ window: globalThis, document: {} })) {
+    vi.stubGlobal(name, value);
+  }
+  vi.stubGlobal('addEventListener', () => {});
+  const [server, worker] = [createBus(), createBus()];
+  const [sender, plain, bridge] = [1, 2, 3].map(() => createBus({ crossTabName: 'guarded' }));
+  await Promise.all([sender!, plain!, bridge!].map((tab) => join(tab, server)));
+  await join(bridge!, worker);
+  const seen: unknown[] = [];
+  // So that the copies from the tab come first.
+  server.use(({ next }) => quiet().then(() => next()));
+  plain!.use(({ payload, next }) => (seen.push(payload), next()));
+  bridge!.use(({ payload, next }) => payload !== 'secret' && next());
+  const heard = [bridge!, worker].map((bus) => hear(bus, 'cart'));
+  for (const payload of ['secret', 'open']) sender!.emit('cart', payload);
+  await expect.poll(() => heard[1], { timeout: 20_000 }).toContain('open');
+  await quiet();
+  expect([seen, ...heard]).toEqual([['secret', 'open'], ['open'], ['open']]);
+});
+
 it('history holds nothing of the link that brought an event', async () => {
   const bus = createBus({ replayMemory: 1 });
   const user = await (async () => {

@@ -98,7 +98,9 @@ export class Timeline {
         if (!isEvent) enter(now, 'open');
         break;
       case 'answer':
-        note(`The middleware ${quote(record.middleware)} ${record.ok ? 'answered' : 'refused'} it.`);
+        note(
+          `The middleware ${quote(record.middleware)} ${record.ok ? 'answered' : 'refused'} it.`,
+        );
         break;
       case 'delay':
         enter(now, 'chaos', { ms: record.delay, then: 'lane' });
