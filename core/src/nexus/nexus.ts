@@ -42,7 +42,7 @@ import type {
   StreamName,
   UndeclaredRequestArgs,
 } from '../types/maps';
-import type { Middleware, MiddlewareKey } from '../types/middleware';
+import type { Middleware, MiddlewareKey, MiddlewareMessage } from '../types/middleware';
 import type {
   ChaosStats,
   EmitOptions,
@@ -174,7 +174,7 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
   /** Adds a middleware for the messages of a name or pattern. */
   use<Key extends string>(
     key: MiddlewareKey<Events, Requests, Key>,
-    middleware: Middleware<Events, Requests, Context, NoInfer<Key>>,
+    middleware: (message: MiddlewareMessage<Events, Requests, Context, NoInfer<Key>>) => unknown,
   ): Subscription;
   use(...args: unknown[]): Subscription {
     return use(this.kernel, ...args);

@@ -68,6 +68,6 @@ export interface MiddlewareMethods<Events, Requests, Context> {
   /** Adds a middleware for the messages of a name or pattern. */
   use<Key extends string>(
     key: MiddlewareKey<Events, Requests, Key>,
-    middleware: Middleware<Events, Requests, Context, NoInfer<Key>>,
+    middleware: (message: MiddlewareMessage<Events, Requests, Context, NoInfer<Key>>) => unknown,
   ): Subscription;
 }
