@@ -215,6 +215,37 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
       expect(instance.checked).not.toHaveBeenCalled();
     });
 
+    it('shows the plain fields that a stream handler sets, in few checks', async () => {
+      @Component({
+        selector: 'app-job',
+        template: '{{ checked() }}{{ progress }}',
+        changeDetection,
+      })
+      class Job {
+        readonly checked = vi.fn();
+        progress: number | string = 'none';
+
+        constructor() {
+          injectNexus().handleStream('job', () => this.work());
+        }
+
+        async *work() {
+          try {
+            for (let step = 0; step < 10_000; step++) yield (this.progress = step);
+            await turn();
+          } finally {
+            this.progress = 'done';
+          }
+        }
+      }
+      const { instance, text } = await bootstrap(Job);
+      let last: unknown;
+      for await (const step of bus.stream('job')) last = step;
+      expect(last).toBe(9999);
+      await expect.poll(text).toBe('done');
+      expect(instance.checked.mock.calls.length).toBeLessThan(500);
+    });
+
     it('takes a topic and observe through the async pipe', async () => {
       @Component({
         template: '{{ topic | async }} {{ news | async }}',
@@ -247,6 +278,23 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
       await TestBed.inject(ApplicationRef).whenStable();
       expect(fixture.componentInstance.user.data()).toBe('user 7');
       await expect.poll(fixture.text).toBe('user 7 away');
+    });
+
+    it('waits for the first chunk of a stream, but not for its end', async () => {
+      @Component({ template: '{{ words.status() }} {{ words.data() }}', changeDetection })
+      class Answer {
+        @Input({ isSignal: true, required: true } as Input) readonly id = input.required<number>();
+        readonly words = inject(NexusService).stream('words', () => this.id());
+      }
+      bus.handleStream('words', async function* (id) {
+        await turn();
+        yield `word ${id}`;
+        await new Promise(() => {});
+      });
+      const fixture = show(Answer, { id: 7 });
+      await TestBed.inject(ApplicationRef).whenStable();
+      expect(fixture.componentInstance.words.data()).toEqual(['word 7']);
+      await expect.poll(fixture.text).toBe('streaming word 7');
     });
 
     it('stops waiting for a query whose owner is destroyed', async () => {

@@ -93,8 +93,10 @@ async function readStream<Chunk, Data>(
   target: StreamQueryTarget<Chunk, Data>,
   { payload, signal, progress, getNewest }: Load<StreamQueryTarget<Chunk, Data>, Data>,
 ): Promise<Data> {
-  const { bus, name, idleTimeout, priority } = target;
-  const chunks = (bus as AnyNexus).stream(name, payload, { signal, idleTimeout, priority });
+  // The bus refuses a `timeout`, with advice. Left out, it would be ignored in silence.
+  const { bus, name, idleTimeout, priority, timeout } = target as typeof target & QueryOptions;
+  const options = { signal, idleTimeout, priority, timeout };
+  const chunks = (bus as AnyNexus).stream(name, payload, options);
   const collector = target.reduce
     ? collectReduced(target, getNewest)
     : (collectList<Chunk>() as Collector<Chunk, unknown> as Collector<Chunk, Data>);

@@ -1,10 +1,12 @@
-// Prints a bundle of the main entry (given `copy`), or the server's HTML of page.ts (given a framework).
+// Prints a bundle of the main entry (given `copy`) or of counting-worker.ts (given `worker`), or the
+// server's HTML of page.ts (given a framework).
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { compile } from 'svelte/compiler';
 
+const [what] = process.argv.slice(2);
 const root = join(import.meta.dirname, '../../..');
 
 const svelteOnServer = {
@@ -22,6 +24,8 @@ async function bundle(contents) {
     tsconfig: join(root, 'tsconfig.json'),
     bundle: true,
     packages: 'external',
+    // The package says that it has no side effects, which is not so of the worker.
+    ignoreAnnotations: what === 'worker',
     format: 'esm',
     target: 'node20',
     plugins: [svelteOnServer],
@@ -30,9 +34,10 @@ async function bundle(contents) {
   return outputFiles[0].text;
 }
 
-const [what] = process.argv.slice(2);
 if (what === 'copy') {
   process.stdout.write(await bundle("export * from 'nexus-bus'"));
+} else if (what === 'worker') {
+  process.stdout.write(await bundle("import './counting-worker'"));
 } else {
   const input = await bundle(`
     import { renderOnServer } from '../drivers/${what}/server';

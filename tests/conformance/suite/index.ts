@@ -9,6 +9,7 @@ import { lifetime } from './lifetime';
 import { listening } from './listening';
 import { oldBus } from './old-bus';
 import { queries } from './queries';
+import { remoteStreams } from './remote-streams';
 import { useStage } from './stage';
 import { streamHandlers } from './stream-handlers';
 import { streams } from './streams';
@@ -22,6 +23,7 @@ const parts = [
   actions,
   streams,
   streamHandlers,
+  remoteStreams,
   lifetime,
   hydration,
 ];

@@ -3,8 +3,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { URL } from 'node:url';
 import { promisify } from 'node:util';
+import { Worker } from 'node:worker_threads';
 import type * as core from 'nexus-bus';
+import type * as transports from 'nexus-bus/transports';
+import { onTestFinished } from 'vitest';
 
 /** esbuild refuses to run under jsdom, so bundling is done in a process of its own. */
 async function build(what: string): Promise<string> {
@@ -13,21 +17,29 @@ async function build(what: string): Promise<string> {
   return stdout;
 }
 
+const toDataUrl = (source: string) =>
+  `data:text/javascript;base64,${Buffer.from(source).toString('base64')}`;
+
 /** The main entry, bundled separately, as a second micro-frontend would bring it. */
 export async function loadSecondCopy(): Promise<typeof core> {
-  const source = await build('copy');
-  return (await import(
-    /* @vite-ignore */ `data:text/javascript;base64,${Buffer.from(source).toString('base64')}`
-  )) as typeof core;
+  return (await import(/* @vite-ignore */ toDataUrl(await build('copy')))) as typeof core;
 }
 
-/** The main entry of the first release, as a micro-frontend that was never updated would bring it. */
-export function loadFirstRelease(): typeof core {
+/** Runs counting-worker.ts in a thread of its own, until the test has finished. */
+export async function startCountingWorker(): Promise<Worker> {
+  const worker = new Worker(new URL(toDataUrl(await build('worker'))), { execArgv: [] });
+  onTestFinished(async () => void (await worker.terminate()));
+  return worker;
+}
+
+/** The first release, as a micro-frontend that was never updated would bring it. */
+export function loadFirstRelease(): typeof core & typeof transports {
   const archive = join(import.meta.dirname, '../../released/releases/0.1.0-0d7bbdb.tar.gz');
   const folder = mkdtempSync(join(tmpdir(), 'nexus-release-'));
   try {
     execFileSync('tar', ['-xzf', archive, '-C', folder, 'package']);
-    return createRequire(join(folder, 'package/package.json'))('nexus-bus');
+    const require = createRequire(join(folder, 'package/package.json'));
+    return { ...require('nexus-bus'), ...require('nexus-bus/transports') };
   } finally {
     rmSync(folder, { recursive: true });
   }

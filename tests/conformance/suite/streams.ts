@@ -143,6 +143,22 @@ export function streams(stage: Stage) {
     expect(held.map(isCutOff)).toEqual([true]);
   });
 
+  it('renders while a producer never waits, and ends it on unmounting', async () => {
+    const closed = vi.fn();
+    stage.bus.handleStream('ticks', function* () {
+      try {
+        for (;;) yield 1;
+      } finally {
+        closed();
+      }
+    });
+    const count = { reduce: (sum: number) => sum + 1, initial: 0 };
+    stage.mount(({ stream }) => stream('ticks', undefined, count).state);
+    await expect.poll(() => shown().data).toBeGreaterThan(1);
+    stage.unmount();
+    await expect.poll(() => closed.mock.calls.length).toBe(1);
+  });
+
   it('starts no stream for a component that is unmounted at once', async () => {
     stage.mount(({ stream }) => stream('words').state);
     stage.unmount();
