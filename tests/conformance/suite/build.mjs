@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import { compile } from 'svelte/compiler';
 
-const [what] = process.argv.slice(2);
 const root = join(import.meta.dirname, '../../..');
 
 const svelteOnServer = {
@@ -18,26 +17,28 @@ const svelteOnServer = {
   },
 };
 
-async function bundle(contents) {
+async function bundle(contents, options) {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: import.meta.dirname },
     tsconfig: join(root, 'tsconfig.json'),
     bundle: true,
     packages: 'external',
-    // The package says that it has no side effects, which is not so of the worker.
-    ignoreAnnotations: what === 'worker',
     format: 'esm',
     target: 'node20',
     plugins: [svelteOnServer],
     write: false,
+    ...options,
   });
   return outputFiles[0].text;
 }
 
+const [what] = process.argv.slice(2);
 if (what === 'copy') {
   process.stdout.write(await bundle("export * from 'nexus-bus'"));
 } else if (what === 'worker') {
-  process.stdout.write(await bundle("import './counting-worker'"));
+  // It runs from a data URL, where no package can be found, and only for its side effects.
+  const options = { packages: 'bundle', platform: 'node', ignoreAnnotations: true };
+  process.stdout.write(await bundle("import './counting-worker'", options));
 } else {
   const input = await bundle(`
     import { renderOnServer } from '../drivers/${what}/server';

@@ -1,7 +1,6 @@
 import { execFile, execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { URL } from 'node:url';
 import { promisify } from 'node:util';
@@ -35,7 +34,10 @@ export async function startCountingWorker(): Promise<Worker> {
 /** The first release, as a micro-frontend that was never updated would bring it. */
 export function loadFirstRelease(): typeof core & typeof transports {
   const archive = join(import.meta.dirname, '../../released/releases/0.1.0-0d7bbdb.tar.gz');
-  const folder = mkdtempSync(join(tmpdir(), 'nexus-release-'));
+  // Inside the checkout, where it finds its dependencies.
+  const parent = join(import.meta.dirname, '../../../.tmp');
+  mkdirSync(parent, { recursive: true });
+  const folder = mkdtempSync(join(parent, 'first-release-'));
   try {
     execFileSync('tar', ['-xzf', archive, '-C', folder, 'package']);
     const require = createRequire(join(folder, 'package/package.json'));
