@@ -1,0 +1,22 @@
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { chromium } from 'playwright-core';
+
+/** Bundles a module's text. Relative imports start in this folder. */
+export async function bundle(contents, options) {
+  const resolveDir = fileURLToPath(new URL('.', import.meta.url));
+  const stdin = { contents, resolveDir };
+  return (await build({ stdin, bundle: true, write: false, ...options })).outputFiles[0].text;
+}
+
+/** The browser, or `undefined` if none is installed. */
+export async function launchChromium() {
+  // Through esbuild, as Node 20 cannot import TypeScript.
+  const finder = await bundle(`export * from '../tests/support/programs.ts'`, {
+    format: 'esm',
+    platform: 'node',
+  });
+  const { findChromium } = await import(`data:text/javascript,${encodeURIComponent(finder)}`);
+  const executablePath = findChromium();
+  return executablePath ? chromium.launch({ executablePath }) : undefined;
+}
