@@ -1,16 +1,8 @@
-import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
-import { chromium } from 'playwright-core';
+import { bundle, launchChromium } from './chromium.js';
 import { header, row, short, summarize } from './report.js';
 
 const EVENTS = 100_000;
 const ROUNDS = 7;
-
-async function bundle(contents, options) {
-  const resolveDir = fileURLToPath(new URL('.', import.meta.url));
-  const stdin = { contents, resolveDir };
-  return (await build({ stdin, bundle: true, write: false, ...options })).outputFiles[0].text;
-}
 
 /** Runs in the page. A chain of messages ticks between tasks, so its widest gap bounds them all. */
 async function burst([priority, count]) {
@@ -37,17 +29,9 @@ async function burst([priority, count]) {
 
 /** The longest task in Chromium during a burst. The critical lane shows what yielding spares. */
 export async function measureLongTasks() {
-  // Through esbuild, as Node 20 cannot import TypeScript.
-  const finder = await bundle(`export * from '../tests/support/programs.ts'`, {
-    format: 'esm',
-    platform: 'node',
-  });
-  const { findChromium } = await import(`data:text/javascript,${encodeURIComponent(finder)}`);
-  const executablePath = findChromium();
-  if (!executablePath) return;
-
   const content = await bundle(`export * from '../dist/index.js'`, { globalName: 'nexus' });
-  const browser = await chromium.launch({ executablePath });
+  const browser = await launchChromium();
+  if (!browser) return;
   try {
     header(
       `${short(EVENTS)} events in Chromium ${browser.version()}`,

@@ -1,5 +1,5 @@
 // Usage: npm run bench [-- words]. With words, only what has one of them in its title runs:
-// the cases, "scaling", "links", "streams", "retain", "middleware" and "long tasks".
+// the cases, "scaling", "links", "streams", "retain", "middleware", "storage" and "long tasks".
 import { cpus } from 'node:os';
 import { compareWithPeers } from './compare.js';
 import { measureLinks } from './links.js';
@@ -7,6 +7,7 @@ import { measureLongTasks } from './long-tasks.js';
 import { measureMiddleware } from './middleware.js';
 import { measureRetain } from './retain.js';
 import { measureScaling } from './scaling.js';
+import { measureStorage } from './storage.js';
 import { measureStreams } from './streams.js';
 
 const words = process.argv.slice(2);
@@ -19,4 +20,5 @@ if (wanted('links')) await measureLinks();
 if (wanted('streams')) await measureStreams();
 if (wanted('retain')) await measureRetain();
 if (wanted('middleware')) measureMiddleware();
+if (wanted('storage')) await measureStorage();
 if (wanted('long tasks')) await measureLongTasks();

@@ -47,6 +47,18 @@ const budgets = [
     onTopOf: nexus,
     limit: 13_400,
   },
+  ...Object.entries({ persist: 2500, outbox: 4500 }).map(([name, limit]) => ({
+    name: `${name} and idb-keyval, on top of Nexus`,
+    imports: { 'nexus-bus/storage': `{ ${name} }` },
+    onTopOf: nexus,
+    limit,
+  })),
+  {
+    name: 'all of nexus-bus/storage, on top of Nexus',
+    imports: { 'nexus-bus/storage': '*' },
+    onTopOf: nexus,
+    limit: 6000,
+  },
 ];
 
 /** Finishes compiling the Angular entry, as every production build of an Angular app does. */

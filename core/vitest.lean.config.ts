@@ -7,7 +7,7 @@ export default defineProject({
   test: {
     ...core.test,
     name: 'core-lean',
-    include: ['test/bus/**/*.test.ts'],
+    include: ['test/bus/**/*.test.ts', 'test/storage/{format,outbox,persist}.test.ts'],
     env: { NEXUS_TEST_BUS: 'lean' },
     // These bundle a bus of their own.
     exclude: ['test/bus/real-*'],

@@ -17,7 +17,12 @@ async function start(options = {}) {
   const openBox = () => outbox(client.bus, { name: 'ada', requests: ['do:*'], storage: shop.map });
   const box = openBox();
   await client.online();
-  return Object.assign(shop, { client, box, openBox, place: (item) => client.bus.request('do:order', item) });
+  return Object.assign(shop, {
+    client,
+    box,
+    openBox,
+    place: (item) => client.bus.request('do:order', item),
+  });
 }
 
 describe('an outbox through connectToServer', () => {
@@ -72,7 +77,9 @@ describe('an outbox through connectToServer', () => {
     await until(() => box.pending.value).toHaveLength(2);
     client.user = 'bob';
     await client.comeBack();
-    expect(await Promise.all(failures)).toMatchObject(Array(2).fill({ code: NexusErrorCode.Destroyed }));
+    expect(await Promise.all(failures)).toMatchObject(
+      Array(2).fill({ code: NexusErrorCode.Destroyed }),
+    );
     await client.sync();
     expect([placed, storedRequests(map).length, client.gaps]).toEqual([[], 2, ['identity']]);
 

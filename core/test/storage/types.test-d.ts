@@ -28,7 +28,9 @@ it('narrows an outcome by its name and by `ok`', () => {
     },
   });
   expectTypeOf(box).toExtend<Subscription>();
-  expectTypeOf(box.pending).toExtend<DataCursor<readonly { payload: number | { item: string } }[]>>();
+  expectTypeOf(box.pending).toExtend<
+    DataCursor<readonly { payload: number | { item: string } }[]>
+  >();
 });
 
 it('refuses a name that fits nothing', () => {

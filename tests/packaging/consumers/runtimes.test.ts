@@ -10,6 +10,7 @@ const smokeResult = {
   requests: { retried: 2, timedOut: -32001 },
   teleported: 42,
   linked: [42, 409],
+  stored: [42],
   playedIntoTopic: ['tea'],
 };
 

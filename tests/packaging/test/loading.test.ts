@@ -51,6 +51,17 @@ describe.each(ways)('through $way', ({ way, loader, flags }) => {
     expect(await evaluate(bare, loader, body, flags)).toEqual([42, true, true]);
   });
 
+  it('sends a request through an outbox, and exits', async () => {
+    const body = `
+      const { Nexus } = await load('nexus-bus');
+      const { outbox } = await load('nexus-bus/storage');
+      const bus = new Nexus();
+      const box = outbox(bus, { name: 'shop', requests: ['count'], storage: new Map() });
+      bus.handle('count', () => box.pending.value.length);
+      return bus.request('count');`;
+    expect(await evaluate(bare, loader, body, flags)).toBe(1);
+  });
+
   // Angular and Svelte are ES modules only, so their adapters need a Node that can require those.
   const unloadable = loader === 'require' && way !== loader ? /angular|svelte/ : /^$/;
 

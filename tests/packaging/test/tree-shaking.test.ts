@@ -57,6 +57,13 @@ describe('a bundle', () => {
     expect(declarations(code, 'Nexus')).toHaveLength(0);
   });
 
+  it('of persist has idb-keyval, and neither the outbox nor a bus', async () => {
+    const { code, files } = await bundle("export { persist } from 'nexus-bus/storage';");
+    expect(files).toContain('node_modules/idb-keyval/dist/index.js');
+    expect(declarations(code, 'persist')).toHaveLength(1);
+    expect(['outbox', 'Nexus'].flatMap((name) => declarations(code, name))).toEqual([]);
+  });
+
   it('of the port driver has no other driver and no other package', async () => {
     const { code, files } = await bundle(
       "export { MessageNexus, link, MessagePortDriver } from 'nexus-bus/transports';",

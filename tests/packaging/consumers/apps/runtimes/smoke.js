@@ -1,5 +1,6 @@
 import { Nexus, NexusError } from 'nexus-bus';
 import { play, record } from 'nexus-bus/devtools';
+import { outbox, persist } from 'nexus-bus/storage';
 import { topicOf } from 'nexus-bus/topics';
 import { createEmitter, link, MessageNexus, MittDriver } from 'nexus-bus/transports';
 
@@ -53,6 +54,19 @@ async function playedIntoTopic() {
   return heard;
 }
 
+async function stored() {
+  const bus = new Nexus({ retain: ['theme'] });
+  const errors = [];
+  bus.trace(({ type, error }) => type === 'error' && errors.push(error.message));
+  await persist(bus, { name: 'shop', events: ['theme'] }).ready;
+  outbox(bus, { name: 'shop', requests: ['double'] });
+  bus.handle('double', (number) => number * 2);
+  bus.emit('theme', 'dark');
+  const answer = await bus.request('double', 21);
+  bus.destroy();
+  return [answer, ...errors];
+}
+
 export function abortRequest() {
   const controller = new AbortController();
   const request = new Nexus().request('nobody', undefined, { signal: controller.signal });
@@ -67,6 +81,7 @@ export async function smoke() {
     requests: await requests(),
     teleported: await teleported(),
     linked: await linked(),
+    stored: await stored(),
     playedIntoTopic: await playedIntoTopic(),
   };
 }

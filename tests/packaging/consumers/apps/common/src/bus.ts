@@ -1,6 +1,7 @@
 import { Nexus } from 'nexus-bus';
 // Not used: these are here for the type checker to read their declarations.
 import type {} from 'nexus-bus/devtools';
+import type {} from 'nexus-bus/storage';
 import type {} from 'nexus-bus/topics';
 import type {} from 'nexus-bus/transports';
 
