@@ -2,49 +2,63 @@ import { shortId } from '../../base/ids';
 import { ONCE } from '../wire/control';
 import type { Invocation } from './state';
 
-/** The calls that an endpoint waits for. It makes their ids, which end in a serial number. */
+/**
+ * The calls that an endpoint waits for. Each has a slot in an array, and its id names that slot:
+ * a random prefix, the slot, `-`, and a serial number. A `Map` by id would be a fifth of a call's cost.
+ */
 export class InvocationTable {
+  size = 0;
   /** Random, as an endpoint that restarts under one `instanceId` must not repeat its ids. */
   readonly #prefix = shortId();
   #lastSerial = 0;
-  /** By number, since hashing each id, and again that of its answer, is a tenth of a call's cost. */
-  readonly #bySerial = new Map<number, Invocation>();
-
-  get size(): number {
-    return this.#bySerial.size;
-  }
+  #slots: (Invocation | undefined)[] = [];
+  #freeSlots: number[] = [];
 
   /** Adds a call under a new id. */
   add(invocation: Invocation, isSentOnce: boolean): void {
-    invocation.serial = ++this.#lastSerial;
-    invocation.id = (isSentOnce ? ONCE : '') + this.#prefix + invocation.serial;
-    this.#bySerial.set(invocation.serial, invocation);
+    const slot = this.#freeSlots.pop() ?? this.#slots.length;
+    const serial = ++this.#lastSerial;
+    invocation.id = `${isSentOnce ? ONCE : ''}${this.#prefix}${slot}-${serial}`;
+    invocation.slot = slot;
+    invocation.serial = serial;
+    this.#slots[slot] = invocation;
+    this.size++;
   }
 
-  delete({ serial }: Invocation): void {
-    this.#bySerial.delete(serial);
+  delete(invocation: Invocation): void {
+    if (!this.#has(invocation)) return;
+    this.#slots[invocation.slot] = undefined;
+    this.#freeSlots.push(invocation.slot);
+    this.size--;
+    if (this.size > 0 || this.#slots.length === 1) return;
+    this.#slots = [];
+    this.#freeSlots = [];
   }
 
   get(id: unknown): Invocation | undefined {
     if (typeof id !== 'string') return undefined;
-    const invocation = this.#bySerial.get(this.#serialIn(id));
+    const start = this.#prefix.length + (id.startsWith(ONCE) ? ONCE.length : 0);
+    const invocation = this.#slots[parseInt(id.slice(start), 10)];
     return invocation?.id === id ? invocation : undefined;
   }
 
-  values(): IterableIterator<Invocation> {
-    return this.#bySerial.values();
+  /** Those that are there now, oldest first. One that leaves meanwhile is skipped. */
+  *values(): IterableIterator<Invocation> {
+    const present = this.#slots.filter((invocation) => invocation !== undefined);
+    for (const invocation of present.sort((a, b) => a.serial - b.serial)) {
+      if (this.#has(invocation)) yield invocation;
+    }
   }
 
   /** Whether it has ever made this id. That is read from the id, so that none has to be kept. */
   hasMade(id: unknown): boolean {
     if (typeof id !== 'string') return false;
-    const serial = this.#serialIn(id);
-    const unmarked = this.#prefix + serial;
-    return (id === unmarked || id === ONCE + unmarked) && serial >= 1 && serial <= this.#lastSerial;
+    const unmarked = id.startsWith(ONCE) ? id.slice(ONCE.length) : id;
+    const serial = /^\d+-([1-9]\d*)$/.exec(unmarked.slice(this.#prefix.length))?.[1];
+    return unmarked.startsWith(this.#prefix) && Number(serial) <= this.#lastSerial;
   }
 
-  #serialIn(id: string): number {
-    const markLength = id.startsWith(ONCE) ? ONCE.length : 0;
-    return Number(id.slice(markLength + this.#prefix.length));
+  #has(invocation: Invocation): boolean {
+    return this.#slots[invocation.slot] === invocation;
   }
 }

@@ -57,6 +57,7 @@ export function invoke(
       probing: false,
       bystanders: undefined,
       id: '',
+      slot: 0,
       serial: 0,
       parcel: undefined,
       reachedPeer: false,

@@ -180,7 +180,8 @@ export interface Invocation {
   /** On a shared medium, the peers that have said that they wait for a handler. */
   bystanders: Set<string> | undefined;
   id: string;
-  /** The number in `id`. */
+  /** Its place in the table of invocations, and its number there. */
+  slot: number;
   serial: number;
   /** The try that is under way; none during the wait for the next. */
   parcel: Parcel | undefined;
