@@ -32,6 +32,7 @@ import type {
   RequestName,
   Requires,
   ResultOf,
+  SpotName,
   StreamHandler,
   StreamHandlerOptions,
   StreamName,
@@ -39,6 +40,7 @@ import type {
   SubscribeOptions,
   SubscribeOptionsWith,
   Subscription,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { Observable } from 'rxjs';
 import { externalSignal, markingView, outsideAngular } from './change-detection';
@@ -198,10 +200,11 @@ export class NexusClient<
   }
 
   /** A signal of the latest payload of a name, or of `initial` while there is none. */
-  value<Name extends NameOf<Events>>(
-    name: MaybeSignal<Name> & Requires<Has, 'replay'>,
+  value<Name extends NameOf<Events>, Stray = never>(
+    name: (MaybeSignal<Name> & Requires<Has, 'replay'>) | SpotName<Stray>,
     initial: NoInfer<Events[Name]>,
     options?: OwnerOptions,
+    ...none: UnlessSpotted<Stray, [], NameOf<Events>>
   ): Signal<Events[Name]>;
   value<Name extends NameOf<Events>, Initial = undefined>(
     name: MaybeSignal<Name> & Requires<Has, 'replay'>,

@@ -55,6 +55,7 @@ export type {
   WaitOptions,
 } from './types/options';
 export type { MessageChanges, Middleware, MiddlewareMessage } from './types/middleware';
+export type { SpotBus, SpotName, UnlessSpotted } from './types/overloads';
 export type { Connection, Envelope, Peer, PeerRequest } from './types/peer';
 export type { Operator } from './types/pipe';
 export type { Priority } from './types/priority';

@@ -13,6 +13,9 @@ import type {
   RequestState,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { useState, useSyncExternalStore } from 'react';
 import { useLatest } from './use-latest';
@@ -27,9 +30,13 @@ export interface UseNexusActionResult<Params, Result>
  * @throws Error if no bus is provided.
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
-export function useNexusAction<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: Name & Requires<RegisteredFeatures, 'requests'>,
+export function useNexusAction<
+  Name extends RequestName<RegisteredEvents, RegisteredRequests>,
+  Stray = never,
+>(
+  name: (Name & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
   options?: ActionOptions<RegisteredFeatures>,
+  ...none: UnlessSpotted<Stray>
 ): UseNexusActionResult<
   ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
   ResultOf<RegisteredRequests, Name>
@@ -40,10 +47,12 @@ export function useNexusAction<
   Requests,
   Name extends RequestName<Events, Requests>,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'> | SpotName<Stray>,
   name: Name,
   options?: ActionOptions<Has>,
+  ...none: UnlessSpotted<Stray>
 ): UseNexusActionResult<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function useNexusAction(...args: unknown[]): UseNexusActionResult<unknown, unknown> {
   const [bus, name, options] = useBusArgs<[string, ActionOptions?]>(args);

@@ -12,7 +12,10 @@ import type {
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
+  SpotBus,
+  SpotName,
   SubscribeOptions,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { useBusArgs } from './use-nexus';
 import { useSubscription, type SubscriptionArgs } from './use-subscription';
@@ -22,8 +25,10 @@ import { useSubscription, type SubscriptionArgs } from './use-subscription';
  * resubscribes; the listener and the callbacks in `options` are always those of the newest render.
  * @throws Error if no bus is provided.
  */
-export function useNexusEvent<Key extends string, Detailed extends boolean = false>(
-  key: KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>,
+export function useNexusEvent<Key extends string, Detailed extends boolean = false, Stray = never>(
+  key:
+    | KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>
+    | SpotBus<Stray>,
   listener: ListenerFor<
     RegisteredEvents,
     RegisteredRequests,
@@ -36,6 +41,7 @@ export function useNexusEvent<Key extends string, Detailed extends boolean = fal
     SubscribeOptions<HeardPayload<RegisteredEvents, RegisteredRequests, Key>> &
       DetailedOption<Detailed>
   >,
+  ...none: UnlessSpotted<Stray>
 ): void;
 /** The same, on the given bus. */
 export function useNexusEvent<
@@ -45,14 +51,19 @@ export function useNexusEvent<
   Has extends FeatureName = FeatureName,
   Context = unknown,
   Detailed extends boolean = false,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests, Context> | (Bus<Events, Requests, Has, Context> & KeyWith<Has, Key>),
+  bus:
+    | Nexus<Events, Requests, Context>
+    | (Bus<Events, Requests, Has, Context> & KeyWith<Has, Key>)
+    | SpotName<Stray>,
   key: ListenKey<Events, Requests, Key>,
   listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
   options?: ListenOptionsWith<
     Has,
     SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>
   >,
+  ...none: UnlessSpotted<Stray>
 ): void;
 export function useNexusEvent(...args: unknown[]): void {
   const [bus, ...rest] = useBusArgs<SubscriptionArgs>(args);

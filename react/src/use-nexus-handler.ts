@@ -13,7 +13,10 @@ import type {
   RequestName,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
   SubscribeOptionsWith,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { useBusArgs } from './use-nexus';
 import { useSubscription, type SubscriptionArgs } from './use-subscription';
@@ -23,8 +26,11 @@ import { useSubscription, type SubscriptionArgs } from './use-subscription';
  * @throws Error if no bus is provided.
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
-export function useNexusHandler<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: Name & Requires<RegisteredFeatures, 'requests'>,
+export function useNexusHandler<
+  Name extends RequestName<RegisteredEvents, RegisteredRequests>,
+  Stray = never,
+>(
+  name: (Name & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
   handler: Handler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ResultOf<RegisteredRequests, Name>,
@@ -37,6 +43,7 @@ export function useNexusHandler<Name extends RequestName<RegisteredEvents, Regis
       ResultOf<RegisteredRequests, Name>
     >
   >,
+  ...none: UnlessSpotted<Stray>
 ): void;
 /** The same, on the given bus. */
 export function useNexusHandler<
@@ -45,14 +52,19 @@ export function useNexusHandler<
   Name extends RequestName<Events, Requests>,
   Has extends FeatureName = FeatureName,
   Context = unknown,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'requests', Context>,
+  bus:
+    | Nexus<Events, Requests, Context>
+    | Bus<Events, Requests, Has | 'requests', Context>
+    | SpotName<Stray>,
   name: Name,
   handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
   options?: SubscribeOptionsWith<
     Has,
     HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
   >,
+  ...none: UnlessSpotted<Stray>
 ): void;
 export function useNexusHandler(...args: unknown[]): void {
   const [bus, ...rest] = useBusArgs<SubscriptionArgs>(args);

@@ -15,6 +15,9 @@ import type {
   RequestState,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { useBusArgs } from './use-nexus';
 import { useQuery } from './use-query';
@@ -36,11 +39,15 @@ export interface UseNexusQueryResult<Result> extends QueryState<Result>, QueryCo
 export function useNexusRequest<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
   Key extends string = never,
+  Stray = never,
 >(
-  name: Name & Requires<RegisteredFeatures, 'requests'>,
-  ...rest: PayloadArgs<
-    NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>,
-    QueryOptions<RegisteredEvents, Key, boolean, RegisteredFeatures>
+  name: (Name & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>,
+      QueryOptions<RegisteredEvents, Key, boolean, RegisteredFeatures>
+    >
   >
 ): UseNexusQueryResult<ResultOf<RegisteredRequests, Name>>;
 /** The same, on the given bus. */
@@ -50,12 +57,13 @@ export function useNexusRequest<
   Name extends RequestName<Events, Requests>,
   Key extends string = never,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'> | SpotName<Stray>,
   name: Name,
-  ...rest: PayloadArgs<
-    NoInfer<ParamsOf<Events, Requests, Name>>,
-    QueryOptions<Events, Key, boolean, Has>
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<NoInfer<ParamsOf<Events, Requests, Name>>, QueryOptions<Events, Key, boolean, Has>>
   >
 ): UseNexusQueryResult<ResultOf<Requests, Name>>;
 export function useNexusRequest(...args: unknown[]): UseNexusQueryResult<unknown> {

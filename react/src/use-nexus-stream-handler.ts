@@ -10,10 +10,13 @@ import type {
   RegisteredFeatures,
   RegisteredRequests,
   Requires,
+  SpotBus,
+  SpotName,
   StreamHandler,
   StreamHandlerOptions,
   StreamName,
   SubscribeOptionsWith,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { useBusArgs } from './use-nexus';
 import { useSubscription, type SubscriptionArgs } from './use-subscription';
@@ -24,14 +27,15 @@ import { useSubscription, type SubscriptionArgs } from './use-subscription';
  * @throws Error if no bus is provided.
  * @throws TypeError if the bus lacks the `streams()` feature.
  */
-export function useNexusStreamHandler<Name extends StreamName<RegisteredRequests>>(
-  name: Name & Requires<RegisteredFeatures, 'streams'>,
+export function useNexusStreamHandler<Name extends StreamName<RegisteredRequests>, Stray = never>(
+  name: (Name & Requires<RegisteredFeatures, 'streams'>) | SpotBus<Stray>,
   handler: StreamHandler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ChunkOf<RegisteredRequests, Name>,
     RegisteredContext
   >,
   options?: SubscribeOptionsWith<RegisteredFeatures, StreamHandlerOptions>,
+  ...none: UnlessSpotted<Stray>
 ): void;
 /** The same, on the given bus. */
 export function useNexusStreamHandler<
@@ -40,11 +44,16 @@ export function useNexusStreamHandler<
   Name extends StreamName<Requests>,
   Has extends FeatureName = FeatureName,
   Context = unknown,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'streams', Context>,
+  bus:
+    | Nexus<Events, Requests, Context>
+    | Bus<Events, Requests, Has | 'streams', Context>
+    | SpotName<Stray>,
   name: Name,
   handler: StreamHandler<ParamsOf<Events, Requests, Name>, ChunkOf<Requests, Name>, Context>,
   options?: SubscribeOptionsWith<Has, StreamHandlerOptions>,
+  ...none: UnlessSpotted<Stray>
 ): void;
 export function useNexusStreamHandler(...args: unknown[]): void {
   const [bus, ...rest] = useBusArgs<SubscriptionArgs>(args);

@@ -11,9 +11,12 @@ import type {
   RegisteredFeatures,
   RegisteredRequests,
   Requires,
+  SpotBus,
+  SpotName,
   StreamName,
   StreamQueryOptions,
   StreamState,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { useBusArgs } from './use-nexus';
 import { useQuery } from './use-query';
@@ -31,17 +34,21 @@ export function useNexusStream<
   Name extends StreamName<RegisteredRequests>,
   Data = ChunkOf<RegisteredRequests, Name>[],
   Key extends string = never,
+  Stray = never,
 >(
-  name: Name & Requires<RegisteredFeatures, 'streams'>,
-  ...rest: PayloadArgs<
-    NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>,
-    StreamQueryOptions<
-      NoInfer<ChunkOf<RegisteredRequests, Name>>,
-      Data,
-      RegisteredEvents,
-      Key,
-      boolean,
-      RegisteredFeatures
+  name: (Name & Requires<RegisteredFeatures, 'streams'>) | SpotBus<Stray>,
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>,
+      StreamQueryOptions<
+        NoInfer<ChunkOf<RegisteredRequests, Name>>,
+        Data,
+        RegisteredEvents,
+        Key,
+        boolean,
+        RegisteredFeatures
+      >
     >
   >
 ): UseNexusStreamResult<NoInfer<Data>>;
@@ -53,12 +60,16 @@ export function useNexusStream<
   Data = ChunkOf<Requests, Name>[],
   Key extends string = never,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'streams'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'streams'> | SpotName<Stray>,
   name: Name,
-  ...rest: PayloadArgs<
-    NoInfer<ParamsOf<Events, Requests, Name>>,
-    StreamQueryOptions<NoInfer<ChunkOf<Requests, Name>>, Data, Events, Key, boolean, Has>
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      NoInfer<ParamsOf<Events, Requests, Name>>,
+      StreamQueryOptions<NoInfer<ChunkOf<Requests, Name>>, Data, Events, Key, boolean, Has>
+    >
   >
 ): UseNexusStreamResult<NoInfer<Data>>;
 export function useNexusStream(...args: unknown[]): UseNexusStreamResult<unknown> {

@@ -1,5 +1,15 @@
 import { requireFeature } from 'nexus-bus';
-import type { Bus, NameOf, Nexus, RegisteredEvents, RegisteredFeatures, Requires } from 'nexus-bus';
+import type {
+  Bus,
+  NameOf,
+  Nexus,
+  RegisteredEvents,
+  RegisteredFeatures,
+  Requires,
+  SpotBus,
+  SpotName,
+  UnlessSpotted,
+} from 'nexus-bus';
 import { useMemo, useSyncExternalStore } from 'react';
 import { useBusArgs } from './use-nexus';
 
@@ -9,24 +19,38 @@ import { useBusArgs } from './use-nexus';
  * @throws Error if no bus is provided.
  * @throws TypeError if the bus lacks the `replay()` feature.
  */
-export function useNexusValue<Name extends NameOf<RegisteredEvents>>(
-  name: Name & Requires<RegisteredFeatures, 'replay'>,
+export function useNexusValue<Name extends NameOf<RegisteredEvents>, Stray = never>(
+  name: (Name & Requires<RegisteredFeatures, 'replay'>) | SpotBus<Stray> | SpotName<Stray>,
   initial: NoInfer<RegisteredEvents[Name]>,
+  ...none: UnlessSpotted<Stray, [], NameOf<RegisteredEvents>>
 ): RegisteredEvents[Name];
-export function useNexusValue<Name extends NameOf<RegisteredEvents>, Initial = undefined>(
-  name: Name & Requires<RegisteredFeatures, 'replay'>,
+export function useNexusValue<
+  Name extends NameOf<RegisteredEvents>,
+  Initial = undefined,
+  Stray = never,
+>(
+  name: (Name & Requires<RegisteredFeatures, 'replay'>) | SpotBus<Stray>,
   initial?: Initial,
+  ...none: UnlessSpotted<Stray>
 ): RegisteredEvents[Name] | Initial;
 /** The same, on the given bus. */
-export function useNexusValue<Events, Requests, Name extends NameOf<Events>>(
+export function useNexusValue<Events, Requests, Name extends NameOf<Events>, Stray = never>(
   bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'>,
-  name: Name,
+  name: Name | SpotName<Stray>,
   initial: NoInfer<Events[Name]>,
+  ...none: UnlessSpotted<Stray, [], NameOf<Events>>
 ): Events[Name];
-export function useNexusValue<Events, Requests, Name extends NameOf<Events>, Initial = undefined>(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'>,
+export function useNexusValue<
+  Events,
+  Requests,
+  Name extends NameOf<Events>,
+  Initial = undefined,
+  Stray = never,
+>(
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, 'replay'> | SpotName<Stray>,
   name: Name,
   initial?: Initial,
+  ...none: UnlessSpotted<Stray>
 ): Events[Name] | Initial;
 export function useNexusValue(...args: unknown[]): unknown {
   const [bus, name, initial] = useBusArgs<[string, unknown]>(args);

@@ -13,6 +13,9 @@ import type {
   RequestState,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
+  UnlessSpotted,
 } from 'nexus-bus';
 import type { Readable } from 'svelte/store';
 import { withBus } from './context';
@@ -31,9 +34,13 @@ export interface ActionStore<Params, Result>
  * @throws Error if no bus is provided.
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
-export function actionStore<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>,
+export function actionStore<
+  Name extends RequestName<RegisteredEvents, RegisteredRequests>,
+  Stray = never,
+>(
+  name: (MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
   options?: ActionOptions<RegisteredFeatures>,
+  ...none: UnlessSpotted<Stray>
 ): ActionStore<
   ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
   ResultOf<RegisteredRequests, Name>
@@ -44,10 +51,12 @@ export function actionStore<
   Requests,
   Name extends RequestName<Events, Requests>,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'> | SpotName<Stray>,
   name: MaybeStore<Name>,
   options?: ActionOptions<Has>,
+  ...none: UnlessSpotted<Stray>
 ): ActionStore<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function actionStore(...args: unknown[]): ActionStore<unknown, unknown> {
   const [bus, name, options] = withBus<[MaybeStore<string>, ActionOptions?]>(args);

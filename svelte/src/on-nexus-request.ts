@@ -13,7 +13,10 @@ import type {
   RequestName,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
   SubscribeOptionsWith,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { withBus } from './context';
 import type { MaybeStore } from './maybe-store';
@@ -24,8 +27,11 @@ import { subscribeComponent, type SubscriptionArgs } from './subscribe-component
  * @throws Error if no bus is provided, or no component is being initialised.
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
-export function onNexusRequest<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>,
+export function onNexusRequest<
+  Name extends RequestName<RegisteredEvents, RegisteredRequests>,
+  Stray = never,
+>(
+  name: (MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
   handler: Handler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ResultOf<RegisteredRequests, Name>,
@@ -38,6 +44,7 @@ export function onNexusRequest<Name extends RequestName<RegisteredEvents, Regist
       ResultOf<RegisteredRequests, Name>
     >
   >,
+  ...none: UnlessSpotted<Stray>
 ): void;
 /** The same, on the given bus. */
 export function onNexusRequest<
@@ -46,14 +53,19 @@ export function onNexusRequest<
   Name extends RequestName<Events, Requests>,
   Has extends FeatureName = FeatureName,
   Context = unknown,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'requests', Context>,
+  bus:
+    | Nexus<Events, Requests, Context>
+    | Bus<Events, Requests, Has | 'requests', Context>
+    | SpotName<Stray>,
   name: MaybeStore<Name>,
   handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
   options?: SubscribeOptionsWith<
     Has,
     HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
   >,
+  ...none: UnlessSpotted<Stray>
 ): void;
 export function onNexusRequest(...args: unknown[]): void {
   const [bus, ...rest] = withBus<SubscriptionArgs>(args);

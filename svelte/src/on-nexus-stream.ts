@@ -10,10 +10,13 @@ import type {
   RegisteredFeatures,
   RegisteredRequests,
   Requires,
+  SpotBus,
+  SpotName,
   StreamHandler,
   StreamHandlerOptions,
   StreamName,
   SubscribeOptionsWith,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { withBus } from './context';
 import type { MaybeStore } from './maybe-store';
@@ -26,14 +29,15 @@ import { untracked } from './untracked';
  * @throws Error if no bus is provided, or no component is being initialised.
  * @throws TypeError if the bus lacks the `streams()` feature.
  */
-export function onNexusStream<Name extends StreamName<RegisteredRequests>>(
-  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'streams'>,
+export function onNexusStream<Name extends StreamName<RegisteredRequests>, Stray = never>(
+  name: (MaybeStore<Name> & Requires<RegisteredFeatures, 'streams'>) | SpotBus<Stray>,
   handler: StreamHandler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ChunkOf<RegisteredRequests, Name>,
     RegisteredContext
   >,
   options?: SubscribeOptionsWith<RegisteredFeatures, StreamHandlerOptions>,
+  ...none: UnlessSpotted<Stray>
 ): void;
 /** The same, on the given bus. */
 export function onNexusStream<
@@ -42,11 +46,16 @@ export function onNexusStream<
   Name extends StreamName<Requests>,
   Has extends FeatureName = FeatureName,
   Context = unknown,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'streams', Context>,
+  bus:
+    | Nexus<Events, Requests, Context>
+    | Bus<Events, Requests, Has | 'streams', Context>
+    | SpotName<Stray>,
   name: MaybeStore<Name>,
   handler: StreamHandler<ParamsOf<Events, Requests, Name>, ChunkOf<Requests, Name>, Context>,
   options?: SubscribeOptionsWith<Has, StreamHandlerOptions>,
+  ...none: UnlessSpotted<Stray>
 ): void;
 export function onNexusStream(...args: unknown[]): void {
   const [bus, name, handler, options] = withBus<SubscriptionArgs>(args);

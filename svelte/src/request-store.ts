@@ -15,6 +15,9 @@ import type {
   RequestState,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
+  UnlessSpotted,
 } from 'nexus-bus';
 import type { Readable } from 'svelte/store';
 import { withBus } from './context';
@@ -39,11 +42,15 @@ export interface QueryStore<Result>
 export function requestStore<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
   Key extends string = never,
+  Stray = never,
 >(
-  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>,
-  ...rest: PayloadArgs<
-    MaybeStore<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
-    QueryOptions<RegisteredEvents, Key, MaybeStore<boolean>, RegisteredFeatures>
+  name: (MaybeStore<Name> & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      MaybeStore<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
+      QueryOptions<RegisteredEvents, Key, MaybeStore<boolean>, RegisteredFeatures>
+    >
   >
 ): QueryStore<ResultOf<RegisteredRequests, Name>>;
 /** The same, on the given bus. */
@@ -53,12 +60,16 @@ export function requestStore<
   Name extends RequestName<Events, Requests>,
   Key extends string = never,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'> | SpotName<Stray>,
   name: MaybeStore<Name>,
-  ...rest: PayloadArgs<
-    MaybeStore<NoInfer<ParamsOf<Events, Requests, Name>>>,
-    QueryOptions<Events, Key, MaybeStore<boolean>, Has>
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      MaybeStore<NoInfer<ParamsOf<Events, Requests, Name>>>,
+      QueryOptions<Events, Key, MaybeStore<boolean>, Has>
+    >
   >
 ): QueryStore<ResultOf<Requests, Name>>;
 export function requestStore(...args: unknown[]): QueryStore<unknown> {

@@ -11,9 +11,12 @@ import type {
   RegisteredFeatures,
   RegisteredRequests,
   Requires,
+  SpotBus,
+  SpotName,
   StreamName,
   StreamQueryOptions,
   StreamState,
+  UnlessSpotted,
 } from 'nexus-bus';
 import type { Readable } from 'svelte/store';
 import { withBus } from './context';
@@ -34,17 +37,21 @@ export function streamStore<
   Name extends StreamName<RegisteredRequests>,
   Data = ChunkOf<RegisteredRequests, Name>[],
   Key extends string = never,
+  Stray = never,
 >(
-  name: MaybeStore<Name> & Requires<RegisteredFeatures, 'streams'>,
-  ...rest: PayloadArgs<
-    MaybeStore<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
-    StreamQueryOptions<
-      NoInfer<ChunkOf<RegisteredRequests, Name>>,
-      Data,
-      RegisteredEvents,
-      Key,
-      MaybeStore<boolean>,
-      RegisteredFeatures
+  name: (MaybeStore<Name> & Requires<RegisteredFeatures, 'streams'>) | SpotBus<Stray>,
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      MaybeStore<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
+      StreamQueryOptions<
+        NoInfer<ChunkOf<RegisteredRequests, Name>>,
+        Data,
+        RegisteredEvents,
+        Key,
+        MaybeStore<boolean>,
+        RegisteredFeatures
+      >
     >
   >
 ): StreamStore<NoInfer<Data>>;
@@ -56,18 +63,22 @@ export function streamStore<
   Data = ChunkOf<Requests, Name>[],
   Key extends string = never,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'streams'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'streams'> | SpotName<Stray>,
   name: MaybeStore<Name>,
-  ...rest: PayloadArgs<
-    MaybeStore<NoInfer<ParamsOf<Events, Requests, Name>>>,
-    StreamQueryOptions<
-      NoInfer<ChunkOf<Requests, Name>>,
-      Data,
-      Events,
-      Key,
-      MaybeStore<boolean>,
-      Has
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      MaybeStore<NoInfer<ParamsOf<Events, Requests, Name>>>,
+      StreamQueryOptions<
+        NoInfer<ChunkOf<Requests, Name>>,
+        Data,
+        Events,
+        Key,
+        MaybeStore<boolean>,
+        Has
+      >
     >
   >
 ): StreamStore<NoInfer<Data>>;

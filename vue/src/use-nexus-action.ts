@@ -12,6 +12,9 @@ import type {
   RequestName,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
+  UnlessSpotted,
 } from 'nexus-bus';
 import { toRaw, toValue, type MaybeRefOrGetter } from 'vue';
 import { toStateRefs, type RequestStateRefs } from './to-state-refs';
@@ -27,9 +30,13 @@ export interface UseNexusActionReturn<Params, Result>
  * @throws Error if no bus is provided.
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
-export function useNexusAction<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>,
+export function useNexusAction<
+  Name extends RequestName<RegisteredEvents, RegisteredRequests>,
+  Stray = never,
+>(
+  name: (MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
   options?: ActionOptions<RegisteredFeatures>,
+  ...none: UnlessSpotted<Stray>
 ): UseNexusActionReturn<
   ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
   ResultOf<RegisteredRequests, Name>
@@ -40,10 +47,12 @@ export function useNexusAction<
   Requests,
   Name extends RequestName<Events, Requests>,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'> | SpotName<Stray>,
   name: MaybeRefOrGetter<Name>,
   options?: ActionOptions<Has>,
+  ...none: UnlessSpotted<Stray>
 ): UseNexusActionReturn<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>;
 export function useNexusAction(...args: unknown[]): UseNexusActionReturn<unknown, unknown> {
   const [bus, name, options] = withBus<[MaybeRefOrGetter<string>, ActionOptions?]>(args);

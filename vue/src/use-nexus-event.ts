@@ -12,7 +12,10 @@ import type {
   RegisteredEvents,
   RegisteredFeatures,
   RegisteredRequests,
+  SpotBus,
+  SpotName,
   SubscribeOptions,
+  UnlessSpotted,
 } from 'nexus-bus';
 import type { MaybeRefOrGetter } from 'vue';
 import { withBus } from './use-nexus';
@@ -22,13 +25,15 @@ import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from '.
  * Listens to a name or a pattern until the effect scope ends, or the result is called.
  * @throws Error if no bus is provided.
  */
-export function useNexusEvent<Key extends string, Detailed extends boolean = false>(
-  key: MaybeRefOrGetter<Key> &
-    NoInfer<
-      MaybeRefOrGetter<
-        KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>
-      >
-    >,
+export function useNexusEvent<Key extends string, Detailed extends boolean = false, Stray = never>(
+  key:
+    | (MaybeRefOrGetter<Key> &
+        NoInfer<
+          MaybeRefOrGetter<
+            KeyWith<RegisteredFeatures, Key, ListenKey<RegisteredEvents, RegisteredRequests, Key>>
+          >
+        >)
+    | SpotBus<Stray>,
   listener: ListenerFor<
     RegisteredEvents,
     RegisteredRequests,
@@ -42,6 +47,7 @@ export function useNexusEvent<Key extends string, Detailed extends boolean = fal
       DetailedOption<Detailed> &
       KeepAliveOptions
   >,
+  ...none: UnlessSpotted<Stray>
 ): () => void;
 /** The same, on the given bus. */
 export function useNexusEvent<
@@ -51,8 +57,9 @@ export function useNexusEvent<
   Has extends FeatureName = FeatureName,
   Context = unknown,
   Detailed extends boolean = false,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has, Context>,
+  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has, Context> | SpotName<Stray>,
   key: MaybeRefOrGetter<Key> &
     NoInfer<MaybeRefOrGetter<KeyWith<Has, Key, ListenKey<Events, Requests, Key>>>>,
   listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
@@ -62,6 +69,7 @@ export function useNexusEvent<
       DetailedOption<Detailed> &
       KeepAliveOptions
   >,
+  ...none: UnlessSpotted<Stray>
 ): () => void;
 export function useNexusEvent(...args: unknown[]): () => void {
   const [bus, ...rest] = withBus<SubscriptionArgs>(args);

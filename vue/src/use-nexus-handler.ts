@@ -13,7 +13,10 @@ import type {
   RequestName,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
   SubscribeOptionsWith,
+  UnlessSpotted,
 } from 'nexus-bus';
 import type { MaybeRefOrGetter } from 'vue';
 import { withBus } from './use-nexus';
@@ -24,8 +27,11 @@ import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from '.
  * @throws Error if no bus is provided.
  * @throws TypeError if the bus lacks the `requests()` feature.
  */
-export function useNexusHandler<Name extends RequestName<RegisteredEvents, RegisteredRequests>>(
-  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>,
+export function useNexusHandler<
+  Name extends RequestName<RegisteredEvents, RegisteredRequests>,
+  Stray = never,
+>(
+  name: (MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
   handler: Handler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ResultOf<RegisteredRequests, Name>,
@@ -39,6 +45,7 @@ export function useNexusHandler<Name extends RequestName<RegisteredEvents, Regis
     >
   > &
     KeepAliveOptions,
+  ...none: UnlessSpotted<Stray>
 ): () => void;
 /** The same, on the given bus. */
 export function useNexusHandler<
@@ -47,8 +54,12 @@ export function useNexusHandler<
   Name extends RequestName<Events, Requests>,
   Has extends FeatureName = FeatureName,
   Context = unknown,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'requests', Context>,
+  bus:
+    | Nexus<Events, Requests, Context>
+    | Bus<Events, Requests, Has | 'requests', Context>
+    | SpotName<Stray>,
   name: MaybeRefOrGetter<Name>,
   handler: Handler<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>, Context>,
   options?: SubscribeOptionsWith<
@@ -56,6 +67,7 @@ export function useNexusHandler<
     HandlerOptions<ParamsOf<Events, Requests, Name>, ResultOf<Requests, Name>>
   > &
     KeepAliveOptions,
+  ...none: UnlessSpotted<Stray>
 ): () => void;
 export function useNexusHandler(...args: unknown[]): () => void {
   const [bus, ...rest] = withBus<SubscriptionArgs>(args);

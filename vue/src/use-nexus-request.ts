@@ -14,6 +14,9 @@ import type {
   RequestName,
   Requires,
   ResultOf,
+  SpotBus,
+  SpotName,
+  UnlessSpotted,
 } from 'nexus-bus';
 import type { MaybeRefOrGetter } from 'vue';
 import type { RequestStateRefs, StateRefs } from './to-state-refs';
@@ -38,11 +41,15 @@ export interface UseNexusQueryReturn<Result>
 export function useNexusRequest<
   Name extends RequestName<RegisteredEvents, RegisteredRequests>,
   Key extends string = never,
+  Stray = never,
 >(
-  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>,
-  ...rest: PayloadArgs<
-    MaybeRefOrGetter<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
-    QueryOptions<RegisteredEvents, Key, MaybeRefOrGetter<boolean>, RegisteredFeatures>
+  name: (MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'requests'>) | SpotBus<Stray>,
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      MaybeRefOrGetter<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
+      QueryOptions<RegisteredEvents, Key, MaybeRefOrGetter<boolean>, RegisteredFeatures>
+    >
   >
 ): UseNexusQueryReturn<ResultOf<RegisteredRequests, Name>>;
 /** The same, on the given bus. */
@@ -52,12 +59,16 @@ export function useNexusRequest<
   Name extends RequestName<Events, Requests>,
   Key extends string = never,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'requests'> | SpotName<Stray>,
   name: MaybeRefOrGetter<Name>,
-  ...rest: PayloadArgs<
-    MaybeRefOrGetter<NoInfer<ParamsOf<Events, Requests, Name>>>,
-    QueryOptions<Events, Key, MaybeRefOrGetter<boolean>, Has>
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      MaybeRefOrGetter<NoInfer<ParamsOf<Events, Requests, Name>>>,
+      QueryOptions<Events, Key, MaybeRefOrGetter<boolean>, Has>
+    >
   >
 ): UseNexusQueryReturn<ResultOf<Requests, Name>>;
 export function useNexusRequest(...args: unknown[]): UseNexusQueryReturn<unknown> {

@@ -10,10 +10,13 @@ import type {
   RegisteredFeatures,
   RegisteredRequests,
   Requires,
+  SpotBus,
+  SpotName,
   StreamHandler,
   StreamHandlerOptions,
   StreamName,
   SubscribeOptionsWith,
+  UnlessSpotted,
 } from 'nexus-bus';
 import type { MaybeRefOrGetter } from 'vue';
 import { untracked } from './untracked';
@@ -26,14 +29,15 @@ import { useSubscription, type KeepAliveOptions, type SubscriptionArgs } from '.
  * @throws Error if no bus is provided.
  * @throws TypeError if the bus lacks the `streams()` feature.
  */
-export function useNexusStreamHandler<Name extends StreamName<RegisteredRequests>>(
-  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'streams'>,
+export function useNexusStreamHandler<Name extends StreamName<RegisteredRequests>, Stray = never>(
+  name: (MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'streams'>) | SpotBus<Stray>,
   handler: StreamHandler<
     ParamsOf<RegisteredEvents, RegisteredRequests, Name>,
     ChunkOf<RegisteredRequests, Name>,
     RegisteredContext
   >,
   options?: SubscribeOptionsWith<RegisteredFeatures, StreamHandlerOptions> & KeepAliveOptions,
+  ...none: UnlessSpotted<Stray>
 ): () => void;
 /** The same, on the given bus. */
 export function useNexusStreamHandler<
@@ -42,11 +46,16 @@ export function useNexusStreamHandler<
   Name extends StreamName<Requests>,
   Has extends FeatureName = FeatureName,
   Context = unknown,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests, Context> | Bus<Events, Requests, Has | 'streams', Context>,
+  bus:
+    | Nexus<Events, Requests, Context>
+    | Bus<Events, Requests, Has | 'streams', Context>
+    | SpotName<Stray>,
   name: MaybeRefOrGetter<Name>,
   handler: StreamHandler<ParamsOf<Events, Requests, Name>, ChunkOf<Requests, Name>, Context>,
   options?: SubscribeOptionsWith<Has, StreamHandlerOptions> & KeepAliveOptions,
+  ...none: UnlessSpotted<Stray>
 ): () => void;
 export function useNexusStreamHandler(...args: unknown[]): () => void {
   const [bus, name, handler, options] = withBus<SubscriptionArgs>(args);

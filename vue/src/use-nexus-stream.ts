@@ -11,9 +11,12 @@ import type {
   RegisteredFeatures,
   RegisteredRequests,
   Requires,
+  SpotBus,
+  SpotName,
   StreamName,
   StreamQueryOptions,
   StreamState,
+  UnlessSpotted,
 } from 'nexus-bus';
 import type { MaybeRefOrGetter } from 'vue';
 import type { StateRefs } from './to-state-refs';
@@ -34,17 +37,21 @@ export function useNexusStream<
   Name extends StreamName<RegisteredRequests>,
   Data = ChunkOf<RegisteredRequests, Name>[],
   Key extends string = never,
+  Stray = never,
 >(
-  name: MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'streams'>,
-  ...rest: PayloadArgs<
-    MaybeRefOrGetter<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
-    StreamQueryOptions<
-      NoInfer<ChunkOf<RegisteredRequests, Name>>,
-      Data,
-      RegisteredEvents,
-      Key,
-      MaybeRefOrGetter<boolean>,
-      RegisteredFeatures
+  name: (MaybeRefOrGetter<Name> & Requires<RegisteredFeatures, 'streams'>) | SpotBus<Stray>,
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      MaybeRefOrGetter<NoInfer<ParamsOf<RegisteredEvents, RegisteredRequests, Name>>>,
+      StreamQueryOptions<
+        NoInfer<ChunkOf<RegisteredRequests, Name>>,
+        Data,
+        RegisteredEvents,
+        Key,
+        MaybeRefOrGetter<boolean>,
+        RegisteredFeatures
+      >
     >
   >
 ): UseNexusStreamReturn<NoInfer<Data>>;
@@ -56,18 +63,22 @@ export function useNexusStream<
   Data = ChunkOf<Requests, Name>[],
   Key extends string = never,
   Has extends FeatureName = FeatureName,
+  Stray = never,
 >(
-  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'streams'>,
+  bus: Nexus<Events, Requests> | Bus<Events, Requests, Has | 'streams'> | SpotName<Stray>,
   name: MaybeRefOrGetter<Name>,
-  ...rest: PayloadArgs<
-    MaybeRefOrGetter<NoInfer<ParamsOf<Events, Requests, Name>>>,
-    StreamQueryOptions<
-      NoInfer<ChunkOf<Requests, Name>>,
-      Data,
-      Events,
-      Key,
-      MaybeRefOrGetter<boolean>,
-      Has
+  ...rest: UnlessSpotted<
+    Stray,
+    PayloadArgs<
+      MaybeRefOrGetter<NoInfer<ParamsOf<Events, Requests, Name>>>,
+      StreamQueryOptions<
+        NoInfer<ChunkOf<Requests, Name>>,
+        Data,
+        Events,
+        Key,
+        MaybeRefOrGetter<boolean>,
+        Has
+      >
     >
   >
 ): UseNexusStreamReturn<NoInfer<Data>>;

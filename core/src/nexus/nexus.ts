@@ -40,7 +40,7 @@ import type {
   RequestName,
   ResultOf,
   StreamName,
-  UndeclaredRequestArgs,
+  UndeclaredRequest,
 } from '../types/maps';
 import type { Middleware, MiddlewareKey, MiddlewareMessage } from '../types/middleware';
 import type {
@@ -52,6 +52,7 @@ import type {
   SubscribeOptions,
   WaitOptions,
 } from '../types/options';
+import type { SpotName, UnlessSpotted } from '../types/overloads';
 import type { Connection, Peer } from '../types/peer';
 import type { Pipe } from '../types/pipe';
 import type { StreamHandler, StreamHandlerOptions, StreamOptions } from '../types/streams';
@@ -133,8 +134,8 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
   ): Promise<ResultOf<Requests, Name>>;
   /** For a name that is in no request map, `Result` is the type of the reply. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- an untyped bus stays untyped
-  request<Result = any>(
-    ...args: UndeclaredRequestArgs<Events, Requests, RequestOptions | number>
+  request<Result = any, Stray = never>(
+    ...args: UndeclaredRequest<Events, Requests, RequestOptions | number, Stray>
   ): Promise<Result>;
   request(...args: unknown[]): Promise<unknown> {
     return request(this.kernel, ...(args as [name: string, payload: unknown]));
@@ -211,7 +212,11 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
   }
 
   /** The latest payload of a name from now on, or from its history; else `initial`. */
-  cursor<Name extends NameOf<Events>>(name: Name, initial: Events[Name]): DataCursor<Events[Name]>;
+  cursor<Name extends NameOf<Events>, Stray = never>(
+    name: Name | SpotName<Stray>,
+    initial: Events[Name],
+    ...none: UnlessSpotted<Stray, [], NameOf<Events>>
+  ): DataCursor<Events[Name]>;
   cursor<Name extends NameOf<Events>, Initial = undefined>(
     name: Name,
     initial?: Initial,

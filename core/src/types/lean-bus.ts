@@ -26,7 +26,7 @@ import type {
   RequestName,
   ResultOf,
   StreamName,
-  UndeclaredRequestArgs,
+  UndeclaredRequest,
 } from './maps';
 import type { MiddlewareMethods } from './middleware';
 import type {
@@ -107,8 +107,13 @@ interface RequestMethods<Events, Requests, Has, Context> {
   ): Promise<ResultOf<Requests, Name>>;
   /** For a name that is in no request map, `Result` is the type of the reply. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- an untyped bus stays untyped
-  request<Result = any>(
-    ...args: UndeclaredRequestArgs<Events, Requests, SendOptionsWith<Has, RequestOptions> | number>
+  request<Result = any, Stray = never>(
+    ...args: UndeclaredRequest<
+      Events,
+      Requests,
+      SendOptionsWith<Has, RequestOptions> | number,
+      Stray
+    >
   ): Promise<Result>;
 
   /** Answers the requests of one name. Of several handlers, `request` calls only the newest. */

@@ -1,5 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a bus without maps takes any payload */
 import type { Matching, Wildcard } from '../patterns/match-type';
+import type { SpotFirstName, UnlessSpotted } from './overloads';
 
 /** The event map of a bus that has none: any name, any payload. */
 export type AnyEvents = Record<string, any>;
@@ -14,7 +15,10 @@ export type NameOf<Map> = keyof Map & string;
 export type MatchedName<Events, Key extends string> = Matching<NameOf<Events>, Key>;
 
 /** The payload of the events that a name or pattern matches. */
-export type PayloadOf<Events, Key extends string> = Events[MatchedName<Events, Key> & keyof Events];
+export type PayloadOf<Events, Key extends string> = Events[Extract<
+  MatchedName<Events, Key>,
+  keyof Events
+>];
 
 /**
  * `Key` if it matches a name in `Events`, and else those names, so that a wrong one does not
@@ -41,9 +45,10 @@ export type DeclaredStream<Requests> = string extends keyof Requests
       string;
 
 /** The names that can be streamed. */
-export type StreamName<Requests> = string extends keyof Requests
+export type StreamName<Requests> = (string extends keyof Requests
   ? string
-  : DeclaredStream<Requests>;
+  : DeclaredStream<Requests>) &
+  string;
 
 /** What a stream is made of. */
 export type ChunkOf<Requests, Name> = Name extends keyof Requests
@@ -59,8 +64,9 @@ export type RequestName<Events, Requests> =
 /** A map's own names; none, if it takes any. */
 export type Declared<Requests> = string extends keyof Requests ? never : NameOf<Requests>;
 
-/** Those of them that are no streams. */
-export type DeclaredRequest<Requests> = Exclude<Declared<Requests>, DeclaredStream<Requests>>;
+/** Those of them that are no streams. With `& string` an error prints this name, and not them all. */
+export type DeclaredRequest<Requests> = Exclude<Declared<Requests>, DeclaredStream<Requests>> &
+  string;
 
 /** What a request or a stream is sent with. */
 export type ParamsOf<Events, Requests, Name> =
@@ -86,11 +92,20 @@ export type ResultOf<Requests, Name> = Name extends keyof Requests
   : any;
 
 /** The arguments of `request<Result>`, which takes the names whose result no map fixes. */
-export type UndeclaredRequestArgs<Events, Requests, Options> = string extends keyof Requests
+type UndeclaredRequestArgs<Events, Requests, Options> = string extends keyof Requests
   ? [name: string, payload?: any, options?: Options]
   : {
       [Name in NameOf<Events>]: [name: Name, ...PayloadArgs<Events[Name], Options>];
     }[Exclude<NameOf<Events>, keyof Requests>];
+
+/** The same, as a rest parameter that leaves the error for any other name to the first overload. */
+export type UndeclaredRequest<Events, Requests, Options, Stray> =
+  | UnlessSpotted<
+      Stray,
+      UndeclaredRequestArgs<Events, Requests, Options>,
+      string extends keyof Requests ? string : Exclude<NameOf<Events>, keyof Requests>
+    >
+  | SpotFirstName<Stray>;
 
 /** What `on` can listen to: a name of either map, or a pattern that matches an event. */
 export type ListenKey<Events, Requests, Key extends string> =

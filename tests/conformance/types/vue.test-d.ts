@@ -209,8 +209,8 @@ it('types a stream by what reduce makes of it', () => {
   useNexusStream('job:progress', undefined, { reduce: (_, step) => step });
   // @ts-expect-error reduce is missing
   useNexusStream('job:progress', undefined, { initial: 0 });
-  // @ts-expect-error the wrong chunk
   useNexusStream('job:progress', undefined, {
+    // @ts-expect-error the wrong chunk
     reduce: (a: string, b: string) => a + b,
     initial: '',
   });
