@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { current, load, releases, type Build } from './support/builds.ts';
 
@@ -62,6 +63,8 @@ describe.each(releases)('retained names and $name', (release) => {
       const [nearEnd, farEnd] = media[medium]();
       near.join(release, nearEnd);
       far.join(current, farEnd);
+      // Past the hand-over, which would bring the first value back.
+      await nextTurn();
       near.bus.clearHistory();
       near.bus.emit('theme', 'there');
       await expect.poll(() => far.heard).toEqual(['there']);
