@@ -43,7 +43,8 @@ export class Outlet {
     if (isFromClient(from)) return;
     const given = from?.metadata?.nexusEvent;
     const nexusEvent = isEventId(given) ? given : this.#ids.next();
-    const metadata = { nexusEvent, ...stampToMetadata(this.#connection.stamp?.()) };
+    const stamp = stampToMetadata(this.#connection.stamp?.());
+    const metadata = { ...this.#connection.eventMetadata?.(), nexusEvent, ...stamp };
     const isRetained = this.#bus.retained?.has(name) ?? false;
     const params = payload === undefined ? undefined : wrapParams(payload);
     this.isEmitting = true;
