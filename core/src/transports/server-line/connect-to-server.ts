@@ -46,6 +46,7 @@ const RULES: Rules = {
   rooms: Array.isArray,
   onStatus: isFunction,
   onGap: isFunction,
+  shared: (shared) => !shared,
 };
 
 /** The first wait in ms. It is short, so that a request can outlast a cut. */

@@ -6,7 +6,7 @@ import { connectToServer } from 'nexus-bus/transports';
 import { onTestFinished, vi } from 'vitest';
 import { WebSocket } from 'ws';
 
-export const until = (check) => vi.waitFor(check, { timeout: 30_000, interval: 5 });
+export const until = (check) => vi.waitFor(check, { timeout: 20_000, interval: 5 });
 
 export const failureOf = (promise) =>
   promise.then(
