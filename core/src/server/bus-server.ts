@@ -19,7 +19,7 @@ import type { Identified, Settings } from './options';
 import { markAsClient, Outlet } from './outlet';
 import type { Site } from './site';
 
-export type UserListener = (user: Identified) => unknown;
+type UserListener = (user: Identified) => unknown;
 
 /** The ms that clients have to take their leave, after the time for their calls. */
 const PARTING_TIME = 1000;

@@ -1,8 +1,10 @@
 import type { IncomingMessage, Server } from 'node:http';
+import type { AnyEvents, AnyRequests, NameOf } from 'nexus-bus';
 import { checkOptions, ensure, ensureEach, type Rules } from '../base/check';
 import { isCodec, type Codec } from '../base/codec';
 import { isAmount, isCount, isFunction, isLimit, isObject, isText } from '../base/predicates';
-import { readLists, type Lists, type NameLists } from '../transports/link/name-lists';
+import { readLists, type Lists } from '../transports/link/name-lists';
+import type { Listed, ListedByKind, RoomPattern } from '../transports/server-line/listed';
 import type { Cluster } from './backplane';
 
 /** What `authenticate` has to give. */
@@ -35,7 +37,18 @@ export interface ServerLimits {
   deadline?: number;
 }
 
-export interface ServeOptions<User extends Identified = Identified> {
+/** Says whether a user may join a room. It gets what each `*` of the pattern stands for. */
+type RoomCheck<User> = (user: User, ...parts: string[]) => boolean | PromiseLike<boolean>;
+
+/** `Accepted`, `Sent` and `Room` are what the lists hold, which has to fit the maps. */
+export interface ServeOptions<
+  User extends Identified = Identified,
+  Events = AnyEvents,
+  Requests = AnyRequests,
+  Accepted extends string = string,
+  Sent extends string = string,
+  Room extends string = string,
+> {
   /** A server of `node:http` or `node:https`. */
   server: Server;
   /** Upgrades to other paths are left alone. Default: `'/bus'`. */
@@ -47,11 +60,12 @@ export interface ServeOptions<User extends Identified = Identified> {
   /** The pages that may connect, such as `https://shop.example.com`. Default: the server's own host. */
   origins?: readonly string[] | ((origin: string) => boolean);
   /** The names and patterns that clients may send: one list, or `{ events, requests }`. Default: none. */
-  accept?: NameLists;
+  accept?: ListedByKind<Events, Requests, Accepted>;
   /** The events that a client gets without joining a room. Default: none. */
-  send?: readonly string[] | ((user: User) => readonly string[]);
-  /** For each pattern of rooms, whether a user may join. It gets what each `*` stands for. */
-  rooms?: Record<string, (user: User, ...parts: string[]) => boolean | PromiseLike<boolean>>;
+  send?: Listed<NameOf<Events>, Sent> | ((user: User) => Listed<NameOf<Events>, Sent>);
+  /** For each pattern of rooms, such as `ticket:*`, the function that lets users in. Default: none. */
+  rooms?: { readonly [Pattern in Room]: RoomCheck<User> } & {
+ readonly [Pattern in Exclude<NoInfer<Room>, RoomPattern<Events, NoInfer<Room>>>]: 'No event lies in this room' };
   /** Takes the place of JSON. Clients need the same. Default: none. */
   codec?: Codec;
   recovery?: RecoveryOptions;

@@ -1,10 +1,10 @@
-import type { AnyBus } from 'nexus-bus';
+import type { AnyBus, ContextOf, EventsOf, RequestsOf } from 'nexus-bus';
 import { checkOptions, ensure } from '../base/check';
 import { isAmount, isText } from '../base/predicates';
 import type { Subscription } from '../base/subscription';
 import { requirePeers } from '../transports/link/link';
 import { register } from '../transports/register';
-import { BusServer, type UserListener } from './bus-server';
+import { BusServer } from './bus-server';
 import { toSettings, type Identified, type ServeOptions } from './options';
 
 /** A bus that is being served. */
@@ -30,15 +30,22 @@ export interface Served<User = Identified> {
  * bus's `onError`. It closes with the bus.
  * @throws TypeError for an option that makes no sense, and for a bus without `peers()`.
  */
-export function serve<User extends Identified>(
-  bus: AnyBus<'peers'>,
-  options: ServeOptions<User>,
-): Served<User> {
+export function serve<
+  Bus extends AnyBus<'peers'>,
+  User extends Identified & ContextOf<Bus>,
+  const Accepted extends string = never,
+  const Sent extends string = never,
+  Room extends string = never,
+>(
+  bus: Bus,
+  options: ServeOptions<User, EventsOf<Bus>, RequestsOf<Bus>, Accepted, Sent, Room>,
+): Served<User>;
+export function serve(bus: AnyBus<'peers'>, options: ServeOptions): Served {
   requirePeers(bus);
-  const server = new BusServer(bus, toSettings(options as unknown as ServeOptions));
+  const server = new BusServer(bus, toSettings(options));
   return {
-    onConnect: (listener) => register(server.onConnect, listener as UserListener),
-    onDisconnect: (listener) => register(server.onDisconnect, listener as UserListener),
+    onConnect: (listener) => register(server.onConnect, listener),
+    onDisconnect: (listener) => register(server.onDisconnect, listener),
     disconnect(id) {
       ensure(isText(id), 'id', id);
       return server.backplane.disconnect(id);

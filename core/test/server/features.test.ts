@@ -112,7 +112,7 @@ it("tells a client the issues of the server's schema", async () => {
 });
 
 describe('requestAll', () => {
-  it("has the server's answer after the local ones, once, also through a cut", async () => {
+  it("has the server's answer after the local ones, and is not sent again after a cut", async () => {
     const site = await startSite();
     const [started, finish] = [gate(), gate()];
     const handler = vi.fn(() => (started.open(), finish));
@@ -124,8 +124,10 @@ describe('requestAll', () => {
     await ada.leave();
     finish.open('server');
     await ada.comeBack();
-    expect(await answers).toMatchObject([{ value: 'page' }, { value: 'server' }]);
-    expect(handler).toHaveBeenCalledOnce();
+    const cut = { reason: { code: NexusErrorCode.Disconnected } };
+    expect(await answers).toMatchObject([{ value: 'page' }, cut]);
+    expect(await ada.bus.requestAll('do:poll')).toMatchObject([{ value: 'page' }, { value: 'server' }]);
+    expect(handler).toHaveBeenCalledTimes(2);
   });
 
   it('has an error concealed, and on the server asks no client', async () => {

@@ -1,4 +1,4 @@
-import type { AnyBus, AnyNexus } from 'nexus-bus';
+import type { AnyBus, AnyEvents, AnyNexus, AnyRequests, EventsOf, NameOf, RequestsOf } from 'nexus-bus';
 import { checkOptions, ensure, type Rules } from '../../base/check';
 import { Code } from '../../base/errors';
 import { guard } from '../../base/guard';
@@ -14,18 +14,26 @@ import { report } from '../endpoint/monitor';
 import type { RetryOptions } from '../endpoint/options';
 import type { ErrorContext } from '../endpoint/types';
 import { openLink, requirePeers } from '../link/link';
-import { readLists, type Lists, type NameLists } from '../link/name-lists';
+import { readLists } from '../link/name-lists';
+import type { Listed, ListedByKind, RoomPattern } from './listed';
 import { Session, type GapDetail } from './session';
 import { SessionDriver } from './session-driver';
 import { WantedRooms } from './wanted-rooms';
 
-export interface ConnectToServerOptions extends Omit<WebSocketClientOptions, 'shared' | 'socket'> {
+/** `Sent`, `Accepted` and `Room` are what the lists hold, which has to fit the maps. */
+export interface ConnectToServerOptions<
+  Events = AnyEvents,
+  Requests = AnyRequests,
+  Sent extends string = string,
+  Accepted extends string = string,
+  Room extends string = string,
+> extends Omit<WebSocketClientOptions, 'shared' | 'socket'> {
   /** The names and patterns that go out: one list, or `{ events, requests }`. Default: none. */
-  send?: NameLists;
+  send?: ListedByKind<Events, Requests, Sent>;
   /** The events that come in, beside those of `rooms`. Default: none. */
-  accept?: readonly string[];
+  accept?: Listed<NameOf<Events>, Accepted>;
   /** The patterns of the rooms, such as `ticket:*`. To listen inside one is to join it. Default: none. */
-  rooms?: readonly string[];
+  rooms?: readonly RoomPattern<Events, Room>[];
   /** Called at each change of `status`. When a connection has ended, `detail` says why. */
   onStatus?: (status: DriverStatus, detail: StatusDetail) => unknown;
   /** Called when the client is back and can't have all that it missed. Fetch again then. */
@@ -79,12 +87,21 @@ function passToBus(bus: AnyNexus, error: Error, { message }: ErrorContext): void
  * is refused, go to the bus's `onError`. It ends with its `Subscription`, and with the bus.
  * @throws TypeError for an option that makes no sense, and for a bus without `peers()`.
  */
+export function connectToServer<
+  Bus extends AnyBus<'peers'>,
+  const Sent extends string = never,
+  const Accepted extends string = never,
+  const Room extends string = never,
+>(
+  bus: Bus,
+  options: ConnectToServerOptions<EventsOf<Bus>, RequestsOf<Bus>, Sent, Accepted, Room>,
+): ServerLine;
 export function connectToServer(bus: AnyBus<'peers'>, options: ConnectToServerOptions): ServerLine {
   requirePeers(bus);
   const { send, accept = [], rooms = [], onStatus, onGap, ...rest } = checkOptions(options, RULES);
   const roomsOf = createRoomFinder(rooms);
   const outgoing = readLists('send', send);
-  const incoming: Lists = readLists('accept', {
+  const incoming = readLists('accept', {
     events: [...accept, ...rooms.flatMap(keysOfRoom)],
   });
 
@@ -109,7 +126,7 @@ export function connectToServer(bus: AnyBus<'peers'>, options: ConnectToServerOp
 
   openLink(bus, state, { outgoing, incoming, context: undefined, retry: retryAfterCuts(driver) });
   const listened = rooms.length ? (key: string) => wanted.hold(key) : undefined;
-  const connection = bus.connect({ listened, close: end });
+  const connection = bus.connect({ listened, close: () => state.ended || end() });
   onEnd(state, connection);
   onEnd(state, () => wanted.clear());
 
