@@ -96,8 +96,9 @@ export function connectToServer<
   bus: Bus,
   options: ConnectToServerOptions<EventsOf<Bus>, RequestsOf<Bus>, Sent, Accepted, Room>,
 ): ServerLine;
-export function connectToServer(bus: AnyBus<'peers'>, options: ConnectToServerOptions): ServerLine {
+export function connectToServer(bus: AnyBus<'peers'>, given: object): ServerLine {
   requirePeers(bus);
+  const options = given as ConnectToServerOptions;
   const { send, accept = [], rooms = [], onStatus, onGap, ...rest } = checkOptions(options, RULES);
   const roomsOf = createRoomFinder(rooms);
   const outgoing = readLists('send', send);
