@@ -10,6 +10,7 @@ import { listening } from './listening';
 import { oldBus } from './old-bus';
 import { queries } from './queries';
 import { remoteStreams } from './remote-streams';
+import { rooms } from './rooms';
 import { useStage } from './stage';
 import { streamHandlers } from './stream-handlers';
 import { streams } from './streams';
@@ -24,6 +25,7 @@ const parts = [
   streams,
   streamHandlers,
   remoteStreams,
+  rooms,
   lifetime,
   hydration,
 ];
