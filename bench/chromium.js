@@ -6,7 +6,16 @@ import { chromium } from 'playwright-core';
 export async function bundle(contents, options) {
   const resolveDir = fileURLToPath(new URL('.', import.meta.url));
   const stdin = { contents, resolveDir };
-  return (await build({ stdin, bundle: true, write: false, ...options })).outputFiles[0].text;
+  // It would warn of each chunk that it leaves out, as the build is not under node_modules.
+  const logOverride = { 'ignored-bare-import': 'silent' };
+  const { outputFiles } = await build({
+    stdin,
+    bundle: true,
+    write: false,
+    logOverride,
+    ...options,
+  });
+  return outputFiles[0].text;
 }
 
 /** The browser, or `undefined` if none is installed. */

@@ -1,4 +1,5 @@
 import { isAmount, isCount, isLimit, isObject, isText } from '../base/predicates';
+import { isPattern } from '../patterns/names';
 
 // What is stored, as docs/storage-format.md describes it. Every later release has to read it.
 
@@ -31,13 +32,17 @@ export interface RequestRecord {
   sent?: true;
 }
 
-/** The test of each field. */
-export type Shape<Stored> = { [Field in keyof Stored]?: (value: unknown) => boolean };
+/** The test of each field. It may look at the others. */
+export type Shape<Stored> = {
+  [Field in keyof Stored]?: (value: unknown, record: Record<string, unknown>) => boolean;
+};
 
 const optional =
   (test: (value: unknown) => boolean) =>
   (value: unknown): boolean =>
     value === undefined || test(value);
+
+const isName = (value: unknown): boolean => isText(value) && !isPattern(value as string);
 
 const isTrue = (value: unknown): boolean => value === true;
 
@@ -50,7 +55,7 @@ function isVersion(value: unknown): boolean {
 }
 
 export const STATE_SHAPE: Shape<StateRecord> = {
-  name: isText,
+  name: (name, { cleared }) => (cleared ? isText(name) : isName(name)),
   version: isVersion,
   savedAt: isAmount,
   appVersion: isCount,
@@ -59,7 +64,7 @@ export const STATE_SHAPE: Shape<StateRecord> = {
 };
 
 export const REQUEST_SHAPE: Shape<RequestRecord> = {
-  name: isText,
+  name: isName,
   metadata: /* @__PURE__ */ optional(isObject),
   idempotencyKey: isText,
   createdAt: isAmount,
@@ -71,8 +76,9 @@ export const REQUEST_SHAPE: Shape<RequestRecord> = {
 
 /** Why a stored value is no record of this shape, or `undefined` if it is one. */
 export function faultOf(value: unknown, shape: Shape<Record<string, unknown>>): string | undefined {
-  if (!isObject(value) || !isLimit(value.format)) return 'it is no record';
+  if (!isObject(value)) return 'it is no record';
+  if (!isLimit(value.format)) return 'its format is invalid';
   if (value.format !== FORMAT) return `format ${value.format} needs a later release`;
-  const field = Object.keys(shape).find((field) => !shape[field]!(value[field]));
+  const field = Object.keys(shape).find((field) => !shape[field]!(value[field], value));
   return field && `its ${field} is invalid`;
 }

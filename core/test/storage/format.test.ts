@@ -89,6 +89,16 @@ describe('a record that cannot be read', () => {
       'format 2 needs a later release',
     ],
     ['is cut short', (text) => text.slice(0, 30), 'it is no record'],
+    [
+      'has a pattern as its name',
+      (text) => text.replace('"name":"', '"name":"*'),
+      'its name is invalid',
+    ],
+    [
+      'has its format as text',
+      (text) => text.replace('"format":1', '"format":"1"'),
+      'its format is invalid',
+    ],
     ['is empty', () => '', 'it is no record'],
     ['lacks a field', (text) => text.replace('"name"', '"nome"'), 'its name is invalid'],
   ])(

@@ -377,6 +377,60 @@ describe('beside other features', () => {
     expect([await answer, errors]).toEqual([{ items: ['tea'] }, []]);
   });
 
+  it('passes each try through middleware, and stores nothing that middleware adds', async () => {
+    const { bus, place } = openTab(map);
+    let token = 0;
+    bus.use('order:*', ({ next }) => next({ metadata: { token: ++token } }));
+    bus.handle('order:place', (_, { metadata }) => {
+      if (metadata.token === 1) throw errorWith(429);
+      return [metadata.token, storedRequests(map)[0].metadata];
+    });
+    const answer = place('tea');
+    await pass(2000);
+    expect(await answer).toEqual([2, undefined]);
+  });
+
+  it('does not queue the request of a middleware behind the try that it is working on', async () => {
+    const { bus, place } = openTab(map);
+    bus.use('order:place', ({ next, request }) =>
+      next().catch(() => request('order:place', 'again')),
+    );
+    bus.handle('order:place', (item) =>
+      item === 'again' ? 'placed' : Promise.reject(errorWith(401)),
+    );
+    const answer = place('tea');
+    await pass();
+    expect(await Promise.race([answer, 'stuck'])).toBe('placed');
+  });
+
+  it('leaves streams and requestAll alone', async () => {
+    const { bus, outcomes } = openTab(map);
+    bus.handle('order:place', () => 'placed');
+    bus.handleStream('order:track', async function* () {
+      yield 'sent';
+    });
+    const answers = [
+      bus.requestAll('order:place'),
+      bus.stream('order:track')[Symbol.asyncIterator]().next(),
+    ];
+    await pass();
+    expect(await Promise.all(answers)).toMatchObject([[{ value: 'placed' }], { value: 'sent' }]);
+    expect(outcomes).toEqual([]);
+  });
+
+  it('tries again at once when the browser comes online', async () => {
+    const page = new EventTarget();
+    vi.stubGlobal('addEventListener', page.addEventListener.bind(page));
+    const { bus, place, outcomes } = openTab(map);
+    bus.handle('order:place', vi.fn().mockRejectedValueOnce(errorWith('Disconnected')));
+    place('tea');
+    await pass(100);
+    expect(outcomes).toEqual([]);
+    page.dispatchEvent(new Event('online'));
+    await pass(100);
+    expect(outcomes).toMatchObject([{ ok: true }]);
+  });
+
   it('tries again what chaos has dropped', async () => {
     const { bus, place } = openTab(map, {}, { chaos: { dropRate: 1, quiet: true } });
     bus.handle('order:place', () => 'placed');
@@ -474,6 +528,15 @@ describe('arguments', () => {
   it('names the feature that a lean bus lacks', () => {
     const bus = createBus().with(requests());
     expect(() => outbox(bus, { name: 'shop', requests: [] })).toThrow('peers()');
+  });
+
+  it('refuses a bus whose connections know no outbox, as those of the first release', () => {
+    const unsubscribe = vi.fn();
+    const bus = { emit() {}, listenerCount() {}, connect: () => ({ unsubscribe }) };
+    expect(() => outbox(bus, { name: 'shop', requests: [] })).toThrow(
+      'a release that has the outbox',
+    );
+    expect(unsubscribe).toHaveBeenCalled();
   });
 
   it('still checks the options of a request', () => {
