@@ -89,6 +89,16 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     await textOf(row('price')).toContain('request "tea" → 4.5 critical replied');
   });
 
+  test('shows a stream as one request, whose reply is the number of its chunks', async () => {
+    await open();
+    await page.evaluate(async () => {
+      bus.handleStream('words', () => ['a', 'b', 'c']);
+      for await (const word of bus.stream('words', 'tea')) heard.push(word);
+    });
+    await names().toEqual(['words']);
+    await textOf(row('words')).toContain('request "tea" → 3 critical replied');
+  });
+
   test('says why nobody got an event or a request', async () => {
     await open();
     await page.evaluate(() => {
