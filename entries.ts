@@ -6,6 +6,7 @@ export const entries: Record<string, string> = {
   'nexus-bus/lean': 'core/src/lean/index.ts',
   'nexus-bus/transports': 'core/src/transports/index.ts',
   'nexus-bus/server': 'core/src/server/index.ts',
+  'nexus-bus/server/nats': 'core/src/server/nats/index.ts',
   'nexus-bus/nats': 'core/src/nats/index.ts',
   'nexus-bus/storage': 'core/src/storage/index.ts',
   'nexus-bus/topics': 'core/src/topics/index.ts',

@@ -2,6 +2,7 @@ export default {
   entry: [
     'core/src/index.ts',
     'core/src/*/index.ts',
+    'core/src/server/nats/index.ts',
     '{react,vue,angular,svelte}/src/index.ts',
     'playground/{main,pricing/worker,stock/server}.ts',
     'playground/e2e/{global-setup,vite.config}.ts',

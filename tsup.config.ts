@@ -6,7 +6,7 @@ export default defineConfig({
   entry: Object.fromEntries(
     Object.entries(entries)
       .filter(([name]) => name !== 'nexus-bus/angular')
-      .map(([name, file]) => [name.split('/')[1] ?? 'index', file]),
+      .map(([name, file]) => [name.slice('nexus-bus/'.length) || 'index', file]),
   ),
   // For ES modules, tsup moves what several entries use into chunks, so an app bundles it once.
   format: ['esm', 'cjs'],

@@ -52,7 +52,7 @@ function configure(types, reportFileName) {
 
 let compilerState;
 for (const { name, types } of builtEntries) {
-  const report = `${name.replace('/', '-')}.api.md`;
+  const report = `${name.replaceAll('/', '-')}.api.md`;
   const config = configure(types, report);
   compilerState ??= CompilerState.create(config, { additionalEntryPoints: allTypes });
   const { apiReportChanged, errorCount } = Extractor.invoke(config, {

@@ -1,0 +1,1 @@
+export type { NatsClusterOptions } from './options';
