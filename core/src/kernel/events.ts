@@ -91,6 +91,7 @@ export class BusEvent implements NewMessage, Task {
 
   fail(error: unknown): void {
     report(this.kernel, this, error);
+    this.origin?.onDecided?.();
   }
 }
 

@@ -12,6 +12,8 @@ export interface Origin {
   relays?: boolean;
   /** What the sender says of an event, if it retains the name. */
   stamp?: Stamp;
+  /** Of an event: called when it has entered the bus, or was refused or dropped. */
+  onDecided?(): void;
 }
 
 /** An event or a request. A request is a scope that ends when it settles; an event never ends. */
@@ -35,6 +37,8 @@ export interface Message extends Scope {
   stamp?: Stamp;
   /** Of an event: whether history has kept its payload. */
   isKept?: boolean;
+  /** The kernel's clock and the time when it first had to wait for a schema or a middleware. */
+  waitsSince?: { readonly clock: number; readonly time: number };
   /** Of a request: aborts when its caller gives up. */
   readonly signal?: AbortSignal;
   /** Of a request: traces its start, unless that has been done. */

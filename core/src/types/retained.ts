@@ -41,9 +41,10 @@ export interface Retained {
   watch(watcher: (records: readonly RetainedRecord[]) => unknown): Subscription;
   /**
    * Takes those of `records` that are newer than what the bus has. A value enters as a remote event
-   * with `replayed`. Never throws: a record that makes no sense goes to `onError`.
+   * with `replayed`. Never throws: a record that makes no sense goes to `onError`. Resolves
+   * when schemas and middleware have let each value in or dropped it, or the bus has ended.
    */
-  bring(records: readonly RetainedRecord[], options?: BringOptions): void;
+  bring(records: readonly RetainedRecord[], options?: BringOptions): Promise<void>;
   /** Hands an error to `onError`. A lean bus may have no `config`. */
   report(name: string, error: unknown): void;
   /** Calls `fn`, which must be a fresh function, when the bus is destroyed. The result cancels that. */

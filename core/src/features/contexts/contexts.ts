@@ -154,6 +154,7 @@ export function receiveEvent(
     checkName(text);
     kernel.seams.admit(event, () => {
       if (isFirst()) publish(event);
+      origin.onDecided?.();
     });
   });
 }

@@ -13,6 +13,7 @@ import { lookUpByName } from '../../patterns/look-up';
 import type { SchemasOptions } from '../../types/options';
 import type { StandardSchema, Validation } from '../../types/standard-schema';
 import { configure } from '../configure';
+import { noteWait } from '../replay/clears';
 import { setUpOnce } from '../state-of';
 import { addStep, Stage } from '../steps';
 import { requestTimeoutOf } from '../waits';
@@ -90,6 +91,7 @@ function startValidating(kernel: Kernel): void {
     const arrivedAt = kernel.clock;
     const schema = schemaOf(message.name);
     const passed = inbox.order.run(() => validate(kernel, message, schema), accept, fail);
+    if (passed) noteWait(kernel, message);
     track(inbox, arrivedAt, passed);
   });
 

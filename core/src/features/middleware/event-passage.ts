@@ -28,7 +28,10 @@ export class EventPassage extends Passage {
 
   leave({ hasPassed, layer }: Visit, ok: boolean, value: unknown): void {
     const { kernel, message } = this;
-    if (!hasPassed) kernel.note?.('drop', message, { middleware: layer.label });
+    if (!hasPassed) {
+      kernel.note?.('drop', message, { middleware: layer.label });
+      message.origin?.onDecided?.();
+    }
     if (!ok) report(kernel, message, value);
   }
 }

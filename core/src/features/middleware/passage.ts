@@ -2,6 +2,7 @@ import { Code, failure } from '../../base/errors';
 import type { Kernel } from '../../kernel/kernel';
 import type { NewMessage } from '../../kernel/message';
 import type { Remote } from '../contexts/contexts';
+import { noteWait } from '../replay/clears';
 import type { Layer, Sender } from './layer';
 import type { Line } from './line';
 import type { Visit } from './visit';
@@ -84,7 +85,10 @@ export abstract class Passage<Subject extends NewMessage = NewMessage> {
     // One that does not line up is a sender of its own.
     const sender = this.linesUp ? senderOf(origin?.sender) : this;
     const line = this.#lineAt(layer) ?? layer.openLine(sender, priority);
-    if (this.kind === 'event') line.lastEventAt = this.kernel.clock;
+    if (this.kind === 'event') {
+      line.lastEventAt = this.kernel.clock;
+      noteWait(this.kernel, this.message);
+    }
     return line;
   }
 

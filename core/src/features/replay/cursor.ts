@@ -4,8 +4,10 @@ import { callListener } from '../../kernel/invoke';
 import type { Kernel } from '../../kernel/kernel';
 import type { Message } from '../../kernel/message';
 import { createSubscriber, subscribe } from '../../kernel/subscribers';
+import { createMatcher } from '../../patterns/create-matcher';
 import { checkKey, checkName } from '../../patterns/names';
 import type { DataCursor } from '../../types/cursor';
+import { noteClear } from './clears';
 import { historyOf } from './history';
 
 export function createCursor<Value>(
@@ -40,6 +42,7 @@ export function clearHistory(kernel: Kernel, key = '**'): void {
   const history = historyOf(kernel);
   // All names are cleared before anybody is told, so that nobody sees half a logout.
   const cleared = history.clear(key);
+  noteClear(kernel, createMatcher([key]));
   history.onClear?.(key);
   tellCursors(kernel, cleared);
 }

@@ -8,6 +8,7 @@ import type { NexusOptions } from '../../types/options';
 import { metadataOf } from '../metadata';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
+import { wasClearedWhileWaiting } from './clears';
 
 /** What is kept of one name. */
 interface Entry {
@@ -111,6 +112,8 @@ class History {
     const { id, name, payload, priority, origin } = event;
     let entry = this.#entries.get(name);
     if (!entry && !this.#memoryOf(name)) return;
+    // Of a retained name, what has got this far is the value.
+    if (!event.stamp && wasClearedWhileWaiting(this.#kernel, event)) return;
     entry ??= this.#addEntry(name);
     event.isKept = true;
     entry.usedAt = ++this.#kernel.clock;

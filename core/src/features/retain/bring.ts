@@ -14,6 +14,8 @@ export interface Passage {
   readonly id?: string;
   /** Whether it had just been emitted. */
   readonly live?: boolean;
+  /** Called for each value. What it returns is called when that has entered the bus, or will not. */
+  readonly expect?: () => () => void;
 }
 
 /** Takes records from other tabs or from storage, the marks first. Tells whether a mark was news. */
@@ -21,7 +23,7 @@ export function bring(
   retention: Retention,
   given: unknown,
   source: Source,
-  { id, live }: Passage = {},
+  { id, live, expect }: Passage = {},
 ): boolean {
   const { kernel } = retention;
   if (kernel.ended) return false;
@@ -34,6 +36,7 @@ export function bring(
       envelope: id ? { metadata: { nexusEvent: id } } : {},
       sender: source.sender,
       relays: !source.local,
+      onDecided: expect?.(),
       stamp: { version, authority, replayed: !live },
     });
   }

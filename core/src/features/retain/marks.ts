@@ -6,6 +6,7 @@ import { createMatcher } from '../../patterns/create-matcher';
 import { isPattern } from '../../patterns/names';
 import type { Mark, RetainedRecord } from '../../types/retained';
 import { contextsOf } from '../contexts/contexts';
+import { noteClear } from '../replay/clears';
 import { tellCursors } from '../replay/cursor';
 import { historyOf } from '../replay/history';
 import { tellWatchers, type Retention, type Source } from './retention';
@@ -17,6 +18,9 @@ const toMark = (name: string, version: string): RetainedRecord => ({
   version,
   cleared: true,
 });
+
+/** In ms since 1970. */
+const dateOf = (version: string): number => Math.floor(parseInt(version) / 1000);
 
 /** Leaves the marks of a `clearHistory` on this bus. */
 export function markCleared(retention: Retention, key: string): void {
@@ -49,8 +53,16 @@ export function takeMarks(retention: Retention, marks: RetainedRecord[], source:
     ({ name, version }) => isPattern(name) && version > records.patternVersion(name, source.within),
   );
   const implied = ofPatterns.flatMap((mark) => takePatternMark(retention, mark, source.within));
+  for (const mark of [...taken, ...ofPatterns]) noteMark(retention, mark, source);
   finish(retention, [...taken, ...implied], source);
   return taken.length + ofPatterns.length > 0;
+}
+
+/** Has a mark count for the events that were waiting when it was made. */
+function noteMark({ kernel, names }: Retention, mark: RetainedRecord, { within }: Source): void {
+  const covers = (name: string): boolean =>
+    names.has(name) && within?.has(name) !== false && createMatcher([mark.name])(name);
+  noteClear(kernel, covers, dateOf(mark.version));
 }
 
 /** Returns the marks that it has led to. */
@@ -76,17 +88,19 @@ function takePatternMark(
 export function takeAuthorityMarks(retention: Retention, marks: Mark[], sender: object): void {
   const { kernel, names, records, writer } = retention;
   const taken: RetainedRecord[] = [];
+  const cleared = new Set<string>();
   for (const { name, version } of marks) {
     const authority = isVersion(version) ? version : '';
     const hasGoneRound = writerOf(authority) === writer;
     if (!names.has(name) || hasGoneRound) continue;
+    cleared.add(name);
     const entry = records.open(name);
-    entry.clearedAt = entry.changedAt;
     if (entry.record?.cleared && !entry.localVersion) continue;
     const mark = { ...toMark(name, nextVersion(writer, records.newestVersion(name))), authority };
     setMark(retention, mark);
     taken.push(mark);
   }
+  noteClear(kernel, (name) => cleared.has(name));
   if (!kernel.ended) finish(retention, taken, { sender });
 }
 

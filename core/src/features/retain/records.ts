@@ -13,8 +13,6 @@ export interface Entry {
   record?: RetainedRecord;
   /** Set while such an emit is the last: nothing older may take its place here. */
   localVersion?: string;
-  /** The kernel's clock at the last mark from an authority. */
-  clearedAt?: number;
   /** The kernel's clock at the last change. */
   changedAt: number;
 }

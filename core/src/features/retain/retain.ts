@@ -2,8 +2,9 @@ import type { Rules } from '../../base/check';
 import { shortId } from '../../base/ids';
 import { isTextList } from '../../base/predicates';
 import { sameEntries } from '../../base/same-entries';
-import { onEnd } from '../../base/scope';
+import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
+import type { Cancel } from '../../base/timers';
 import type { Kernel } from '../../kernel/kernel';
 import { report } from '../../kernel/report';
 import type { RetainOptions } from '../../types/options';
@@ -64,8 +65,18 @@ function toRetained(retention: Retention): Retained {
       watchers.add(own);
       return toSubscription(() => watchers.delete(own));
     },
-    bring(given, { within, local } = {}) {
-      bring(retention, given, { sender, within: within && select(within), local });
+    async bring(given, { within, local } = {}) {
+      const source = { sender, within: within && select(within), local };
+      const values: Promise<void>[] = [];
+      const expect = (): Cancel => {
+        const waiting: Scope = {};
+        const decide = (): void => endScope(waiting);
+        values.push(new Promise((resolve) => onEnd(waiting, resolve)));
+        onEnd(waiting, onEnd(kernel, decide));
+        return decide;
+      };
+      bring(retention, given, source, { expect });
+      await Promise.all(values);
     },
     report: (name, error) => report(kernel, { name }, error),
     onEnd: (fn) => onEnd(kernel, fn),

@@ -8,6 +8,7 @@
 import { BusEvent } from '../../kernel/events';
 import type { Message, NewMessage } from '../../kernel/message';
 import type { RetainedRecord, Stamp } from '../../types/retained';
+import { wasClearedWhileWaiting } from '../replay/clears';
 import { addStep, Stage } from '../steps';
 import { tellWatchers, type Retention } from './retention';
 import { isVersion, nextVersion, versionError, writerOf } from './versions';
@@ -15,8 +16,6 @@ import { isVersion, nextVersion, versionError, writerOf } from './versions';
 /** A remote value on its way through schemas and middleware. Its version, if any, is a good one. */
 interface Arrival extends Stamp {
   readonly input: unknown;
-  /** From the kernel's clock. */
-  readonly arrivedAt: number;
 }
 
 export function keepValues(retention: Retention): void {
@@ -26,16 +25,18 @@ export function keepValues(retention: Retention): void {
   addStep(kernel, 'admit', Stage.Versions, (message, next) => {
     const isValue = message.origin && message instanceof BusEvent && names.has(message.name);
     if (!isValue) return next();
-    const arrival = toArrival(message, kernel.clock);
-    if (!arrival || !isNews(retention, message.name, arrival)) return;
+    const arrival = toArrival(message);
+    if (!arrival || !isNews(retention, message.name, arrival)) return drop(message);
     arrivals.set(message, arrival);
     next();
   });
 
-  // A newer value may have come while this one waited for a schema or for middleware.
+  // A newer value or a clear may have come while this one waited for a schema or for middleware.
   addStep(kernel, 'admit', Stage.Retain, (message, next) => {
     const arrival = message.origin && arrivals.get(message);
-    if (!arrival || isNews(retention, message.name, arrival)) next();
+    const isOutdated = arrival && !isNews(retention, message.name, arrival);
+    if (isOutdated || isCleared(retention, message, arrival)) drop(message);
+    else next();
   });
 
   addStep(kernel, 'publish', Stage.Retain, (event, next) => {
@@ -44,12 +45,21 @@ export function keepValues(retention: Retention): void {
   });
 }
 
+const drop = ({ origin }: Message): void => origin?.onDecided?.();
+
+/** What gets its version only as it enters would outrank a mark that was made while it waited. */
+function isCleared({ kernel, names }: Retention, message: Message, arrival?: Arrival): boolean {
+  const hasVersion = arrival?.version !== undefined && !arrival.fromAuthority;
+  if (hasVersion || !(message instanceof BusEvent)) return false;
+  return wasClearedWhileWaiting(kernel, message) && names.has(message.name);
+}
+
 /**
  * Reports a bad version. An event that has just been emitted counts as one without. A handed-over
  * value is refused, or it would come back as a new write at each connection.
  */
-function toArrival(message: NewMessage, arrivedAt: number): Arrival | undefined {
-  const arrival = { ...message.origin!.stamp, input: message.payload, arrivedAt };
+function toArrival(message: NewMessage): Arrival | undefined {
+  const arrival = { ...message.origin!.stamp, input: message.payload };
   const { version, replayed, fromAuthority } = arrival;
   if (version === undefined || (fromAuthority && isVersion(version))) return arrival;
   const error = versionError(message.name, version);
@@ -71,9 +81,8 @@ function isNews(retention: Retention, name: string, arrival: Arrival): boolean {
 }
 
 function isNewsFromAuthority({ records }: Retention, name: string, arrival: Arrival): boolean {
-  const { version, replayed, arrivedAt } = arrival;
-  const { record, localVersion, clearedAt = 0 } = records.entries.get(name) ?? {};
-  if (clearedAt > arrivedAt) return false;
+  const { version, replayed } = arrival;
+  const { record, localVersion } = records.entries.get(name) ?? {};
   if (version === undefined || !record || localVersion) return true;
   const held = record.authority ?? record.version;
   if (version === held) return false;

@@ -40,7 +40,9 @@ export function persist(bus: AnyBus, given: object): Persistence {
   ensure(isText(name), 'name', name);
   ensure(isTextList(events), 'events', events, 'a list of names and patterns');
   const retained = (bus as AnyNexus).retained!;
-  ensure(retained, 'bus', bus, 'one with the retain option');
+  if (!retained) {
+    throw new TypeError('[Nexus] persist needs retained names: list them in the retain option');
+  }
   for (const key of events) {
     ensure(isPattern(key) || retained.has(key), 'events', key, 'a name that the bus retains');
   }
@@ -54,6 +56,7 @@ export function persist(bus: AnyBus, given: object): Persistence {
   const versions = createVersions(records, version);
   const writer = createWriter(versions.write);
   let isLeaving = false;
+  let restored: Promise<void> | undefined;
 
   function isNews(record: RetainedRecord): boolean {
     if (versions.has(record)) return false;
@@ -92,7 +95,7 @@ export function persist(bus: AnyBus, given: object): Persistence {
         );
       }
     }
-    retained.bring(usable, { within });
+    restored = retained.bring(usable, { within });
   }
 
   function leave(): void {
@@ -111,7 +114,7 @@ export function persist(bus: AnyBus, given: object): Persistence {
   onEnd(scope, listenToPage('pageshow', comeBack));
   onEnd(scope, writer.close);
   onEnd(scope, retained.onEnd(end));
-  const ready = records.readAll(restore);
+  const ready = records.readAll(restore).then(() => restored);
   if (!scope.ended) save(retained.read(within));
   return Object.assign(toSubscription(end), { ready });
 }
