@@ -22,7 +22,12 @@ export type StreamHandler<Params, Chunk, Context = unknown> = (
 ) => Chunks<Chunk> | PromiseLike<Chunks<Chunk>>;
 
 /** A string is iterable, but is refused. */
-type Chunks<Chunk> = AsyncIterable<Chunk> | (Iterable<Chunk> & object);
+type Chunks<Chunk> = AsyncIterable<Chunk> | (Iterable<Chunk> & object) | Readable<Chunk>;
+
+/** A `ReadableStream`, whose type is iterable only with the library `DOM.AsyncIterable`. */
+interface Readable<Chunk> {
+  getReader(): { read(): Promise<{ done: true } | { done: false; value: Chunk }> };
+}
 
 /** The options of `handleStream`. */
 export type StreamHandlerOptions = Pick<SubscribeOptions, 'signal' | 'priority'>;

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { NexusError, NexusErrorCode, type Middleware } from 'nexus-bus';
-import { delay, hear, nexusError, setup, throwing, traced } from './harness';
+import { delay, hear, nexusError, setup, throwing, tick, traced, useFakeClock } from './harness';
 import { setupPair } from './two-buses';
 
 async function read(chunks: AsyncIterable<unknown>) {
@@ -138,4 +138,51 @@ it('gives up a middleware that never lets a stream on', async () => {
   bus.use(() => new Promise(() => {}));
   const error = nexusError(NexusErrorCode.Timeout, 'did not call next()');
   expect(await read(bus.stream('count', 1, { idleTimeout: Infinity }))).toEqual([{ error }]);
+});
+
+it('closes a source once, when a middleware has had enough of it', async () => {
+  const { bus } = setup();
+  const close = vi.fn(async () => ({ done: true, value: undefined }));
+  const endless = { next: async () => ({ done: false, value: 1 }), return: close };
+  bus.handleStream('count', () => ({ [Symbol.asyncIterator]: () => endless }));
+  bus.use(async function* ({ next }) {
+    for await (const chunk of next() as AsyncIterable<unknown>) return yield chunk;
+  });
+  expect(await read(bus.stream('count'))).toEqual([1]);
+  expect(close).toHaveBeenCalledOnce();
+});
+
+describe('a stream that has passed a middleware, and is not being read', () => {
+  useFakeClock();
+
+  it.each<[string, Middleware]>([
+    ['function', ({ next }) => next()],
+    ['generator', suffixing('!')],
+  ])('waits for a handler no longer than without that %s', async (_, middleware) => {
+    const { bus } = setup();
+    bus.use(middleware);
+    const chunks = bus.stream('count', 1);
+    await tick(5000);
+    const handler = vi.fn(count);
+    bus.handleStream('count', handler);
+    await tick(10);
+    expect(handler).not.toHaveBeenCalled();
+    expect(await read(chunks)).toMatchObject([
+      { error: { code: NexusErrorCode.Timeout, data: { taken: false } } },
+    ]);
+  });
+
+  it('outlives that wait if the middleware has chunks of its own', async () => {
+    const { bus } = setup();
+    bus.use(async function* ({ next }) {
+      const rest = next() as AsyncIterable<unknown>;
+      yield 0;
+      yield* rest;
+    });
+    const chunks = bus.stream('count', 1);
+    await tick(6000);
+    bus.handleStream('count', count);
+    await tick(10);
+    expect(await read(chunks)).toEqual([0, 1]);
+  });
 });

@@ -262,3 +262,32 @@ it('runs a producer in the async context of its reader, up to its finally', asyn
   expect(seen).toEqual([['Ada'], ['Bob']]);
   await expect.poll(() => closedIn).toEqual(['Ada', 'Bob']);
 });
+
+describe('a ReadableStream from a handler', () => {
+  useFakeClock();
+
+  it('is cancelled when the reader leaves, though it waits for its next chunk', async () => {
+    const { bus, errors } = setup();
+    const cancel = vi.fn();
+    bus.handleStream('feed', () => new ReadableStream({ start: (to) => to.enqueue(1), cancel }));
+    const stream = bus.stream('feed');
+    await tick(10);
+    await stream.return!();
+    await tick(10);
+    expect([cancel.mock.calls.length, errors]).toEqual([1, []]);
+  });
+
+  it('is read in a browser in which it is not iterable, and fails the loop alone', async () => {
+    const { bus, errors } = setup();
+    const error = new Error('Broken');
+    const source = new ReadableStream({
+      start: (to) => to.enqueue(1),
+      pull: (to) => to.error(error),
+    });
+    bus.handleStream('feed', () => Object.assign(source, { [Symbol.asyncIterator]: undefined }));
+    const outcome = watch(readAll(bus.stream('feed')));
+    await tick(10);
+    expect(outcome).toEqual(resolved({ chunks: [1], error }));
+    expect(errors).toEqual([]);
+  });
+});

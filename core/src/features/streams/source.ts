@@ -1,10 +1,36 @@
 import { show } from '../../base/check';
-import { isObject } from '../../base/predicates';
+import { isFunction, isObject } from '../../base/predicates';
 
-export type Source = AsyncIterator<unknown>;
+/** Where the chunks of a stream come from. */
+export interface Source {
+  next(): Promise<IteratorResult<unknown>>;
+  /** Stops whatever produces them. Only the first call counts. */
+  close(): Promise<void>;
+}
 
-async function* inTurn(values: Iterable<unknown>): Source {
+async function* iterateValues(values: Iterable<unknown>): AsyncIterator<unknown> {
   yield* values;
+}
+
+/** Its own iterator is missing in some browsers, and does not cancel while it waits for a chunk. */
+function iterateReadable(readable: ReadableStream): AsyncIterator<unknown> {
+  const reader = readable.getReader();
+  return {
+    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    async return() {
+      // One that has failed rejects with that error again.
+      await reader.cancel().catch(() => {});
+      return { done: true, value: undefined };
+    },
+  };
+}
+
+function iteratorOf(answer: object): AsyncIterator<unknown> | undefined {
+  if (isFunction((answer as ReadableStream).getReader))
+    return iterateReadable(answer as ReadableStream);
+  if (Symbol.asyncIterator in answer)
+    return (answer as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  return Symbol.iterator in answer ? iterateValues(answer as Iterable<unknown>) : undefined;
 }
 
 /**
@@ -12,13 +38,19 @@ async function* inTurn(values: Iterable<unknown>): Source {
  * @throws TypeError unless `for await` takes it, and for a string, which is one chunk by mistake.
  */
 export function toSource(name: string, answer: unknown): Source {
-  if (isObject(answer) && Symbol.asyncIterator in answer) {
-    return (answer as unknown as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  const iterator = isObject(answer) && iteratorOf(answer);
+  if (!iterator) {
+    throw new TypeError(`[Nexus] The stream ${name} needs an iterable, but got ${show(answer)}`);
   }
-  if (isObject(answer) && Symbol.iterator in answer) {
-    return inTurn(answer as unknown as Iterable<unknown>);
-  }
-  throw new TypeError(`[Nexus] The stream ${name} needs an iterable, but got ${show(answer)}`);
+  let isClosed = false;
+  return {
+    next: () => iterator.next(),
+    async close() {
+      if (isClosed) return;
+      isClosed = true;
+      await iterator.return?.();
+    },
+  };
 }
 
 /**
@@ -35,7 +67,7 @@ export async function* whenOpened(
     const source = await opening;
     const leave = async (): Promise<IteratorResult<unknown>> => {
       onLeave();
-      await source.return?.();
+      await source.close();
       return { done: true, value: undefined };
     };
     yield* { [Symbol.asyncIterator]: () => ({ next: () => source.next(), return: leave }) };

@@ -68,7 +68,9 @@ export class Stream extends Request {
 
   /** Its deadline is only for finding a source. */
   override expire(): void {
-    if (!this.#isFlowing) super.expire();
+    // A middleware's chunks flow before there is a handler, but may be only those that it waits for.
+    const awaitsHandler = this.state === 'open' && this.#produced === 0;
+    if (!this.#isFlowing || awaitsHandler) super.expire();
   }
 
   /** Abandons it because its reader has waited too long. */
@@ -108,7 +110,7 @@ export class Stream extends Request {
   /** Each source is closed when the stream ends, also one that a middleware has left unread. */
   #open(answer: unknown): Source {
     const source = toSource(this.name, answer);
-    const close = (): void => safely(this.requests.kernel, this, () => source.return?.());
+    const close = (): void => safely(this.requests.kernel, this, () => source.close());
     onEnd(this, bindContext(close));
     return source;
   }
