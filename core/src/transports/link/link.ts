@@ -1,4 +1,4 @@
-import type { AnyBus, AnyNexus } from 'nexus-bus';
+import type { AnyEvents, AnyRequests, EventsOf, RequestsOf, AnyBus, AnyNexus } from 'nexus-bus';
 import { checkOptions, ensure } from '../../base/check';
 import { checkBus } from '../../base/check-bus';
 import { guard } from '../../base/guard';
@@ -26,11 +26,15 @@ import { stampToMetadata } from './retained-wire';
 import { streamsOf } from './streams/endpoint-streams';
 import { sendStream } from './streams/incoming-chunks';
 
-export interface LinkOptions<Context = unknown> extends RetryOptions {
+export interface LinkOptions<
+  Context = unknown,
+  Events = AnyEvents,
+  Requests = AnyRequests,
+> extends RetryOptions {
   /** The names and patterns that go out: one list, or `{ events, requests }`. Default: none. */
-  send?: NameLists;
+  send?: NameLists<Events, Requests>;
   /** The names and patterns that come in, in the same form. Default: none. */
-  accept?: NameLists;
+  accept?: NameLists<Events, Requests>;
   /** What this side knows of the peer, such as its user. It comes with each of its messages, and never crosses. */
   context?: Context;
   /** Has all handlers answer the peer's `requestAll`, and not only the newest. Default: `false`. */
@@ -48,11 +52,11 @@ export function requirePeers(bus: AnyBus): asserts bus is AnyNexus {
  * @throws TypeError for an argument or option that makes no sense, and for a bus without `peers()`,
  * or with `answerAll` without `requestAll()`.
  */
-export function link<Context = unknown>(
-  bus: AnyBus<'peers', Context>,
+export function link<Context = unknown, Bus = AnyNexus>(
+  bus: Bus & AnyBus<'peers', Context>,
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- whatever its maps
   endpoint: MessageNexus<any, any>,
-  options: LinkOptions<NoInfer<Context>> = {},
+  options: NoInfer<LinkOptions<Context, EventsOf<Bus>, RequestsOf<Bus>>> = {},
 ): Subscription {
   requirePeers(bus);
   ensure(endpoint?.state, 'endpoint', endpoint);

@@ -1,11 +1,18 @@
-import { createMatcher } from 'nexus-bus';
+import { createMatcher, type AnyEvents, type AnyRequests } from 'nexus-bus';
 import { ensure } from '../../base/check';
 import { isObject } from '../../base/predicates';
+import type { Declared, Suggested } from '../../types/maps';
+
+/** Any name will do, since a gateway passes on names that its own maps don't have. */
+type Keys<Names extends string> = readonly Suggested<Names>[];
 
 /** Names and patterns: one list for events and requests alike, or a list for each. */
-export type NameLists =
-  | readonly string[]
-  | { readonly events?: readonly string[]; readonly requests?: readonly string[] };
+export type NameLists<Events = AnyEvents, Requests = AnyRequests> =
+  | Keys<Declared<Events> | Declared<Requests>>
+  | {
+      readonly events?: Keys<Declared<Events>>;
+      readonly requests?: Keys<Declared<Events> | Declared<Requests>>;
+    };
 
 export interface NameList {
   readonly keys: readonly string[];
