@@ -19,7 +19,7 @@ const MICROTASK: Priority = 'high';
 
 const isHandler = ({ kind }: Subscriber): boolean => kind === 'handler';
 
-const canHandle = (subscriber: Subscriber, { kind }: Request): boolean =>
+export const canHandle = (subscriber: Subscriber, kind: Request['kind']): boolean =>
   isHandler(subscriber) && (subscriber.options.forStreams === true) === (kind === 'stream');
 
 /** Takes a new request through the `admit` seam, and then to `last`. */
@@ -67,9 +67,9 @@ function respondersOf(request: Request): readonly Subscriber[] {
   const { subscribers } = request.requests.kernel.router.routeOf(request.name);
   const needsHandler = !request.handler && !request.hasOutcome;
   // The commonest case, which needs no search.
-  if (subscribers.length === 1 && canHandle(subscribers[0]!, request))
+  if (subscribers.length === 1 && canHandle(subscribers[0]!, request.kind))
     return needsHandler ? subscribers : [];
-  const handlers = needsHandler ? subscribers.filter((each) => canHandle(each, request)) : [];
+  const handlers = needsHandler ? subscribers.filter((each) => canHandle(each, request.kind)) : [];
   const handler = handlers.at(-1);
   if (request.kind === 'stream') return handler ? [handler] : [];
   return subscribers.filter((subscriber) => {

@@ -1,21 +1,23 @@
 // `requestAll`, for a caller on this bus and for one behind a peer.
 
-import { checkOptions, ensure, type Rules } from '../../base/check';
+import { checkOptions, ensure, type Rule, type Rules } from '../../base/check';
 import type { Tally } from '../../base/tally';
 import type { Kernel } from '../../kernel/kernel';
+import type { Subscriber } from '../../kernel/subscribers';
 import type { PeerRequest } from '../../types/peer';
 import type { Audience, RequestAllOptions } from '../../types/survey';
 import type { Contexts, Remote } from '../contexts/contexts';
 import { takersOf } from '../contexts/forwarding';
 import { sendAfterRequests, settleInLine } from '../contexts/lines';
 import { answerAfterQueued } from '../requests/answers';
-import { requestsOf } from '../requests/requests';
+import { requestsOf, toRequestOptions } from '../requests/requests';
+import { canHandle } from '../requests/respond';
 import { AnswerList } from './answer-list';
 import { askHandler } from './ask-handler';
 import { askRemote } from './ask-remote';
 import { Survey } from './survey';
 
-const refuse: Rules[string] = (value, option) =>
+const refuse: Rule = (value, option) =>
   ensure(false, option, value, 'none, as requestAll asks once and keeps no answers');
 
 const RULES: Rules = { idempotencyKey: refuse, retryCount: refuse };
@@ -29,11 +31,9 @@ export function requestAll(
   kernel: Kernel,
   name: string,
   payload: unknown,
-  optionsOrTimeout: RequestAllOptions | number = {},
+  optionsOrTimeout?: RequestAllOptions | number,
 ): Promise<PromiseSettledResult<unknown>[]> {
-  const given =
-    typeof optionsOrTimeout === 'number' ? { timeout: optionsOrTimeout } : optionsOrTimeout;
-  const options = { ...checkOptions(given, RULES) };
+  const options = { ...checkOptions(toRequestOptions(optionsOrTimeout), RULES) };
   const list = new AnswerList();
   const audience = { tally: list, newestOnly: false, asked: new WeakSet() };
   const survey = new Survey(kernel, { name, payload, options }, audience);
@@ -76,29 +76,33 @@ export function receiveSurvey(
   });
 }
 
+interface Candidates {
+  handlers: Subscriber[];
+  /** Of each group, the first remote that takes the question gets it. */
+  groups: Remote[][];
+}
+
+/** Everyone, or the one that a plain request would reach. */
+function findCandidates({ kernel, question, audience }: Survey): Candidates {
+  const { subscribers } = kernel.router.routeOf(question.name);
+  const handlers = subscribers.filter((subscriber) => canHandle(subscriber, 'request'));
+  const hasRemotes = requestsOf(kernel).forwarder !== undefined;
+  const takers = hasRemotes ? takersOf(kernel, question).filter(({ take }) => take) : [];
+  if (!audience.newestOnly) return { handlers, groups: takers.map((remote) => [remote]) };
+  if (handlers.length > 0) return { handlers: handlers.slice(-1), groups: [] };
+  return { handlers: [], groups: takers.length > 0 ? [takers] : [] };
+}
+
 /** Who is asked is settled here, at the start. */
 function askEveryone(survey: Survey): void {
   if (survey.ended) return;
-  const { kernel, question, audience } = survey;
-  const { subscribers } = kernel.router.routeOf(question.name);
-  let handlers = subscribers.filter(
-    ({ kind, options }) => kind === 'handler' && !options.forStreams,
-  );
-  const hasRemotes = requestsOf(kernel).forwarder !== undefined;
-  const takers = hasRemotes ? takersOf(kernel, question).filter(({ take }) => take) : [];
-  /** Of each group, the first that takes the question gets it. */
-  let groups = takers.map((remote) => [remote]);
-  if (audience.newestOnly) {
-    handlers = handlers.slice(-1);
-    groups = handlers.length || !takers.length ? [] : [takers];
-  }
-  handlers = handlers.filter((handler) => !audience.asked.has(handler));
-  groups = groups.filter(([first]) => !audience.asked.has(first!));
+  const { asked, tally } = survey.audience;
+  const found = findCandidates(survey);
+  const handlers = found.handlers.filter((handler) => !asked.has(handler));
+  const groups = found.groups.filter(([first]) => !asked.has(first!));
 
   const release = survey.hold();
-  for (let index = 0; index < handlers.length + groups.length; index++) {
-    audience.tally.expect([index]);
-  }
+  for (let index = 0; index < handlers.length + groups.length; index++) tally.expect([index]);
   handlers.forEach((handler, index) => askHandler(survey, handler, [index]));
   groups.forEach((group, index) => askRemote(survey, group, [handlers.length + index]));
   release();

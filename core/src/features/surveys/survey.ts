@@ -22,8 +22,10 @@ interface Question {
   readonly origin?: Origin;
 }
 
-/** How a survey has ended. `reason` is set unless it is complete. */
-type Finish = (ending: 'complete' | 'expired' | 'abandoned', reason?: unknown) => void;
+type Ending = 'complete' | 'expired' | 'abandoned';
+
+/** Is told how a survey has ended. `reason` is set unless it is complete. */
+type Finish = (ending: Ending, reason?: unknown) => void;
 
 /**
  * One `requestAll`. It makes an ordinary request for each answer, so that chaos, schemas, middleware,
@@ -53,6 +55,7 @@ export class Survey implements Scope {
     readonly question: Question,
     readonly audience: Audience,
   ) {
+    // This one is never sent. It checks the arguments, and has the defaults filled in.
     const { timeout, priority } = this.#createRequest();
     this.timeout = timeout;
     this.priority = priority;
@@ -142,7 +145,7 @@ export class Survey implements Scope {
     return createRequest(this.kernel, name, payload, options, origin);
   }
 
-  #end(ending: Parameters<Finish>[0], reason?: unknown): void {
+  #end(ending: Ending, reason?: unknown): void {
     if (this.ended) return;
     if (ending !== 'complete') this.reason = { value: reason };
     endScope(this);

@@ -11,7 +11,7 @@ import type { Message, Metadata } from '../wire/message';
 import { reportProgress, type Offer } from './delivery';
 import { LateOutcome } from './late-outcome';
 import type { Link } from './link-state';
-import { answerSurvey, sendSurvey } from './link-surveys';
+import { answerSurvey, sendSurvey } from './surveys/link-surveys';
 
 /** Starts the trail of a request whose earlier way is unknown, as it came with no envelope. */
 const UNTRACED = '?';

@@ -9,11 +9,11 @@ import { send } from '../../endpoint/send';
 import type { Endpoint, Invocation, StreamCall } from '../../endpoint/state';
 import type { Message, MessageId } from '../../wire/message';
 import { CHOSEN, CHUNK, CREDIT, STREAM, type StreamParams } from '../../wire/streams';
+import { addressed } from '../addressed';
 import type { Offer } from '../delivery';
 import { sendRequest } from '../link-requests';
 import type { Link } from '../link-state';
 import { streamsOf } from './endpoint-streams';
-import { streamNotice } from './notice';
 
 type Reading = Parameters<NonNullable<Peer['stream']>>[4];
 
@@ -72,10 +72,12 @@ class IncomingChunks implements StreamCall, AsyncIterableIterator<unknown> {
     if ((isChunk || this.#producer) && !this.heeds(message, invocation.id)) return;
     const fault = this.#faultIn(index) ?? (isChunk ? this.#overrun() : undefined);
     if (fault) return giveUp(this.#endpoint, invocation, fault);
-    if (!isChunk)
-      return this.#notify(CREDIT, { id: invocation.id, read: this.#credited }, message.from);
-    this.#received++;
-    this.#sink.next(value);
+    if (isChunk) {
+      this.#received++;
+      this.#sink.next(value);
+    } else {
+      this.#notify(CREDIT, { id: invocation.id, read: this.#credited }, message.from);
+    }
   }
 
   cut(invocation: Invocation): void {
@@ -132,7 +134,7 @@ class IncomingChunks implements StreamCall, AsyncIterableIterator<unknown> {
   }
 
   #notify(method: string, params: StreamParams, to?: string): void {
-    const frame = streamNotice(this.#endpoint, method, params, to);
+    const frame = addressed(this.#endpoint, { method, params }, to);
     send(this.#endpoint, { frame, state: 'unsent' });
   }
 }

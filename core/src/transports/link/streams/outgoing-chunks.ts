@@ -10,7 +10,7 @@ import { send } from '../../endpoint/send';
 import type { Endpoint, Parcel } from '../../endpoint/state';
 import type { Message } from '../../wire/message';
 import { CHECK, CHUNK, CREDIT, type StreamParams } from '../../wire/streams';
-import { streamNotice } from './notice';
+import { addressed } from '../addressed';
 
 /**
  * The ms between the checks that the reader is still there, and so the time that it has to answer
@@ -117,6 +117,6 @@ export class OutgoingChunks {
   }
 
   #notice(method: string, params: StreamParams): Message {
-    return streamNotice(this.#endpoint, method, params, this.#call.from);
+    return addressed(this.#endpoint, { method, params }, this.#call.from);
   }
 }

@@ -1,13 +1,14 @@
-import { Code, failure } from '../../base/errors';
-import type { Position, Tally } from '../../base/tally';
-import { toWireError } from '../../base/wire-error';
-import { report } from '../endpoint/monitor';
-import { isAsyncIterator, notSent, SILENCE, type Outcome } from '../endpoint/replies';
-import { send } from '../endpoint/send';
-import type { Endpoint } from '../endpoint/state';
-import { ANSWER, type AnswerParams } from '../wire/answer-notice';
-import { VERSION } from '../wire/control';
-import type { Message } from '../wire/message';
+import { Code, failure } from '../../../base/errors';
+import type { Position, Tally } from '../../../base/tally';
+import { toWireError } from '../../../base/wire-error';
+import { report } from '../../endpoint/monitor';
+import { isAsyncIterator, notSent, SILENCE, type Outcome } from '../../endpoint/replies';
+import { send } from '../../endpoint/send';
+import type { Endpoint } from '../../endpoint/state';
+import { ANSWER, type AnswerParams } from '../../wire/answer-notice';
+import { VERSION } from '../../wire/control';
+import type { Message } from '../../wire/message';
+import { addressed } from '../addressed';
 
 // The handlers' end of a `requestAll` on one link: two ways to get the answers to the caller.
 
@@ -64,36 +65,36 @@ export class InNotices implements Answering {
 
   record(position: Position, ok: boolean, value: unknown): void {
     const { endpoint, call } = this;
-    const response: Message = { jsonrpc: '2.0', id: call.id };
-    if (endpoint.driver.shared)
-      Object.assign(response, { from: endpoint.instanceId, to: call.from });
-    const answer = { ...response };
-    if (ok) answer.result = value ?? null;
-    else
-      answer.error = toWireError(
-        endpoint.gate?.conceal?.(value, call) ?? value,
-        endpoint.exposeStack,
-      );
+    const response = addressed(endpoint, { id: call.id }, call.from);
+    const answer = ok
+      ? { ...response, result: value ?? null }
+      : { ...response, error: this.#toError(value) };
 
     const sendErrorInstead = (cause: unknown): void => {
       if (endpoint.ended) return;
       report(endpoint, cause, { message: answer });
       this.#notify({ position, answer: { ...response, error: notSent(call.method!, cause) } });
     };
-    if (ok && isAsyncIterator(value))
+    if (ok && isAsyncIterator(value)) {
       sendErrorInstead(new TypeError('The result is an async iterator'));
-    else this.#notify({ position, answer }, sendErrorInstead);
+    } else {
+      this.#notify({ position, answer }, sendErrorInstead);
+    }
   }
 
   conclude(): null {
     return null;
   }
 
+  #toError(thrown: unknown): Message['error'] {
+    const { gate, exposeStack } = this.endpoint;
+    return toWireError(gate?.conceal?.(thrown, this.call) ?? thrown, exposeStack);
+  }
+
   #notify(about: Omit<AnswerParams, 'id'>, onFailure?: (error: unknown) => void): void {
     const { endpoint, call } = this;
     const params = { version: VERSION, id: call.id, ...about };
-    const frame: Message = { jsonrpc: '2.0', method: ANSWER, params };
-    if (endpoint.driver.shared) Object.assign(frame, { from: endpoint.instanceId, to: call.from });
+    const frame = addressed(endpoint, { method: ANSWER, params }, call.from);
     this.hasFoundAnybody = true;
     send(endpoint, { frame, onFailure, state: 'unsent' });
   }

@@ -1,13 +1,13 @@
 import type { PeerRequest } from 'nexus-bus';
-import { transfers } from '../drivers/transfer';
-import type { InvokeOptions } from '../endpoint/options';
-import type { Endpoint } from '../endpoint/state';
-import type { Message } from '../wire/message';
-import type { Offer } from './delivery';
-import type { Link } from './link-state';
-import { InNotices, InResponse, nobodyHere } from './survey-answering';
-import { hearAnswers } from './survey-hearing';
-import { markSurvey, readSurvey } from './survey-marks';
+import { transfers } from '../../drivers/transfer';
+import type { InvokeOptions } from '../../endpoint/options';
+import type { Endpoint } from '../../endpoint/state';
+import type { Message } from '../../wire/message';
+import type { Offer } from '../delivery';
+import type { Link } from '../link-state';
+import { InNotices, InResponse, nobodyHere } from './answering';
+import { hearAnswers } from './hearing';
+import { markSurvey, readSurvey } from './marks';
 
 // A `requestAll` crosses a link as one call, which is never sent again.
 

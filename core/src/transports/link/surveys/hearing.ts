@@ -1,13 +1,13 @@
-import { abortWith, onAbort, reasonOf } from '../../base/abort';
-import { Code, failure } from '../../base/errors';
-import { saysNoHandler, type Position, type Tally } from '../../base/tally';
-import { fromWireError } from '../../base/wire-error';
-import { invoke } from '../endpoint/invocations';
-import type { InvokeOptions } from '../endpoint/options';
-import type { Outcome } from '../endpoint/replies';
-import type { Endpoint } from '../endpoint/state';
-import { ANSWER, isAnswerParams, type AnswerParams } from '../wire/answer-notice';
-import type { Message } from '../wire/message';
+import { abortWith, onAbort, reasonOf } from '../../../base/abort';
+import { Code, failure } from '../../../base/errors';
+import { saysNoHandler, type Position, type Tally } from '../../../base/tally';
+import { fromWireError } from '../../../base/wire-error';
+import { invoke } from '../../endpoint/invocations';
+import type { InvokeOptions } from '../../endpoint/options';
+import type { Outcome } from '../../endpoint/replies';
+import type { Endpoint } from '../../endpoint/state';
+import { ANSWER, isAnswerParams, type AnswerParams } from '../../wire/answer-notice';
+import type { Message } from '../../wire/message';
 
 // The caller's end of a `requestAll` on one link. Whatever a peer sends, little is kept of it.
 

@@ -1,7 +1,7 @@
-import { isEventId } from '../../base/event-ids';
-import { BoundedMap } from '../bounded-map';
-import type { Message, Metadata } from '../wire/message';
-import type { LinkGroup } from './link-group';
+import { isEventId } from '../../../base/event-ids';
+import { BoundedMap } from '../../bounded-map';
+import type { Message, Metadata } from '../../wire/message';
+import type { LinkGroup } from '../link-group';
 
 // How a call is known to be part of a `requestAll`. Its id travels in the trail, as even a gateway
 // that knows only plain requests passes that on.
@@ -22,13 +22,13 @@ export function markSurvey(trail: unknown[], id: string, from: string, several: 
   };
 }
 
-interface Visit {
+interface Sighting {
   readonly asked: WeakSet<object>;
   /** The way by which it came first. */
   readonly trail: string;
 }
 
-const visitsOf = /* @__PURE__ */ new WeakMap<LinkGroup, BoundedMap<Visit>>();
+const sightingsOf = /* @__PURE__ */ new WeakMap<LinkGroup, BoundedMap<Sighting>>();
 
 interface IncomingSurvey {
   /** Those on this bus who have had it, by whatever way. */
@@ -46,14 +46,14 @@ export function readSurvey(group: LinkGroup, call: Message): IncomingSurvey | un
   // A handler may pass its caller's metadata on, with calls of its own.
   const isFromSender = from !== undefined && from === call.from;
 
-  const visits = visitsOf.get(group) ?? new BoundedMap<Visit>(MOST_SURVEYS);
-  visitsOf.set(group, visits);
+  const sightings = sightingsOf.get(group) ?? new BoundedMap<Sighting>(MOST_SURVEYS);
+  sightingsOf.set(group, sightings);
   const key = `${mark} ${call.method}`;
   const trail = steps.filter(isEventId).join();
-  const earlier = visits.get(key);
+  const earlier = sightings.get(key);
   // To a gateway that knows only plain requests it is one, which it may try again.
   if (!isFromSender && earlier?.trail === trail) return undefined;
-  const visit = earlier ?? { asked: new WeakSet(), trail };
-  if (key.length + trail.length <= LONGEST_KEPT) visits.set(key, visit);
-  return { asked: visit.asked, takesSeveral: isFromSender && several === true };
+  const sighting = earlier ?? { asked: new WeakSet(), trail };
+  if (key.length + trail.length <= LONGEST_KEPT) sightings.set(key, sighting);
+  return { asked: sighting.asked, takesSeveral: isFromSender && several === true };
 }
