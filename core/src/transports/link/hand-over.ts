@@ -3,6 +3,7 @@
 // 1. It hands them over on each connection, after the `onConnect` listeners and what was queued.
 // 2. That misses a link which the peer makes later, and a newcomer on a shared medium. Those ask.
 // 3. Marks are sent as they are made. The side that gets one decides whether it counts.
+// 4. `clearQueue` is for a change of user. What the bus has at that time is not handed over.
 
 import { guard } from '../../base/guard';
 import { listenToPage } from '../../base/listen-to-page';
@@ -32,6 +33,8 @@ export class HandOver {
   #doneOn?: Connection;
   /** By name, the version of an event that goes out ahead of the next hand-over, and so is left out. */
   #ahead?: Map<string, string>;
+  /** The records that the bus had at the last `clearQueue`. */
+  #withheld?: WeakSet<RetainedRecord>;
   #mayHaveMissed: boolean;
   #periodEndsAt = 0;
   #answers = 0;
@@ -52,6 +55,7 @@ export class HandOver {
       onOpen.delete(begin);
       this.#cancelLateAnswer?.();
     });
+    if (link.bus.retained) onEnd(scope, this.#withholdWhenCleared());
     // Not at once: a login or an interceptor may be added on the next line.
     nextMicrotask(begin);
     if (endpoint.driver.shared) onEnd(scope, this.#beginWhenRestored());
@@ -94,6 +98,15 @@ export class HandOver {
     return this.#incoming.has(name) && !this.#outgoing.has(name);
   }
 
+  #withholdWhenCleared(): Cancel {
+    const { bus, endpoint } = this.#link;
+    const withhold = (): void => {
+      this.#withheld = new WeakSet(bus.retained?.read(this.#outgoing.keys));
+    };
+    const onCleared = (endpoint.onCleared ??= new Set()).add(withhold);
+    return () => onCleared.delete(withhold);
+  }
+
   /** A page in the back/forward cache hears nothing of a medium that stays online meanwhile. */
   #beginWhenRestored(): Cancel {
     return listenToPage('pageshow', ({ persisted }) => {
@@ -124,7 +137,8 @@ export class HandOver {
 
   #read(): RetainedRecord[] {
     const { bus, endpoint } = this.#link;
-    const records = bus.retained?.read(this.#outgoing.keys) ?? [];
+    const all = bus.retained?.read(this.#outgoing.keys) ?? [];
+    const records = all.filter((record) => record.cleared || !this.#withheld?.has(record));
     if (endpoint.envelope) return records;
     // With no versions, two sides that each hand over a name would swap their values.
     return records.filter(({ name }) => !this.#incoming.has(name));

@@ -1,4 +1,12 @@
-import type { AnyBus, AnyEvents, AnyNexus, AnyRequests, EventsOf, NameOf, RequestsOf } from 'nexus-bus';
+import type {
+  AnyBus,
+  AnyEvents,
+  AnyNexus,
+  AnyRequests,
+  EventsOf,
+  NameOf,
+  RequestsOf,
+} from 'nexus-bus';
 import { checkOptions, ensure, type Rules } from '../../base/check';
 import { Code } from '../../base/errors';
 import { guard } from '../../base/guard';
@@ -112,7 +120,13 @@ export function connectToServer(bus: AnyBus<'peers'>, given: object): ServerLine
   const end = (): void => endpoint.destroy();
   const wanted = new WantedRooms(roomsOf, () => nextMicrotask(() => session.tellRooms()));
   const session = new Session(state, driver, wanted, {
-    userChanged: () => connection.closeInterceptors?.(),
+    userChanged() {
+      connection.closeInterceptors?.();
+      // The server is the authority on these, and is about to send what it has for the new user.
+      const accepted = bus.retained?.read(incoming.events.keys) ?? [];
+      const values = accepted.filter(({ name, cleared }) => !cleared && !outgoing.events.has(name));
+      connection.clear?.(values.map(({ name }) => ({ name, version: '' })));
+    },
     gap(detail) {
       guard(
         () => onGap?.(detail),

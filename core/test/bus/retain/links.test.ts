@@ -85,6 +85,21 @@ describe('the hand-over on a link', () => {
     expect([far.value('theme'), near.value('session:user')]).toEqual(['dark', 'ada']);
   });
 
+  it('leaves out what the bus had at a `clearQueue`, which is for the last user', async () => {
+    const world = worldForTest();
+    const [near, far] = [world.open(), world.open()];
+    const line = world.link(near, both(), far, both());
+    await world.settle();
+    line.cut();
+    near.emit('session:user', 'ada');
+    await world.settle();
+    line.ends[0].endpoint.clearQueue();
+    near.emit('theme', 'dark');
+    line.mend();
+    await world.settle();
+    expect([far.value('session:user'), far.value('theme')]).toEqual([undefined, 'dark']);
+  });
+
   it('does not repeat an event that was emitted with the link, or queued for it', async () => {
     const world = worldForTest();
     const [near, plain] = [world.open(), world.open(PLAIN)];
