@@ -1,5 +1,10 @@
 import { untracked, type NgZone } from '@angular/core';
-import { createBinding, type BindingTarget, type SubscribeOptions } from 'nexus-bus';
+import {
+  componentLabel,
+  createBinding,
+  type BindingTarget,
+  type SubscribeOptions,
+} from 'nexus-bus';
 import { insideAngular } from './change-detection';
 import { markForCheck } from './mark-for-check';
 import { read, runWhileAlive, type MaybeSignal, type Owner, type OwnerOptions } from './owner';
@@ -31,6 +36,7 @@ export function subscribeOwner(target: OwnedTarget): () => void {
   const { bus, method, key, callback, owner, zone, onEnd } = target;
   const options = toBusOptions(target.options);
   const { signal } = options;
+  const label = componentLabel();
   const isHandler = method === 'handle' || method === 'handleStream';
 
   /** One that fails may be retried, so the owner must stay able to stop it. */
@@ -57,7 +63,7 @@ export function subscribeOwner(target: OwnedTarget): () => void {
       return method === 'once' ? endAfterSuccess(inAngular) : skipIfMoved(inAngular, subscribedKey);
     }
 
-    const binding = createBinding({ bus, method, callback, options, wrap });
+    const binding = createBinding({ bus, method, callback, options, label, wrap });
     binding.moveTo(subscribedKey);
     signal?.addEventListener('abort', end);
     return () => {

@@ -1,5 +1,5 @@
-import type { AnyNexus } from 'nexus-bus';
-import { useEffect, useLayoutEffect, useMemo } from 'react';
+import { componentLabel, type AnyNexus } from 'nexus-bus';
+import { useEffect, useLayoutEffect, useMemo, useState } from 'react';
 import { createSubscriber, type Target } from './create-subscriber';
 import { useConnection } from './use-connection';
 import { useLatest } from './use-latest';
@@ -16,7 +16,8 @@ export function useSubscription(
   method: 'on' | 'handle' | 'handleStream',
   [key, callback, options]: SubscriptionArgs,
 ): void {
-  const getTarget = useLatest({ bus, method, callback, options });
+  const [label] = useState(componentLabel);
+  const getTarget = useLatest({ bus, method, callback, options, label });
   // eslint-disable-next-line react-hooks/exhaustive-deps -- a new bus needs a new subscription
   const subscriber = useMemo(() => createSubscriber(key, getTarget), [bus, key, getTarget]);
 

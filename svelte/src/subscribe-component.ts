@@ -1,4 +1,4 @@
-import { createBinding, type AnyNexus, type SubscribeOptions } from 'nexus-bus';
+import { componentLabel, createBinding, type AnyNexus, type SubscribeOptions } from 'nexus-bus';
 import { onDestroy, onMount } from 'svelte';
 import { isServerRender } from './context';
 import { read, toReadable, type MaybeStore } from './maybe-store';
@@ -19,7 +19,8 @@ export function subscribeComponent(
 ): void {
   if (isServerRender()) return;
 
-  const binding = createBinding({ bus, method, callback, options, wrap: untracked });
+  const label = componentLabel();
+  const binding = createBinding({ bus, method, callback, options, label, wrap: untracked });
   let unwatchKey: (() => void) | undefined;
   let isMounted = false;
 

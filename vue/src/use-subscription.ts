@@ -8,6 +8,7 @@ import {
   watch,
   type MaybeRefOrGetter,
 } from 'vue';
+import { currentLabel } from './current-label';
 import { isDeactivated } from './is-deactivated';
 import { mayListen } from './may-listen';
 import { untracked } from './untracked';
@@ -36,7 +37,8 @@ export function useSubscription(
   const allOptions: SubscribeOptions & KeepAliveOptions =
     givenOptions === true ? { replay: true } : givenOptions || {};
   const { pauseWhenInactive, ...options } = allOptions;
-  const binding = createBinding({ bus, method, callback, options, wrap: untracked });
+  const label = currentLabel();
+  const binding = createBinding({ bus, method, callback, options, label, wrap: untracked });
 
   // A child scope leaves its parent when it stops, so ending early leaves nothing in the caller's.
   const scope = effectScope();

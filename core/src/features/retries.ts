@@ -104,6 +104,7 @@ function withRetries(kernel: Kernel, subscriber: Subscriber): Wrapper {
 
     function fallBack(error: unknown): void {
       if (!fallback || message.signal?.aborted) return done(undefined, { error });
+      kernel.note?.('fallback', message, { error });
       const finish = (result?: unknown): void => done(result, { error, handled: true });
       const fail = (callbackError: unknown): void => {
         reportError(callbackError);

@@ -11,6 +11,7 @@ export type Step<Subject> = (subject: Subject, next: () => void) => void;
  * features are added makes no difference.
  */
 export const enum Stage {
+  Probing,
   Versions,
   Chaos,
   Schemas,
@@ -47,10 +48,10 @@ export function addStep<Name extends SeamName>(
   kernel: Kernel,
   seam: Name,
   stage: Stage,
-  step: Step<SeamSubjects[Name]>,
+  step: Step<SeamSubjects[Name]> | undefined,
 ): Cancel {
   const { seams } = kernel;
-  const steps = stateOf(kernel, createSteps)[seam] as (typeof step | undefined)[];
+  const steps = stateOf(kernel, createSteps)[seam] as (typeof step)[];
   const place = (occupant?: typeof step): void => {
     steps[stage] = occupant;
     Object.assign(seams, { [seam]: compose(steps.filter((each) => each !== undefined)) });

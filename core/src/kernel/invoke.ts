@@ -25,7 +25,9 @@ export function invoke(
   done: Done,
 ): void {
   const { callback, once, argumentFor, wrapper } = subscriber;
-  const call = (): unknown => (argumentFor ? callback!(argumentFor(message)) : callback!(...args));
+  const { watchCall } = kernel;
+  const run = (): unknown => (argumentFor ? callback!(argumentFor(message)) : callback!(...args));
+  const call = watchCall ? (): unknown => watchCall(subscriber, message, run) : run;
   const finish: Done = (result, failure) => {
     if (once) endSubscriber(kernel, subscriber);
     done(result, failure);

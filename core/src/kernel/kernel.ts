@@ -2,6 +2,7 @@ import type { Rules } from '../base/check';
 import type { Scope } from '../base/scope';
 import type { KernelOptions, Limits, NexusOptions } from '../types/options';
 import type { Priority } from '../types/priority';
+import type { Probe, ProbedSubject } from '../types/probe';
 import type { TraceRecord } from '../types/trace-record';
 import type { Cascade } from './limits';
 import type { Subject } from './message';
@@ -30,7 +31,9 @@ export interface Kernel extends Scope {
   bare: boolean;
   router: Router;
   /** Unset while nobody traces, so that `note?.(...)` does not even build its arguments. */
-  note?(type: TraceRecord['type'], subject: Subject, details?: object): void;
+  note?(type: TraceRecord['type'], subject: Subject & ProbedSubject, details?: object): void;
+  /** Set by the devtools, to stand round each call of a subscriber. */
+  watchCall?: Probe['call'];
   /** The options that `on` takes. */
   readonly subscribeRules: Rules;
   /** The options that were given to the bus or to one of its features, without any defaults. */

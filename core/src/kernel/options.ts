@@ -1,5 +1,5 @@
 import { checkOptions, ensure, type Rule, type Rules } from '../base/check';
-import { isFunction, isLimit, isSignal } from '../base/predicates';
+import { isFunction, isLimit, isSignal, isText } from '../base/predicates';
 import { missingFeature } from '../base/require-feature';
 import { isPriority, type Priority } from '../types/priority';
 import type { Kernel } from './kernel';
@@ -24,6 +24,7 @@ export const KERNEL_RULES: Rules = {
 /** A feature puts its own rules in place of those that ask for it. */
 export const SUBSCRIBE_RULES: Rules = {
   signal: isSignal,
+  label: isText,
   priority: /* @__PURE__ */ needs('lanes'),
   replay: /* @__PURE__ */ needs('replay'),
   detailed: /* @__PURE__ */ needs('detailed'),

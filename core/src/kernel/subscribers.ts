@@ -112,7 +112,7 @@ function attach(kernel: Kernel, subscriber: Subscriber): void {
   else kernel.channels.set(key, new Set([subscriber]));
   kernel.subscriberCount++;
   kernel.router.update(key);
-  kernel.note?.('subscribe', { name: key });
+  kernel.note?.('subscribe', { name: key, subscriber });
 }
 
 /** Has a subscriber take nothing new. What it is working on goes on. */
@@ -124,7 +124,7 @@ export function detach(kernel: Kernel, subscriber: Subscriber): void {
   if (!channel.size) kernel.channels.delete(key);
   kernel.subscriberCount--;
   kernel.router.update(key);
-  kernel.note?.('unsubscribe', { name: key });
+  kernel.note?.('unsubscribe', { name: key, subscriber });
 }
 
 export function endSubscriber(kernel: Kernel, subscriber: Subscriber): void {

@@ -13,6 +13,8 @@ export interface BindingTarget<Bus = AnyNexus> {
   callback: unknown;
   /** These go to the bus, so leave out the adapter's own. `true` means `{ replay: true }`. */
   options?: (SubscribeOptions & DetailedOption) | boolean;
+  /** The `label` for options that have none: see `componentLabel`. */
+  label?: string;
   /** Adapts the callback, and each function among the options. `option` is that option's name. */
   wrap(callback: Callback, option?: string): Callback;
 }
@@ -38,6 +40,7 @@ export function createBinding({
   method,
   callback,
   options,
+  label,
   wrap,
 }: BindingTarget<AnyBus>): Binding {
   function wrapIfFunction(value: unknown, option?: string): unknown {
@@ -51,6 +54,7 @@ export function createBinding({
   for (const [option, value] of Object.entries(givenOptions)) {
     busOptions[option] = wrapIfFunction(value, option);
   }
+  if (label) Object.assign(busOptions, { label: busOptions['label'] ?? label, owned: true });
   // An old bus would ignore the option, and hand the listener a payload in place of the message.
   if (busOptions['detailed']) refuseOldBus(bus, 'detailed');
   const { replay, ...optionsWithoutReplay } = busOptions;

@@ -1,5 +1,6 @@
 export { requireFeature } from '../base/require-feature';
 export { toSubscription } from '../base/subscription';
+export { componentLabel } from './component-label';
 export { createAction, type Action, type ActionControls } from './create-action';
 export { createBinding, type Binding, type BindingTarget } from './create-binding';
 export { createQuery } from './create-query';

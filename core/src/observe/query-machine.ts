@@ -10,6 +10,7 @@ import type { AnyBus, AnyNexus } from '../types/register';
 import type { RequestStatus } from './request-state';
 import { sameStructure } from './same-structure';
 import { createStateSource, reuse, type StateSource } from './state-source';
+import { componentLabel } from './component-label';
 import { subscribeToRefetch } from './subscribe-to-refetch';
 
 /** What is asked of which bus, and when. */
@@ -121,6 +122,7 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
   getTarget: () => Target,
   loader: Loader<Target, Data>,
 ): QueryMachine<Target, MachineState<Data>, Data> {
+  const label = componentLabel();
   let standing: Standing<Data> = { status: 'idle' };
   /** Kept from one change of the target to the next, so that it has one identity meanwhile. */
   let empty: Data | undefined;
@@ -218,6 +220,7 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
       target.bus as AnyNexus,
       target.refetchOn ?? [],
       sendSoon,
+      label,
     );
     triggers = { target, unsubscribe };
   }

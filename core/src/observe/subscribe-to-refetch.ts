@@ -2,10 +2,16 @@ import { ensure } from '../base/check';
 import type { RequestTarget } from './request-state';
 
 /** A plain listener hears requests too, and then a query could trigger itself for ever. */
-function onEvent(bus: RequestTarget['bus'], key: string, listener: () => void): () => void {
+function onEvent(
+  bus: RequestTarget['bus'],
+  key: string,
+  listener: () => void,
+  label?: string,
+): () => void {
+  const options = { label, owned: true };
   // A bus of the first release has `pipe`, but does not know `eventsOnly`.
-  if (typeof bus.pipe === 'function') return bus.pipe(key, listener);
-  return bus.on(key, listener, { eventsOnly: true });
+  if (typeof bus.pipe === 'function') return bus.pipe(key, listener, options);
+  return bus.on(key, listener, { ...options, eventsOnly: true });
 }
 
 /**
@@ -16,6 +22,7 @@ export function subscribeToRefetch(
   bus: RequestTarget['bus'],
   refetchOn: readonly string[],
   refetch: () => void,
+  label?: string,
 ): () => void {
   ensure(Array.isArray(refetchOn), 'refetchOn', refetchOn, 'an array');
   const subscriptions: (() => void)[] = [];
@@ -24,7 +31,7 @@ export function subscribeToRefetch(
   }
 
   try {
-    for (const key of refetchOn) subscriptions.push(onEvent(bus, key, refetch));
+    for (const key of refetchOn) subscriptions.push(onEvent(bus, key, refetch, label));
   } catch (error) {
     unsubscribeAll();
     throw error;

@@ -141,6 +141,13 @@ export interface SubscribeOptions<Payload = any, Recovery = unknown> extends Ret
   priority?: Priority;
   /** Ends the subscription. */
   signal?: AbortSignal;
+  /** Its name in the inspector. In development the adapters default to the component's name. */
+  label?: string;
+  /**
+   * Says that it ends with a component.
+   * @internal
+   */
+  owned?: boolean;
   /**
    * Keeps a listener out of requests.
    * @internal

@@ -1,6 +1,7 @@
 import type { Subscription } from '../base/subscription';
 import type { Delivery, Interceptor, Try } from './interceptor';
 import type { RequestOptions } from './options';
+import type { PeerReport } from './probe';
 import type { Mark, RetainedRecord, Stamp } from './retained';
 import type { Audience, SurveyOffer } from './survey';
 
@@ -147,6 +148,11 @@ export interface Peer {
    * @internal
    */
   cleared?(marks: readonly RetainedRecord[]): unknown;
+  /**
+   * What the inspector shows of it.
+   * @internal
+   */
+  readonly report?: PeerReport;
   /** Called once when the connection ends, also if the bus is destroyed. */
   close?(): void;
 }

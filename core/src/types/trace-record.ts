@@ -34,6 +34,8 @@ export type TraceRecord =
   | (About & { type: 'reply'; ok: boolean; value: unknown })
   /** Try number `attempt` has failed, and the next one comes in `delay` ms. */
   | (About & { type: 'retry'; attempt: number; delay: number; error: unknown })
+  /** The last try has failed with `error`, or the breaker is open, and the `fallback` is called. */
+  | (About & { type: 'fallback'; error: unknown })
   /** It was dropped: by the `middleware` of that name, or else by chaos. */
   | (Entering & { type: 'drop'; middleware?: string })
   /** The `middleware` of that name has answered a request or a stream itself, or refused it. */

@@ -12,6 +12,7 @@ import type { Audience } from '../../types/survey';
 import { RequestContext } from '../requests/handler-context';
 import { createRequest, requestsOf } from '../requests/requests';
 import { hasHandler, submit } from '../requests/respond';
+import { addReport } from '../tracing/probes';
 import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
 import { addTaker, offerOpenRequests } from './forwarding';
 import { addInterceptor, closeInterceptors, sendTry } from './interceptors';
@@ -51,6 +52,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
   const { requestKeys = ['**'] } = peer;
   if (peer.event) onEnd(scope, addRemote(contexts, remote));
   if (peer.interceptor) onEnd(scope, addInterceptor(kernel, peer.interceptor, close));
+  if (peer.report) onEnd(scope, addReport(kernel, peer.report));
   if (peer.listened) watchSubscribers(kernel, peer, scope);
   if (peer.request) {
     onEnd(scope, addTaker(kernel, requestKeys, remote));

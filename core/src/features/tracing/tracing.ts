@@ -8,11 +8,11 @@ import { pastLimit } from '../../kernel/limits';
 import type { Subject } from '../../kernel/message';
 import { callOnError } from '../../kernel/report';
 import type { Listener } from '../../types/maps';
+import type { Observer } from '../../types/probe';
 import type { TraceRecord } from '../../types/trace-record';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
-
-type Observer = (record: TraceRecord) => unknown;
+import { addProbe } from './probes';
 
 interface Tracing {
   /** Boxed, so that one function can trace twice. */
@@ -55,7 +55,10 @@ function startTracing(kernel: Kernel, { tracers }: Tracing): Cancel {
 
     const record = toRecord(type, subject, details);
     depth++;
-    for (const { observer } of tracers) guard(() => observer(record), fail);
+    for (const { observer } of tracers) {
+      const { probe } = observer;
+      guard(() => (probe ? probe.record(record, subject) : observer(record)), fail);
+    }
     depth--;
     if (depth === 0) isTooDeep = false;
   };
@@ -75,7 +78,9 @@ export function trace(kernel: Kernel, observer: Observer): Subscription {
   const tracer = { observer };
   tracing.tracers.add(tracer);
   tracing.stop ??= startTracing(kernel, tracing);
+  const removeProbe = observer.probe && addProbe(kernel, observer.probe);
   return toSubscription(() => {
+    removeProbe?.();
     tracing.tracers.delete(tracer);
     if (tracing.tracers.size) return;
     tracing.stop?.();

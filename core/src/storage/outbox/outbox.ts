@@ -60,6 +60,7 @@ function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
   const records = openRecords('outbox', options, REQUEST_SHAPE, report);
   const connection = bus.connect({
     interceptor: { keys: requests, take },
+    report: { kind: 'outbox', name, list: () => queue.list() },
     close: () => endScope(scope),
   });
   const { sendTry } = connection;

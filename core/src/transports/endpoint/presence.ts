@@ -74,6 +74,7 @@ export function statusChanged(endpoint: Endpoint, detail?: StatusDetail): void {
   if (status !== 'online') {
     endpoint.connection = undefined;
     endpoint.lastLoss = detail ?? endpoint.lastLoss;
+    endpoint.lastClose = detail ?? endpoint.lastClose;
     // Like a goodbye, it can still get out of a page or a worker that is ending.
     sendBurst(endpoint);
   }

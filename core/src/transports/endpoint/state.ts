@@ -39,6 +39,8 @@ export interface Endpoint
   connection: Connection | undefined;
   /** Why the last connection ended, until there is a new one. */
   lastLoss: StatusDetail | undefined;
+  /** The same, but it stays. For the inspector. */
+  lastClose?: StatusDetail;
   onConnect: Registry<ConnectListener>;
   /** Called when the `onConnect` listeners are done, and the queue has been sent. */
   onOpen?: Set<() => void>;

@@ -31,6 +31,8 @@ const SLOWEST_CLOCK = 0.999;
 
 /** What a client carries from one connection to the next. */
 export class Session implements Gate, SessionListener {
+  /** How many there have been of each kind. */
+  readonly gaps = { missed: 0, identity: 0 };
   readonly #endpoint: Endpoint;
   readonly #driver: SessionDriver;
   readonly #rooms: WantedRooms;
@@ -47,6 +49,14 @@ export class Session implements Gate, SessionListener {
     this.#driver = driver;
     this.#rooms = rooms;
     this.#owner = owner;
+  }
+
+  get rooms(): Iterable<string> {
+    return this.#rooms.names;
+  }
+
+  get refusedRooms(): ReadonlySet<string> {
+    return this.#refused;
   }
 
   opened(): void {
@@ -117,8 +127,10 @@ export class Session implements Gate, SessionListener {
 
     this.#driver.welcome();
     this.tellRooms();
-    if (isOtherUser) this.#owner.gap({ reason: 'identity' });
-    else if (hasMissed) this.#owner.gap({ reason: 'missed' });
+    if (!isOtherUser && !hasMissed) return;
+    const reason = isOtherUser ? 'identity' : 'missed';
+    this.gaps[reason]++;
+    this.#owner.gap({ reason });
   }
 
   #leaveStranger(): void {

@@ -23,6 +23,10 @@ export class WantedRooms {
     this.#onChange = onChange;
   }
 
+  get names(): Iterable<string> {
+    return this.#interests.keys();
+  }
+
   /** Counts a listener on this name or pattern, until the result is called. */
   hold(key: string): Cancel | undefined {
     const releases = this.#roomsOf(key).map(({ name }) => this.#holdRoom(name));
