@@ -1,5 +1,6 @@
 import { inject, Injector, NgZone, PendingTasks, type Signal } from '@angular/core';
 import {
+  componentLabel,
   createQuery,
   createStreamQuery,
   requireFeature,
@@ -215,9 +216,10 @@ export class NexusClient<
     const bus = this.untypedBus;
     requireFeature(bus, 'cursor', 'replay');
     const { value, notify } = externalSignal(() => bus.cursor(read(name), initial).value);
+    const label = componentLabel();
     runWhileAlive(this.ownerFor(options), name, (currentName) => {
       notify();
-      return bus.cursor(currentName).subscribe(notify);
+      return bus.cursor(currentName).subscribe(notify, { label });
     });
     return value;
   }

@@ -1,4 +1,4 @@
-import { requireFeature } from 'nexus-bus';
+import { componentLabel, requireFeature } from 'nexus-bus';
 import type {
   Bus,
   NameOf,
@@ -57,8 +57,9 @@ export function useNexusValue(...args: unknown[]): unknown {
   requireFeature(bus, 'cursor', 'replay');
   const store = useMemo(() => {
     const cursor = bus.cursor(name, initial);
+    const label = componentLabel();
     return {
-      subscribe: (onChange: () => void) => cursor.subscribe(onChange),
+      subscribe: (onChange: () => void) => cursor.subscribe(onChange, { label }),
       get: (): unknown => cursor.value,
       // The server's bus and the page's may hold different values, which would break hydration.
       getOnServer: () => initial,

@@ -1,4 +1,4 @@
-import { requireFeature } from 'nexus-bus';
+import { componentLabel, requireFeature } from 'nexus-bus';
 import type {
   Bus,
   NameOf,
@@ -60,6 +60,7 @@ export function eventStore(...args: unknown[]): Readable<unknown> {
   requireFeature(bus, 'cursor', 'replay');
   // Once a name has had a cursor the bus keeps its payload, also while the store has no subscriber.
   bus.cursor(read(name));
+  const label = componentLabel();
 
   return liveStore(
     () => bus.cursor(read(name), initial).value,
@@ -67,7 +68,7 @@ export function eventStore(...args: unknown[]): Readable<unknown> {
       let unsubscribe: (() => void) | undefined;
       const unwatchName = toReadable(name).subscribe((currentName) => {
         unsubscribe?.();
-        unsubscribe = bus.cursor(currentName).subscribe(refresh);
+        unsubscribe = bus.cursor(currentName).subscribe(refresh, { label });
         refresh();
       });
       return () => {

@@ -11,6 +11,7 @@ import type {
   UnlessSpotted,
 } from 'nexus-bus';
 import { toValue, type MaybeRefOrGetter, type ShallowRef } from 'vue';
+import { currentLabel } from './current-label';
 import { useLatestRef } from './use-latest-ref';
 import { withBus } from './use-nexus';
 
@@ -59,13 +60,14 @@ export function useNexusValue<
 export function useNexusValue(...args: unknown[]): Readonly<ShallowRef<unknown>> {
   const [bus, name, initial] = withBus<[MaybeRefOrGetter<string>, unknown]>(args);
   requireFeature(bus, 'cursor', 'replay');
+  const label = currentLabel();
   return useLatestRef(
     () => toValue(name),
     initial,
     (currentName, setValue) => {
       const cursor = bus.cursor(currentName, initial);
       setValue(cursor.value);
-      return cursor.subscribe(setValue);
+      return cursor.subscribe(setValue, { label });
     },
   );
 }

@@ -126,13 +126,14 @@ function criticalDelivery(route: Route): (event: BusEvent) => void {
 /** Calls those subscribers of an event that run in `lane`. */
 function deliver(event: BusEvent, lane: Priority, { subscribers }: Route): void {
   const { kernel, name, payload } = event;
+  const { watchCall } = kernel;
   let listeners = 0;
   kernel.note?.('deliver', event, { priority: lane });
   for (let at = 0; at < subscribers.length; at++) {
     const subscriber = subscribers[at]!;
     if (!isDue(subscriber, event, lane)) continue;
     listeners++;
-    if (subscriber.direct) callDirectly(kernel, subscriber, name, payload, event);
+    if (subscriber.direct && !watchCall) callDirectly(kernel, subscriber, name, payload, event);
     else if (subscriber.intercept) subscriber.intercept(event);
     else callListener(kernel, subscriber, event);
   }

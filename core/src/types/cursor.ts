@@ -4,6 +4,6 @@ import type { Subscription } from '../base/subscription';
 export interface DataCursor<Value> {
   /** Changes synchronously with `emit`, whatever the lane. */
   readonly value: Value;
-  /** Calls `fn` at each emit and when the history is cleared, but not at once. */
-  subscribe(fn: (value: Value) => unknown): Subscription;
+  /** Calls `fn` at each emit and when the history is cleared, but not at once. `label` is for the inspector. */
+  subscribe(fn: (value: Value) => unknown, options?: { label?: string }): Subscription;
 }

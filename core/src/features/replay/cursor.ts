@@ -27,10 +27,12 @@ export function createCursor<Value>(
     get value() {
       return read();
     },
-    subscribe(fn) {
+    subscribe(fn, options) {
       ensure(isFunction(fn), `listener of ${name}`, fn);
       read();
-      const subscriber = createSubscriber(kernel, 'cursor', name, () => fn(read()));
+      const subscriber = createSubscriber(kernel, 'cursor', name, () => fn(read()), {
+        label: options?.label,
+      });
       subscriber.lane = 'critical';
       return subscribe(kernel, subscriber);
     },
