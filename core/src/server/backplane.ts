@@ -1,6 +1,7 @@
 import type { AnyNexus } from 'nexus-bus';
 import type { Codec } from '../base/codec';
 import type { DedupeStore } from '../transports/endpoint/dedupe';
+import type { Run } from '../transports/endpoint/runs';
 import type { InvokeContext, InvokeHandler } from '../transports/endpoint/types';
 import type { Message, Metadata } from '../transports/wire/message';
 import type { RecoveryOptions } from './options';
@@ -69,6 +70,14 @@ export interface Host {
   reconnectAll(): void;
   /** Hands a failure to the bus's `onError`. */
   report(error: unknown, subject?: string): void;
+  /** Closes the server, with so many ms for the calls that it has. */
+  close(timeout: number): Promise<void>;
+
+  // In CommonJS another entry has its own copy of `RunContext`, which can't read these contexts.
+
+  runOf(context: InvokeContext): Run;
+  /** What a client may learn of a handler's error. */
+  conceal(error: unknown, method: string, context: InvokeContext): Error;
 }
 
 /**
@@ -85,6 +94,8 @@ export interface Backplane {
    * afterwards. It comes back through `deliver`, at once or later. What this throws goes to `onError`.
    */
   append(notice: Notice): void;
+  /** Waits for `head` to reach a position that another server has given out, or gives up. */
+  reach?(position: number): Promise<void>;
   /**
    * The entries after `after` and up to `upTo`, in batches. Returns whether those were all, and may
    * stop early if not. The reader may take its time, or leave.
@@ -105,6 +116,8 @@ export interface Backplane {
 
   /** Has `disconnect` called on every server, this one included. */
   disconnect(identity: string): Promise<void>;
+  /** At the close: resolves when the calls have ended whose clients may ask another server. */
+  idle?(): Promise<void>;
   /** Called when the last client has gone. */
   close(): Promise<void>;
 }

@@ -4,6 +4,8 @@ import { guard } from '../base/guard';
 import { onEnd } from '../base/scope';
 import { after } from '../base/timers';
 import { keysOfRoom } from '../patterns/rooms';
+import { RunContext, type Run } from '../transports/endpoint/runs';
+import type { InvokeContext } from '../transports/endpoint/types';
 import { callEach, type Registry } from '../transports/register';
 import { Audience } from './audience';
 import type { Backplane, Entry, Host, Notice } from './backplane';
@@ -11,6 +13,8 @@ import { sendRetained } from './catch-up';
 import { Client } from './client';
 import { Clients } from './clients';
 import { DISCONNECTED, RESTARTING } from './closures';
+import { conceal } from './conceal';
+import { within } from './deadline';
 import { Entrance, type Arrival } from './entrance';
 import type { Feed } from './feed';
 import { toBytes } from './frames';
@@ -99,6 +103,14 @@ export class BusServer implements Host, Site {
     guard(() => this.bus.config.onError(error, { event, payload: undefined }), console.error);
   }
 
+  runOf(context: InvokeContext): Run {
+    return RunContext.runOf(context);
+  }
+
+  conceal(error: unknown, method: string, context: InvokeContext): Error {
+    return conceal(this, error, method, context);
+  }
+
   close(timeout: number): Promise<void> {
     this.#closing ??= this.#close(timeout);
     return this.#closing;
@@ -111,8 +123,10 @@ export class BusServer implements Host, Site {
     const cancelTimer = after(timeout + PARTING_TIME, () => {
       for (const { socket } of clients.toArray()) socket.terminate();
     });
+    const idle = within(timeout, 'close', this.backplane.idle?.()).catch(() => false);
     await clients.close();
     cancelTimer();
+    await idle;
     this.#outlet.end();
     await this.backplane.close().catch((error: unknown) => this.report(error));
   }

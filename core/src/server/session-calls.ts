@@ -44,12 +44,17 @@ export async function resume(
   checkRooms('resume', rooms);
   client.mayResume = false;
   const { admitted, refused } = await join(client, rooms);
+  const isOurs = (): boolean =>
+    bookmark.identity === identity &&
+    bookmark.epoch === backplane.epoch &&
+    isCount(bookmark.position);
+  // The client may come from a server that is further on.
+  if (backplane.reach && isOurs()) await backplane.reach(bookmark.position!);
 
   // The feed holds what came for the client since it connected, and for its rooms from now on.
   const { epoch, head } = backplane;
   const heldFrom = feed.position;
-  const isKnown = bookmark.identity === identity && bookmark.epoch === epoch;
-  const mayRecover = isKnown && isCount(bookmark.position) && !client.hasEnded;
+  const mayRecover = isOurs() && bookmark.position! <= head && !client.hasEnded;
   const sent = new Set<string>();
   if (mayRecover) feed.position = bookmark.position!;
   const recovered = mayRecover && (await sendMissed(client, head, sent));

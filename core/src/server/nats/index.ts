@@ -1,1 +1,2 @@
+export { natsCluster } from './nats-cluster';
 export type { NatsClusterOptions } from './options';

@@ -6,7 +6,8 @@ import { CLEAR, HELD, isOnce, notice } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { copyToKeep } from './copy-to-keep';
-import { attemptOf, fingerprintOf, keyOf, MAX_KEY_LENGTH, storeKeyOf, tryNameOf } from './keys';
+import { attemptOf, fingerprintOf, keyOf, storeKeyOf, tryNameOf } from './keys';
+import { MAX_KEY_LENGTH, REUSED_KEY } from './keys';
 import { report } from './monitor';
 import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
 import { abortRun, RunContext, type Resume, type Run, type Waiter } from './runs';
@@ -19,10 +20,6 @@ import type { InvokeHandler } from './types';
 const CLOSING = { code: Code.Disconnected, message: '[Nexus] The peer is closing' };
 const TOO_MANY = { code: Code.LimitExceeded, message: '[Nexus] Too many calls in flight' };
 const LONG_KEY = { code: Code.InvalidRequest, message: '[Nexus] The id or key is too long' };
-const REUSED_KEY = {
-  code: Code.InvalidParams,
-  message: '[Nexus] This key or id was used before, with other params',
-};
 
 export function takeNotification(endpoint: Endpoint, message: Message): void {
   const { method, params, from, to, metadata = {} } = message;
@@ -173,9 +170,11 @@ function wasGivenUp({ controller, resume, refused }: Run, { ok, value }: Outcome
   return controller?.signal.aborted || (Boolean(resume ?? refused) && isUnknownOutcome(value));
 }
 
-/** Whether it is another call than the run's first, and still wanted. */
-function hasJoined({ name, cancelled, endpoint }: Waiter, first: Waiter): boolean {
-  return name !== first.name && !cancelled && !endpoint.ended;
+/** Whether it is still wanted, and has no part in why the run's first call was given up. */
+function hasJoined({ name, cancelled, endpoint }: Waiter, first: Waiter, run: Run): boolean {
+  // A run that had to wait may find that the connection which brought it has ended.
+  const wasCutOff = Boolean(run.refused && first.endpoint.ended);
+  return (name !== first.name || wasCutOff) && !cancelled && !endpoint.ended;
 }
 
 function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
@@ -195,7 +194,7 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   for (const waiter of waiters.splice(0)) {
     const { endpoint, call, collect, abandoned } = waiter;
     if (abandoned) collect?.();
-    else if (isOnlyForFirst && hasJoined(waiter, first)) takeCall(endpoint, call, collect);
+    else if (isOnlyForFirst && hasJoined(waiter, first, run)) takeCall(endpoint, call, collect);
     else reply(endpoint, call, outcome, collect);
     if (endpoint.unanswered === 0) endpoint.onIdle?.();
   }

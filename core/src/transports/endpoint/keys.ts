@@ -1,3 +1,4 @@
+import { Code } from '../../base/errors';
 import { isLimit, isText } from '../../base/predicates';
 import { isOnce } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
@@ -16,6 +17,12 @@ export const toAppKey = (key: string | undefined): string | undefined =>
 
 /** A peer's keys and ids are kept, so their length is limited. */
 export const MAX_KEY_LENGTH = 2048;
+
+/** The error for a call whose fingerprint is not that of the first with its key. */
+export const REUSED_KEY = {
+  code: Code.InvalidParams,
+  message: '[Nexus] This key or id was used before, with other params',
+};
 
 /** The key that a call carries, if any. */
 export function keyOf({ from, metadata }: Message): string | undefined {

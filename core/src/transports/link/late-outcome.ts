@@ -10,7 +10,7 @@ import { RunContext, type Resume, type Run } from '../endpoint/runs';
 import type { Metadata } from '../wire/message';
 
 /** The handler has obeyed its signal, so the work is yet to be done. */
-function wasCutShort({ ok, value }: Outcome): boolean {
+export function wasCutShort({ ok, value }: Outcome): boolean {
   if (ok) return false;
   const isAbort = (value as Error | undefined)?.name === 'AbortError';
   const isDestroyed = value instanceof NexusError && value.code === Code.Destroyed;

@@ -46,8 +46,9 @@ export async function listen(server, port = 0) {
 }
 
 /** A served bus on a loopback port. It answers `echo`, and `whoami` with the caller's id. */
-export async function startSite({ bus: busOptions, port, ...options } = {}) {
+export async function startSite({ bus: busOptions, port, beforeServe, ...options } = {}) {
   const { bus, errors } = createBus(busOptions);
+  beforeServe?.(bus);
   const server = createServer();
   const served = serve(bus, {
     server,

@@ -1,0 +1,32 @@
+import type { NatsConnection } from '@nats-io/nats-core';
+import type { Cluster } from 'nexus-bus/server';
+import { ensure } from '../../base/check';
+import { isFunction, isObject } from '../../base/predicates';
+import { NatsBackplane } from './nats-backplane';
+import { toClusterSettings, type NatsClusterOptions } from './options';
+import { loadSnapshot, type Snapshot } from './snapshot';
+import { openStore } from './store';
+
+/**
+ * Makes the `cluster` for one call of `serve`, on NATS JetStream. It creates the stream and the buckets
+ * if they are missing, and reads what they hold. Close the connection after the server.
+ * @throws TypeError for an option that makes no sense, and an error if JetStream can't be used.
+ */
+export async function natsCluster(
+  connection: NatsConnection,
+  options: NatsClusterOptions,
+): Promise<Cluster> {
+  const isConnection = isObject(connection) && isFunction(connection.request);
+  ensure(isConnection, 'connection', connection, 'what `await connect()` of a NATS client gives');
+  const settings = toClusterSettings(options);
+  const store = await openStore(connection, settings);
+  let snapshot: Snapshot | undefined = await loadSnapshot(store);
+
+  const join: Cluster['join'] = (host) => {
+    ensure(snapshot, 'cluster', settings.name, 'one that no other call of serve has used');
+    const backplane = new NatsBackplane(host, store, settings, snapshot!);
+    snapshot = undefined;
+    return backplane;
+  };
+  return { join } as Cluster;
+}

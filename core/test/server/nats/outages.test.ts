@@ -1,0 +1,155 @@
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { NexusErrorCode } from 'nexus-bus';
+import { describe, expect, it } from 'vitest';
+import { connectBare, until } from '../support/site';
+import { natsPath, temporaryFolder } from './support/cluster';
+import { range, startCluster, stored, STREAM, visit } from './support/sites';
+
+const eventsIn = async (nats) => (await nats.read(STREAM)).filter(({ kind }) => kind === 'event');
+const messagesOf = (sites) => sites.flatMap(({ errors }) => errors.map(({ message }) => message));
+
+describe.skipIf(!natsPath)('while NATS is away', () => {
+  it('events wait, and then arrive once and in order', async () => {
+    const { nats, sites } = await startCluster(2);
+    const ada = await visit(sites[1]);
+    const heard = ada.hear('news:*');
+    await nats.stop();
+    for (const index of range(0, 2000)) sites[0].bus.emit('news:flash', index);
+    await nats.start();
+    await until(() => expect(heard).toHaveLength(2000));
+    expect([heard, ada.gaps, ada.connections()]).toEqual([range(0, 2000), [], 1]);
+  });
+
+  it('an event whose acknowledgement was lost is stored once, also across a restart', async () => {
+    const { nats, sites } = await startCluster(1);
+    await stored(sites[0]);
+    sites[0].relay.deafen();
+    for (const index of range(0, 5)) sites[0].bus.emit('news:flash', index);
+    await until(async () => expect(await eventsIn(nats)).toHaveLength(5));
+    sites[0].relay.cut();
+    await nats.stop();
+    await nats.start();
+    sites[0].relay.mend();
+    await stored(sites[0]);
+    expect(await eventsIn(nats)).toHaveLength(5);
+  });
+
+  it('what is past the bound is told once to onError, and as a gap on every server', async () => {
+    const { sites } = await startCluster(2, { cluster: { maxPendingBytes: 10_000 } });
+    const clients = [await visit(sites[0]), await visit(sites[1]), await visit(sites[1])];
+    const heard = clients[1].hear('news:*');
+    await clients[2].leave();
+    sites[0].relay.cut();
+    for (const index of range(0, 1000)) sites[0].bus.emit('news:flash', index);
+    await sites[0].bus.settled();
+    const message =
+      '[Nexus] Events were lost: more than maxPendingBytes were waiting for JetStream';
+    expect(sites[0].errors).toMatchObject([{ code: NexusErrorCode.SendFailed, message }]);
+
+    sites[0].relay.mend();
+    await until(() => expect(clients[1].gaps).toEqual(['missed']));
+    await clients[2].comeBack();
+    await until(() => expect(clients.map(({ gaps }) => gaps)).toEqual(Array(3).fill(['missed'])));
+    sites[0].bus.emit('news:flash', 'later');
+    await until(() => expect(heard.at(-1)).toBe('later'));
+    expect(heard.length).toBeGreaterThan(10);
+    expect(heard).toEqual([...range(0, heard.length - 1), 'later']);
+  });
+
+  it('disconnect(id) acts on its own server at once, and on the others later', async () => {
+    const { sites } = await startCluster(2);
+    const [near, far] = [await visit(sites[0]), await visit(sites[1])];
+    sites[0].relay.cut();
+    const done = sites[0].served.disconnect('ada');
+    await until(() => expect(near.connections()).toBe(2));
+    expect(far.connections()).toBe(1);
+    sites[0].relay.mend();
+    await done;
+    await until(() => expect(far.connections()).toBe(2));
+  });
+
+  it('for good, the server tells of that and of what is lost, and sends its clients away', async () => {
+    const { sites } = await startCluster(1);
+    const bare = await connectBare(sites[0].urlOf('ada'));
+    sites[0].relay.cut();
+    sites[0].bus.emit('news:flash');
+    await sites[0].bus.settled();
+    await sites[0].connection.close();
+    expect((await bare.closed).code).toBe(1012);
+    await sites[0].served.close();
+    expect(messagesOf(sites)).toEqual([
+      expect.stringContaining('The connection to NATS has closed'),
+      expect.stringContaining('Events were lost'),
+    ]);
+  });
+});
+
+describe.skipIf(!natsPath)('clients get a gap, and then new events', () => {
+  async function expectGap(sites, ada, heard, why) {
+    await until(() => expect(ada.gaps).toContain('missed'));
+    await until(() => expect(messagesOf(sites)).toContainEqual(expect.stringContaining(why)));
+    await ada.sync();
+    sites[0].bus.emit('news:flash', 'new');
+    await until(() => expect(heard.at(-1)).toBe('new'));
+  }
+
+  it('when NATS comes back with an empty store', async () => {
+    const { nats, sites } = await startCluster(2);
+    const ada = await visit(sites[1]);
+    await nats.stop();
+    nats.wipe();
+    await nats.start();
+    await expectGap(sites, ada, ada.hear('news:*'), 'has lost the stream');
+  });
+
+  it.each([
+    ['is shorter', 0],
+    ['has other events in their places', 10],
+  ])('when NATS comes back with an older store, which %s', async (_, count) => {
+    const { nats, sites } = await startCluster(1);
+    const backup = join(temporaryFolder(), 'store');
+    const ada = await visit(sites[0]);
+    const heard = ada.hear('news:*');
+    await ada.sync();
+    cpSync(nats.folder, backup, { recursive: true });
+    for (const index of range(0, 3)) sites[0].bus.emit('news:flash', index);
+    await ada.sync();
+
+    sites[0].relay.cut();
+    await nats.stop();
+    nats.wipe();
+    cpSync(backup, nats.folder, { recursive: true });
+    await nats.start();
+    const client = (await nats.manager()).jetstream();
+    const filler = JSON.stringify({ format: 1, kind: 'disconnect', identity: 'nobody' });
+    for (const _ of range(0, count)) await client.publish('nexus-cluster.shop.events', filler);
+    sites[0].relay.mend();
+    await expectGap(sites, ada, heard, 'has lost events that it had acknowledged');
+  });
+
+  it('when the stream has dropped what their server had not read, and the retained values too', async () => {
+    const { nats, sites } = await startCluster(2, { bus: { retain: ['news:top'] } });
+    const ada = await visit(sites[1]);
+    const heard = ada.hear('news:*');
+    sites[1].relay.cut();
+    sites[0].bus.emit('news:flash', 'lost');
+    sites[0].bus.emit('news:top', 'retained');
+    await until(async () => expect(await nats.read('KV_nexus-shop-retained')).toHaveLength(1));
+    await (await nats.manager()).streams.purge(STREAM);
+    sites[1].relay.mend();
+    await expectGap(sites, ada, heard, 'has dropped them');
+    expect(heard).toEqual(['retained', 'new']);
+  });
+
+  it.each([
+    ['{"format":2}', 'holds format 2, and this version reads format 1'],
+    ['hello', 'holds foreign data'],
+    ['{"format":1,"kind":"event","name":"news:a"}\n{"json":{}}', 'the same codec'],
+  ])('when the stream holds %s', async (text, why) => {
+    const { nats, sites } = await startCluster(1);
+    const ada = await visit(sites[0]);
+    await (await nats.manager()).jetstream().publish('nexus-cluster.shop.events', text);
+    await expectGap(sites, ada, ada.hear('news:*'), why);
+  });
+});
