@@ -353,7 +353,7 @@ describe('next', () => {
     expect([heard, errors, answer]).toEqual([[], [late, late], resolved(undefined)]);
   });
 
-  it.each([5, null, { metadata: 'token' }])('refuses %j', (changes) => {
+  it.each([5, null, { metadata: 'token' }, { text: 'a payload' }])('refuses %j', (changes) => {
     const { bus, errors } = setupSync();
     const heard = hear(bus, 'a');
     bus.use(({ next }) => next(changes as never));

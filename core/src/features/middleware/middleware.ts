@@ -54,6 +54,7 @@ class Layers {
 
   #admit(message: NewMessage, next: () => void): void {
     if (this.#tooDeep || this.#depth > this.#kernel.limits.depth) throw this.#stop(message.name);
+    if (this.#isOfNoConcern(message)) return next();
     this.#depth++;
     try {
       passageOf(this.#kernel, message, next).start(this.#layers[0]);
@@ -61,6 +62,14 @@ class Layers {
       this.#depth--;
       if (this.#depth === 0) this.#tooDeep = undefined;
     }
+  }
+
+  /** A request always needs a passage, since its answer may have to wait in a line. */
+  #isOfNoConcern(message: NewMessage): boolean {
+    for (let layer = this.#layers[0]; layer; layer = layer.inner) {
+      if (layer.hasLines || layer.sees(message.name)) return false;
+    }
+    return !(message instanceof Request);
   }
 
   #stop(name: string): Error {

@@ -1,6 +1,6 @@
 import { createAbortError } from '../../base/abort';
 import { captureContext } from '../../base/async-context';
-import { checkOptions, type Rules } from '../../base/check';
+import { checkOptions, ensure, type Rules } from '../../base/check';
 import { Code, failure } from '../../base/errors';
 import { isThenable } from '../../base/guard';
 import { isObject } from '../../base/predicates';
@@ -10,6 +10,7 @@ import { report } from '../../kernel/report';
 import { enqueue } from '../../kernel/scheduler';
 import type { MessageChanges } from '../../types/middleware';
 import { metadataOf, withoutReserved } from '../metadata';
+import type { Conclude } from '../requests/request';
 import { requestTimeoutOf } from '../waits';
 import type { Callback, Layer } from './layer';
 import type { Passage } from './passage';
@@ -32,7 +33,7 @@ export class Visit {
     /** What `next` returns. */
     readonly inner: unknown,
     /** Of a request or a stream: hands an outcome to the layer around this one, or to the caller. */
-    readonly conclude?: (ok: boolean, value: unknown) => void,
+    readonly conclude?: Conclude,
   ) {}
 
   start(): void {
@@ -151,6 +152,10 @@ export class Visit {
   #apply(changes: MessageChanges): void {
     const { message } = this.passage;
     const { metadata } = checkOptions(changes, CHANGE_RULES, 'argument of next()');
+    // Most likely a payload that was passed as it is.
+    const isMistake =
+      !('payload' in changes || 'metadata' in changes) && Object.keys(changes).length > 0;
+    ensure(!isMistake, 'argument of next()', changes, '{ payload } or { metadata }');
     if ('payload' in changes) message.payload = changes.payload;
     if (metadata) message.metadata = withoutReserved(metadata);
   }
