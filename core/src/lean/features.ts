@@ -117,14 +117,14 @@ export function streams<Events, Requests>(
 
 /** Adds a listener's `replay`, `cursor` and `clearHistory`. */
 export function replay<Events, Requests>(
-  options: ReplayOptions = {},
+  options: NoInfer<ReplayOptions<Events>> = {},
 ): Feature<Events, Requests, 'replay'> {
   return defineFeature('replay', options, (kernel) => installReplay(kernel, options));
 }
 
 /** Keeps the last payload of these names, and hands it to tabs and links. Brings `replay`. */
 export function retain<Events, Requests>(
-  options: RetainOptions,
+  options: NoInfer<RetainOptions<Events>>,
 ): Feature<Events, Requests, 'retain' | 'replay'> {
   return defineFeature('retain', options, (kernel) => {
     addRetain(kernel, options);
@@ -235,7 +235,7 @@ export function teleport<Events, Requests>(
 
 /** Mirrors events to the tabs whose bus has the same `crossTabName`. */
 export function crossTab<Events, Requests>(
-  options: CrossTabOptions,
+  options: NoInfer<CrossTabOptions<Events>>,
 ): Feature<Events, Requests, 'crossTab'> {
   return defineFeature('crossTab', options, (kernel) => addCrossTab(kernel, options));
 }

@@ -5,9 +5,11 @@ import type {
   AnyRequests,
   ChunkOf,
   DeclaredStream,
+  NameOf,
   ParamsOf,
   RequestName,
   StreamName,
+  Suggested,
 } from './maps';
 import type { Priority } from './priority';
 import type { StandardSchema } from './standard-schema';
@@ -56,6 +58,11 @@ type ChunkSchemasByName<Requests> = {
 /** Optional beside the names, since an interface of names alone has no such index signature. */
 type SchemasByPattern = { readonly [pattern: Wildcard]: StandardSchema | undefined };
 
+type Counts = Readonly<Record<string, number>>;
+
+/** The second member takes nothing that the first does not. It is there for an editor to offer the names. */
+type CountsByKey<Events> = Counts | (Counts & Readonly<Record<NameOf<Events>, number>>);
+
 export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
   /** The lane of an emit or request that names none. Default: `'normal'`. */
   defaultPriority?: Priority;
@@ -63,7 +70,7 @@ export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
    * Payloads kept for each name: one number, or numbers by name and pattern, where an exact name
    * wins, then the last matching key. Default: 0.
    */
-  replayMemory?: number | Readonly<Record<string, number>>;
+  replayMemory?: number | CountsByKey<Events>;
   /** The ms that a request waits, unless it says otherwise. Default: 5000. */
   requestTimeout?: number;
   /** Gets every failure that has no other receiver. Default: logs with `console.error`. */
@@ -87,12 +94,12 @@ export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
   /** Mirrors events to the tabs whose bus has the same name. Does nothing on a server. */
   crossTabName?: string;
   /** The names and patterns that go to other tabs and are taken from them. Default: all. */
-  crossTabEvents?: readonly string[];
+  crossTabEvents?: readonly Suggested<NameOf<Events>>[];
   /**
    * The names and patterns whose last payload is state. It is kept for `replay` and cursors, and
    * handed to the tabs and links that join later. Default: none.
    */
-  retain?: readonly string[];
+  retain?: readonly Suggested<NameOf<Events>>[];
   /** Logs emits, drops and retries, and warns of probable mistakes. Default: `false`. */
   debug?: boolean;
   limits?: Partial<Limits>;
@@ -103,12 +110,15 @@ export type KernelOptions = Pick<NexusOptions, 'defaultPriority' | 'onError' | '
 export type PatternsOptions = Pick<NexusOptions, 'greedyWildcards'>;
 export type LanesOptions = Pick<NexusOptions, 'defaultPriority'>;
 export type RequestsOptions = Pick<NexusOptions, 'requestTimeout'>;
-export type ReplayOptions = Pick<NexusOptions, 'replayMemory'>;
+export type ReplayOptions<Events = AnyEvents> = Pick<NexusOptions<Events>, 'replayMemory'>;
 export type TracingOptions = Pick<NexusOptions, 'debug'>;
 export type ChaosOptions = Pick<NexusOptions, 'chaos'>;
 export type TeleportOptions = Pick<NexusOptions, 'teleport'>;
-export type CrossTabOptions = Pick<NexusOptions, 'crossTabName' | 'crossTabEvents'>;
-export type RetainOptions = Pick<NexusOptions, 'retain'>;
+export type CrossTabOptions<Events = AnyEvents> = Pick<
+  NexusOptions<Events>,
+  'crossTabName' | 'crossTabEvents'
+>;
+export type RetainOptions<Events = AnyEvents> = Pick<NexusOptions<Events>, 'retain'>;
 export type SchemasOptions<Events = AnyEvents, Requests = AnyRequests> = Pick<
   NexusOptions<Events, Requests>,
   'schemas' | 'chunkSchemas'
