@@ -1,5 +1,6 @@
 // Usage: npm run bench [-- words]. With words, only what has one of them in its title runs:
-// the cases, "scaling", "links", "streams", "retain", "middleware", "storage" and "long tasks".
+// the cases, "scaling", "links", "streams", "retain", "middleware", "storage", "long tasks",
+// "stream hooks" and "tsc".
 import { cpus } from 'node:os';
 import { compareWithPeers } from './compare.js';
 import { measureLinks } from './links.js';
@@ -8,7 +9,9 @@ import { measureMiddleware } from './middleware.js';
 import { measureRetain } from './retain.js';
 import { measureScaling } from './scaling.js';
 import { measureStorage } from './storage.js';
+import { measureStreamHooks } from './stream-hooks.js';
 import { measureStreams } from './streams.js';
+import { measureTypeCheck } from './type-check.js';
 
 const words = process.argv.slice(2);
 const wanted = (title) => !words.length || words.some((word) => title.includes(word));
@@ -18,7 +21,9 @@ await compareWithPeers(wanted);
 if (wanted('scaling')) measureScaling();
 if (wanted('links')) await measureLinks();
 if (wanted('streams')) await measureStreams();
+if (wanted('stream hooks')) await measureStreamHooks();
 if (wanted('retain')) await measureRetain();
 if (wanted('middleware')) measureMiddleware();
 if (wanted('storage')) await measureStorage();
 if (wanted('long tasks')) await measureLongTasks();
+if (wanted('tsc')) measureTypeCheck();
