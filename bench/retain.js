@@ -1,6 +1,11 @@
 // Shows what `retain` costs an emit, and that a hand-over costs the same for each name at any size.
-// That a bus which retains nothing pays nothing shows in the cases of compare.js.
+// A bus that retains nothing runs beside one of the first release, which had no such option.
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Nexus } from 'nexus-bus';
 import { createEmitter, link, MessageNexus, MittDriver } from 'nexus-bus/transports';
 import { header, row, short, summarize } from './report.js';
@@ -8,9 +13,21 @@ import { header, row, short, summarize } from './report.js';
 const ROUNDS = 15;
 const EMITS = 100_000;
 
+const FIRST_RELEASE = new URL('../tests/released/releases/0.1.0-0d7bbdb.tar.gz', import.meta.url);
+
+async function importFirstRelease() {
+  const folder = mkdtempSync(join(tmpdir(), 'nexus-release-'));
+  try {
+    execFileSync('tar', ['-xzf', fileURLToPath(FIRST_RELEASE), '-C', folder]);
+    return await import(pathToFileURL(join(folder, 'package/dist/index.js')));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
 /** Returns a round of critical emits of `theme` to one listener, which gives the ns for each. */
-function emits(options) {
-  const bus = new Nexus({ defaultPriority: 'critical', ...options });
+function emits(options, Bus = Nexus) {
+  const bus = new Bus({ defaultPriority: 'critical', ...options });
   let heard;
   bus.on('theme', () => void heard++);
   return () => {
@@ -47,6 +64,7 @@ function handOver(names) {
 
 export async function measureRetain() {
   const cases = Object.entries({
+    'an emit, in the first release': emits({}, (await importFirstRelease()).Nexus),
     'an emit, on a bus that retains nothing': emits({}),
     'an emit, with a replayMemory of 1': emits({ replayMemory: 1 }),
     'an emit, on a bus that retains other names': emits({ retain: ['session:*'] }),
