@@ -1,50 +1,69 @@
-import { createStore, get, promisifyRequest, type UseStore } from 'idb-keyval';
+import { createStore, promisifyRequest, type UseStore } from 'idb-keyval';
 import { after } from '../base/timers';
 import type { KeyValueStorage } from './key-value-storage';
 
 /** The ms after which a database that does not open counts as blocked. */
 const OPEN_TIMEOUT = 10_000;
 
-const database = /* @__PURE__ */ createStore('nexus-bus', 'records');
-let opening: Promise<void> | undefined;
+/** Unset while there is no connection, and none is on its way. */
+let database: Promise<UseStore> | undefined;
+
+function forget(): void {
+  database = undefined;
+}
 
 /** A request to open can wait for ever, as behind another tab's request to delete the database. */
-function open(): Promise<void> {
+function open(): Promise<UseStore> {
+  const useStore = createStore('nexus-bus', 'records');
   return new Promise((resolve, reject) => {
-    const opened = database('readonly', () => resolve());
+    const opened = useStore('readonly', ({ transaction }) => {
+      const { db } = transaction;
+      transaction.commit();
+      db.addEventListener('close', forget);
+      // Or else this tab would keep others from deleting or upgrading the database.
+      db.onversionchange = () => {
+        db.close();
+        forget();
+      };
+      database = Promise.resolve(useStore);
+      resolve(useStore);
+    });
     const cancel = after(OPEN_TIMEOUT, () => reject(new Error('IndexedDB is blocked')));
-    void opened.catch(reject).then(() => {
-      cancel();
-      opening = undefined;
+    opened.finally(cancel).catch((error: Error) => {
+      forget();
+      reject(error);
     });
   });
 }
 
-const whenOpen: UseStore = async (mode, use) => {
-  opening ??= open();
-  await opening;
-  return database(mode, use);
-};
-
 /**
  * Commits at once. Left to itself a transaction needs another task, which a page that is leaving does not
- * get: the write would be lost, and the page thrown out of the back/forward cache.
+ * get: it would be lost with those behind it, and the page thrown out of the back/forward cache.
  */
-const write = (change: (store: IDBObjectStore) => void): Promise<unknown> =>
-  whenOpen('readwrite', (store) => {
-    change(store);
+async function transact<Result>(
+  mode: IDBTransactionMode,
+  use: (store: IDBObjectStore) => Promise<Result>,
+): Promise<Result> {
+  database ??= open();
+  const useStore = await database;
+  return useStore(mode, (store) => {
+    const result = use(store);
     store.transaction.commit();
-    return promisifyRequest(store.transaction);
+    return result;
   });
+}
 
 /** The part of our database whose keys start with `prefix`. */
 export function indexedDbStorage(prefix: string): KeyValueStorage {
+  const write = (change: (store: IDBObjectStore) => IDBRequest): Promise<unknown> =>
+    transact('readwrite', (store) => promisifyRequest(change(store).transaction!));
+
   return {
-    get: (key) => get(key, whenOpen),
+    get: (key) => transact('readonly', (store) => promisifyRequest(store.get(key))),
     set: (key, value) => write((store) => store.put(value, key)),
     delete: (key) => write((store) => store.delete(key)),
     entries: () =>
-      whenOpen('readonly', async (store) => {
+      transact('readonly', async (store) => {
         const range = IDBKeyRange.bound(prefix, `${prefix}\uffff`);
         const [keys, values] = await Promise.all([
           promisifyRequest(store.getAllKeys(range)),

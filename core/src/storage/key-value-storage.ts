@@ -1,10 +1,12 @@
+import { ensure } from '../base/check';
 import { isFunction } from '../base/predicates';
 
 export type Entries = Iterable<readonly [key: string, value: unknown]>;
 
 /**
  * Where `persist` and `outbox` keep their records, which are plain objects. Each method may return a
- * promise. A `Map` is one. Keys that don't start with `nexus-bus/` are left alone.
+ * promise, and writes take effect in the order of the calls. A `Map` is one.
+ * Keys that don't start with `nexus-bus/` are left alone.
  */
 export interface KeyValueStorage {
   /** The value, or else `undefined` or `null`. */
@@ -17,5 +19,10 @@ export interface KeyValueStorage {
 /** Starts each of our keys. */
 export const KEY_PREFIX = 'nexus-bus/';
 
-export const isStorage = (storage: Partial<KeyValueStorage> | null): boolean =>
-  [storage?.get, storage?.set, storage?.delete, storage?.entries].every(isFunction);
+/** The rule of the `storage` option. It throws, so as to say what is expected. */
+export function isStorage(storage: Partial<KeyValueStorage> | null): true {
+  const methods = [storage?.get, storage?.set, storage?.delete, storage?.entries];
+  const expected = 'get, set, delete and entries, as of webStorage(localStorage)';
+  ensure(methods.every(isFunction), 'storage', storage, expected);
+  return true;
+}

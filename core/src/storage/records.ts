@@ -17,7 +17,7 @@ export interface Records<Stored> {
   /** Calls `use` at once if the storage is synchronous, and not at all if it fails. */
   readAll(use: (records: Map<string, Stored>) => void): Promise<void>;
   get(id: string): Promise<Stored | undefined>;
-  /** These two resolve with whether it worked. What is written is a copy, with no proxies. */
+  /** These two resolve with whether it worked. */
   set(id: string, record: Stored): Promise<boolean>;
   delete(id: string): Promise<boolean>;
 }
@@ -28,7 +28,14 @@ async function collect(entries: ReturnType<KeyValueStorage['entries']>): Promise
   return all;
 }
 
-export function openRecords<Stored>(
+/** A copy with no proxies, and no field that is `undefined`: some storages turn that into `null`. */
+function toStorable(record: object): object {
+  return toPlain(
+    Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)),
+  );
+}
+
+export function openRecords<Stored extends object>(
   kind: 'state' | 'outbox',
   { name, storage: given }: { name: string; storage?: KeyValueStorage },
   shape: Shape<Stored>,
@@ -42,7 +49,7 @@ export function openRecords<Stored>(
 
   function read(key: string, value: unknown): Stored | undefined {
     if (value == null) return undefined;
-    const fault = faultOf(value, shape);
+    const fault = faultOf(key.slice(prefix.length), value, shape);
     if (!fault) return value as Stored;
     if (!reported.has(key)) report(unreadable(key, fault));
     reported.add(key);
@@ -99,7 +106,7 @@ export function openRecords<Stored>(
       );
       return record;
     },
-    set: (id, record) => attempt(prefix + id, () => storage.set(prefix + id, toPlain(record))),
+    set: (id, record) => attempt(prefix + id, () => storage.set(prefix + id, toStorable(record))),
     delete: (id) => attempt(prefix + id, () => storage.delete(prefix + id)),
   };
 }

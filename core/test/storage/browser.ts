@@ -97,3 +97,16 @@ export async function goBack(page: Page) {
 
 export const inPage = (page: Page, expression: string) =>
   expect.poll(() => page.evaluate(expression), { timeout: 30_000 });
+
+/** An expression for the result of a request to the documented database, made without the package. */
+export const inDatabase = (request: string) => `new Promise((resolve, reject) => {
+  const opening = indexedDB.open('nexus-bus');
+  opening.onupgradeneeded = () => opening.result.createObjectStore('records');
+  opening.onerror = reject;
+  opening.onsuccess = () => {
+    const store = opening.result.transaction('records', 'readwrite').objectStore('records');
+    const request = ${request};
+    store.transaction.oncomplete = () => resolve(request.result);
+    opening.result.close();
+  };
+})`;

@@ -48,6 +48,17 @@ describe('format 1', () => {
     expect(errors).toEqual([]);
   });
 
+  it('has no field that is `undefined`, which a storage may refuse, or give back as `null`', async () => {
+    const map = new Map();
+    const { bus } = openPersisted(map);
+    bus.emit('theme', undefined);
+    bus.clearHistory('session:*');
+    openTab(map).place(undefined);
+    await pass();
+    expect(map.size).toBeGreaterThanOrEqual(3);
+    expect([...map.values()].flatMap(Object.values)).not.toContain(undefined);
+  });
+
   it('is what is written', async () => {
     const texts = new Map();
     const storage = webStorage(textStorage(texts));
@@ -92,15 +103,15 @@ describe('a record that cannot be read', () => {
     [
       'has a pattern as its name',
       (text) => text.replace('"name":"', '"name":"*'),
-      'its name is invalid',
+      'its name is invalid: "*',
     ],
     [
       'has its format as text',
       (text) => text.replace('"format":1', '"format":"1"'),
-      'its format is invalid',
+      'its format is invalid: "1"',
     ],
     ['is empty', () => '', 'it is no record'],
-    ['lacks a field', (text) => text.replace('"name"', '"nome"'), 'its name is invalid'],
+    ['lacks a field', (text) => text.replace('"name"', '"nome"'), 'its name is missing'],
   ])(
     'as it %s is reported once and left in place, and the others load',
     async (_, damage, cause) => {
@@ -111,7 +122,7 @@ describe('a record that cannot be read', () => {
       expect(errors).toMatchObject(
         [THEME, FIRST].map((key) => ({
           code: NexusErrorCode.ParseError,
-          message: `[Nexus] Unreadable record: ${key} (${cause})`,
+          message: expect.stringContaining(`[Nexus] Unreadable record: ${key} (${cause}`),
           data: { key },
         })),
       );
@@ -121,6 +132,33 @@ describe('a record that cannot be read', () => {
         2,
       ]);
       expect([texts.get(THEME), texts.get(FIRST)]).toEqual(damaged);
+    },
+  );
+
+  it('as its name is not that of its key is not restored under either', async () => {
+    const map = fixture();
+    map.get(THEME).name = 'session:id';
+    const { read, errors } = await open(map);
+    expect([read('theme'), read('session:id'), map.has(THEME)]).toEqual([
+      undefined,
+      undefined,
+      true,
+    ]);
+    expect(errors).toMatchObject([{ message: expect.stringContaining('its name is invalid') }]);
+  });
+
+  it.each(['position', 'createdAt', 'attempt'])(
+    'as its %s is too large to count on from does not spoil later requests',
+    async (field) => {
+      const texts = asTexts(fixture());
+      texts.set(FIRST, texts.get(FIRST).replace(new RegExp(`"${field}":\\d+`), `"${field}":1e999`));
+      const { place, waiting, errors } = openTab(webStorage(textStorage(texts)), { name });
+      place('new');
+      await pass();
+      expect(waiting()).toEqual([{ item: 'jam' }, { item: 'ice' }, 'new']);
+      expect(errors).toMatchObject([
+        { message: expect.stringContaining(`its ${field} is invalid`) },
+      ]);
     },
   );
 

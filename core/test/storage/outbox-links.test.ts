@@ -101,6 +101,18 @@ describe('outboxes that share a storage', () => {
     expect(await asker.place(1)).toMatchObject({ code: NexusErrorCode.Disconnected });
   });
 
+  it('do not settle a request again that a slow tab has written back', async () => {
+    const map = new Map();
+    const { bus, place, outcomes } = openTab(map);
+    let written;
+    bus.handle('order:place', () => void (written ??= [...map].find(([, { payload }]) => payload)));
+    await place(1);
+    map.set(...written);
+    await until(() => map.size).toBe(1);
+    await place(2);
+    expect(outcomes.map(({ payload }) => payload)).toEqual([1, 2]);
+  });
+
   it('are cleared together', async () => {
     const { asker, sender } = openTwo();
     const answer = asker.place(1);

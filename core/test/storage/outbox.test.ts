@@ -187,6 +187,26 @@ describe('which errors keep a request', () => {
     });
   });
 
+  it('an async `retryIf` is reported, and the default counts', async () => {
+    expect(await failOnce(errorWith(403), { retryIf: async () => false })).toMatchObject({
+      answer: { code: 403 },
+      errors: [{ message: expect.stringMatching(/retryIf.*not a promise/) }],
+    });
+  });
+
+  it('does not make a request wait for the failures of one that was cleared', async () => {
+    const { bus, box, place } = openTab(map);
+    const handler = vi.fn(() => Promise.reject(errorWith(429)));
+    bus.handle('order:place', handler);
+    place(1);
+    await pass(HOUR);
+    await box.clear();
+    handler.mockClear();
+    place(2);
+    await pass(2500);
+    expect(handler.mock.calls.length).toBeGreaterThan(1);
+  });
+
   it('waits longer after each failure, and holds back the requests behind', async () => {
     const { bus, place } = openTab(map);
     const handler = vi.fn(() => Promise.reject(errorWith(429)));
@@ -292,6 +312,7 @@ describe('limits', () => {
       code: LimitExceeded,
       message: expect.stringMatching(/maxSize of 1000/),
     });
+    await pass();
     expect([waiting().length, storedRequests(map).length]).toEqual([1000, 1000]);
   });
 
@@ -375,6 +396,16 @@ describe('beside other features', () => {
     cart.items.length = 0;
     await pass();
     expect([await answer, errors]).toEqual([{ items: ['tea'] }, []]);
+  });
+
+  it('gives each try the payload as it was, whatever a handler did to it', async () => {
+    const { bus, place } = openTab(map);
+    const handler = vi.fn(({ items }) => items.pop());
+    handler.mockImplementationOnce(({ items }) => (items.pop(), Promise.reject(errorWith(429))));
+    bus.handle('order:place', handler);
+    const answer = place({ items: ['tea'] });
+    await pass(2000);
+    expect(await answer).toBe('tea');
   });
 
   it('passes each try through middleware, and stores nothing that middleware adds', async () => {
@@ -496,6 +527,16 @@ describe('pending', () => {
     bus.handle('order:place', () => {});
     await pass();
     expect(seen).toEqual([[1], [1, 2], [2], []]);
+  });
+
+  it('is empty once the outbox has ended, so that the next user sees nothing of it', async () => {
+    const { box, place, waiting } = openTab(map);
+    const seen = [];
+    box.pending.subscribe((list) => seen.push(list.length));
+    place(1);
+    await pass();
+    box.unsubscribe();
+    expect([seen, waiting(), storedRequests(map).length]).toEqual([[1, 0], [], 1]);
   });
 
   it('reports a subscriber or an `onSettled` that fails, and goes on', async () => {

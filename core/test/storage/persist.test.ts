@@ -205,6 +205,16 @@ describe('persist', () => {
   });
 });
 
+describe('two that share a name', () => {
+  it("do not apply one's `maxAge` to the other's events", async () => {
+    await leaveBehind({ theme: 'dark', 'session:user': 'ann' });
+    await pass(20_000);
+    openPersisted(map, { events: ['session:*'], maxAge: 10_000 });
+    await pass();
+    expect(payloads()).toEqual(['dark']);
+  });
+});
+
 describe('`version` and `migrate`', () => {
   it('migrates an older payload, and no current one', async () => {
     await leaveBehind({ theme: 'dark' }, { version: 1 });

@@ -65,6 +65,16 @@ describe.skipIf(!chromiumPath)('the outbox in Chromium', () => {
     expect(await (await openTab()).evaluate(WAITING)).toEqual([]);
   });
 
+  it('another tab sends all that a page asked for as it left', async () => {
+    const { openTab, placed } = await startShop();
+    const [leaving, other] = [await openTab({ isLinked: false }), await openTab()];
+    await leaving.evaluate(`
+      addEventListener('pagehide', () => [1, 2, 3].forEach(place));
+      location.reload()`);
+    await inPage(other, 'heard').toEqual(['placed 1', 'placed 2', 'placed 3']);
+    expect(placed).toEqual(['ann: 1', 'ann: 2', 'ann: 3']);
+  });
+
   it("shows and sends nothing of another user's, and keeps it for that user", async () => {
     const { openTab, placed } = await startShop();
     const ann = await openTab({ isLinked: false });
@@ -218,6 +228,9 @@ describe.skipIf(!chromiumPath)('the outbox in Chromium', () => {
   it("reports an IndexedDB that waits for another tab's deletion, and sends all the same", async () => {
     const [holder, page] = [await browser.openPage(), await browser.openPage()];
     await holder.evaluate(PLACE_LOCALLY(1));
+    await holder.evaluate(`new Promise((resolve) => {
+      indexedDB.open('nexus-bus').onsuccess = ({ target }) => resolve(void (self.held = target.result));
+    })`);
     await holder.evaluate(
       `new Promise((resolve) => (indexedDB.deleteDatabase('nexus-bus').onblocked = () => resolve()))`,
     );

@@ -1,12 +1,28 @@
 import { describe, expect, it } from 'vitest';
 import { chromiumPath } from '../../../tests/support/chromium';
-import { goBack, inPage, leave, useProfile } from './browser';
+import { goBack, inDatabase, inPage, leave, useProfile } from './browser';
 
 const USER = 'bus.cursor("session:user").value';
+const ALL_RECORDS = `${inDatabase('store.getAll()')}.then(JSON.stringify)`;
 const THEME = 'bus.cursor("theme").value';
 
 describe.skipIf(!chromiumPath)('persist in Chromium', () => {
   const browser = useProfile();
+
+  it('has deleted the value from the disk when the logout was the last act of a page', async () => {
+    const page = await browser.openPage();
+    await page.evaluate(`
+      self.bus = new Nexus({ retain: ['session:*'] });
+      persist(bus, { name: 'redirect', events: ['session:*'] });
+      bus.emit('session:user', 'leaves no trace')`);
+    await inPage(page, ALL_RECORDS).toContain('leaves no trace');
+    const other = await browser.openPage();
+    await page.evaluate(`
+      addEventListener('pagehide', () => bus.clearHistory('session:*'));
+      location.reload()`);
+    await inPage(other, ALL_RECORDS).toContain('"cleared":true');
+    expect(await other.evaluate(ALL_RECORDS)).not.toContain('leaves no trace');
+  });
 
   describe.each([
     ['IndexedDB', 'undefined'],

@@ -10,6 +10,7 @@ interface Events {
 interface Requests {
   'order:place': { params: { item: string }; result: number };
   'order:cancel': { params: number; result: boolean };
+  'order:track': { params: number; stream: string };
   price: { params: string; result: number };
 }
 
@@ -34,9 +35,11 @@ it('narrows an outcome by its name and by `ok`', () => {
 });
 
 it('refuses a name that fits nothing', () => {
-  // @ts-expect-error
+  // @ts-expect-error -- a misspelt pattern
   outbox(bus, { name, requests: ['order:place', 'oder:*'] });
-  // @ts-expect-error
+  // @ts-expect-error -- a stream
+  outbox(bus, { name, requests: ['order:track'] });
+  // @ts-expect-error -- a misspelt name
   persist(bus, { name, events: ['theme', 'them'] });
   persist(bus, {
     name,
@@ -55,9 +58,9 @@ it('takes a lean bus only with the feature', () => {
   const lean = createBus<Events, Requests>();
   outbox(lean.with(peers()), { name, requests: ['price'] });
   persist(lean.with(retain({ retain: ['theme'] })), { name, events: ['theme'] });
-  // @ts-expect-error
+  // @ts-expect-error -- it lacks peers()
   outbox(lean.with(requests()), { name, requests: ['price'] });
-  // @ts-expect-error
+  // @ts-expect-error -- it lacks retain()
   persist(lean, { name, events: ['theme'] });
 });
 

@@ -1,12 +1,12 @@
 import { show } from '../../base/check';
 import { Code, failure } from '../../base/errors';
 import { isText } from '../../base/predicates';
+import { versionError } from '../../base/versions';
 import { report } from '../../kernel/report';
 import type { RetainedRecord } from '../../types/retained';
 import { contextsOf, receiveEvent } from '../contexts/contexts';
 import { takeMarks } from './marks';
 import type { Retention, Source } from './retention';
-import { versionError } from './versions';
 
 /** How a value first came to the context that passes it on. */
 export interface Passage {

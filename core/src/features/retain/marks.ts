@@ -1,6 +1,7 @@
 // A mark is a value that says "none". Clearing a pattern leaves one for each name that has a value,
 // and one for the pattern, which also outranks the values that this bus has not seen yet.
 
+import { dateOf, isVersion, nextVersion, writerOf } from '../../base/versions';
 import { safely } from '../../kernel/report';
 import { createMatcher } from '../../patterns/create-matcher';
 import { isPattern } from '../../patterns/names';
@@ -11,16 +12,12 @@ import { tellCursors } from '../replay/cursor';
 import { historyOf } from '../replay/history';
 import { tellWatchers, type Retention, type Source } from './retention';
 import type { Selection } from './selection';
-import { isVersion, nextVersion, writerOf } from './versions';
 
 const toMark = (name: string, version: string): RetainedRecord => ({
   name,
   version,
   cleared: true,
 });
-
-/** In ms since 1970. */
-const dateOf = (version: string): number => Math.floor(parseInt(version) / 1000);
 
 /** Leaves the marks of a `clearHistory` on this bus. */
 export function markCleared(retention: Retention, key: string): void {

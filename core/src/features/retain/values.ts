@@ -5,13 +5,13 @@
 // 3. What an authority sends is taken unless the bus has that very value. It gets a version of this
 //    bus, since the authority's clock means nothing here.
 
+import { isVersion, nextVersion, versionError, writerOf } from '../../base/versions';
 import { BusEvent } from '../../kernel/events';
 import type { Message, NewMessage } from '../../kernel/message';
 import type { RetainedRecord, Stamp } from '../../types/retained';
 import { wasClearedWhileWaiting } from '../replay/clears';
 import { addStep, Stage } from '../steps';
 import { tellWatchers, type Retention } from './retention';
-import { isVersion, nextVersion, versionError, writerOf } from './versions';
 
 /** A remote value on its way through schemas and middleware. Its version, if any, is a good one. */
 interface Arrival extends Stamp {

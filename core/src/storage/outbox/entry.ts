@@ -1,7 +1,9 @@
 import type { RequestOptions } from 'nexus-bus';
 import type { AsyncContext } from '../../base/async-context';
 import { Code, failure } from '../../base/errors';
-import type { RequestRecord } from '../format';
+import { randomId } from '../../base/ids';
+import { toPlain } from '../../base/to-plain';
+import { FORMAT, type RequestRecord } from '../format';
 import type { OutboxRequest } from './types';
 
 export interface Outcome {
@@ -29,6 +31,8 @@ export interface Entry {
   record: RequestRecord;
   /** If the storage has failed, only this page has it. */
   isStored: boolean;
+  /** The tries from this page that have not ended it. */
+  failures: number;
 }
 
 export const failed = (error: unknown): Outcome => ({ ok: false, value: error });
@@ -36,9 +40,31 @@ export const failed = (error: unknown): Outcome => ({ ok: false, value: error })
 export const timedOut = (name: string): Outcome =>
   failed(failure(Code.Timeout, 'Request timeout', name));
 
+/** It holds copies, since each try has to be the same whatever the caller does to its payload. */
+export function createRecord(
+  name: string,
+  payload: unknown,
+  options: RequestOptions,
+): RequestRecord {
+  const { timeout = Infinity, idempotencyKey = randomId(), metadata } = options;
+  const createdAt = Date.now();
+  return toPlain({
+    format: FORMAT,
+    name,
+    payload,
+    metadata,
+    idempotencyKey,
+    createdAt,
+    position: createdAt,
+    attempt: 1,
+    deadline: timeout < Infinity ? createdAt + timeout : undefined,
+  });
+}
+
 export function createEntry(id: string, record: RequestRecord, caller?: Caller): Entry {
   const { name, payload, idempotencyKey } = record;
-  return { id, request: { name, payload, idempotencyKey }, caller, record, isStored: !caller };
+  const request = { name, payload, idempotencyKey };
+  return { id, request, caller, record, isStored: !caller, failures: 0 };
 }
 
 /** The time from which it is not to be sent. Once it has been, only its age counts. */

@@ -1,29 +1,20 @@
 import { randomId } from '../../base/ids';
-import { endScope, onEnd, type Scope } from '../../base/scope';
-import { after } from '../../base/timers';
+import { onEnd, type Scope } from '../../base/scope';
 import { FORMAT } from '../format';
 import type { KeyValueStorage } from '../key-value-storage';
+import { sleep } from './sleep';
 
 /** The ms that a lease lasts unless it is renewed, and so the wait after its holder has crashed. */
 const LEASE = 5000;
 const RENEWAL = 1000;
-/** The ms between looks at a lease. */
-const POLL = 50;
+/** The ms between looks at another tab's lease. */
+const POLL = 200;
+/** The ms in which a rival's write may still replace a new lease. */
+const CONTEST = 50;
 
 interface Lease {
   owner?: string;
   until?: number;
-}
-
-/** Resolves after `ms`, or when the scope ends. */
-export function sleep(scope: Scope, ms: number): Promise<void> {
-  return new Promise((resolve) => {
-    const timer: Scope = {};
-    const wake = (): void => endScope(timer);
-    onEnd(timer, resolve);
-    onEnd(timer, after(ms, wake));
-    onEnd(timer, onEnd(scope, wake));
-  });
 }
 
 function takeWebLock(turn: Scope, name: string): Promise<void> {
@@ -51,7 +42,7 @@ async function takeLease(turn: Scope, key: string, storage: KeyValueStorage): Pr
 
   async function keep(): Promise<void> {
     await sleep(turn, RENEWAL);
-    // It is not read first, as a page that is leaving has no time for that.
+    // The lease is not read before it is deleted, as a page that is leaving has no time for that.
     while (Date.now() < until) {
       if (turn.ended) return void (await storage.delete(key));
       await write();
@@ -65,7 +56,7 @@ async function takeLease(turn: Scope, key: string, storage: KeyValueStorage): Pr
     // More than a whole lease is left only if the clock was set back.
     const isHeld = timeLeft > 0 && timeLeft <= LEASE;
     if (!isHeld) await write();
-    await sleep(turn, isHeld ? POLL * 4 : POLL);
+    await sleep(turn, isHeld ? POLL : CONTEST);
   }
   // A lease that can't be renewed or deleted runs out.
   keep().catch(() => {});

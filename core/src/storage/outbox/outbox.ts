@@ -4,19 +4,18 @@ import { captureContext } from '../../base/async-context';
 import { checkOptions, ensure, type Rules } from '../../base/check';
 import { checkBus } from '../../base/check-bus';
 import { Code, failure } from '../../base/errors';
-import { guard } from '../../base/guard';
+import { guard, isThenable } from '../../base/guard';
 import { randomId } from '../../base/ids';
 import { isAmount, isFunction, isLimit, isText, isTextList } from '../../base/predicates';
 import { requireFeature } from '../../base/require-feature';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
 import { after } from '../../base/timers';
-import { toPlain } from '../../base/to-plain';
-import { FORMAT, REQUEST_SHAPE, type RequestRecord } from '../format';
+import { REQUEST_SHAPE } from '../format';
 import { isStorage } from '../key-value-storage';
 import { openRecords } from '../records';
-import { createEntry, failed, timedOut, type Caller, type Entry, type Outcome } from './entry';
-import { isPassing } from './is-passing';
+import { createEntry, createRecord, failed, timedOut, type Caller, type Outcome } from './entry';
+import { isTransient } from './is-transient';
 import { takeLock } from './lock';
 import { createPending } from './pending';
 import { openQueue } from './queue';
@@ -75,36 +74,20 @@ function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
   );
 
   function stays(error: unknown): boolean {
-    let verdict: unknown;
-    guard(() => (verdict = retryIf?.(error)), report);
-    return Boolean(verdict ?? isPassing(error));
-  }
-
-  function withdraw(entry: Entry, caller: Caller, outcome: Outcome): void {
-    caller.gaveUp = outcome;
-    caller.settle(outcome);
-    queue.withdraw(entry, outcome);
+    try {
+      const verdict = retryIf?.(error);
+      ensure(!isThenable(verdict), 'result of retryIf', verdict, 'a boolean, not a promise');
+      return verdict ?? isTransient(error);
+    } catch (mistake) {
+      report(mistake);
+      return isTransient(error);
+    }
   }
 
   function take(name: string, payload: unknown, options: RequestOptions): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      const { signal, timeout = Infinity, idempotencyKey = randomId(), metadata } = options;
+      const { signal, timeout = Infinity } = options;
       if (signal?.aborted) throw reasonOf(signal);
-      const id = randomId();
-      const createdAt = Date.now();
-      // A copy, since each try has to be the same whatever the caller does to its payload.
-      const record: RequestRecord = toPlain({
-        format: FORMAT,
-        name,
-        payload,
-        metadata,
-        idempotencyKey,
-        createdAt,
-        position: createdAt,
-        attempt: 1,
-        deadline: timeout < Infinity ? createdAt + timeout : undefined,
-      });
-
       const waiting: Scope = {};
       const caller: Caller = {
         options: { ...options },
@@ -115,21 +98,23 @@ function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
           else reject(value);
         },
       };
-      const entry = createEntry(id, record, caller);
-      const closed = (): void =>
+      const entry = createEntry(randomId(), createRecord(name, payload, options), caller);
+
+      function giveUp(outcome: Outcome): void {
+        caller.gaveUp = outcome;
+        caller.settle(outcome);
+        queue.withdraw(entry, outcome);
+      }
+      const onClosed = (): void =>
         caller.settle(failed(failure(Code.Destroyed, 'Outbox closed', name)));
-      callers.set(id, caller);
-      onEnd(waiting, () => callers.delete(id));
-      onEnd(waiting, onEnd(scope, closed));
-      onEnd(
-        waiting,
-        after(timeout, () => withdraw(entry, caller, timedOut(name))),
-      );
-      if (signal)
-        onEnd(
-          waiting,
-          onAbort(signal, () => withdraw(entry, caller, failed(reasonOf(signal)))),
-        );
+      const onTimeout = (): void => giveUp(timedOut(name));
+      const onAborted = (): void => giveUp(failed(reasonOf(signal!)));
+
+      callers.set(entry.id, caller);
+      onEnd(waiting, () => callers.delete(entry.id));
+      onEnd(waiting, onEnd(scope, onClosed));
+      onEnd(waiting, after(timeout, onTimeout));
+      if (signal) onEnd(waiting, onAbort(signal, onAborted));
       queue.add(entry);
     });
   }
@@ -143,12 +128,8 @@ function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
     maxAge,
     requestTimeout: bus.config.requestTimeout,
   });
-  return Object.assign(
-    toSubscription(() => connection.unsubscribe()),
-    {
-      ready: queue.load(),
-      pending: createPending(queue, report),
-      clear: queue.clear,
-    },
-  );
+  const { ready, clear } = queue;
+  const pending = createPending(scope, queue, report);
+  const subscription = toSubscription(() => connection.unsubscribe());
+  return Object.assign(subscription, { ready, pending, clear });
 }

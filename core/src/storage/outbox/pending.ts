@@ -2,21 +2,30 @@ import type { DataCursor } from 'nexus-bus';
 import { ensure } from '../../base/check';
 import { guard } from '../../base/guard';
 import { isFunction } from '../../base/predicates';
+import type { Scope } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
 import type { Report } from '../records';
 import type { Entry } from './entry';
 import type { Queue } from './queue';
 import type { OutboxRequest } from './types';
 
-/** The queue as the app sees it. Its value is the same array until a request comes or goes. */
-export function createPending(queue: Queue, report: Report): DataCursor<readonly OutboxRequest[]> {
+/**
+ * The queue as the app sees it. Its value is the same array until a request comes or goes. It is
+ * empty once `box` has ended, as the page may be another user's by then.
+ */
+export function createPending(
+  box: Scope,
+  queue: Queue,
+  report: Report,
+): DataCursor<readonly OutboxRequest[]> {
   let entries: readonly Entry[] | undefined;
   let requests: readonly OutboxRequest[] = [];
 
   function read(): readonly OutboxRequest[] {
-    if (entries !== queue.list()) {
-      entries = queue.list();
-      requests = entries.map(({ request }) => request);
+    const current = box.ended ? undefined : queue.list();
+    if (entries !== current) {
+      entries = current;
+      requests = entries?.map(({ request }) => request) ?? [];
     }
     return requests;
   }

@@ -1,20 +1,19 @@
 import { Code, failure } from '../../base/errors';
-import { guard } from '../../base/guard';
 import { onEnd, type Scope } from '../../base/scope';
-import { openTabChannel } from '../../base/tab-channel';
 import { after } from '../../base/timers';
-import { fromWireError, toWireError } from '../../base/wire-error';
-import { postPlain } from '../../base/post-plain';
 import type { RequestRecord } from '../format';
 import type { Records } from '../records';
 import { createEntry, failed, type Caller, type Entry, type Outcome } from './entry';
+import { shareNews } from './news';
 
 /** What waits in an outbox: this tab's view of the storage, which all tabs share. */
 export interface Queue {
+  /** Resolves when the storage has been read for the first time. */
+  readonly ready: Promise<void>;
   /** In the order of sending. It is the same array until a request comes or goes. */
   list(): readonly Entry[];
   has(entry: Entry): boolean;
-  /** Called after each change, whichever tab made it. */
+  /** Called after each change, whichever tab made it, and when the outbox ends. */
   readonly watchers: Set<() => void>;
   /** Reads the storage anew, since news can be missed. */
   load(): Promise<void>;
@@ -27,13 +26,10 @@ export interface Queue {
   clear(): Promise<void>;
 }
 
-/** A message between tabs: the record with this id was written or, with `ok`, has settled. */
-interface News extends Partial<Outcome> {
-  id: string;
-}
-
 /** The ms that a caller waits for the news of how its request ended, once the record is gone. */
 const NEWS_DELAY = 2000;
+/** So many ids of settled requests are remembered. */
+const MOST_SETTLED = 1000;
 
 const inOrder = (a: Entry, b: Entry): number =>
   a.record.position - b.record.position || (a.id < b.id ? -1 : 1);
@@ -46,42 +42,34 @@ export function openQueue(
   onSettled: (entry: Entry, outcome: Outcome) => void,
 ): Queue {
   const entries = new Map<string, Entry>();
-  /** New ones, until they are stored. */
-  const arriving = new Set<Entry>();
-  /** The ids of requests that have settled, and whose records may still be there. */
+  /** New ones by id, until they are stored. */
+  const arriving = new Map<string, Entry>();
+  /** The ids of those that are being written. They count towards `maxSize`. */
+  const writing = new Set<string>();
+  /** Of settled requests. A record may still be there, or be written back by a tab that is late. */
   const settled = new Set<string>();
   const watchers = new Set<() => void>();
   let sorted: Entry[] | undefined;
   let lastPosition = 0;
-  let lastTurn: Promise<void> = Promise.resolve();
+  let lastUse: Promise<void> = Promise.resolve();
 
   const hasTabs = records.shared && typeof BroadcastChannel === 'function';
-  const channel = hasTabs ? openTabChannel(records.prefix, hear, { unref: true }) : undefined;
-  onEnd(scope, () => channel?.close());
-
-  /** One use of the storage at a time, so that no read is older than a write before it. */
-  function inTurn(work: () => Promise<void>): Promise<void> {
-    lastTurn = lastTurn.then(work);
-    return lastTurn;
-  }
-
+  const tellTabs = hasTabs ? shareNews(scope, records.prefix, hear) : undefined;
   const notify = (): void => watchers.forEach((watcher) => watcher());
+  const ready = load();
+  onEnd(scope, notify);
 
-  /** A result that can't be cloned is not told. Its caller finds the record gone. */
-  function tell(news: News): void {
-    guard(
-      () => postPlain(news, (plain) => channel?.post(plain)),
-      () => channel?.post({ id: news.id }),
-    );
+  /** Uses of the storage take effect one at a time, so that no read undoes a write before it. */
+  function inSequence(work: () => Promise<void>): Promise<void> {
+    lastUse = lastUse.then(work);
+    return lastUse;
   }
 
-  function hear(news: unknown): void {
-    const { id, ok, value } = Object(news) as Partial<News>;
-    if (typeof id !== 'string') return;
-    if (ok !== undefined) return void remove(id, ok ? { ok, value } : failed(fromWireError(value)));
-    void inTurn(async () => {
+  function hear(id: string, outcome?: Outcome): void {
+    if (outcome) return void remove(id, outcome);
+    void inSequence(async () => {
       const record = await records.get(id);
-      if (record) take(id, record);
+      if (record) takeStored(id, record);
       notify();
     });
   }
@@ -92,10 +80,10 @@ export function openQueue(
     sorted = undefined;
   }
 
-  function take(id: string, record: RequestRecord): void {
+  function takeStored(id: string, record: RequestRecord): void {
     const known = entries.get(id);
     if (known) known.record = merge(known.record, record);
-    else if (!settled.has(id)) insert(createEntry(id, record));
+    else if (!settled.has(id) && !arriving.has(id)) insert(createEntry(id, record));
   }
 
   function drop(id: string): void {
@@ -105,10 +93,13 @@ export function openQueue(
   /** Each tab deletes the record, as the one that settled it may be closing. */
   function remove(id: string, outcome: Outcome): Promise<void> {
     settled.add(id);
+    arriving.delete(id);
+    writing.delete(id);
     drop(id);
     notify();
-    return inTurn(async () => {
-      if (await records.delete(id)) settled.delete(id);
+    return inSequence(async () => {
+      const isDeleted = await records.delete(id);
+      if (isDeleted && settled.size > MOST_SETTLED) settled.delete(settled.values().next().value!);
       callers.get(id)?.settle(outcome);
     });
   }
@@ -127,8 +118,12 @@ export function openQueue(
     for (const entry of entries.values()) {
       if (entry.isStored && !stored.has(entry.id)) dropVanished(entry);
     }
-    stored.forEach((record, id) => take(id, record));
+    stored.forEach((record, id) => takeStored(id, record));
     notify();
+  }
+
+  function load(): Promise<void> {
+    return inSequence(() => records.readAll(takeAll));
   }
 
   function list(): readonly Entry[] {
@@ -136,37 +131,50 @@ export function openQueue(
     return sorted;
   }
 
-  async function store(entry: Entry): Promise<void> {
+  async function write(entry: Entry): Promise<void> {
     const { id, record, caller } = entry;
-    if (entries.size >= maxSize && arriving.delete(entry)) {
+    if (entries.size + writing.size >= maxSize && arriving.delete(id)) {
       const problem = `The outbox is at its maxSize of ${maxSize}`;
       caller?.settle(failed(failure(Code.LimitExceeded, problem, record.name)));
     }
-    if (!arriving.has(entry)) return;
+    if (!arriving.has(id)) return;
+    writing.add(id);
     // The clock may stand still, or have been set back.
-    record.position = Math.max(record.createdAt, lastPosition + 1);
-    entry.isStored = await records.set(id, record);
-    if (!arriving.delete(entry)) return;
-    insert(entry);
-    tell({ id });
-    notify();
+    lastPosition = Math.max(record.createdAt, lastPosition + 1);
+    record.position = lastPosition;
+    const written = records.set(id, record);
+    // This page may be gone before the write is confirmed.
+    tellTabs?.(id);
+    entry.isStored = await written;
+  }
+
+  /** The write does not wait for those before it, as a page that is leaving has no time for that. */
+  function add(entry: Entry): void {
+    arriving.set(entry.id, entry);
+    const written = ready.then(() => write(entry));
+    void inSequence(async () => {
+      await written;
+      writing.delete(entry.id);
+      if (!arriving.delete(entry.id)) return;
+      insert(entry);
+      tellTabs?.(entry.id);
+      notify();
+    });
   }
 
   function change(entry: Entry, fields: Partial<RequestRecord>): Promise<void> {
     entry.record = { ...entry.record, ...fields };
-    return inTurn(async () => {
+    return inSequence(async () => {
       if (!entry.isStored || !entries.has(entry.id)) return;
       await records.set(entry.id, entry.record);
-      tell({ id: entry.id });
+      tellTabs?.(entry.id);
     });
   }
 
   async function settle(entry: Entry, outcome: Outcome): Promise<void> {
     const { id } = entry;
-    const isWaiting = arriving.delete(entry) || entries.has(id);
-    if (!isWaiting) return;
-    const { ok, value } = outcome;
-    tell({ id, ok, value: ok ? value : toWireError(value) });
+    if (!arriving.has(id) && !entries.has(id)) return;
+    tellTabs?.(id, outcome);
     const removed = remove(id, outcome);
     // The deletion has not begun, so a crash can repeat this call, but not lose it.
     onSettled(entry, outcome);
@@ -189,31 +197,20 @@ export function openQueue(
 
   async function clear(): Promise<void> {
     // What this tab knows of goes at once, so that none of it is sent while the storage is read.
-    const read = inTurn(() =>
+    const read = inSequence(() =>
       records.readAll((stored) => {
         takeAll(stored);
         rejectAll(list());
       }),
     );
-    rejectAll([...list(), ...arriving]);
+    rejectAll([...list(), ...arriving.values()]);
     await read;
-    await lastTurn;
+    await lastUse;
   }
 
-  return {
-    watchers,
-    list,
-    has: ({ id }) => entries.has(id),
-    load: () => inTurn(() => records.readAll(takeAll)),
-    add(entry) {
-      arriving.add(entry);
-      void inTurn(() => store(entry));
-    },
-    change,
-    settle,
-    withdraw,
-    clear,
-  };
+  const has = ({ id }: Entry): boolean => entries.has(id);
+
+  return { ready, watchers, list, has, load, add, change, settle, withdraw, clear };
 }
 
 /** A write may have failed, or be on its way, so what this tab knows is not taken back. */

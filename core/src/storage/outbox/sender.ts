@@ -3,10 +3,11 @@ import { captureContext, runInContext } from '../../base/async-context';
 import { listenToPage } from '../../base/listen-to-page';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { after } from '../../base/timers';
+import { toPlain } from '../../base/to-plain';
 import { isUnknownOutcome } from '../../base/wire-error';
 import { dueTimeOf, failed, lapseOf, type Entry, type Outcome } from './entry';
-import { sleep } from './lock';
 import type { Queue } from './queue';
+import { scopeWithin, sleep } from './sleep';
 
 // Each tab with something in its queue asks for the lock. In its turn it sends the first request, then
 // the next, until one has to be tried again. Then it lets go and rests, since another tab may have a
@@ -24,7 +25,7 @@ export interface SenderOptions {
 
 /** The ms between two tries if the first got nowhere: just enough for another tab to take its turn. */
 const SHORT_REST = 300;
-/** The patience with such tries doubles up to this many ms. */
+/** The time that such a try is given doubles up to this many ms. */
 const LONG_PATIENCE = 60_000;
 
 export function startSender(box: Scope, options: SenderOptions): void {
@@ -34,18 +35,6 @@ export function startSender(box: Scope, options: SenderOptions): void {
   /** Ends when the page leaves, or with the box. */
   let page: Scope = {};
   let isRunning = false;
-  /** Of the first request. */
-  let failures = 0;
-
-  /** A scope that ends with the page's, if not before. */
-  function openScope(): Scope {
-    const scope: Scope = {};
-    onEnd(
-      scope,
-      onEnd(page, () => endScope(scope)),
-    );
-    return scope;
-  }
 
   /** Ends `scope` if the entry leaves the queue, or lapses while `isUnsent`. */
   function endWithEntry(scope: Scope, entry: Entry, isUnsent: () => boolean): void {
@@ -65,7 +54,7 @@ export function startSender(box: Scope, options: SenderOptions): void {
   /** Resolves with no outcome if the try was given up. */
   async function tryOnce(entry: Entry): Promise<{ outcome?: Outcome; hasLeft: boolean }> {
     const { name, payload, metadata, idempotencyKey, attempt } = entry.record;
-    const scope = openScope();
+    const scope = scopeWithin(page);
     const controller = new AbortController();
     const { signal } = controller;
     const requestOptions = {
@@ -75,18 +64,19 @@ export function startSender(box: Scope, options: SenderOptions): void {
       signal,
       timeout: Infinity,
     };
-    let sent!: ReturnType<SenderOptions['sendTry']>;
+    let call!: ReturnType<SenderOptions['sendTry']>;
     runInContext(entry.caller?.context ?? boxContext, () => {
-      sent = options.sendTry(name, payload, requestOptions, attempt);
+      // A copy, since a handler on this bus may change what it is given.
+      call = options.sendTry(name, toPlain(payload), requestOptions, attempt);
     });
-    const isUnsent = (): boolean => sent.progress() === 'unsent';
+    const isUnsent = (): boolean => call.progress() === 'unsent';
 
     let outcome: Outcome | undefined;
     function conclude(result: Outcome): void {
       if (!scope.ended) outcome = result;
       endScope(scope);
     }
-    sent.answer.then(
+    call.answer.then(
       (value) => conclude({ ok: true, value }),
       (error) => conclude(failed(error)),
     );
@@ -97,9 +87,10 @@ export function startSender(box: Scope, options: SenderOptions): void {
     });
     endWithEntry(scope, entry, isUnsent);
 
-    const patience = Math.max(requestTimeout, Math.min(LONG_PATIENCE, 1000 * 2 ** failures));
+    // A try that somebody holds may take any time. Any other is given up, and made again.
+    const patience = Math.max(requestTimeout, Math.min(LONG_PATIENCE, 1000 * 2 ** entry.failures));
     do await sleep(scope, patience);
-    while (!scope.ended && sent.progress() === 'held');
+    while (!scope.ended && call.progress() === 'held');
     endScope(scope);
     return { outcome, hasLeft: !isUnsent() };
   }
@@ -109,22 +100,19 @@ export function startSender(box: Scope, options: SenderOptions): void {
     const lapse = lapseOf(entry, maxAge);
     const { outcome, hasLeft } = lapse ? { outcome: lapse, hasLeft: false } : await tryOnce(entry);
     const isFinal = outcome && (lapse || outcome.ok || !options.stays(outcome.value));
-    if (isFinal) {
-      failures = 0;
-      return queue.settle(entry, outcome);
-    }
+    if (isFinal) return queue.settle(entry, outcome);
     if (hasLeft) {
       // While the outcome is unknown, the next try has to reach the same run of the handler.
       const isUnknown = !outcome || isUnknownOutcome(outcome.value);
       await queue.change(entry, isUnknown ? { sent: true } : { attempt: entry.record.attempt + 1 });
     }
     if (lapseOf(entry, maxAge) || queue.list()[0] !== entry) return;
-    failures++;
-    return outcome ? backoff(failures) : SHORT_REST;
+    entry.failures++;
+    return outcome ? backoff(entry.failures) : SHORT_REST;
   }
 
   async function rest(entry: Entry, ms: number): Promise<void> {
-    const scope = openScope();
+    const scope = scopeWithin(page);
     endWithEntry(scope, entry, () => true);
     onEnd(
       scope,
@@ -135,14 +123,16 @@ export function startSender(box: Scope, options: SenderOptions): void {
   }
 
   async function takeTurn(): Promise<void> {
-    const turn = openScope();
+    const turn = scopeWithin(page);
     await options.takeLock(turn);
     if (!turn.ended) await queue.load();
     while (!turn.ended) {
       const [entry] = queue.list();
-      const restTime = entry && (await send(entry));
-      if (!entry || restTime) endScope(turn);
-      if (restTime) await rest(entry, restTime);
+      if (!entry) return endScope(turn);
+      const restTime = await send(entry);
+      if (!restTime) continue;
+      endScope(turn);
+      await rest(entry, restTime);
     }
   }
 

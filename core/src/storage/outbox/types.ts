@@ -13,10 +13,17 @@ import type { KeyValueStorage } from '../key-value-storage';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- errors have no types */
 
+/** An outbox takes no streams. */
+type WithoutStreams<Requests> = {
+  [
+    Name in keyof Requests as Requests[Name] extends { stream: unknown } ? never : Name
+  ]: Requests[Name];
+};
+
 /** The names of the requests that a name or pattern matches. */
 type NamesIn<Requests, Key extends string> = string extends keyof Requests
   ? string
-  : Matching<NameOf<Requests>, Key>;
+  : Matching<NameOf<WithoutStreams<Requests>>, Key>;
 
 /** A request that waits in an outbox. Checking `name` narrows `payload`. */
 export type OutboxRequest<Requests = AnyRequests, Key extends string = '**'> =
@@ -46,7 +53,7 @@ export interface OutboxOptions<Requests = AnyRequests, Key extends string = stri
   /** Tabs with the same name share one outbox. Put the user's id in it. */
   name: string;
   /** The names and patterns of the requests that go through it. */
-  requests: readonly EventKey<Requests, Key>[];
+  requests: readonly EventKey<WithoutStreams<Requests>, Key>[];
   /** Default: IndexedDB, or memory where there is none. */
   storage?: KeyValueStorage;
   /** Hears each outcome in the tab that came to it, also of requests from before a reload. */
@@ -66,7 +73,7 @@ export interface OutboxOptions<Requests = AnyRequests, Key extends string = stri
 export interface Outbox<Requests = AnyRequests, Key extends string = '**'> extends Subscription {
   /** Resolves when the stored requests have been read, or the storage has failed. */
   readonly ready: Promise<void>;
-  /** What waits, from all tabs, in the order of sending. */
+  /** What waits, from all tabs, in the order of sending. It is empty once the outbox has ended. */
   readonly pending: DataCursor<readonly OutboxRequest<Requests, Key>[]>;
   /** Rejects all that waits with `SendFailed`, in all tabs. Resolves when it is deleted. */
   clear(): Promise<void>;

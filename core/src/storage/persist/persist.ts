@@ -12,8 +12,8 @@ import { isPattern } from '../../patterns/names';
 import { STATE_SHAPE, type StateRecord } from '../format';
 import { isStorage } from '../key-value-storage';
 import { openRecords, unreadable } from '../records';
+import { openStoredVersions, type RetainedRecord } from './stored-versions';
 import type { Persistence, PersistOptions } from './types';
-import { createVersions, type RetainedRecord } from './versions';
 import { createWriter } from './writer';
 
 const RULES: Rules = {
@@ -53,7 +53,7 @@ export function persist(bus: AnyBus, given: object): Persistence {
   const records = openRecords('state', options, STATE_SHAPE, (error) =>
     retained.report(name, error),
   );
-  const versions = createVersions(records, version);
+  const versions = openStoredVersions(records, version);
   const writer = createWriter(versions.write);
   let isLeaving = false;
   let restored: Promise<void> | undefined;
@@ -74,26 +74,33 @@ export function persist(bus: AnyBus, given: object): Persistence {
   /** @throws what `migrate` throws, and for a version from which there is no way. */
   function payloadOf({ name, payload, appVersion }: StateRecord): unknown {
     if (appVersion === version) return toPlain(payload);
-    if (appVersion > version || !migrate)
+    if (appVersion > version || !migrate) {
       throw new Error(`no way from version ${appVersion} to ${version}`);
+    }
     const migrated = migrate(name, toPlain(payload), appVersion);
     ensure(!isThenable(migrated), 'result of migrate', migrated, 'a payload, not a promise');
     return migrated;
   }
 
+  /** Nothing for one that has expired, or that `migrate` can't bring up to date. */
+  function toValue(id: string, record: StateRecord): RetainedRecord[] {
+    try {
+      if (Date.now() - record.savedAt < maxAge) return [{ ...record, payload: payloadOf(record) }];
+      void records.delete(id);
+    } catch (cause) {
+      const fault = toWireError(cause).message;
+      retained.report(record.name, unreadable(records.prefix + id, fault, cause));
+    }
+    return [];
+  }
+
   function restore(stored: Map<string, StateRecord>): void {
     if (scope.ended) return;
     const usable: RetainedRecord[] = [];
-    for (const [id, record] of versions.prune(stored, maxAge)) {
-      if (!record.cleared && !isListed(record.name)) continue;
-      try {
-        usable.push(record.cleared ? record : { ...record, payload: payloadOf(record) });
-      } catch (cause) {
-        retained.report(
-          record.name,
-          unreadable(records.prefix + id, toWireError(cause).message, cause),
-        );
-      }
+    for (const [id, record] of versions.prune(stored)) {
+      // A mark does not expire: a page in the back/forward cache may still have the value.
+      if (record.cleared) usable.push(record);
+      else if (isListed(record.name)) usable.push(...toValue(id, record));
     }
     restored = retained.bring(usable, { within });
   }

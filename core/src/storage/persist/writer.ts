@@ -1,5 +1,5 @@
 import { nextMicrotask, setTimer, type Cancel } from '../../base/timers';
-import type { RetainedRecord } from './versions';
+import type { RetainedRecord } from './stored-versions';
 
 /** Writes changes in rounds. Of those that a name gets between two rounds, it writes the last. */
 export interface Writer {

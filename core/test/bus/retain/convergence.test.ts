@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { NexusErrorCode } from 'nexus-bus';
+import { persist } from 'nexus-bus/storage';
 import { expect, it, vi } from 'vitest';
 import { seeded } from '../../transports/support/wire';
 import { runs, timeout } from '../model/runs';
-import { both, HOUR, NOW, World, YEAR, type Context } from './world';
+import { both, HOUR, NOW, RETAIN, World, YEAR, type Context } from './world';
 
 const NAMES = ['theme', 'session:user', 'session:token'];
 
@@ -32,7 +33,14 @@ const plans = (isTab: fc.Arbitrary<boolean>, types: string[]) =>
 
 type Plan = ReturnType<typeof plans> extends fc.Arbitrary<infer Value> ? Value : never;
 
+interface Setting {
+  hasLinks?: boolean;
+  /** Makes the storage in which all tabs persist. */
+  storage?: () => Map<string, unknown>;
+}
+
 class Run {
+  readonly storage?: Map<string, unknown>;
   readonly world = new World();
   readonly contexts: Context[];
   /** Also those that have restarted since. */
@@ -44,8 +52,9 @@ class Run {
 
   constructor(
     readonly plan: Plan,
-    hasLinks: boolean,
+    { hasLinks, storage }: Setting,
   ) {
+    this.storage = storage?.();
     this.contexts = plan.members.map(({ skew }, who) => this.#open(who, skew));
     plan.members.forEach(({ isTab, to }, who) => {
       if (!hasLinks || who === 0) return;
@@ -60,6 +69,8 @@ class Run {
 
   #open(who: number, skew: number) {
     const context = this.isTab(who) ? this.world.tab({ skew }) : this.world.open({ skew });
+    const { storage } = this;
+    if (storage) context.run(() => persist(context.bus, { name: 'app', events: RETAIN, storage }));
     this.lives.push(context);
     return context;
   }
@@ -135,6 +146,13 @@ class Run {
     }
   }
 
+  async expectToOutliveAll() {
+    const last = NAMES.map(this.contexts[0]!.value);
+    for (const context of this.contexts) context.close();
+    await this.settle();
+    expect(NAMES.map(this.#open(0, 0).value)).toEqual(last);
+  }
+
   async expectLastWriteToWin() {
     const slowest = this.contexts.toSorted((a, b) => a.skew - b.skew)[0]!;
     const written = NAMES.map((name) => this.write(slowest, name));
@@ -143,7 +161,7 @@ class Run {
   }
 }
 
-function check(plan: fc.Arbitrary<Plan>, hasLinks: boolean, verify: (run: Run) => unknown) {
+function check(plan: fc.Arbitrary<Plan>, setting: Setting, verify: (run: Run) => unknown) {
   // The time that a run takes is no part of its plan.
   vi.spyOn(performance, 'now').mockReturnValue(0);
   const property = fc.asyncProperty(plan, async (plan) => {
@@ -151,7 +169,7 @@ function check(plan: fc.Arbitrary<Plan>, hasLinks: boolean, verify: (run: Run) =
     const random = seeded(plan.order[0]);
     const getRandomValues = (words: Uint32Array) => words.map(() => random() * 2 ** 32);
     vi.stubGlobal('crypto', { getRandomValues });
-    const run = new Run(plan, hasLinks);
+    const run = new Run(plan, setting);
     try {
       await run.play();
       await verify(run);
@@ -164,21 +182,37 @@ function check(plan: fc.Arbitrary<Plan>, hasLinks: boolean, verify: (run: Run) =
 }
 
 it('tabs converge, with skewed clocks, clears, absences and restarts', { timeout }, () =>
-  check(plans(fc.constant(true), ['clear', 'leave', 'restart']), false, (run) => {
+  check(plans(fc.constant(true), ['clear', 'leave', 'restart']), {}, (run) => {
     run.expectAlike();
     return run.expectLastWriteToWin();
   }),
 );
 
 it('any net of tabs and links converges, with cuts and restarts', { timeout }, () =>
-  check(plans(fc.boolean(), ['cut', 'mend', 'leave', 'restart']), true, (run) => {
+  check(plans(fc.boolean(), ['cut', 'mend', 'leave', 'restart']), { hasLinks: true }, (run) => {
     run.expectAlike();
     return run.expectLastWriteToWin();
   }),
 );
 
 it('the tabs of such a net converge also with clears, which links do not take', { timeout }, () =>
-  check(plans(fc.boolean(), ['clear', 'cut', 'mend', 'leave', 'restart']), true, (run) =>
-    run.expectAlike(run.contexts.filter((_, who) => run.isTab(who))),
+  check(
+    plans(fc.boolean(), ['clear', 'cut', 'mend', 'leave', 'restart']),
+    { hasLinks: true },
+    (run) => run.expectAlike(run.contexts.filter((_, who) => run.isTab(who))),
   ),
+);
+
+it(
+  'tabs that persist converge, and a tab that opens after the last has their values',
+  { timeout },
+  () =>
+    check(
+      plans(fc.constant(true), ['clear', 'leave', 'restart']),
+      { storage: () => new Map() },
+      (run) => {
+        run.expectAlike();
+        return run.expectToOutliveAll();
+      },
+    ),
 );

@@ -4,7 +4,7 @@ const TOO_MANY_REQUESTS = 429;
 const UNAUTHORIZED = 4401;
 
 /** Whether a request that failed with this has no final answer yet, and a later try may get one. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   if (!(error instanceof NexusError)) return false;
   switch (error.code) {
     case Code.Timeout:

@@ -1,9 +1,9 @@
-import { show } from '../../base/check';
-import { Code, failure } from '../../base/errors';
+import { show } from './check';
+import { Code, failure } from './errors';
 
-// A version is a hybrid logical clock: the time of the write, or one tick past the newest version
-// that the writer has seen, whichever is later. The writer's id breaks ties. As the time has a fixed
-// width, versions compare as strings. They are stored, so their form stays as it is.
+// The version of a retained value is a hybrid logical clock: the time of the write, or one tick past the
+// newest version that the writer has seen, whichever is later. The writer's id breaks ties. As the time
+// has a fixed width, versions compare as strings. They are stored, so their form stays as it is.
 
 const FORM = /^\d{16}-[\w-]{1,32}$/;
 const TIME_DIGITS = 16;
@@ -20,6 +20,9 @@ const MOST_AHEAD = 100 * 365 * 24 * 60 * 60 * 1000 * TICKS_PER_MS;
 const currentTime = (): number => Math.min(Math.floor(Date.now() * TICKS_PER_MS), LAST_TIME);
 
 const timeOf = (version: string): number => Number(version.slice(0, TIME_DIGITS));
+
+/** In ms since 1970. */
+export const dateOf = (version: string): number => Math.floor(timeOf(version) / TICKS_PER_MS);
 
 export const writerOf = (version: string): string => version.slice(TIME_DIGITS + 1);
 

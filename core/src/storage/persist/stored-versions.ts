@@ -1,6 +1,6 @@
 import { createMatcher, type AnyNexus } from 'nexus-bus';
 import { isPattern } from '../../patterns/names';
-import { FORMAT, type StateRecord } from '../format';
+import { FORMAT, stateIdOf, type StateRecord } from '../format';
 import type { Records } from '../records';
 
 // A storage has no atomic update, and a page that is leaving has no time to read before it writes. So
@@ -9,16 +9,14 @@ import type { Records } from '../records';
 
 export type RetainedRecord = ReturnType<NonNullable<AnyNexus['retained']>['read']>[number];
 
-export interface Versions {
+export interface StoredVersions {
   /** Whether this very version is known to be stored. */
   has(record: RetainedRecord): boolean;
   /** Stores these, and deletes what they replace. */
   write(changed: RetainedRecord[]): Promise<void>;
-  /** Deletes what is outranked, or older than `maxAge` ms. Returns the rest by id, the oldest first. */
-  prune(stored: Map<string, StateRecord>, maxAge: number): [string, StateRecord][];
+  /** Deletes what is outranked. Returns the rest by id, the oldest first. */
+  prune(stored: Map<string, StateRecord>): [string, StateRecord][];
 }
-
-const idOf = ({ name, version }: RetainedRecord): string => `${version}/${name}`;
 
 function toStored(record: RetainedRecord, appVersion: number): StateRecord {
   const { name, version, cleared, authority } = record;
@@ -36,7 +34,10 @@ function toStored(record: RetainedRecord, appVersion: number): StateRecord {
   };
 }
 
-export function createVersions(records: Records<StateRecord>, appVersion: number): Versions {
+export function openStoredVersions(
+  records: Records<StateRecord>,
+  appVersion: number,
+): StoredVersions {
   /** By name, the newest record that is known to be stored. */
   const known = new Map<string, { id: string; version: string }>();
 
@@ -51,7 +52,6 @@ export function createVersions(records: Records<StateRecord>, appVersion: number
 
   function prune(
     stored: Map<string, StateRecord>,
-    maxAge: number,
     newMarks: RetainedRecord[] = [],
   ): [string, StateRecord][] {
     const newestFirst = [...stored].sort(([, a], [, b]) => (a.version < b.version ? 1 : -1));
@@ -70,9 +70,7 @@ export function createVersions(records: Records<StateRecord>, appVersion: number
 
     const kept: [string, StateRecord][] = [];
     for (const [id, record] of newestFirst) {
-      // A mark does not expire: a page in the back/forward cache may still have the value.
-      const hasExpired = !record.cleared && Date.now() - record.savedAt >= maxAge;
-      if (isOutranked(record) || hasExpired) {
+      if (isOutranked(record)) {
         void records.delete(id);
       } else {
         note(id, record);
@@ -83,8 +81,12 @@ export function createVersions(records: Records<StateRecord>, appVersion: number
   }
 
   async function writeOne(record: RetainedRecord): Promise<void> {
-    const id = idOf(record);
-    if (await records.set(id, toStored(record, appVersion))) note(id, record);
+    const id = stateIdOf(record);
+    const written = records.set(id, toStored(record, appVersion));
+    const older = known.get(record.name);
+    // A page that logs out may be gone before the write is confirmed.
+    if (record.cleared && older && older.version < record.version) void records.delete(older.id);
+    if (await written) note(id, record);
   }
 
   return {
@@ -94,7 +96,7 @@ export function createVersions(records: Records<StateRecord>, appVersion: number
       await Promise.all(changed.map(writeOne));
       // The values go even if the storage was too full for the marks.
       const marks = changed.filter(({ cleared }) => cleared);
-      if (marks.length) await records.readAll((stored) => prune(stored, Infinity, marks));
+      if (marks.length) await records.readAll((stored) => prune(stored, marks));
     },
   };
 }
