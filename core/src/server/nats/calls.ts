@@ -17,7 +17,7 @@ import type { Claim, Claims } from './claims';
 import type { Publisher } from './publisher';
 import { readBody, toBody, type CallRecord, type Stored } from './records';
 import type { Replica } from './replica';
-import { BUCKET_AGES, type Store } from './store';
+import { BUCKET_AGES, type Inspection, type Store } from './store';
 import { pause, type Tasks } from './tasks';
 import { Turns } from './turns';
 
@@ -140,25 +140,26 @@ export class Calls {
 
   /** Whether the bucket would have the first try. It is asked after the claim, and may be new since. */
   async #recalls({ epoch, time }: SentAt, passage: Passage): Promise<boolean> {
-    const { store, tasks } = this.#parts;
-    const present = await tasks.retry(
-      () => store.inspect(),
-      () => checkWanted(passage),
-    );
+    const present = await this.#inspect(passage);
     return epoch === present.epoch && serverTime() - time < SURE_FOR;
   }
 
   /** The outcome of an earlier try, once the clients of this server have had the events before it. */
   async #recall(passage: Passage, record: Stored<CallRecord>): Promise<Outcome> {
-    const { store, tasks, replica } = this.#parts;
+    const { replica } = this.#parts;
     if (record.fields.fingerprint !== passage.run.fingerprint) throw fromWireError(REUSED_KEY);
     if (record.fields.state !== 'done') throw mayHaveRun(passage.method);
-    const { events } = await tasks.retry(
-      () => store.inspect(),
-      () => checkWanted(passage),
-    );
+    const { events } = await this.#inspect(passage);
     await replica.reach(events.state.last_seq, passage.deadline - now());
     return this.#readOutcome(record);
+  }
+
+  #inspect(passage: Passage): Promise<Inspection> {
+    const { store, tasks } = this.#parts;
+    return tasks.retry(
+      () => store.inspectSoon(),
+      () => checkWanted(passage),
+    );
   }
 
   async #run(passage: Passage, claim: Claim | undefined, work: () => unknown): Promise<Outcome> {

@@ -1,6 +1,8 @@
-import { PubHeaders } from '@nats-io/jetstream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PubHeaders, type StreamInfo } from '@nats-io/jetstream';
 import { onAbort } from '../../base/abort';
 import { Code, failure } from '../../base/errors';
+import { now } from '../../base/timers';
 import type { Host } from '../backplane';
 import { readStream } from './read-stream';
 import type { Replica } from './replica';
@@ -10,6 +12,10 @@ import { pause, type Tasks } from './tasks';
 
 /** The ms between two looks at the store. A reader does not notice that a bucket has gone. */
 const CHECK_INTERVAL = 10_000;
+/** A reader that has lasted this many ms has worked, even if there was nothing to read. */
+const PROVEN_AFTER = 5000;
+/** The ms that a new leader of the stream gets to apply what the old one has acknowledged. */
+const SETTLING_TIME = 1000;
 
 /** Keeps a replica up with the stream, through outages and losses, until the server closes. */
 export class Follower {
@@ -40,24 +46,31 @@ export class Follower {
   async #align(): Promise<void> {
     const replica = this.#replica;
     const { epoch, events } = await this.#store.inspect();
-    const { first_seq: first, last_seq: last } = events.state;
     await this.#store.keep(events, this.#host.recovery);
 
     if (epoch !== replica.epoch) {
       await this.#startOver('JetStream has lost the stream or a bucket');
-    } else if (await this.#isRolledBack(last)) {
+    } else if (await this.#isRolledBack(events)) {
       // Its positions would be given out a second time. A new stream has a new epoch.
       await this.#store.manager.streams.delete(this.#store.stream);
       await this.#startOver('JetStream has lost events that it had acknowledged');
-    } else if (this.#hasMetHole || first > replica.head + 1) {
+    } else if (this.#hasMetHole || events.state.first_seq > replica.head + 1) {
       await this.#startOver('the stream has dropped them before this server could read them');
     }
   }
 
   /** As after a power cut: NATS acknowledges a message before the disk has it. */
-  async #isRolledBack(last: number): Promise<boolean> {
+  async #isRolledBack(events: StreamInfo): Promise<boolean> {
+    if (!(await this.#lacksHead(events))) return false;
+    await sleep(SETTLING_TIME);
+    const later = await this.#store.inspect();
+    // If the epoch is new, another server has replaced the stream already.
+    return later.epoch === this.#replica.epoch && this.#lacksHead(later.events);
+  }
+
+  async #lacksHead({ state }: StreamInfo): Promise<boolean> {
     const { head, headId } = this.#replica;
-    if (last < head) return true;
+    if (state.last_seq < head) return true;
     if (!headId) return false;
     const stored = await this.#store.manager.streams.getMessage(this.#store.stream, { seq: head });
     return stored !== null && stored.header.get(PubHeaders.MsgIdHdr) !== headId;
@@ -71,16 +84,16 @@ export class Follower {
     this.#tasks.report(failure(Code.Disconnected, 'Events may be lost', why));
   }
 
-  /** Resolves when reading has to begin anew. Rejects if it could not begin. */
+  /** Resolves when reading has to begin anew. Rejects if it has not worked at all. */
   async #read(): Promise<void> {
     const { client, stream } = this.#store;
     const replica = this.#replica;
     const controller = new AbortController();
     const stop = (): void => controller.abort();
-    let hasBegun = false;
+    const from = replica.head + 1;
+    const startedAt = now();
     const check = async (): Promise<boolean> => {
       const { epoch } = await this.#store.inspect();
-      hasBegun = true;
       if (epoch !== replica.epoch) stop();
       return !this.#tasks.signal.aborted;
     };
@@ -88,13 +101,14 @@ export class Follower {
     const timer = setInterval(() => void check().catch(stop), CHECK_INTERVAL).unref();
     try {
       await readStream(client, stream, {
-        from: replica.head + 1,
+        from,
         signal: controller.signal,
         check,
         take: (message) => this.#take(toLogged(message)),
       });
     } catch (error) {
-      if (!hasBegun) throw error;
+      const hasWorked = replica.head >= from || now() - startedAt > PROVEN_AFTER;
+      if (!hasWorked) throw error;
     } finally {
       clearInterval(timer);
       stopWatching();

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { jetstreamManager, JetStreamApiCodes, JetStreamApiError } from '@nats-io/jetstream';
 import type { JetStreamClient, JetStreamManager, StreamInfo } from '@nats-io/jetstream';
 import { Kvm, type KV } from '@nats-io/kv';
@@ -32,6 +33,8 @@ type Bucket = keyof typeof BUCKET_AGES;
 const TIMEOUT = 3000;
 /** NATS counts headers towards its `max_payload`, and a retained event is stored with its place. */
 const OVERHEAD = 1024;
+/** In ms. */
+const GATHERING_TIME = 10;
 const STREAM_NAME_IN_USE = 10058;
 
 const hasCode = (error: unknown, ...codes: number[]): boolean =>
@@ -71,6 +74,7 @@ export class Store {
   readonly stream: string;
   readonly subject: string;
   readonly #settings: ClusterSettings;
+  #nextInspection: Promise<Inspection> | undefined;
 
   constructor(
     readonly connection: NatsConnection,
@@ -105,6 +109,15 @@ export class Store {
       this.#provideBucket('keys'),
     ]);
     return { epoch: `${idOf(events)}.${idOf(calls)}`, events, retained };
+  }
+
+  /** As `inspect`, but shared with all who ask in the next few ms, as when a crowd comes back. */
+  inspectSoon(): Promise<Inspection> {
+    this.#nextInspection ??= sleep(GATHERING_TIME).then(() => {
+      this.#nextInspection = undefined;
+      return this.inspect();
+    });
+    return this.#nextInspection;
   }
 
   /** Has the stream keep at least this much. It never keeps less: another server may need more. */

@@ -1,7 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { NexusErrorCode } from 'nexus-bus';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { connectBare, until } from '../support/site';
 import { natsPath, temporaryFolder } from './support/cluster';
 import { range, startCluster, stored, STREAM, visit } from './support/sites';
@@ -55,6 +55,38 @@ describe.skipIf(!natsPath)('while NATS is away', () => {
     await until(() => expect(heard.at(-1)).toBe('later'));
     expect(heard.length).toBeGreaterThan(10);
     expect(heard).toEqual([...range(0, heard.length - 1), 'later']);
+  });
+
+  it('for longer than the stream knows duplicates, what may be in it is a loss', async () => {
+    const { nats, sites } = await startCluster(1);
+    const ada = await visit(sites[0]);
+    await ada.sync();
+    sites[0].relay.deafen();
+    sites[0].bus.emit('news:flash');
+    await until(async () => expect(await eventsIn(nats)).toHaveLength(1));
+    const now = performance.now.bind(performance);
+    vi.spyOn(performance, 'now').mockImplementation(() => now() + 120_000);
+    await until(() => expect(messagesOf(sites).join()).toContain('not acknowledged them in time'));
+    sites[0].relay.mend();
+    await until(() => expect(ada.gaps).toEqual(['missed']));
+    expect(await eventsIn(nats)).toHaveLength(1);
+  });
+
+  it('onError hears of that when it lasts', async () => {
+    const { sites } = await startCluster(1);
+    await stored(sites[0]);
+    let skipped = 0;
+    const now = performance.now.bind(performance);
+    vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
+    const request = vi
+      .spyOn(sites[0].connection, 'request')
+      .mockRejectedValue(new Error('disk full'));
+    sites[0].bus.emit('news:flash');
+    await until(() => expect(request.mock.calls.length).toBeGreaterThan(1));
+    skipped = 11_000;
+    const calls = request.mock.calls.length;
+    await until(() => expect(request.mock.calls.length).toBeGreaterThan(calls + 2));
+    expect(messagesOf(sites)).toEqual(['[Nexus] JetStream is not available: disk full']);
   });
 
   it('disconnect(id) acts on its own server at once, and on the others later', async () => {
@@ -140,6 +172,22 @@ describe.skipIf(!natsPath)('clients get a gap, and then new events', () => {
     sites[1].relay.mend();
     await expectGap(sites, ada, heard, 'has dropped them');
     expect(heard).toEqual(['retained', 'new']);
+  });
+
+  it('when JetStream has stored events out of order', async () => {
+    const { sites } = await startCluster(1);
+    const ada = await visit(sites[0]);
+    const { connection } = sites[0];
+    const request = connection.request.bind(connection);
+    let mayRefuse = true;
+    connection.request = (subject, data, options) => {
+      if (!mayRefuse || !String(data).includes('refused once'))
+        return request(subject, data, options);
+      mayRefuse = false;
+      return Promise.reject(new Error('No leader'));
+    };
+    for (const text of ['refused once', 'stored first']) sites[0].bus.emit('news:flash', text);
+    await expectGap(sites, ada, ada.hear('news:*'), 'out of order');
   });
 
   it.each([

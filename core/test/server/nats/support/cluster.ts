@@ -17,9 +17,9 @@ export function temporaryFolder() {
 }
 
 /** A connection that never gives up, for the length of one test. */
-export async function connectToNats({ port }) {
+export async function connectToNats(...servers) {
   const connection = await connect({
-    servers: `127.0.0.1:${port}`,
+    servers: servers.map(({ port }) => `127.0.0.1:${port}`),
     maxReconnectAttempts: -1,
     reconnectTimeWait: 20,
     reconnectJitter: 10,
