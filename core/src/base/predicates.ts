@@ -27,3 +27,7 @@ export const isLimit = (value: unknown): boolean => isCount(value) && value !== 
 /** An `AbortSignal` of any realm. */
 export const isSignal = (value: unknown): boolean =>
   isFunction((value as AbortSignal | undefined)?.addEventListener);
+
+/** A `ReadableStream` of any realm. */
+export const isReadable = (value: object): value is ReadableStream =>
+  isFunction((value as ReadableStream).getReader);

@@ -1,5 +1,5 @@
 import { isThenable } from '../base/guard';
-import { isObject } from '../base/predicates';
+import { isObject, isReadable } from '../base/predicates';
 
 type Callback = (...args: unknown[]) => unknown;
 
@@ -8,6 +8,8 @@ type Iterables = Record<symbol, () => Iterator<unknown> | AsyncIterator<unknown>
 function wrapIterable(chunks: unknown, wrap: (step: Callback) => Callback): unknown {
   // What is not iterable goes to the bus as it is, so that the bus can name the mistake.
   if (!isObject(chunks)) return chunks;
+  // The bus reads this in a way of its own, so that it can cancel it at any time.
+  if (isReadable(chunks)) return chunks;
   const kind = [Symbol.asyncIterator, Symbol.iterator].find((symbol) => symbol in chunks);
   if (!kind) return chunks;
   return {

@@ -56,6 +56,12 @@ describe('a stream', () => {
     bus.handleStream('saved', () => []);
   });
 
+  it('may be produced by a ReadableStream of its chunks', () => {
+    bus.handleStream('ticks', () => new ReadableStream<number>());
+    // @ts-expect-error The chunks are numbers.
+    bus.handleStream('ticks', () => new ReadableStream<string>());
+  });
+
   it('takes any name without a map of requests', () => {
     expectTypeOf(new Nexus<Events>().stream('any', 1)).toEqualTypeOf<AsyncIterableIterator<any>>();
     new Nexus().handleStream('any', () => [1]);

@@ -140,6 +140,17 @@ describe('wrapSteps', () => {
     expect(seen).toEqual([true, true]);
   });
 
+  it('lets the bus cancel a ReadableStream that waits for its next chunk', async () => {
+    const { bus } = setUp();
+    const cancel = vi.fn();
+    const handler = () => new ReadableStream({ start: (to) => to.enqueue(1), cancel });
+    bus.handleStream('feed', wrapSteps(handler, (step) => step) as never);
+    const stream = bus.stream('feed', undefined, { priority: 'critical' });
+    await stream.next();
+    await stream.return!();
+    await vi.waitFor(() => expect(cancel).toHaveBeenCalledOnce());
+  });
+
   it('leaves what is no handler for the bus to refuse', () => {
     const { bus } = setUp();
     expect(() => bus.handleStream('a', wrapSteps(undefined, (step) => step) as never)).toThrow(

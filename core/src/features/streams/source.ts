@@ -1,5 +1,5 @@
 import { show } from '../../base/check';
-import { isFunction, isObject } from '../../base/predicates';
+import { isObject, isReadable } from '../../base/predicates';
 
 /** Where the chunks of a stream come from. */
 export interface Source {
@@ -26,10 +26,10 @@ function iterateReadable(readable: ReadableStream): AsyncIterator<unknown> {
 }
 
 function iteratorOf(answer: object): AsyncIterator<unknown> | undefined {
-  if (isFunction((answer as ReadableStream).getReader))
-    return iterateReadable(answer as ReadableStream);
-  if (Symbol.asyncIterator in answer)
+  if (isReadable(answer)) return iterateReadable(answer);
+  if (Symbol.asyncIterator in answer) {
     return (answer as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  }
   return Symbol.iterator in answer ? iterateValues(answer as Iterable<unknown>) : undefined;
 }
 
