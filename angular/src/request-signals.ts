@@ -94,7 +94,7 @@ export function actionSignals<Result>(
   action.subscribe(notify);
   return {
     ...toSignals(state, REQUEST_FIELDS),
-    execute: (payload) => outsideAngular(zone, () => action.execute(payload)),
+    execute: (...args) => outsideAngular(zone, () => action.execute(...args)),
     abort: action.abort,
   };
 }

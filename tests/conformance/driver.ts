@@ -5,7 +5,7 @@ export type Props = Record<string, unknown>;
 
 export interface RequestHandle {
   state(): RequestState<any> & { stale?: boolean };
-  execute(payload?: unknown): Promise<any>;
+  execute(payload?: unknown, options?: object): Promise<any>;
   abort(): void;
 }
 

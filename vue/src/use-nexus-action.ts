@@ -60,7 +60,7 @@ export function useNexusAction(...args: unknown[]): UseNexusActionReturn<unknown
   const action = createAction(() => ({ ...options, bus, name: toValue(name) }));
   return {
     ...toStateRefs(action.getState(), action.subscribe),
-    execute: untracked((payload?: unknown) => action.execute(toPlain(payload, toRaw))),
+    execute: untracked((payload, call) => action.execute(toPlain(payload, toRaw), call)),
     abort: action.abort,
   };
 }

@@ -252,10 +252,11 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
   /**
    * The payloads from now on, for `for await`. The loop ends on an abort, and when the bus is
    * destroyed. A reader that falls behind by the `queue` limit gets what was kept, then an error.
+   * With `replay`, the payloads in the history come first.
    */
   events<Key extends string>(
     key: EventKey<Events, Key>,
-    options?: { signal?: AbortSignal },
+    options?: { signal?: AbortSignal; replay?: boolean },
   ): AsyncIterableIterator<PayloadOf<Events, Key>> {
     return iterateEvents(this.kernel, key, options) as AsyncIterableIterator<never>;
   }

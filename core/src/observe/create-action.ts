@@ -10,11 +10,19 @@ import {
 } from './request-state';
 import { createStateSource } from './state-source';
 
+/** What belongs to one call of an action. */
+interface ExecuteOptions {
+  /** As for `bus.request`: a peer runs the calls that have one key only once. */
+  idempotencyKey?: string;
+}
+
 /** What every adapter gives beside the state of an action. Neither function ever changes. */
 export interface ActionControls<Params, Result> {
   /** Sends the request. It rejects on failure, and ignoring it causes no unhandled rejection. */
   readonly execute: (
-    ...args: undefined extends Params ? [payload?: Params] : [payload: Params]
+    ...args: undefined extends Params
+      ? [payload?: Params, options?: ExecuteOptions]
+      : [payload: Params, options?: ExecuteOptions]
   ) => Promise<Result>;
   /** Cancels the latest call, if it is still in flight. The state becomes `'idle'`. */
   readonly abort: () => void;
@@ -49,7 +57,7 @@ export function createAction<Params = unknown, Result = unknown>(
     setState(outcome);
   }
 
-  function execute(payload?: unknown): Promise<Result> {
+  function execute(payload?: unknown, options?: ExecuteOptions): Promise<Result> {
     // All that can throw comes first, so that no call is left loading.
     const target = getTarget();
     requireFeature(target.bus, 'request', 'requests');
@@ -58,7 +66,7 @@ export function createAction<Params = unknown, Result = unknown>(
     const call = new AbortController();
     openCall = call;
     setState(stateOf('loading', getState().data));
-    const result = sendRequest<Result>(target, plain, call.signal);
+    const result = sendRequest<Result>(target, plain, call.signal, options?.idempotencyKey);
     // This also marks the promise as handled, so that the caller is free to ignore it.
     result.then(
       (data) => finish(call, stateOf('success', data)),

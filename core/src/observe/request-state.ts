@@ -45,8 +45,10 @@ export async function sendRequest<Result>(
   { bus, name, timeout, priority }: RequestTarget<AnyBus>,
   payload: unknown,
   signal: AbortSignal,
+  idempotencyKey?: string,
 ): Promise<Result> {
   const options: RequestOptions = { signal };
+  if (idempotencyKey !== undefined) options.idempotencyKey = idempotencyKey;
   if (timeout !== undefined) options.timeout = timeout;
   if (priority !== undefined) options.priority = priority;
   return (bus as AnyNexus).request(name, payload, options);

@@ -186,7 +186,7 @@ interface WaitingMethods<Events, Has> {
   ): AsyncIterableIterator<PayloadOf<Events, Key>>;
   events<Key extends string>(
     key: KeyWith<Has, Key, EventKey<Events, Key>>,
-    options: { signal?: AbortSignal } | undefined,
+    options: SubscribeOptionsWith<Has, { signal?: AbortSignal; replay?: boolean }> | undefined,
   ): AsyncIterableIterator<PayloadOf<Events, Key>>;
 }
 

@@ -201,6 +201,8 @@ describe('a feature', () => {
     void bus.waitFor('cart:*');
     // @ts-expect-error needs patterns()
     bus.events('cart:*');
+    // @ts-expect-error needs replay()
+    bus.events('cart:add', { replay: true });
     // @ts-expect-error needs patterns()
     bus.pipe('cart:*', ignore);
     // @ts-expect-error needs replay()

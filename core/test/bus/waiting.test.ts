@@ -77,6 +77,26 @@ describe('events', () => {
     expect(await payloads.next()).toEqual(done);
   });
 
+  it('starts with the history if asked to replay, and goes on with no gap', async () => {
+    const { bus } = setupSync({ replayMemory: 2 });
+    for (const payload of [1, 2, 3]) bus.emit('a', payload);
+    const payloads = bus.events('a', { replay: true });
+    bus.emit('a', 4);
+    const read = [];
+    for await (const payload of payloads) if (read.push(payload) === 3) break;
+    expect(read).toEqual([2, 3, 4]);
+    expect(bus.listenerCount()).toBe(0);
+  });
+
+  it('refuses a history that is longer than the queue limit, after what fits', async () => {
+    const { bus } = setupSync({ replayMemory: 5, limits: { queue: 2 } });
+    for (const payload of [1, 2, 3, 4]) bus.emit('a', payload);
+    const payloads = bus.events('a', { replay: true });
+    expect([(await payloads.next()).value, (await payloads.next()).value]).toEqual([1, 2]);
+    await expect(payloads.next()).rejects.toThrow('queue');
+    expect(bus.listenerCount()).toBe(0);
+  });
+
   it('serves several waiting reads in order, and ends them on return', async () => {
     const { bus } = setupSync();
     const payloads = bus.events('a');

@@ -23,6 +23,13 @@ export function actions(stage: Stage) {
     await expect.poll(shown).toEqual({ status: 'success', loading: false, data: 'tea' });
   });
 
+  it('gives a call the idempotency key that execute was given, and no other call', async () => {
+    stage.bus.handle('order', (_, { idempotencyKey }) => idempotencyKey);
+    mountAction();
+    expect(await action.execute('tea', { idempotencyKey: 'cart-1' })).toBe('cart-1');
+    expect(await action.execute('tea')).toBeUndefined();
+  });
+
   it('rejects on failure, and may be ignored', async () => {
     stage.bus.handle('order', (reason) => Promise.reject(new Error(reason)));
     mountAction();

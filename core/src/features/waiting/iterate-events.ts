@@ -8,7 +8,7 @@ import { createSubscriber, endSubscriber, subscribe } from '../../kernel/subscri
 export function iterateEvents(
   kernel: Kernel,
   key: string,
-  options?: { signal?: AbortSignal },
+  options?: { signal?: AbortSignal; replay?: boolean },
 ): AsyncIterableIterator<unknown> {
   return iterate((sink) => {
     const take = (payload: unknown): void => {
