@@ -1,21 +1,24 @@
 import { Nexus } from 'nexus-bus';
 import { mountInspector } from 'nexus-bus/devtools';
-import { connectPricing } from './pricing/connect';
 import type { ShopBus } from './common/contract';
-import { wireChaosSliders } from './shell/chaos-sliders';
+import { connectPricing } from './pricing/connect';
+import { wireChaos } from './shell/chaos';
 import { showDepartures } from './shell/departures';
 import { find } from './shell/find';
-import { showListenerCount } from './shell/listener-count';
 import { wirePanel } from './shell/panel';
 import { showRouteMap } from './shell/route-map';
-import { wireStockControls } from './shell/stock-controls';
-import { connectStock } from './stock/connect';
+import { wireServerControls } from './shell/server-controls';
+import { keepCart } from './state/cart';
+import { openLine } from './state/line';
+import { keepOrders } from './state/orders';
 
 const bus: ShopBus = new Nexus({
-  // What a panel that mounts late can catch up on.
-  replayMemory: { '**': 20, 'cart:*': 1000, 'order:placed': 1000 },
-  requestTimeout: 4000,
+  retain: ['**:changed', 'visitor:**'],
   crossTabName: 'shop',
+  crossTabEvents: ['cart:changed', 'outbox:failed'],
+  // What the activity feed can catch up on.
+  replayMemory: 20,
+  requestTimeout: 4000,
 });
 
 // For the browser's console: try `bus.listeners`, or `bus.on('**', console.log)`.
@@ -23,15 +26,16 @@ Object.assign(window, { bus });
 
 showRouteMap(bus);
 showDepartures(bus);
-showListenerCount(bus);
-wireChaosSliders(bus);
+wireChaos(bus);
 mountInspector(bus, find('#inspector'));
 
+keepCart(bus);
+keepOrders(bus);
 connectPricing(bus);
-wireStockControls(bus, connectStock(bus));
+wireServerControls(bus, openLine(bus));
 
-// The panels load side by side, in any order. A request waits for a handler that is on its way.
+// The panels load side by side, in any order. Each finds the retained values when it mounts.
 wirePanel(bus, 'catalog', () => import('./catalog/mount'));
 wirePanel(bus, 'cart', () => import('./cart/mount'));
 wirePanel(bus, 'checkout', () => import('./checkout/mount'));
-wirePanel(bus, 'activity', () => import('./activity/mount'), { lateBy: 1500 });
+wirePanel(bus, 'activity', () => import('./activity/mount'));

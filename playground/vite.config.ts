@@ -1,3 +1,4 @@
+import type { Server } from 'node:http';
 import { fileURLToPath } from 'node:url';
 import angular from '@analogjs/vite-plugin-angular';
 import { svelte } from '@sveltejs/vite-plugin-svelte';
@@ -5,7 +6,6 @@ import react from '@vitejs/plugin-react';
 import vue from '@vitejs/plugin-vue';
 import { defineConfig } from 'vite';
 import { sourceAliases } from '../entries.ts';
-import { stockServer } from './stock/vite-plugin.ts';
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -26,6 +26,15 @@ export default defineConfig({
       jit: false,
       transformFilter: (_code, id) => /\/(playground\/checkout|angular\/src)\/[^/]+$/.test(id),
     }),
-    stockServer(),
+    {
+      name: 'shop-server',
+      // On the page's own port, and through Vite, since Node alone can't import TypeScript.
+      async configureServer(vite) {
+        const host = (await vite.ssrLoadModule(
+          '/server/host.ts',
+        )) as typeof import('./server/host.ts');
+        vite.middlewares.use(host.hostShop(vite.httpServer as Server));
+      },
+    },
   ],
 });

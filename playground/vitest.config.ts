@@ -7,10 +7,10 @@ export default defineProject({
     name: 'playground',
     include: ['e2e/*.test.ts'],
     globalSetup: ['e2e/global-setup.ts'],
-    // The files share one stock server.
+    // One Chromium at a time is enough for two cores.
     fileParallelism: false,
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    expect: { poll: { timeout: 30_000 } },
+    expect: { poll: { timeout: 30_000, interval: 25 } },
   },
 });

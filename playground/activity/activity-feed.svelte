@@ -1,6 +1,6 @@
 <script lang="ts">
   import { onNexusEvent, setNexus } from 'nexus-bus/svelte';
-  import { onMount, untrack } from 'svelte';
+  import { untrack } from 'svelte';
   import type { ShopBus } from '../common/contract';
   import { describe } from './describe';
 
@@ -11,20 +11,18 @@
 
   let entries = $state.raw<{ id: number; name: string; text: string; replayed: boolean }[]>([]);
   let heard = 0;
-  let mounted = false;
 
   // One pattern hears every event, and `replay` first brings those from before the mount.
   onNexusEvent(
     '**',
-    (payload, name) => {
-      const entry = { id: heard++, name, text: describe(name, payload), replayed: !mounted };
-      entries = [entry, ...entries].slice(0, MOST_ENTRIES);
+    (message) => {
+      const { name, replayed } = message;
+      const text = describe(message);
+      if (text)
+        entries = [{ id: heard++, name, text, replayed }, ...entries].slice(0, MOST_ENTRIES);
     },
-    { replay: true },
+    { replay: true, detailed: true },
   );
-  onMount(() => {
-    mounted = true;
-  });
 </script>
 
 {#if entries.length}
@@ -41,13 +39,13 @@
 {:else}
   <div class="blank">
     <strong>All quiet</strong>
-    Every event on the bus shows up here.
+    What happens in the shop shows up here.
   </div>
 {/if}
 
 <style>
   ol {
-    flex: 1 1 16rem;
+    flex: 1 1 9rem;
     overflow-y: auto;
     contain: size;
     font-size: 0.8125rem;

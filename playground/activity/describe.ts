@@ -1,28 +1,28 @@
+import type { BusMessage } from 'nexus-bus';
 import type { ShopEvents } from '../common/contract';
-import { counted, money } from '../common/format';
-import { products } from '../common/products';
+import { listed } from '../common/format';
 
-const sentences: { [Name in keyof ShopEvents]: (payload: ShopEvents[Name]) => string } = {
-  'cart:add': ({ sku }) => `${products[sku].name} went into the cart`,
-  'cart:remove': ({ sku }) => `${products[sku].name} left the cart`,
-  'order:placed': ({ items, total, paidBy }) =>
-    `Ordered ${counted(items.length, 'item')} for ${money(total)} by ${paidBy}`,
-  'order:failed': ({ reason }) => reason,
-  'payment:retry': ({ attempt }) => `Try ${attempt} at the bank failed`,
-  'stock:changed': (levels) =>
-    `The server has ${Object.values(levels).reduce((sum, left) => sum + left)} in stock`,
-  'stock:refill': () => 'A refill was ordered',
-  'stock:line': (status) => `The stock line is ${status}`,
-  'tab:sync': () => 'The cart was shared with other tabs',
+const outcomes = {
+  paying: 'The server is calling the bank',
+  paid: 'The order is paid',
+  'sold-out': 'The order is refused: too little in stock',
+  'bank-down': 'The order is refused: the bank is down',
 };
 
-/** An event, as a sentence. */
-export function describe<Name extends keyof ShopEvents>(
-  name: Name,
-  payload: ShopEvents[Name],
-): string {
-  // The console and the inspector can emit names that the contract doesn't have.
-  return Object.hasOwn(sentences, name)
-    ? sentences[name](payload)
-    : 'An event from outside the shop';
+/** An event as a sentence, if it is worth one. Checking its name narrows its payload. */
+export function describe({ name, payload }: BusMessage<ShopEvents>): string | undefined {
+  switch (name) {
+    case 'cart:changed':
+      return `The cart holds ${listed(payload.items) || 'nothing'}`;
+    case 'stock:changed':
+      return `The server has ${Object.values(payload).reduce((sum, left) => sum + left)} in stock`;
+    case 'bank:changed':
+      return `The bank is ${payload.mood}, and its breaker is ${payload.breaker}`;
+    case 'line:changed':
+      return `This tab is ${payload}`;
+    default:
+      return payload instanceof Object && 'status' in payload
+        ? outcomes[payload.status]
+        : undefined;
+  }
 }

@@ -1,19 +1,19 @@
 <script setup lang="ts">
 import { useNexusRequest } from 'nexus-bus/vue';
-import type { Item } from '../common/contract';
 import { money } from '../common/format';
+import type { Sku } from '../common/products';
 
-const { items } = defineProps<{ items: Item[] }>();
+const { items } = defineProps<{ items: Sku[] }>();
 
-// A Web Worker answers this. Nothing here would change if a server did.
-const { data, error, loading, execute } = useNexusRequest('price:quote', () => ({
-  skus: items.map(({ sku }) => sku),
-}));
+// A Web Worker answers this. The price of an earlier cart must not stay on show meanwhile.
+const { data, error, loading, execute } = useNexusRequest('price:quote', () => ({ items }), {
+  keepPrevious: false,
+});
 </script>
 
 <template>
-  <p v-if="error && !loading" class="notice bad" role="alert">
-    No price came back from the worker.
+  <p v-if="error" class="notice bad" role="alert">
+    No price came in time.
     <button @click="execute()">Ask again</button>
   </p>
   <dl v-else aria-live="polite" :aria-busy="loading">
@@ -24,7 +24,7 @@ const { data, error, loading, execute } = useNexusRequest('price:quote', () => (
     <dt>Shipping</dt>
     <dd>{{ !data ? '…' : data.shipping ? money(data.shipping) : 'Free' }}</dd>
     <dt class="total">Total <small>from a Web Worker</small></dt>
-    <dd class="total">{{ data && !loading ? money(data.total) : '…' }}</dd>
+    <dd class="total">{{ data ? money(data.total) : '…' }}</dd>
   </dl>
 </template>
 

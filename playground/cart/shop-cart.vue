@@ -1,61 +1,66 @@
 <script setup lang="ts">
-import { useNexus } from 'nexus-bus/vue';
-import { computed, useTemplateRef } from 'vue';
-import type { Item } from '../common/contract';
-import { money } from '../common/format';
-import { products, skus, type Sku } from '../common/products';
+import { useNexus, useNexusValue } from 'nexus-bus/vue';
+import { computed } from 'vue';
+import { money, shortage } from '../common/format';
+import { countOf, products, type Sku } from '../common/products';
 import CartTotal from './cart-total.vue';
-import { useCart } from './use-cart';
 
 const bus = useNexus();
-const items = useCart();
-const root = useTemplateRef('root');
+const cart = useNexusValue('cart:changed', { id: '', items: [] });
+const stock = useNexusValue('stock:changed');
+
+// A line stays at zero until the next cart, so that no other slides under a finger or the focus.
+const shown = computed<{ id: string; skus: Sku[] }>((before) => {
+  const { id, items } = cart.value;
+  return { id, skus: [...new Set([...(before?.id === id ? before.skus : []), ...items])] };
+});
 
 const lines = computed(() =>
-  skus
-    .map((sku) => ({ sku, ...products[sku], units: items.value.filter((it) => it.sku === sku) }))
-    .filter(({ units }) => units.length),
+  shown.value.skus.map((sku) => ({
+    sku,
+    ...products[sku],
+    count: countOf(sku, cart.value.items),
+    left: stock.value?.[sku] ?? Infinity,
+  })),
 );
-
-function addOne(sku: Sku): void {
-  bus.emit('cart:add', { id: crypto.randomUUID(), sku });
-}
-
-function removeOne(units: Item[]): void {
-  // The line is about to go, and would take the keyboard's focus with it.
-  if (units.length === 1) root.value?.focus();
-  bus.emit('cart:remove', units.at(-1)!);
-}
 </script>
 
 <template>
-  <div ref="root" class="cart" tabindex="-1">
-    <template v-if="lines.length">
-      <ul>
-        <li v-for="{ sku, name, price, units } in lines" :key="sku" :data-sku="sku">
-          <span class="name">{{ name }}</span>
-          <button :aria-label="`One ${name} less`" @click="removeOne(units)">−</button>
-          <span class="quantity">{{ units.length }}</span>
-          <button :aria-label="`One ${name} more`" @click="addOne(sku)">+</button>
-          <span class="amount">{{ money(price * units.length) }}</span>
-        </li>
-      </ul>
-      <CartTotal :items="items" />
-    </template>
-    <div v-else class="blank">
-      <strong>Your cart is empty</strong>
-      Press Add in the React catalog, and this Vue component hears it.
-    </div>
+  <ul v-if="lines.length">
+    <li v-for="{ sku, name, price, count, left } in lines" :key="sku" :class="{ gone: !count }">
+      <span v-if="count > left" class="name short">{{ shortage(sku, left) }}</span>
+      <span v-else class="name">{{ name }}</span>
+      <button
+        :aria-label="`One ${name} less`"
+        :aria-disabled="!count"
+        @click="bus.emit('cart:remove', { sku })"
+      >
+        −
+      </button>
+      <span class="quantity">{{ count }}</span>
+      <button
+        :aria-label="`One ${name} more`"
+        :aria-disabled="count >= left"
+        @click="bus.emit('cart:add', { sku })"
+      >
+        +
+      </button>
+      <span class="amount">{{ money(price * count) }}</span>
+    </li>
+  </ul>
+  <CartTotal v-if="cart.items.length" :items="cart.items" />
+  <div v-else class="blank">
+    <strong>Your cart is empty</strong>
+    Press Add in the React catalog, and this Vue component follows.
   </div>
 </template>
 
 <style scoped>
-.cart {
-  display: flex;
-  flex: 1;
-  flex-direction: column;
-  gap: 8px;
-  outline: none;
+.gone {
+  color: var(--muted);
+}
+.short {
+  color: var(--bad);
 }
 li {
   display: flex;

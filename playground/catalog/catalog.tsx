@@ -10,7 +10,7 @@ export function Catalog(): ReactNode {
   const aborted = useSlowSearch();
   // Each keystroke sends a request and aborts the one before, so a slow answer never wins.
   const { data, error, loading, execute } = useNexusRequest('catalog:search', { query });
-  const line = useNexusValue('stock:line');
+  const line = useNexusValue('line:changed');
 
   return (
     <>
@@ -30,13 +30,13 @@ export function Catalog(): ReactNode {
 
       {line === 'offline' && (
         <p className="notice warn" role="status">
-          The stock server is out of reach, so these numbers may be old. You can still order.
+          The server is out of reach, so these numbers may be old. You can still order.
         </p>
       )}
 
       {error && !loading ? (
         <div className="blank" role="alert">
-          <strong>The search got no answer</strong>
+          <strong>The search got no answer in time</strong>
           <button onClick={() => void execute()}>Search again</button>
         </div>
       ) : data?.skus.length === 0 ? (

@@ -1,12 +1,13 @@
 import { useNexus, useNexusValue } from 'nexus-bus/react';
 import type { ReactNode } from 'react';
 import { money } from '../common/format';
-import { products, type Sku } from '../common/products';
+import { countOf, products, type Sku } from '../common/products';
 import { ProductArt } from './product-art';
 
 export function ProductCard({ sku }: { sku: Sku }): ReactNode {
   const bus = useNexus();
   const left = useNexusValue('stock:changed')?.[sku];
+  const inCart = countOf(sku, useNexusValue('cart:changed')?.items ?? []);
   const { name, note, price } = products[sku];
 
   return (
@@ -22,8 +23,8 @@ export function ProductCard({ sku }: { sku: Sku }): ReactNode {
       <p>{note}</p>
       <button
         aria-label={`Add ${name}`}
-        disabled={left === 0}
-        onClick={() => bus.emit('cart:add', { id: crypto.randomUUID(), sku })}
+        aria-disabled={left !== undefined && inCart >= left}
+        onClick={() => bus.emit('cart:add', { sku })}
       >
         Add
       </button>

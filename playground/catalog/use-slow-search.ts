@@ -1,7 +1,7 @@
 import { useNexusHandler } from 'nexus-bus/react';
 import { useState } from 'react';
 import { products, skus } from '../common/products';
-import { sleep } from '../common/sleep';
+import { sleep } from './sleep';
 
 /**
  * Plays a search backend on which short queries take longest, so that answers would arrive in the
@@ -14,9 +14,10 @@ export function useSlowSearch(): number {
     signal.addEventListener('abort', () => setAborted((count) => count + 1));
     const wanted = query.trim().toLowerCase();
     if (wanted) await sleep(1200 / wanted.length, signal);
-    const matches = skus.filter((sku) =>
-      `${products[sku].name} ${products[sku].note}`.toLowerCase().includes(wanted),
-    );
+    const matches = skus.filter((sku) => {
+      const text = `${products[sku].name} ${products[sku].note}`.toLowerCase();
+      return wanted.split(/\s+/).every((word) => text.includes(word));
+    });
     return { query, skus: matches };
   });
 

@@ -1,59 +1,51 @@
-import { ChangeDetectionStrategy, Component, inject, signal } from '@angular/core';
-import { NexusService } from 'nexus-bus/angular';
-import type { Receipt } from '../common/contract';
-import { counted, money } from '../common/format';
-import { Payments, type BankMood } from './payments';
-import { explain, placeOrder, steps } from './place-order';
+import { ChangeDetectionStrategy, Component, computed } from '@angular/core';
+import { toSignal } from '@angular/core/rxjs-interop';
+import { injectNexus } from 'nexus-bus/angular';
+import type { BankMood } from '../common/contract';
+import { counted, listed, money, shortage } from '../common/format';
+import { findShortage } from '../common/products';
+import { OrderCard } from './order-card';
 
 @Component({
   selector: 'shop-checkout',
+  imports: [OrderCard],
   templateUrl: './checkout.html',
-  styleUrl: './checkout.css',
-  providers: [Payments],
   changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class Checkout {
-  private readonly nexus = inject(NexusService);
-  protected readonly payments = inject(Payments);
+  protected readonly nexus = injectNexus();
+  protected readonly moods: BankMood[] = ['healthy', 'flaky', 'down'];
+  protected readonly money = money;
+  protected readonly listed = listed;
 
-  protected readonly cart = this.nexus.query('cart:get', () => undefined, {
-    refetchOn: ['cart:*', 'order:placed', 'tab:sync'],
+  private readonly cart = this.nexus.value('cart:changed', { id: '', items: [] });
+  private readonly stock = this.nexus.value('stock:changed');
+  private readonly charges = toSignal(this.nexus.observe('visitor:*:charges', { replay: true }));
+  private readonly place = this.nexus.action('order:place');
+  protected readonly orders = this.nexus.value('orders:changed', []);
+  protected readonly failure = this.nexus.value('outbox:failed');
+  protected readonly bank = this.nexus.value('bank:changed');
+  protected readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
+    enabled: () => this.cart().items.length > 0,
+    keepPrevious: false,
   });
 
-  protected readonly busy = signal(false);
-  protected readonly step = signal(-1);
-  protected readonly retries = signal(0);
-  protected readonly receipt = signal<Receipt | undefined>(undefined);
-  protected readonly failure = signal('');
+  /** Why the cart can't be paid for. This is a courtesy: the server checks for itself. */
+  protected readonly obstacle = computed(() => {
+    const { items } = this.cart();
+    const sku = findShortage(items, this.stock());
+    if (sku) return `${shortage(sku, this.stock()![sku])}. Change the cart`;
+    return items.length ? undefined : 'Nothing to pay for';
+  });
 
-  protected readonly moods: BankMood[] = ['healthy', 'flaky', 'down'];
-  protected readonly steps = steps;
-  protected readonly counted = counted;
-  protected readonly money = money;
+  protected readonly statement = computed(() => {
+    const charges = this.charges() ?? [];
+    return `${money(charges.reduce((a, b) => a + b, 0))} in ${counted(charges.length, 'charge')}`;
+  });
 
-  constructor() {
-    this.nexus.on('payment:retry', ({ attempt }) => this.retries.set(attempt));
-    this.nexus.on('cart:*', () => this.busy() || this.reset());
-  }
-
-  protected async pay(): Promise<void> {
-    if (this.busy()) return;
-    this.busy.set(true);
-    this.reset();
-    try {
-      this.receipt.set(await placeOrder(this.nexus.bus, (step) => this.step.set(step)));
-    } catch (error) {
-      this.failure.set(explain(error, this.step()));
-      this.nexus.emit('order:failed', { reason: this.failure() });
-    } finally {
-      this.busy.set(false);
-    }
-  }
-
-  private reset(): void {
-    this.step.set(-1);
-    this.retries.set(0);
-    this.receipt.set(undefined);
-    this.failure.set('');
+  /** Pressed twice, or in two tabs, this sends one key twice, which the server takes as one order. */
+  protected pay(): void {
+    const { id, items } = this.cart();
+    if (!this.obstacle()) void this.place.execute({ items }, { idempotencyKey: id });
   }
 }

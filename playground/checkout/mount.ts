@@ -2,6 +2,7 @@ import { createApplication } from '@angular/platform-browser';
 import { provideNexus } from 'nexus-bus/angular';
 import type { ShopBus } from '../common/contract';
 import { Checkout } from './checkout';
+import './checkout.css';
 
 export async function mount(host: HTMLElement, bus: ShopBus): Promise<() => void> {
   const app = await createApplication({ providers: [provideNexus(bus)] });

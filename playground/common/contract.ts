@@ -1,29 +1,44 @@
 // All that the parts of the shop know of each other. Change a name or a payload here, and every
 // use of it stops compiling: in React, Vue, Angular, Svelte, the worker and the server.
 
-import type { Nexus } from 'nexus-bus';
-import type { Sku } from './products';
+import type { BreakerState, Nexus } from 'nexus-bus';
+import type { Quote, Sku } from './products';
 
 export interface ShopEvents {
-  'cart:add': Item;
-  'cart:remove': Item;
-  'order:placed': Receipt & { items: Item[] };
-  'order:failed': { reason: string };
-  'payment:retry': { attempt: number };
-  'stock:changed': StockLevels;
+  // Within the browser.
+  'cart:add': { sku: Sku };
+  'cart:remove': { sku: Sku };
+  'cart:changed': { id: string; items: Sku[] };
+  /** The newest first, with those that are still in the outbox. */
+  'orders:changed': Order[];
+  'outbox:failed': { items: Sku[]; reason: string };
+  'line:changed': 'online' | 'offline';
+
+  // To the server.
   'stock:refill': void;
-  'stock:line': 'online' | 'offline';
-  'tab:sync': Ledger;
+  'bank:set': BankMood;
+
+  // From the server: for everybody, for one visitor, and for the room of one order.
+  'stock:changed': Record<Sku, number>;
+  'bank:changed': { mood: BankMood; breaker: BreakerState };
+  [name: `visitor:${string}:orders`]: Required<Order>[];
+  [name: `visitor:${string}:charges`]: number[];
+  [name: `order:${string}:changed`]: OrderState;
+
+  // Within the server.
+  [name: `payment:${string}:step`]: BankTry | 'ended';
 }
 
 export interface ShopRequests {
   'catalog:search': { params: { query: string }; result: { query: string; skus: Sku[] } };
-  'cart:get': { params: void; result: Item[] };
-  'price:quote': { params: { skus: Sku[] }; result: Quote };
-  'payment:charge': { params: { total: number }; result: Receipt };
+  'price:quote': { params: { items: Sku[] }; result: Quote };
+  'order:place': { params: { items: Sku[] }; result: OrderState };
+  'payment:progress': { params: { orderId: string }; stream: BankTry };
+  'bank:charge': { params: { orderId: string; visitorId: string; total: number }; result: boolean };
 }
 
-export type ShopBus = Nexus<ShopEvents, ShopRequests>;
+/** The third type is what the server knows of a caller. */
+export type ShopBus = Nexus<ShopEvents, ShopRequests, { id: string }>;
 
 // This types every hook, composable, service and store in the four panels.
 declare module 'nexus-bus' {
@@ -32,25 +47,18 @@ declare module 'nexus-bus' {
   }
 }
 
-/** One unit of a product in the cart. Thanks to its id, hearing of it twice does no harm. */
-export interface Item {
-  id: string;
-  sku: Sku;
+export interface Order {
+  /** The id of the cart that it came from, and its idempotency key: a cart is paid only once. */
+  key: string;
+  /** The server gives it one. An order without is still waiting to be sent. */
+  id?: string;
+  items: Sku[];
 }
 
-/** Every item that was ever in the cart, by id; `null` once it has left. */
-export type Ledger = Readonly<Record<string, Sku | null>>;
+export type OrderState =
+  | { status: 'paying' | 'paid'; total: number }
+  | { status: 'sold-out'; sku: Sku; left: number }
+  | { status: 'bank-down' };
 
-type StockLevels = Readonly<Record<Sku, number>>;
-
-/** All money is in cents. */
-interface Quote {
-  discount: number;
-  shipping: number;
-  total: number;
-}
-
-export interface Receipt {
-  total: number;
-  paidBy: 'card' | 'invoice';
-}
+export type BankMood = 'healthy' | 'flaky' | 'down';
+type BankTry = 'failed' | 'charged';

@@ -1,3 +1,5 @@
+import { countOf, products, type Sku } from './products';
+
 const euros = new Intl.NumberFormat('en', { style: 'currency', currency: 'EUR' });
 
 export function money(cents: number): string {
@@ -7,4 +9,16 @@ export function money(cents: number): string {
 /** "1 item", "2 items". */
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** "2 Sencha, 1 Cup". */
+export function listed(items: Sku[]): string {
+  return [...new Set(items)]
+    .map((sku) => `${countOf(sku, items)} ${products[sku].name}`)
+    .join(', ');
+}
+
+/** "Teapot: only 1 left", "Teapot: sold out". */
+export function shortage(sku: Sku, left: number): string {
+  return `${products[sku].name}: ${left ? `only ${left} left` : 'sold out'}`;
 }

@@ -1,4 +1,4 @@
-/** The range, with prices in cents. */
+/** The range. All money is in cents. */
 export const products = {
   sencha: { name: 'Sencha', note: 'Green tea, 100 g', price: 1200 },
   assam: { name: 'Assam', note: 'Black tea, 100 g', price: 950 },
@@ -11,3 +11,24 @@ export const products = {
 export type Sku = keyof typeof products;
 
 export const skus = Object.keys(products) as Sku[];
+
+export const countOf = (sku: Sku, items: Sku[]): number => items.filter((it) => it === sku).length;
+
+/** A product of which `items` has more than is left. */
+export function findShortage(items: Sku[], stock?: Record<Sku, number>): Sku | undefined {
+  return stock && items.find((sku) => countOf(sku, items) > stock[sku]);
+}
+
+export interface Quote {
+  discount: number;
+  shipping: number;
+  total: number;
+}
+
+/** The worker runs this to show a price, and the server to charge it. */
+export function quote(items: Sku[]): Quote {
+  const subtotal = items.reduce((sum, sku) => sum + products[sku].price, 0);
+  const discount = items.length >= 3 ? Math.round(subtotal / 10) : 0;
+  const shipping = subtotal >= 4000 ? 0 : 490;
+  return { discount, shipping, total: subtotal - discount + shipping };
+}

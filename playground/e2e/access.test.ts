@@ -24,7 +24,6 @@ describe.skipIf(!chromiumPath)('for everybody', () => {
 
   it('can be worked by keyboard alone', async () => {
     const shop = await openShop();
-    await shop.refill();
     await shop.page.reload();
     await shop.ready();
     const { keyboard } = shop.page;
@@ -40,14 +39,16 @@ describe.skipIf(!chromiumPath)('for everybody', () => {
     await shop.hasInCart('1 Cup');
     expect(await shop.page.locator('#cart :focus').count()).toBe(1);
 
-    await tabTo(shop, shop.page.getByRole('radio', { name: 'flaky' }));
-    await keyboard.press('ArrowRight');
-    await tabTo(shop, shop.button('Place order'));
+    await tabTo(shop, shop.button('Pay €18.90'));
     await keyboard.press('Enter');
-    await shop.sees('#checkout', 'invoice for €18.90');
-    expect(await shop.texts(':focus')).toEqual(['Place order']);
+    await shop.hasOrders(/^Paid €18.90/);
+    expect(await shop.texts(':focus')).toEqual(['Nothing to pay for']);
 
-    await tabTo(shop, shop.page.getByRole('switch', { name: 'Mount the Svelte activity' }));
+    await tabTo(shop, shop.button('flaky'));
+    await keyboard.press('Space');
+    await shop.sees('[aria-pressed=true]', 'flaky');
+
+    await tabTo(shop, shop.page.getByRole('switch', { name: 'Mount the activity' }));
     await keyboard.press('Space');
     await shop.sees('#activity', 'Unmounted');
 
@@ -62,9 +63,7 @@ describe.skipIf(!chromiumPath)('for everybody', () => {
 
   it.each([
     { colorScheme: 'light', width: 1440 },
-    { colorScheme: 'dark', width: 1440 },
-    { colorScheme: 'light', width: 320 },
-    { colorScheme: 'dark', width: 390 },
+    { colorScheme: 'dark', width: 320 },
   ] as const)(
     'passes axe and fits in $width px, in the $colorScheme scheme',
     async ({ colorScheme, width }) => {
@@ -75,15 +74,19 @@ describe.skipIf(!chromiumPath)('for everybody', () => {
         expect(await shop.page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
       };
 
-      await shop.refill();
-      await shop.press('Place order');
-      await shop.sees('#checkout', 'The cart is empty');
       await check();
 
-      await shop.press('Add Cup', 'Place order');
-      await shop.sees('#checkout', 'Paid');
-      await shop.press('Add Chamomile', 'Add Teapot', 'Add Teapot', 'Cut the line');
-      await shop.sees('#catalog', 'out of reach');
+      // One order that is paid, one that is refused and one that waits.
+      await shop.setLine('cut');
+      await shop.buy('Teapot', 'Teapot');
+      await shop.buy('Teapot', 'Teapot');
+      await shop.setLine('mended');
+      await shop.hasOrders(/^Refused/, /^Paid/);
+      await shop.setLine('cut');
+      await shop.buy('Cup');
+      await shop.add('Assam', 'Chamomile', 'Chamomile', 'Teapot');
+      await shop.press('One Assam less');
+      await shop.hasInCart('2 Chamomile', '1 Teapot');
       await shop.sees('#cart', '10% off');
       await check();
 

@@ -15,9 +15,7 @@ describe.skipIf(!chromiumPath)('the inspector in the shop', () => {
     await inspector.getByRole('searchbox').fill('cart:add');
     await inspector.getByRole('option').filter({ hasText: 'cart:add' }).click();
     await shop.press('Emit again');
-    await shop.sees('#activity', /Sencha went into the cart.*Sencha went into the cart/);
-    // It is the same item, by its id.
-    await shop.hasInCart('1 Sencha');
+    await shop.hasInCart('2 Sencha');
     expect(shop.complaints).toEqual([]);
   });
 
@@ -26,14 +24,14 @@ describe.skipIf(!chromiumPath)('the inspector in the shop', () => {
     await shop.turn('cart', 'off');
     const name = `Listeners ${await shop.listenerCount()}`;
     await shop.page.getByRole('tab', { name }).click();
-    await shop.sees('nexus-inspector [role=tabpanel]:visible', 'payment:charge');
+    await shop.sees('nexus-inspector [role=tabpanel]:visible', 'cart:add');
   });
 
-  it('shares the chaos with the sliders, and spares orders as they do', async () => {
+  it('shares the chaos with the sliders, and spares the page’s state as they do', async () => {
     const shop = await openShop();
     await shop.page.getByRole('tab', { name: 'Chaos' }).click();
     await shop.page.getByRole('slider', { name: 'Drop rate' }).fill('40');
     await shop.sees('#drop-value', '40%');
-    await shop.sees('nexus-inspector [role=tabpanel]:visible', 'order:*');
+    await shop.sees('nexus-inspector [role=tabpanel]:visible', '*:changed');
   });
 });

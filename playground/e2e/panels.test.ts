@@ -1,5 +1,6 @@
-import { describe, expect, inject, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { chromiumPath } from '../../tests/support/chromium.ts';
+import { hostSite } from './host-site.ts';
 import { panels } from './shop-page.ts';
 import { useBrowser } from './use-browser.ts';
 
@@ -11,31 +12,34 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
     // Holds the panels back, to count the listeners from before any has mounted.
     let letPanelsLoad!: () => void;
     const counted = new Promise<void>((resolve) => (letPanelsLoad = resolve));
-    await shop.page.route(/\/(catalog|cart|checkout|activity)\/mount\./, async (route) => {
+    await shop.page.route(/\/mount-/, async (route) => {
       await counted;
       await route.continue();
     });
-    await shop.page.goto(inject('shopUrl'), { waitUntil: 'domcontentloaded' });
+    await shop.page.goto((await hostSite()).url, { waitUntil: 'domcontentloaded' });
     await shop.sees('#catalog', 'Loading…');
     const atFirst = await shop.listenerCount();
     letPanelsLoad();
     await shop.ready();
-    await shop.refill();
 
-    await shop.press('Add Sencha');
+    await shop.add('Sencha');
     await shop.hasInCart('1 Sencha');
-    await shop.sees('#checkout', 'the cart holds 1 item.');
-    await shop.press('Place order');
-    await shop.sees('#checkout', 'Paid €16.90 by card');
-    await shop.sees('#activity', /Ordered 1 item for €16.90 by card.*Sencha went into the cart/);
+    await shop.press('Pay €16.90');
+    await shop.hasOrders(/^Paid €16.90 1 Sencha Try 1 failed Try 2 failed Try 3 charged$/);
+    await shop.sees('#activity', /The order is paid.*The cart holds 1 Sencha/);
     await shop.sees('#cart', 'Your cart is empty');
+
+    // At 1280 × 800, with no scrolling.
+    await shop.page.evaluate(() => scrollTo(0, 0));
+    const { y, height } = (await shop.page.locator('.orders .notice').boundingBox())!;
+    expect(y + height).toBeLessThan(800);
 
     for (const id of panels) {
       const before = await shop.listenerCount();
       await shop.turn(id, 'off');
       const after = await shop.listenerCount();
       expect(after).toBeLessThan(before);
-      expect(new Set(await shop.texts('[data-listeners]'))).toEqual(new Set([String(after)]));
+      expect(await shop.texts('.tally b')).toEqual([String(after)]);
       await shop.sees(`#${id}`, `It took ${before - after} listener`);
       expect(await shop.page.locator(`#${id} .host *`).count()).toBe(0);
     }
@@ -60,68 +64,25 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
     expect(shop.complaints).toEqual([]);
   });
 
-  it('keeps the cart over a remount, with what was added meanwhile and without what was bought', async () => {
-    const shop = await openShop();
-    await shop.refill();
-    await shop.press('Add Assam', 'Place order');
-    await shop.sees('#checkout', 'Paid');
-    await shop.press('Add Sencha', 'Add Sencha', 'One Sencha less');
-    await shop.hasInCart('1 Sencha');
-
-    await shop.turn('cart', 'off');
-    await shop.press('Add Cup');
-    await shop.sees('#checkout', 'The cart is not answering');
-    await shop.turn('cart', 'on');
-    await shop.hasInCart('1 Sencha', '1 Cup');
-    await shop.sees('#checkout', 'the cart holds 2 items');
-    expect(shop.complaints).toEqual([]);
-  });
-
-  it('fails a checkout visibly without a cart, and completes one whose cart mounts in time', async () => {
-    const shop = await openShop();
-    await shop.refill();
-    await shop.press('Place order');
-    await shop.sees('#checkout', 'The cart is empty. Nothing was charged.');
-
-    await shop.press('Add Cup');
-    await shop.turn('cart', 'off');
-    await shop.press('Place order');
-    await shop.sees('#checkout', 'The cart did not answer. Nothing was charged.');
-
-    // From inside the page, so that the cart is back before the deadline on a slow machine too.
-    await shop.page.evaluate(() => {
-      const stop = bus.trace((record) => {
-        if (record.type !== 'open' || record.event !== 'cart:get') return;
-        stop();
-        document.querySelector<HTMLElement>('#cart [role=switch]')!.click();
-      });
-    });
-    await shop.press('Place order');
-    await shop.sees('#checkout', 'Paid €18.90');
-    expect(shop.complaints).toEqual([]);
-  });
-
   it('lets the feed catch up by replay, once and in order', async () => {
     const shop = await openShop();
     await shop.turn('activity', 'off');
-    await shop.press('Add Sencha', 'Add Cup');
+    await shop.add('Sencha', 'Cup');
     await shop.turn('activity', 'on');
-    await shop.press('Add Assam');
+    await shop.add('Cup');
     await expect
-      .poll(async () =>
-        (await shop.texts('#activity li')).filter((row) => row.includes('cart:add')),
-      )
+      .poll(async () => (await shop.texts('#activity li')).filter((row) => row.includes('cart:')))
       .toEqual([
-        'cart:add Assam went into the cart',
-        'cart:add replayed Cup went into the cart',
-        'cart:add replayed Sencha went into the cart',
+        'cart:changed The cart holds 1 Sencha, 2 Cup',
+        'cart:changed replayed The cart holds 1 Sencha, 1 Cup',
+        'cart:changed replayed The cart holds 1 Sencha',
       ]);
   });
 
-  it('shows the answer to the last search, though an earlier one is slower', async () => {
+  it('shows the answer to the last search, though an earlier one is slower, for words in any order', async () => {
     const shop = await blankTab();
     await shop.page.clock.install();
-    await shop.page.goto(inject('shopUrl'));
+    await shop.page.goto((await hostSite()).url);
     await shop.ready();
     await shop.page.clock.pauseAt(Date.now() + 60_000);
     const search = shop.page.getByLabel('Search the catalog');
@@ -136,6 +97,11 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
     await shop.sees('#catalog', '2 products');
     expect(await shop.texts('.product h3')).toEqual(['Sencha', 'Matcha']);
 
+    await search.fill('iron cast');
+    await shop.sees('#catalog', '1 product');
+    await search.fill('tea  green');
+    await shop.sees('#catalog', '2 products');
+
     await search.fill('<b>coffee</b>');
     await shop.sees('#catalog', 'Nothing matches “<b>coffee</b>”');
 
@@ -149,8 +115,13 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
 
   it('says so when a panel cannot load, and runs the others', async () => {
     const shop = await blankTab();
-    await shop.page.route(/\/checkout\/mount\./, (route) => route.abort());
-    await shop.page.goto(inject('shopUrl'));
+    await shop.page.route(/\/mount-.*js$/, async (route) => {
+      const response = await route.fetch();
+      await ((await response.text()).includes('shop-checkout')
+        ? route.abort()
+        : route.fulfill({ response }));
+    });
+    await shop.page.goto((await hostSite()).url);
     await shop.sees('#checkout', 'This panel did not load');
     await shop.press('Add Cup');
     await shop.hasInCart('1 Cup');

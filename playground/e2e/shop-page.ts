@@ -22,11 +22,34 @@ export class ShopPage {
     page.setDefaultTimeout(90_000);
   }
 
-  async ready(): Promise<void> {
-    for (const id of panels) await this.page.locator(`#${id}[data-state=on]`).waitFor();
-    await this.page.locator('.product .left').first().waitFor();
+  async load(url: string): Promise<this> {
+    await this.page.goto(url);
+    await this.ready();
+    return this;
+  }
+
+  async reload(): Promise<void> {
+    await this.page.reload();
+    await this.mounted();
+  }
+
+  async secondTab(): Promise<ShopPage> {
+    return new ShopPage(await this.page.context().newPage()).load(this.page.url());
+  }
+
+  async mounted(): Promise<void> {
+    await this.page.waitForFunction(
+      () =>
+        document.querySelectorAll('.shop > :is([data-state=on], [data-state=off])').length === 4,
+    );
     // On a slow machine the worker may take longer to start than a request waits.
-    await this.page.evaluate(() => bus.request('price:quote', { skus: [] }, Infinity));
+    await this.page.evaluate(() => bus.request('price:quote', { items: [] }, Infinity));
+  }
+
+  /** Mounted, and in touch with the server. */
+  async ready(): Promise<void> {
+    await this.mounted();
+    await this.page.locator('.product .left').first().waitFor();
   }
 
   /** Waits until the visible text of an element has `text` in it. */
@@ -40,11 +63,51 @@ export class ShopPage {
     return texts.map((text) => text.replace(/\s+/g, ' ').trim());
   }
 
-  /** Waits until the cart has exactly these lines, such as "2 Sencha". */
+  /** The lines of the cart that are not at zero, such as "2 Sencha". */
+  async cart(): Promise<string[]> {
+    const lines = await this.texts('#cart li:not(.gone)');
+    return lines.map((line) => line.replace(/(\w+).* − (\d+) .*/, '$2 $1'));
+  }
+
   async hasInCart(...lines: string[]): Promise<void> {
-    const read = async () =>
-      (await this.texts('#cart li')).map((line) => line.replace(/(\w+) − (\d+) .*/, '$2 $1'));
-    await expect.poll(read).toEqual(lines);
+    await expect.poll(() => this.cart()).toEqual(lines);
+  }
+
+  orders(): Promise<string[]> {
+    return this.texts('.orders .notice');
+  }
+
+  /** Waits until the checkout shows exactly these orders, the newest first. */
+  async hasOrders(...orders: RegExp[]): Promise<void> {
+    await expect.poll(() => this.orders()).toEqual(orders.map((it) => expect.stringMatching(it)));
+  }
+
+  /** Adds each product, and waits until the cart has it. */
+  async add(...names: string[]): Promise<void> {
+    const size = () =>
+      this.page.evaluate(() => bus.cursor('cart:changed').value?.items.length ?? 0);
+    const before = await size();
+    await this.press(...names.map((name) => `Add ${name}`));
+    await expect.poll(size).toBe(before + names.length);
+  }
+
+  /** Adds the products and presses Pay. */
+  async buy(...names: string[]): Promise<void> {
+    await this.add(...names);
+    await this.page.locator('#pay').click();
+    await this.sees('#pay', 'Nothing to pay for');
+  }
+
+  async setLine(state: 'cut' | 'mended'): Promise<void> {
+    await this.press(state === 'cut' ? 'Cut the line' : 'Mend the line');
+    await this.sees('#line', state === 'cut' ? 'Offline' : 'Online');
+  }
+
+  /** Has the page click something the moment that the server starts on a payment. */
+  async whenPaying(selectorToClick: string): Promise<void> {
+    await this.page.evaluate((selector) => {
+      bus.once('visitor:*:orders', () => document.querySelector<HTMLElement>(selector)!.click());
+    }, selectorToClick);
   }
 
   button(name: string): Locator {
@@ -56,18 +119,13 @@ export class ShopPage {
   }
 
   async setBank(mood: 'healthy' | 'flaky' | 'down'): Promise<void> {
-    await this.page.getByRole('radio', { name: mood, exact: true }).check();
+    await this.press(mood);
+    await this.sees('[aria-pressed=true]', mood);
   }
 
   async turn(id: PanelId, state: 'on' | 'off'): Promise<void> {
     await this.page.locator(`#${id} [role=switch]`).setChecked(state === 'on');
     await this.page.locator(`#${id}[data-state=${state}]`).waitFor();
-  }
-
-  /** The stock outlives a test, so one that depends on it starts with this. */
-  async refill(): Promise<void> {
-    await this.press('Refill the shelves');
-    await expect.poll(() => this.texts('.product .left')).toEqual(Array(6).fill('12 left'));
   }
 
   listenerCount(): Promise<number> {

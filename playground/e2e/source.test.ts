@@ -51,8 +51,7 @@ describe('the source of the shop', () => {
   });
 
   it('never unsubscribes', () => {
-    // In quotes it is the type of a trace record.
-    const offenders = sources.filter(({ text }) => /(?<!')\bunsubscribe\b/.test(text));
+    const offenders = sources.filter(({ text }) => /\bunsubscribe\b/.test(text));
     expect(offenders.map(({ path }) => path)).toEqual([]);
   });
 });

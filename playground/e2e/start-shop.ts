@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
@@ -12,25 +12,28 @@ export interface RunningShop {
   stop(): Promise<void>;
 }
 
+export const makeCache = (): Promise<string> => mkdtemp(`${root}node_modules/.shop-`);
+
+export function runVite(
+  cache: string,
+  args: string[],
+  NODE_ENV?: string,
+): ChildProcessWithoutNullStreams {
+  const command = [
+    'node_modules/vite/bin/vite.js',
+    ...args,
+    '--config',
+    'playground/e2e/vite.config.ts',
+  ];
+  // The plugins compile differently when they see that they run under a test.
+  const env = { ...process.env, NODE_ENV, VITEST: undefined, NO_COLOR: '1', SHOP_CACHE: cache };
+  return spawn(process.execPath, command, { cwd: root, env });
+}
+
 /** Runs Vite as `npm start` does on a fresh clone. */
-export async function startShop(port = 0): Promise<RunningShop> {
-  const cache = await mkdtemp(`${root}node_modules/.shop-`);
-  const config = 'playground/e2e/vite.config.ts';
-  const vite = spawn(
-    process.execPath,
-    ['node_modules/vite/bin/vite.js', '--config', config, '--port', String(port)],
-    {
-      cwd: root,
-      // The plugins compile differently when they see that they run under a test.
-      env: {
-        ...process.env,
-        NODE_ENV: undefined,
-        VITEST: undefined,
-        NO_COLOR: '1',
-        SHOP_CACHE: cache,
-      },
-    },
-  );
+export async function startShop(port: number): Promise<RunningShop> {
+  const cache = await makeCache();
+  const vite = runVite(cache, ['--port', String(port)]);
   const exited = once(vite, 'exit').then(() => rm(cache, { recursive: true, force: true }));
 
   let output = '';

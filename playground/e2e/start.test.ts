@@ -7,7 +7,7 @@ import { useBrowser } from './use-browser.ts';
 describe.skipIf(!chromiumPath)('the first start', () => {
   const { blankTab } = useBrowser();
 
-  it('moves on from a taken port, and serves the shop and its stock in one load', async () => {
+  it('moves on from a taken port, and serves the shop and its server in one load', async () => {
     const other = await serve({});
     onTestFinished(() => other.close());
     const server = await startShop(Number(new URL(other.origin).port));
@@ -22,9 +22,9 @@ describe.skipIf(!chromiumPath)('the first start', () => {
       if (request.isNavigationRequest()) documents.push(request.url());
       origins.add(new URL(request.url()).origin);
     });
-    await shop.page.goto(server.url);
-    await shop.ready();
-    await shop.press('Add Teapot', 'Place order');
+    await shop.load(server.url);
+    await shop.buy('Teapot');
+    await shop.hasOrders(/^Paid €48.00/);
     await shop.sees('[data-sku=teapot] .left', '2 left');
 
     expect(documents).toEqual([server.url]);
@@ -34,7 +34,7 @@ describe.skipIf(!chromiumPath)('the first start', () => {
 
     await server.stop();
     await shop.sees('#line', 'Offline');
-    await shop.press('Cut the line');
+    await shop.press('Mend the line');
     await shop.page.getByText('The server is gone.').waitFor();
   });
 });

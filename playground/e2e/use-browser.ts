@@ -1,26 +1,28 @@
 import type { Browser, BrowserContextOptions } from 'playwright-core';
-import { afterAll, beforeAll, inject, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, onTestFinished } from 'vitest';
 import { launchChromium } from '../../tests/support/chromium.ts';
+import { hostSite } from './host-site.ts';
 import { ShopPage } from './shop-page.ts';
 
 interface Visits {
   /** A tab of a new visitor, which has loaded nothing yet. It closes with the test. */
   blankTab(this: void, options?: BrowserContextOptions): Promise<ShopPage>;
-  /** The same, with the shop loaded. */
-  openShop(this: void, options?: BrowserContextOptions): Promise<ShopPage>;
+  /** The same, with the shop at `url` loaded, or else a new one whose bank is healthy. */
+  openShop(this: void, options?: BrowserContextOptions & { url?: string }): Promise<ShopPage>;
 }
 
 /** Runs Chromium for the tests of the calling suite. */
-export function useBrowser(): Visits {
+export function useBrowser({ backForwardCache = false } = {}): Visits {
   let browser: Browser;
   beforeAll(async () => {
-    browser = await launchChromium();
+    const ignoreDefaultArgs = backForwardCache ? ['--disable-back-forward-cache'] : [];
+    browser = await launchChromium({ ignoreDefaultArgs });
   });
   afterAll(() => browser.close());
 
   async function blankTab(options?: BrowserContextOptions): Promise<ShopPage> {
     const context = await browser.newContext({
-      viewport: { width: 1440, height: 900 },
+      viewport: { width: 1280, height: 800 },
       reducedMotion: 'reduce',
       ...options,
     });
@@ -30,10 +32,10 @@ export function useBrowser(): Visits {
 
   return {
     blankTab,
-    async openShop(options) {
+    async openShop({ url, ...options } = {}) {
       const shop = await blankTab(options);
-      await shop.page.goto(inject('shopUrl'));
-      await shop.ready();
+      await shop.load(url ?? (await hostSite()).url);
+      if (!url) await shop.setBank('healthy');
       return shop;
     },
   };

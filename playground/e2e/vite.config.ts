@@ -6,4 +6,5 @@ export default defineConfig({
   ...shop,
   cacheDir: process.env.SHOP_CACHE,
   server: { ...shop.server, watch: null },
+  build: { outDir: `${process.env.SHOP_CACHE}/page`, minify: false, reportCompressedSize: false },
 });

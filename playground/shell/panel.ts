@@ -8,13 +8,8 @@ interface PanelModule {
   mount(host: HTMLElement, bus: ShopBus): Unmount | Promise<Unmount>;
 }
 
-/** Mounts a panel, `lateBy` ms from now, and from then on as its switch says. */
-export function wirePanel(
-  bus: ShopBus,
-  id: string,
-  load: () => Promise<PanelModule>,
-  { lateBy = 0 } = {},
-): void {
+/** Mounts a panel, and from then on follows its switch. */
+export function wirePanel(bus: ShopBus, id: string, load: () => Promise<PanelModule>): void {
   const panel = find(`#${id}`);
   const toggle = find<HTMLInputElement>('[role=switch]', panel);
   const placeholder = find('.placeholder', panel);
@@ -39,7 +34,7 @@ export function wirePanel(
   }
 
   // One change at a time: the switch may be flipped while a mount is under way.
-  let changes = new Promise<void>((resolve) => setTimeout(resolve, lateBy));
+  let changes = Promise.resolve();
   function queueChange(): void {
     changes = changes.then(followSwitch).catch((error: unknown) => {
       console.error(error);
@@ -49,4 +44,15 @@ export function wirePanel(
 
   toggle.addEventListener('change', queueChange);
   queueChange();
+  keepFocusIn(panel);
+}
+
+/** When the control that has the focus goes away, its panel takes the focus. */
+function keepFocusIn(panel: HTMLElement): void {
+  let focused: Element | null = null;
+  panel.addEventListener('focusin', () => (focused = document.activeElement));
+  new MutationObserver(() => {
+    const isLost = focused?.isConnected === false && document.activeElement === document.body;
+    if (isLost) panel.focus({ preventScroll: true });
+  }).observe(panel, { childList: true, subtree: true });
 }

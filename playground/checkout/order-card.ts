@@ -1,0 +1,65 @@
+import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
+import { injectNexus } from 'nexus-bus/angular';
+import { listed, money, shortage } from '../common/format';
+import type { Sku } from '../common/products';
+
+@Component({
+  selector: 'shop-order',
+  template: `
+    <div class="notice" [class]="says().tone">
+      <strong>{{ says().title }}</strong>
+      <p class="items">{{ listed(items()) }}</p>
+      <p>{{ says().advice }}</p>
+      <ol aria-label="Tries at the bank">
+        @for (outcome of tries.data(); track $index) {
+          <li>Try {{ $index + 1 }} {{ outcome }}</li>
+        }
+      </ol>
+      @if (says().tone === 'bad') {
+        <button (click)="putBack()">Put back in the cart</button>
+      }
+    </div>
+  `,
+  changeDetection: ChangeDetectionStrategy.OnPush,
+})
+export class OrderCard {
+  readonly orderId = input.required<string>();
+  readonly items = input.required<Sku[]>();
+
+  private readonly nexus = injectNexus();
+  private readonly line = this.nexus.value('line:changed');
+  protected readonly listed = listed;
+
+  // To listen is to join the order's room, and to be destroyed is to leave it.
+  private readonly state = this.nexus.value(() => `order:${this.orderId()}:changed` as const);
+  protected readonly tries = this.nexus.stream(
+    'payment:progress',
+    () => ({ orderId: this.orderId() }),
+    { enabled: () => this.line() === 'online' },
+  );
+
+  protected readonly says = computed(() => {
+    const state = this.state();
+    const whileOffline =
+      this.line() === 'online' ? '' : 'The outcome will show when the line is back.';
+    switch (state?.status) {
+      case undefined:
+        return { tone: '', title: 'Asking the server…', advice: whileOffline };
+      case 'paying':
+        return { tone: 'warn', title: `Paying ${money(state.total)}…`, advice: whileOffline };
+      case 'paid':
+        return { tone: 'good', title: `Paid ${money(state.total)}`, advice: '' };
+      case 'sold-out':
+        return refusal(`${shortage(state.sku, state.left)}. Order less, or something else.`);
+      case 'bank-down':
+        return refusal('The bank is not answering. Try again in a moment.');
+    }
+  });
+
+  protected putBack(): void {
+    for (const sku of this.items()) this.nexus.emit('cart:add', { sku });
+  }
+}
+
+const refusal = (advice: string) =>
+  ({ tone: 'bad', title: 'Refused, and not charged', advice }) as const;

@@ -1,0 +1,40 @@
+import { describe, expect, it } from 'vitest';
+import { chromiumPath } from '../../tests/support/chromium.ts';
+import { useBrowser } from './use-browser.ts';
+
+describe.skipIf(!chromiumPath)('chaos', () => {
+  const { openShop } = useBrowser();
+
+  it('has each loss explained, with what to do about it, and the order paid once', async () => {
+    const shop = await openShop();
+    const drop = shop.page.locator('#drop');
+    await shop.add('Cup');
+    await drop.fill('100');
+
+    await shop.press('Add Sencha');
+    await shop.sees('#loss', 'Chaos dropped an item on its way into the cart. Add it again.');
+    await shop.sees('#departures', 'cart:add dropped by chaos');
+    await shop.sees('#chaos-stats', '1 dropped, 0 delayed of 1');
+    await shop.press('One Cup less');
+    await shop.sees('#loss', 'the item is still in the cart. Remove it again.');
+    await shop.page.getByLabel('Search the catalog').fill('cup');
+    await shop.sees('#loss', 'Chaos dropped the search. Search again.');
+
+    await shop.buy();
+    await shop.sees('#loss', 'Chaos dropped the order. Just wait: the outbox sends it again.');
+    await shop.hasOrders(/^Waiting to be sent 1 Cup/);
+    await shop.page.evaluate(() => bus.emit('cart:changed', { id: 'next', items: ['assam'] }));
+    await shop.sees('#catalog', 'The search got no answer in time');
+    await shop.sees('#cart', 'No price came in time.');
+
+    await drop.fill('0');
+    expect(await shop.page.evaluate(() => bus.config.chaos)).toBe(false);
+    // Each of these buttons goes away, and leaves the focus with its panel.
+    await shop.press('Search again');
+    await shop.sees('#catalog:focus', '1 product');
+    await shop.press('Ask again');
+    await shop.sees('#cart:focus', '€14.40');
+    await shop.hasOrders(/^Paid €18.90/);
+    await shop.sees('#statement', '€18.90 in 1 charge');
+  });
+});

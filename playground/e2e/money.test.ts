@@ -1,0 +1,200 @@
+import { describe, expect, it } from 'vitest';
+import { chromiumPath } from '../../tests/support/chromium.ts';
+import { hostSite } from './host-site.ts';
+import { useBrowser } from './use-browser.ts';
+
+describe.skipIf(!chromiumPath)('money', () => {
+  const { openShop } = useBrowser();
+
+  it('waits with an order that is made offline, and refuses one for more than the server has', async () => {
+    const shop = await openShop();
+    await shop.setLine('cut');
+    await shop.sees('#catalog', 'The server is out of reach');
+    await shop.buy('Teapot', 'Teapot');
+    await shop.buy('Teapot', 'Teapot');
+    await shop.hasOrders(/^Waiting to be sent 2 Teapot/, /^Waiting to be sent 2 Teapot/);
+
+    await shop.setLine('mended');
+    await shop.hasOrders(/^Refused, and not charged 2 Teapot Teapot: only 1 left/, /^Paid €96.00/);
+    await shop.sees('#statement', '€96.00 in 1 charge');
+    await shop.press('Put back in the cart');
+    await shop.hasInCart('1 Teapot');
+    expect(shop.complaints).toEqual([]);
+  });
+
+  it('sells the last teapot to one of two visitors, and does not charge the other', async () => {
+    const first = await openShop();
+    const visitors = [first, await openShop({ url: first.page.url() })];
+    for (const shop of visitors) {
+      await shop.setLine('cut');
+      await shop.buy('Teapot', 'Teapot', 'Teapot');
+    }
+    await Promise.all(visitors.map((shop) => shop.setLine('mended')));
+
+    const read = async (selector: string) =>
+      (await Promise.all(visitors.map((shop) => shop.texts(selector)))).flat().sort();
+    await expect
+      .poll(() => read('.orders strong'))
+      .toEqual(['Paid €129.60', 'Refused, and not charged']);
+    expect(await read('#statement')).toEqual(['€0.00 in 0 charges', '€129.60 in 1 charge']);
+    expect(await read('[data-sku=teapot] .left')).toEqual(['Sold out', 'Sold out']);
+  });
+
+  it('keeps an offline order over a reload, and sends it once', async () => {
+    const shop = await openShop();
+    await shop.setLine('cut');
+    await shop.buy('Assam');
+    await shop.add('Cup');
+    await shop.reload();
+    await shop.hasOrders(/^Waiting to be sent 1 Assam/);
+    await shop.hasInCart('1 Cup');
+
+    await shop.setLine('mended');
+    await shop.hasOrders(/^Paid €14.40 1 Assam/);
+    await shop.reload();
+    await shop.hasOrders(/^Paid €14.40 1 Assam/);
+    await shop.sees('#statement', '€14.40 in 1 charge');
+    await shop.sees('[data-sku=assam] .left', '11 left');
+  });
+
+  it('keeps receipt, charge and cart in step when the cart is changed during a payment', async () => {
+    const shop = await openShop();
+    await shop.setBank('flaky');
+    await shop.add('Sencha', 'Cup');
+    await shop.page.evaluate(() => {
+      bus.once('visitor:*:orders', () => {
+        bus.emit('cart:remove', { sku: 'cup' });
+        bus.emit('cart:add', { sku: 'assam' });
+      });
+    });
+    await shop.page.locator('#pay').click();
+    await shop.hasOrders(/^Paid €30.90 1 Sencha, 1 Cup Try 1 failed Try 2 failed Try 3 charged$/);
+    await shop.sees('#statement', '€30.90 in 1 charge');
+    await shop.hasInCart('1 Assam');
+  });
+
+  it('shows one outcome after a double click on Pay, and after Pay in two tabs', async () => {
+    const first = await openShop();
+    await first.add('Cup');
+    await first.page.locator('#pay').evaluate((pay: HTMLElement) => (pay.click(), pay.click()));
+    await first.hasOrders(/^Paid €18.90/);
+
+    await first.add('Sencha');
+    const second = await first.secondTab();
+    await second.hasInCart('1 Sencha');
+    // The second tab clicks as soon as the first has, which is before either has stored its order.
+    await second.page.evaluate(() => {
+      new BroadcastChannel('go').onmessage = () => document.getElementById('pay')!.click();
+    });
+    await first.page.evaluate(() => {
+      new BroadcastChannel('go').postMessage('');
+      document.getElementById('pay')!.click();
+    });
+    for (const tab of [first, second]) {
+      await tab.hasOrders(/^Paid €16.90/, /^Paid €18.90/);
+      await tab.sees('#statement', '€35.80 in 2 charges');
+      await tab.hasInCart();
+      expect(await tab.texts('#checkout [role=alert]')).toEqual([]);
+      expect(tab.complaints).toEqual([]);
+    }
+  });
+
+  it('has outcome and receipt after the checkout was off during the payment', async () => {
+    const shop = await openShop();
+    await shop.add('Cup');
+    await shop.whenPaying('#checkout [role=switch]');
+    await shop.page.locator('#pay').click();
+    await shop.sees('#checkout', 'Unmounted');
+    await shop.page.evaluate(
+      () => new Promise((charged) => bus.once('visitor:*:charges', charged, true)),
+    );
+    await shop.turn('checkout', 'on');
+    await shop.hasOrders(/^Paid €18.90 1 Cup Try 1 charged$/);
+    expect(shop.complaints).toEqual([]);
+  });
+
+  it('finishes a payment whose line is cut halfway, and charges once', async () => {
+    const shop = await openShop();
+    await shop.setBank('flaky');
+    await shop.whenPaying('#cut');
+    await shop.buy('Cup');
+    await shop.sees('#line', 'Offline');
+    await shop.setLine('mended');
+    await shop.hasOrders(/^Paid €18.90 1 Cup Try 1 failed Try 2 failed Try 3 charged$/);
+    await shop.sees('#statement', '€18.90 in 1 charge');
+  });
+
+  it('charges nothing and frees the goods while the bank is down, and tries it again later', async () => {
+    const shop = await openShop();
+    await shop.setBank('down');
+    await shop.buy('Teapot');
+    await shop.hasOrders(
+      /^Refused, and not charged 1 Teapot The bank is not answering.*Try 3 failed/,
+    );
+    await shop.sees('[data-sku=teapot] .left', '3 left');
+    await shop.sees('#activity', 'its breaker is open');
+
+    await shop.setBank('healthy');
+    await shop.sees('.bank', '€0.00 in 0 charges Breaker half-open');
+    await shop.press('Put back in the cart');
+    await shop.hasInCart('1 Teapot');
+    await shop.buy();
+    await shop.sees('.bank', '€48.00 in 1 charge Breaker closed');
+  });
+
+  it('names an order that ends with an error before the server has it', async () => {
+    const shop = await openShop();
+    await shop.page.evaluate(
+      () => void bus.use('order:place', () => Promise.reject(new Error('No stamp.'))),
+    );
+    await shop.buy('Cup');
+    await shop.sees('#checkout [role=alert]', 'has not confirmed your order of 1 Cup. No stamp.');
+    await shop.hasOrders();
+  });
+
+  it('sends a waiting order to a server that has restarted', async () => {
+    const site = await hostSite();
+    const shop = await openShop({ url: site.url });
+    await site.stop();
+    await shop.buy('Cup');
+    await shop.hasOrders(/^Waiting to be sent/);
+    await hostSite(site.port);
+    await shop.hasOrders(/^Paid €18.90/);
+  });
+});
+
+describe.skipIf(!chromiumPath)('the Back button', () => {
+  const { openShop } = useBrowser({ backForwardCache: true });
+
+  it('brings back an empty cart after another tab has paid, so that nothing is paid twice', async () => {
+    const first = await openShop();
+    await first.add('Cup');
+    const second = await first.secondTab();
+    await second.hasInCart('1 Cup');
+
+    // Playwright loses hold of a restored page. So it presses Pay itself, and notes what it shows.
+    await first.page.evaluate(() => {
+      addEventListener('pageshow', ({ persisted }) => {
+        if (!persisted) return;
+        document.getElementById('pay')!.click();
+        const shown = () =>
+          ['cart', 'checkout'].map((id) => document.getElementById(id)!.innerText);
+        setInterval(
+          () => localStorage.setItem('restored', shown().join().replace(/\s+/g, ' ')),
+          50,
+        );
+      });
+    });
+    await first.page.goto(`${first.page.url()}elsewhere`);
+    await second.buy();
+    await second.hasOrders(/^Paid €18.90/);
+
+    await first.page.evaluate(() => void setTimeout(() => history.back()));
+    await expect
+      .poll(() => second.page.evaluate(() => localStorage.getItem('restored')))
+      .toMatch(
+        /Your cart is empty.*Nothing to pay for Paid €18.90 1 Cup Try 1 charged Bank.*in 1 charge/,
+      );
+    await second.hasOrders(/^Paid €18.90/);
+  });
+});

@@ -1,0 +1,71 @@
+import { randomUUID } from 'node:crypto';
+import { NexusError } from 'nexus-bus';
+import type { Order, OrderState, ShopBus } from '../common/contract';
+import { countOf, findShortage, quote, skus, type Sku } from '../common/products';
+
+const FULL_SHELF = 12;
+
+interface OrderRecord {
+  visitorId: string;
+  order: Required<Order>;
+  outcome: Promise<OrderState>;
+}
+
+/** Keeps the stock and the orders. Returns a test of whether an order is a visitor's own. */
+export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: string) => boolean {
+  const stock = { sencha: 9, assam: 12, matcha: 7, chamomile: 11, teapot: 3, cup: 8 };
+  const records: OrderRecord[] = [];
+  const recordsOf = (id: string): OrderRecord[] => records.filter((it) => it.visitorId === id);
+
+  function restock(changeOf: (sku: Sku) => number): void {
+    for (const sku of skus) stock[sku] += changeOf(sku);
+    bus.emit('stock:changed', { ...stock });
+  }
+
+  async function sell(visitorId: string, orderId: string, items: Sku[]): Promise<OrderState> {
+    const sku = findShortage(items, stock);
+    if (sku) return { status: 'sold-out', sku, left: stock[sku] };
+
+    // The goods are set aside before the first `await`, so two orders can't both get the last one.
+    restock((sku) => -countOf(sku, items));
+    const { total } = quote(items);
+    bus.emit(`order:${orderId}:changed`, { status: 'paying', total });
+
+    // With no signal and no deadline: a payment runs to its end, even if its visitor has left.
+    const isCharged = await bus.request('bank:charge', { orderId, visitorId, total }, Infinity);
+    if (isCharged) return { status: 'paid', total };
+    restock((sku) => countOf(sku, items));
+    return { status: 'bank-down' };
+  }
+
+  bus.handle('order:place', ({ items }, { context, idempotencyKey: key }) => {
+    if (!context || !key) throw new NexusError('An order needs a visitor and a key', 400);
+    // `serve` remembers a key for a while. Stored with its order, it is remembered for good.
+    const known = recordsOf(context.id).find(({ order }) => order.key === key);
+    if (known) return known.outcome;
+
+    const id = randomUUID().slice(0, 8);
+    const outcome = sell(context.id, id, items).then((state) => {
+      bus.emit(`payment:${id}:step`, 'ended');
+      bus.emit(`order:${id}:changed`, state);
+      return state;
+    });
+    records.push({ visitorId: context.id, order: { id, key, items }, outcome });
+    const orders = recordsOf(context.id).map(({ order }) => order);
+    bus.emit(`visitor:${context.id}:orders`, orders);
+    return outcome;
+  });
+
+  // With `replay`, a tab that asks late still gets each try.
+  bus.handleStream('payment:progress', async function* ({ orderId }, { signal }) {
+    for await (const step of bus.events(`payment:${orderId}:step`, { replay: true, signal })) {
+      if (step === 'ended') return;
+      yield step;
+    }
+  });
+
+  bus.on('stock:refill', () => restock((sku) => FULL_SHELF - stock[sku]));
+  restock(() => 0);
+
+  return (visitor, orderId) => recordsOf(visitor.id).some(({ order }) => order.id === orderId);
+}

@@ -1,0 +1,42 @@
+import type { IncomingMessage, Server } from 'node:http';
+import { Nexus, NexusError } from 'nexus-bus';
+import { serve, type Served } from 'nexus-bus/server';
+import * as v from 'valibot';
+import type { ShopBus } from '../common/contract';
+import { skus } from '../common/products';
+import { runBank } from './bank';
+import { takeOrders } from './orders';
+
+type Authenticate = (request: IncomingMessage) => Promise<{ id: string } | undefined>;
+
+/** The shop's server, on a bus of its own. It has the last word on stock, prices and payments. */
+export function serveShop(server: Server, authenticate: Authenticate): Served {
+  const bus: ShopBus = new Nexus({
+    retain: ['**:changed', 'visitor:**'],
+    replayMemory: { 'payment:*:step': 4 },
+    // Types end at the wire, so schemas check what comes over it.
+    schemas: {
+      'order:place': v.object({
+        items: v.pipe(v.array(v.picklist(skus)), v.nonEmpty(), v.maxLength(100)),
+      }),
+      'payment:progress': v.object({ orderId: v.string() }),
+      'bank:set': v.picklist(['healthy', 'flaky', 'down']),
+    },
+  });
+
+  runBank(bus);
+  const owns = takeOrders(bus);
+
+  bus.use('payment:progress', function ownOrdersOnly({ payload, context, next }) {
+    if (!context || !owns(context, payload.orderId)) throw new NexusError('No such order', 404);
+    return next();
+  });
+
+  return serve(bus, {
+    server,
+    authenticate,
+    accept: { requests: ['order:place', 'payment:progress'], events: ['stock:refill', 'bank:set'] },
+    send: ({ id }) => ['stock:changed', 'bank:changed', `visitor:${id}:*`],
+    rooms: { 'order:*': owns },
+  });
+}
