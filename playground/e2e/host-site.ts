@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { readFile } from 'node:fs/promises';
+import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import express from 'express';
+import { extname, join } from 'node:path';
 import { inject, onTestFinished } from 'vitest';
 import { hostShop } from '../server/host.ts';
 
@@ -11,13 +12,27 @@ export interface Site {
   stop(this: void): Promise<void>;
 }
 
+const types: Partial<Record<string, string>> = {
+  '.js': 'text/javascript',
+  '.css': 'text/css',
+  '.svg': 'image/svg+xml',
+};
+
+/** A file of the bundled page. Any other path is an empty page, for a tab to go to. */
+async function sendFile(url: string, response: ServerResponse): Promise<void> {
+  const { pathname } = new URL(url, 'http://127.0.0.1');
+  const file = join(inject('builtPage'), pathname === '/' ? 'index.html' : pathname);
+  response.setHeader('content-type', types[extname(file)] ?? 'text/html');
+  response.end(await readFile(file).catch(() => ''));
+}
+
 /** The shop's own server with fresh shelves, and the bundled page. It ends with the test. */
 export async function hostSite(wantedPort = 0): Promise<Site> {
-  const app = express();
-  const server = createServer(app);
-  app.use(hostShop(server));
-  app.get('/elsewhere', (_, response) => void response.send('<link rel="icon" href="data:,">'));
-  if (inject('builtPage')) app.use(express.static(inject('builtPage')));
+  const server = createServer();
+  const shop = hostShop(server);
+  server.on('request', (request, response) => {
+    shop(request, response, () => void sendFile(request.url!, response));
+  });
 
   const sockets = new Set<Socket>();
   server.on('connection', (socket) => sockets.add(socket));
