@@ -18,3 +18,18 @@ export const isSending = (record: TraceRecord): record is TraceRecord & { event:
   record.type === 'emit' ||
   record.type === 'request' ||
   ((record.type === 'drop' || record.type === 'delay') && record.id === undefined);
+
+/**
+ * Makes a function that, given every record of a trace in turn, says of an `emit` whether the event
+ * before it still waits in its lane, as it does when both are emitted in one task.
+ */
+export function trackBatches(): (record: TraceRecord) => boolean {
+  let waiting: number | undefined;
+  return (record) => {
+    if (record.type === 'deliver' && record.id === waiting) waiting = undefined;
+    if (record.type !== 'emit') return false;
+    const isBatched = waiting !== undefined;
+    waiting = record.id;
+    return isBatched;
+  };
+}

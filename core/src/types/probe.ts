@@ -9,6 +9,7 @@ export interface ProbedSubscriber {
   readonly kind: 'listener' | 'handler' | 'observer' | 'cursor';
   readonly key: string;
   readonly options: SubscribeOptions;
+  readonly once?: boolean;
   readonly callback?: (...args: never[]) => unknown;
 }
 
@@ -22,7 +23,7 @@ export interface ProbedSubject {
   readonly origin?: object;
   /** Whether history has kept the event. */
   readonly isKept?: boolean;
-  /** Of a request. It is `'abandoned'` if the caller's side has ended it. */
+  /** Only a request has one. It is `'abandoned'` if the caller's side has ended it. */
   readonly state?: string;
   /** Set if the answer to a request came from another context. */
   readonly answeredBy?: object;
@@ -34,11 +35,10 @@ export interface ConnectionReport {
   readonly kind: 'connection';
   readonly endpoint: {
     readonly driver: { readonly status: string };
-    readonly ended?: boolean;
     readonly lastClose?: { readonly code?: number; readonly reason?: string };
     readonly queue: { readonly size: number };
   };
-  readonly outgoing: { readonly events: { has(name: string): boolean } };
+  readonly outgoing: { readonly events: { readonly keys: readonly string[] } };
   /** Of `connectToServer`. */
   readonly session?: {
     readonly rooms: Iterable<string>;
@@ -50,7 +50,7 @@ export interface ConnectionReport {
 export interface OutboxReport {
   readonly kind: 'outbox';
   readonly name: string;
-  list(): readonly { readonly request: { readonly name: string; readonly payload: unknown } }[];
+  list(): readonly { readonly id: string; readonly request: { readonly name: string; readonly payload: unknown } }[];
 }
 
 /** A live view of something that is connected to the bus. */

@@ -1,24 +1,29 @@
-import { decode } from '../recording/decode';
-import { encode, type Encoded } from '../recording/encode';
 import { preview } from './preview';
+import { snapshot, type Snapshot } from './snapshot';
 
 /** A value as it was when it crossed the bus, whatever was done to it since. */
-export interface Capture {
+export class Capture {
+  /** For reading only. */
+  readonly value: unknown;
+  readonly weight: number;
+  readonly uncopied: Snapshot['uncopied'];
+  #summary: string | undefined;
+
+  constructor(value: unknown) {
+    const isPrimitive = typeof value !== 'object' && typeof value !== 'string';
+    const taken = isPrimitive ? { copy: value, weight: 1, uncopied: undefined } : snapshot(value);
+    this.value = taken.copy;
+    this.weight = taken.weight;
+    this.uncopied = taken.uncopied;
+  }
+
   /** On one short line. */
-  summary: string;
-  /** A copy where a faithful one could be made, and else the value itself. */
-  restore(): unknown;
-  encode(): Encoded;
-}
+  get summary(): string {
+    return (this.#summary ??= this.value === undefined ? '' : preview(this.value, 100));
+  }
 
-/** Copying is done in the middle of `emit`, so a value with more parts is only referred to. */
-const MAX_COPIED = 500;
-
-export function capture(value: unknown, label = 'payload'): Capture {
-  const copy = encode(value, label, MAX_COPIED);
-  return {
-    summary: value === undefined ? '' : preview(value, 100),
-    restore: () => (copy.lost.length ? value : decode(copy.json)),
-    encode: () => (copy.isTooLarge ? encode(value, label) : copy),
-  };
+  /** A fresh copy, for listeners that may change it. */
+  restore(): unknown {
+    return snapshot(this.value).copy;
+  }
 }

@@ -1,87 +1,93 @@
-import type { AnyNexus } from 'nexus-bus';
 import { Ring } from '../../base/ring';
+import type { ProbedSubscriber } from '../../types/probe';
+import { findCallers, placeOf } from './callers';
+import { Leaks } from './leaks';
+import { isCatchAll, matches } from './near-miss';
 
-/** The live listeners of one name or pattern. */
-export interface Tally {
-  key: string;
-  count: number;
-  /** The highest count since it last fell by half. */
-  peak: number;
-  /** On how many separate occasions it has reached a new peak since then. */
-  rises: number;
-  roseAt: number;
-  /** The count at the start of those rises. */
-  base: number;
-  /** The call stack of a recent subscription, once the count is suspect. */
-  stack?: string | undefined;
+/** A subscription, as the inspector knows it. */
+export interface Listener {
+  readonly key: string;
+  /** Its label, the name of its function, or the place of the call. */
+  readonly name: string;
+  /** Whether an adapter ends it with a component. */
+  readonly isOwned: boolean;
+  readonly isOnce: boolean;
+  /** When it came, by `performance.now()`. */
+  readonly since: number;
+  /** The frames that subscribed it, unless that was an adapter, or before the inspector came. */
+  readonly callers: readonly string[];
+  /** Equal for those that the same code has subscribed. */
+  readonly site: string;
 }
 
 /** A name or pattern has got its first listener, or lost its last. */
 export interface Change {
-  key: string;
+  listener: Listener;
   at: number;
   isArrival: boolean;
 }
 
-/** Subscriptions closer together than this are one occasion, such as a list that mounts. */
-const OCCASION_MS = 200;
-const RISES_OF_A_LEAK = 4;
-const CROWD = 100;
-
-export const isGrowing = (tally: Tally): boolean => tally.rises >= RISES_OF_A_LEAK;
-export const isCrowded = (tally: Tally): boolean => tally.count > CROWD;
-
-/** Who called the bus. A trace is synchronous, so the subscriber is still on the stack. */
-function callers(): string | undefined {
-  const engine = Error as { stackTraceLimit?: number };
-  const limit = engine.stackTraceLimit;
-  if (limit !== undefined) Reflect.set(engine, 'stackTraceLimit', 30);
-  const frames = new Error().stack?.split('\n').map((frame) => frame.trim());
-  if (limit !== undefined) Reflect.set(engine, 'stackTraceLimit', limit);
-  const entry = frames?.findIndex((frame) =>
-    /(\.|^)(on|once|handle|waitFor|events)[ @]/.test(frame),
-  );
-  return frames?.slice(Math.max(entry!, 0) + 1).join('\n');
+function describe({ kind, key, options, callback, once }: ProbedSubscriber, since = -Infinity): Listener {
+  const isNew = since > -Infinity;
+  const { label, owned } = options;
+  const isCursor = kind === 'cursor';
+  const isOwned = owned === true || (isCursor && label !== undefined);
+  const callers = isNew && !isOwned ? findCallers(isCursor) : [];
+  const [caller = ''] = callers;
+  const unlabelled = isOwned ? 'a component' : callback?.name || placeOf(caller);
+  // The callback's source tells apart those that go through one helper.
+  const site = isOwned ? String(label) : `${caller} ${String(callback).slice(0, 200)}`;
+  const name = label ?? (unlabelled || 'an unnamed listener');
+  return { key, name, isOwned, isOnce: once === true, since, callers, site };
 }
 
 /** Follows who listens to what, and since when. */
 export class Census {
-  readonly tallies = new Map<string, Tally>();
-  readonly changes = new Ring<Change>(1000);
+  /** The live listeners by name or pattern. */
+  readonly channels = new Map<string, Map<ProbedSubscriber, Listener>>();
+  readonly changes = new Ring<Change>(5000);
+  readonly leaks = new Leaks();
+  readonly #known = new WeakMap<ProbedSubscriber, Listener>();
+  readonly #catchAlls = new Set<string>();
 
-  constructor(bus: AnyNexus) {
-    for (const [key, { length }] of bus.listeners) this.#open(key, length);
+  /** `now` is left out for one that was there before the inspector. */
+  add(subscriber: ProbedSubscriber, now?: number): void {
+    const listener = describe(subscriber, now);
+    const { key } = listener;
+    const channel = this.channels.get(key) ?? new Map<ProbedSubscriber, Listener>();
+    this.channels.set(key, channel.set(subscriber, listener));
+    this.#known.set(subscriber, listener);
+    this.leaks.add(listener);
+    if (isCatchAll(key)) this.#catchAlls.add(key);
+    if (channel.size === 1) this.changes.add({ listener, at: listener.since, isArrival: true });
   }
 
-  subscribe(key: string, now: number): void {
-    const tally = this.tallies.get(key) ?? this.#open(key, 0);
-    tally.count++;
-    if (tally.count === 1) this.changes.add({ key, at: now, isArrival: true });
-    if (tally.count <= tally.peak) return;
-    tally.peak = tally.count;
-    const isOccasion = now - tally.roseAt >= OCCASION_MS;
-    if (isOccasion) {
-      tally.rises++;
-      tally.roseAt = now;
+  /** A bus of the first release does not say which subscriber of `key` has left. */
+  remove(key: string, subscriber: ProbedSubscriber | undefined, now: number): void {
+    const channel = this.channels.get(key);
+    if (!channel) return;
+    const leaving = subscriber ?? [...channel.keys()].at(-1)!;
+    const listener = channel.get(leaving);
+    if (!listener) return;
+    channel.delete(leaving);
+    this.leaks.remove(listener);
+    if (channel.size > 0) return;
+    this.channels.delete(key);
+    this.#catchAlls.delete(key);
+    this.changes.add({ listener, at: now, isArrival: false });
+  }
+
+  /** Also of one that has left. */
+  listenerOf(subscriber: ProbedSubscriber): Listener {
+    return this.#known.get(subscriber) ?? describe(subscriber);
+  }
+
+  /** How many listeners get an event only because they get all. */
+  countCatchAlls(name: string, isGreedy: boolean): number {
+    let count = 0;
+    for (const key of this.#catchAlls) {
+      if (matches(key, name, isGreedy)) count += this.channels.get(key)!.size;
     }
-    if ((isOccasion && isGrowing(tally)) || tally.count === CROWD + 1) tally.stack = callers();
-  }
-
-  unsubscribe(key: string, now: number): void {
-    const tally = this.tallies.get(key);
-    if (!tally) return;
-    tally.count--;
-    if (tally.count === 0) {
-      this.tallies.delete(key);
-      this.changes.add({ key, at: now, isArrival: false });
-    } else if (tally.count < tally.peak / 2) {
-      this.#open(key, tally.count);
-    }
-  }
-
-  #open(key: string, count: number): Tally {
-    const tally = { key, count, peak: count, base: count, rises: 0, roseAt: -Infinity };
-    this.tallies.set(key, tally);
-    return tally;
+    return count;
   }
 }

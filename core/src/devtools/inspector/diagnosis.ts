@@ -1,104 +1,122 @@
 import type { AnyNexus } from 'nexus-bus';
-import type { Census } from './census';
-import { matches, nearMiss, quote } from './near-miss';
-import { isAborted, isUnheard, type Row } from './row';
-import { PHASES, totalOf, type Phase } from './stopwatch';
+import type { Census, Listener } from './census';
+import { quote } from './near-miss';
+import { toName } from './preview';
+import { isUnheard, type Report, type Row } from './row';
+import { PHASES, totalOf, type Phase, type Times } from './stopwatch';
+import { Unheard } from './unheard';
 import { counted, duration } from './words';
 
 /** From this many ms on, a row says where its time went. */
 const SLOW_MS = 100;
-/** The search for near misses stops here, so that a bus with very many names stays responsive. */
-const MAX_COMPARED = 2000;
-const MAX_NEAR_MISSES = 3;
 
-/** Says in sentences what went wrong with a row, the likeliest cause first. */
-export type Diagnose = (row: Row, now: number) => string[];
-
-interface Findings {
-  /** How many changes of the census have been looked at. */
-  seen: number;
-  left?: string;
-  late?: string;
-  nearMisses: string[];
-}
+type Outcome = Pick<Report, 'outcome' | 'tone'>;
 
 export const nameOfPhase = (row: Row, phase: Phase): string =>
   phase === 'work' && row.type === 'emit' ? 'in listeners' : PHASES[phase];
 
-function whySlow(row: Row, now: number): string[] {
-  const times = row.watch.read(now);
+export function summaryOf({ payload, reply, stream, chunks }: Row): string {
+  if (stream) {
+    const count = chunks?.total ?? (reply?.ok ? Number(reply.value.value) : 0);
+    return `${payload.summary} → ${counted(count, 'chunk')}`;
+  }
+  return reply ? `${payload.summary} → ${reply.value.summary || 'undefined'}` : payload.summary;
+}
+
+function whySlow(row: Row, times: Times): string[] {
   const total = totalOf(times);
-  if (total < SLOW_MS) return [];
+  if (total < SLOW_MS || row.stream) return [];
   const [phase, ms] = Object.entries(times).sort(([, a], [, b]) => b - a)[0]!;
   const retries = row.retries ? `, with ${counted(row.retries, 'retry', 'retries')}` : '';
   const share = ms > total * 0.98 ? 'All' : duration(ms);
-  return [`${share} of its ${duration(total)} ${nameOfPhase(row, phase as Phase)}${retries}.`];
+  const only = phase === 'listener' && row.calls.length === 1 && row.calls[0]!.listener.name;
+  const where = only ? `until ${toName(only)} replied` : nameOfPhase(row, phase as Phase);
+  return [`${share} of its ${duration(total)} ${where}${retries}.`];
 }
 
-function dropperOf({ droppedBy, isRecorded }: Row): string {
-  if (droppedBy) return `The middleware ${quote(droppedBy)}`;
-  return isRecorded ? 'Chaos or a middleware' : 'Chaos';
+function callsOf({ calls }: Row): Report['calls'] {
+  const tries = new Map<Listener, number>();
+  return calls.map(({ listener, isReplay, ms, error }) => {
+    const attempt = (tries.get(listener) ?? 0) + 1;
+    tries.set(listener, attempt);
+    const notes = [isReplay && 'by replay', attempt > 1 && `try ${attempt}`].filter(Boolean);
+    return { by: [toName(listener.name), ...notes].join(', '), ms, error };
+  });
 }
 
-export function createDiagnosis(bus: AnyNexus, census: Census): Diagnose {
-  const findings = new WeakMap<Row, Findings>();
-  const hears = (key: string, name: string): boolean =>
-    matches(key, name, bus.config.greedyWildcards);
+export function outcomeOfReply({ reply, stream, isAborted, fallback }: Row): Outcome {
+  if (isAborted) return { outcome: 'aborted', tone: 'plain' };
+  if (!reply!.ok) return { outcome: stream ? 'failed' : 'rejected', tone: 'bad' };
+  if (fallback) return { outcome: 'fallback', tone: 'warn' };
+  return { outcome: stream ? 'ended' : 'replied', tone: 'good' };
+}
 
-  function findNearMisses({ name, type }: Row): string[] {
-    const found: string[] = [];
-    let compared = 0;
-    for (const key of census.tallies.keys()) {
-      if (compared === MAX_COMPARED || found.length === MAX_NEAR_MISSES) break;
-      compared++;
-      if (type === 'emit' && hears(key, name)) continue;
-      const miss = nearMiss(key, name, type === 'request');
-      if (miss) found.push(miss);
-    }
-    return found;
+/** Says what became of a row, and why. */
+export class Diagnosis {
+  readonly #unheard: Unheard;
+
+  constructor(bus: AnyNexus, census: Census) {
+    this.#unheard = new Unheard(bus, census);
   }
 
-  function whyUnheard(row: Row): string[] {
-    const found = findings.get(row) ?? { seen: 0, nearMisses: findNearMisses(row) };
-    findings.set(row, found);
-    const { changes } = census;
-    if (!found.late && found.seen < changes.total) {
-      for (const { key, at, isArrival } of changes.toArray().slice(found.seen - changes.total)) {
-        const wouldGetIt = row.type === 'emit' ? hears(key, row.name) : key === row.name;
-        if (!wouldGetIt) continue;
-        const gap = at - (row.reply?.at ?? row.deliveredAt!);
-        if (isArrival && gap >= 0) {
-          found.late ??= `A listener on ${quote(key)} came ${duration(gap)} later.`;
-        } else if (!isArrival && at <= row.deliveredAt!) {
-          found.left = `The last listener on ${quote(key)} left ${duration(row.deliveredAt! - at)} before.`;
-        }
-      }
-      found.seen = changes.total;
-    }
-    const bystander =
-      row.hadBystander &&
-      (row.type === 'emit'
-        ? 'What is registered under this name did not take it. A handler gets only requests.'
-        : 'What listens to this name takes only events.');
-    const candidates = [bystander, found.late, found.left, ...found.nearMisses];
-    const reasons = candidates.filter((reason) => typeof reason === 'string');
-    if (reasons.length > 0) return reasons;
-    return [row.type === 'emit' ? 'Nothing here listens to it.' : 'Nothing here handles it.'];
+  isProblem(row: Row): boolean {
+    if (row.saved) return row.saved.isProblem;
+    if (row.dropped || row.errors || row.retries || row.fallback) return true;
+    if (row.isAborted) return false;
+    return isUnheard(row) ? !this.#unheard.purposeOf(row) : row.reply?.ok === false;
   }
 
-  return (row, now) => {
-    if (row.dropped) return [`${dropperOf(row)} dropped it, so nobody got it.`, ...row.incidents];
-    if (row.isRecorded) return [];
-    const slow = whySlow(row, now);
-    if (row.isKept) return ['Nobody was listening yet. It is kept for replay.', ...whyUnheard(row)];
-    if (isUnheard(row)) return [...whyUnheard(row), ...slow];
-    const unanswered = row.wasOpen && row.listeners && !row.reply?.ok;
+  report(row: Row, now: number): Report {
+    if (row.saved) return row.saved;
+    const times = row.watch.read(now);
+    return {
+      summary: summaryOf(row),
+      ...this.#outcomeOf(row),
+      isProblem: this.isProblem(row),
+      findings: this.#findingsOf(row, times),
+      times,
+      calls: callsOf(row),
+    };
+  }
+
+  #outcomeOf(row: Row): Outcome {
+    if (row.dropped) return { outcome: 'dropped', tone: 'bad' };
+    if (row.reply) return outcomeOfReply(row);
+    if (row.errors) return { outcome: counted(row.errors, 'error'), tone: 'bad' };
+    if (row.fallback) return { outcome: 'fallback', tone: 'warn' };
+    if (row.chunks) return { outcome: 'streaming', tone: 'plain' };
+    if (row.type === 'request') {
+      return { outcome: isUnheard(row) ? 'no responder' : 'pending', tone: 'warn' };
+    }
+    if (row.listeners === undefined) {
+      return { outcome: row.id === undefined ? 'delayed' : 'queued', tone: 'plain' };
+    }
+    if (!isUnheard(row)) {
+      const wasOnlyReplayed = row.listeners <= row.catchAlls!;
+      const outcome = wasOnlyReplayed ? 'replayed' : counted(row.listeners, 'listener');
+      return { outcome, tone: 'plain' };
+    }
+    const purpose = this.#unheard.purposeOf(row);
+    return purpose ? { outcome: purpose, tone: 'plain' } : { outcome: 'unheard', tone: 'warn' };
+  }
+
+  #findingsOf(row: Row, times: Times): string[] {
+    const { incidents, reply, fallback } = row;
+    if (row.dropped) {
+      const dropper = row.droppedBy ? `The middleware ${quote(row.droppedBy)}` : 'Chaos';
+      return [`${dropper} dropped it, so nobody got it.`, ...incidents];
+    }
+    const slow = whySlow(row, times);
+    const story = row.errors ? [...incidents, ...slow] : [...slow, ...incidents];
+    if (isUnheard(row) && !row.isAborted) return [...this.#unheard.explain(row), ...story];
+    const hasFailed = reply?.ok === false && !row.isAborted;
+    const isUnanswered = row.wasOpen && row.listeners && !row.calls.some(({ error }) => error);
+    const silence = `${counted(row.listeners ?? 0, 'listener')} got it, but none`;
     return [
-      ...(unanswered ? [`${counted(row.listeners!, 'listener')} got it, but none replied.`] : []),
-      ...(row.errors ? [...row.incidents, ...slow] : [...slow, ...row.incidents]),
-      ...(row.reply?.ok === false && !isAborted(row)
-        ? [`Rejected with ${row.reply.value.summary}`]
-        : []),
-    ];
-  };
+      fallback,
+      isUnanswered && !reply?.ok ? `${silence} ${reply ? 'replied' : 'has replied yet'}.` : '',
+      ...story,
+      hasFailed && `${row.stream ? 'Failed' : 'Rejected'} with ${reply.value.summary}`,
+    ].filter((finding): finding is string => Boolean(finding));
+  }
 }

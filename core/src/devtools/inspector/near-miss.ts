@@ -1,9 +1,12 @@
 import { createMatcher } from 'nexus-bus';
-import { shorten } from './preview';
+import { toName } from './preview';
 
 const matchers = /* @__PURE__ */ new Map<string, (name: string) => boolean>();
 
-export const quote = (key: string): string => `“${shorten(key, 80)}”`;
+export const quote = (key: string): string => `“${toName(key, 80)}”`;
+
+/** Whether a pattern names nothing, as that of a logger does. */
+export const isCatchAll = (key: string): boolean => /^\*[*:]*$/.test(key);
 
 const widen = (pattern: string): string => pattern.replace(/\*+/g, '**');
 

@@ -1,11 +1,15 @@
 import type { AnyNexus } from 'nexus-bus';
 import { after, type Cancel } from '../../base/timers';
-import { Census, isGrowing } from './census';
+import type { ProbedSubscriber } from '../../types/probe';
+import { attachProbe } from '../probe';
+import { Census } from './census';
 import { createChaosView } from './chaos-view';
-import { createDiagnosis } from './diagnosis';
+import { Diagnosis } from './diagnosis';
 import { button, h, setText, type View } from './dom';
+import { keepKeys } from './keep-keys';
 import { createListenersView } from './listeners-view';
-import { hasProblem } from './row';
+import { Peers } from './peers';
+import { createStateView } from './state-view';
 import { createTabs } from './tabs';
 import { Timeline } from './timeline';
 import { createTimelineView } from './timeline-view';
@@ -17,19 +21,26 @@ const REDRAW_MS = 120;
 const FLOOD = 500;
 const FLOODED_REDRAW_MS = 500;
 
+/** For a bus of the first release, which does not show its subscribers. */
+function standIn(key: string, callback?: ProbedSubscriber['callback']): ProbedSubscriber {
+  return { kind: 'listener', key, options: {}, callback };
+}
+
 /** The whole inspector of one bus. It watches until `ended` aborts. */
 export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
-  const timeline = new Timeline(bus);
-  const census = new Census(bus);
-  const diagnose = createDiagnosis(bus, census);
+  const census = new Census();
+  const peers = new Peers();
+  const timeline = new Timeline(bus, census, peers);
+  const diagnosis = new Diagnosis(bus, census);
   let cancelRedraw: Cancel | undefined;
   let isDestroyed = false;
   let undrawn = 0;
   let pace = REDRAW_MS;
 
   const views: Record<string, View> = {
-    Timeline: createTimelineView(bus, timeline, diagnose, ended, draw),
+    Timeline: createTimelineView(bus, timeline, diagnosis, ended, draw),
     Listeners: createListenersView(census),
+    State: createStateView(bus, peers),
     Chaos: createChaosView(bus, draw),
   };
   const tabs = createTabs(views, draw);
@@ -52,8 +63,8 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
     pace = undrawn > FLOOD ? FLOODED_REDRAW_MS : REDRAW_MS;
     undrawn = 0;
     const isCollapsed = element.classList.contains('collapsed');
-    const problems = timeline.rows.toArray().filter(hasProblem).length;
-    const leaks = [...census.tallies.values()].filter(isGrowing).length;
+    const problems = timeline.rows.toArray().filter((row) => diagnosis.isProblem(row)).length;
+    const leaks = census.leaks.find().size;
     const trouble = problems + leaks ? ` · ${counted(problems + leaks, 'problem')}` : '';
     setText(title, isDestroyed ? 'Nexus (destroyed)' : 'Nexus');
     setText(fold, isCollapsed ? `Nexus inspector${trouble}` : 'Hide');
@@ -61,7 +72,7 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
     if (isCollapsed) return;
 
     tabs.badge('Timeline', problems ? counted(problems, 'problem') : '', true);
-    tabs.badge('Listeners', leaks ? `${leaks} growing` : String(bus.listenerCount()), leaks > 0);
+    tabs.badge('Listeners', leaks ? counted(leaks, 'leak') : String(bus.listenerCount()), leaks > 0);
     tabs.badge('Chaos', bus.config.chaos ? 'on' : '', true);
     if (tabs.current.render()) drawSoon();
   }
@@ -70,15 +81,27 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
     if (!ended.aborted) cancelRedraw ??= after(pace, draw);
   }
 
-  const untrace = bus.trace((record) => {
-    const now = performance.now();
-    if (record.type === 'subscribe') census.subscribe(record.event, now);
-    else if (record.type === 'unsubscribe') census.unsubscribe(record.event, now);
-    else timeline.take(record, now);
-    undrawn++;
-    isDestroyed ||= record.type === 'destroy';
-    drawSoon();
+  const untrace = attachProbe(bus, {
+    start: (subscribers) => subscribers.forEach((subscriber) => census.add(subscriber)),
+    call: (subscriber, subject, call) => timeline.call(subscriber, subject, call, drawSoon),
+    peer: (report, hasEnded) => peers.take(report, hasEnded),
+    record(record, subject) {
+      const now = performance.now();
+      const { subscriber } = subject;
+      if (record.type === 'subscribe') census.add(subscriber ?? standIn(record.event), now);
+      else if (record.type === 'unsubscribe') census.remove(record.event, subscriber, now);
+      else timeline.take(record, subject, now);
+      undrawn++;
+      isDestroyed ||= record.type === 'destroy';
+      drawSoon();
+    },
   });
+  if (census.channels.size === 0) {
+    for (const [key, callbacks] of bus.listeners) {
+      for (const callback of callbacks) census.add(standIn(key, callback));
+    }
+  }
+  keepKeys(element, ended);
   ended.addEventListener('abort', () => {
     untrace();
     cancelRedraw?.();

@@ -1,7 +1,6 @@
 import { classOf, tagOf } from '../recording/encode';
 
-const MAX_DEPTH = 6;
-const MAX_ITEMS = 50;
+const MAX_DEPTH = 200;
 
 export const shorten = (text: string, maxLength: number): string =>
   text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
@@ -10,12 +9,32 @@ function* keysOf(value: object): Iterable<string> {
   for (const key in value) if (Object.hasOwn(value, key)) yield key;
 }
 
-/** Describes any value in about `room` characters, on one line or indented. Never throws. */
-export function preview(root: unknown, room: number, isIndented = false): string {
+/** With line breaks and other control characters written as escapes. */
+export const oneLine = (text: string): string =>
+  text.replace(/[\p{Cc}\u2028\u2029]/gu, (sign) => {
+    const escape = JSON.stringify(sign).slice(1, -1);
+    return escape === sign ? `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}` : escape;
+  });
+
+/** A name as a row shows it. */
+export const toName = (name: string, maxLength = 120): string => oneLine(shorten(name, maxLength));
+
+/** Describes any value on one line of about `room` characters. Never throws. */
+export const preview = (value: unknown, room: number): string =>
+  oneLine(describeValue(value, room, false).text);
+
+/** Describes any value in about `room` characters. Indented, it has the fields of errors too. */
+export function describeValue(
+  root: unknown,
+  room: number,
+  isIndented: boolean,
+): { text: string; isCut: boolean } {
   const ancestors: object[] = [];
+  let isCut = false;
 
   function spend(text: string): string {
     const shown = shorten(text, Math.max(room, 0));
+    isCut ||= shown !== text;
     room -= text.length + 2;
     return shown;
   }
@@ -29,7 +48,8 @@ export function preview(root: unknown, room: number, isIndented = false): string
     const parts: string[] = [];
     room -= open.length + 1;
     for (const item of items) {
-      const isFull = room <= 0 || parts.length >= MAX_ITEMS || ancestors.length > MAX_DEPTH;
+      const isFull = room <= 0 || ancestors.length > MAX_DEPTH;
+      isCut ||= room <= 0;
       parts.push(isFull ? '…' : show(item));
       if (isFull) break;
     }
@@ -49,10 +69,18 @@ export function preview(root: unknown, room: number, isIndented = false): string
       return list('Map {', value as Map<unknown, unknown>, show, '}');
     }
     if (tag === 'Date') return spend((value as Date).toJSON() ?? 'Invalid Date');
+    const show = (key: string): string => `${spend(key)}: ${describe(value[key as keyof object])}`;
+    if (tag === 'Error' && isIndented) {
+      const keys = Object.getOwnPropertyNames(value).filter((key) => !/^(message|stack)$/.test(key));
+      const { stack } = value as Error;
+      const showField = (key: string): string =>
+        key === 'stack' ? `stack: ${spend(String(stack))}` : show(key);
+      return list(`${spend(String(value as Error))} {`, stack ? [...keys, 'stack'] : keys, showField, '}');
+    }
     if (/^(Error|DOMException|RegExp|URL)$/.test(tag)) return spend((value as Error).toString());
+    if (tag === 'ArrayBuffer') return list(`${tag} [`, new Uint8Array(value as ArrayBuffer), describe, ']');
     if (tag !== 'Object') return spend(tag);
     const name = classOf(value);
-    const show = (key: string): string => `${spend(key)}: ${describe(value[key as keyof object])}`;
     return list(name ? `${name} {` : '{', keysOf(value), show, '}');
   }
 
@@ -72,5 +100,6 @@ export function preview(root: unknown, room: number, isIndented = false): string
     }
   }
 
-  return describe(root);
+  const text = describe(root);
+  return { text, isCut };
 }

@@ -4,9 +4,8 @@ import type { Recording } from '../recording/format';
 import { play } from '../recording/play';
 import { readRecording } from '../recording/read-recording';
 import { button, h, setText } from './dom';
-import { download, toRecording, toRows } from './files';
+import { download, toRows } from './files';
 import type { Row } from './row';
-import type { Timeline } from './timeline';
 import { counted } from './words';
 
 export interface RecordingBar {
@@ -17,6 +16,8 @@ export interface RecordingBar {
   /** The rows of the file that is open, if one is. */
   readonly rows: Row[] | undefined;
   say(text: string, isError?: boolean): void;
+  /** Closes the file, and stops playing it. */
+  close(): void;
 }
 
 function describe({ entries, omitted }: Recording): string {
@@ -27,7 +28,7 @@ function describe({ entries, omitted }: Recording): string {
 /** Saves the timeline, and opens and plays files. Playing stops when `ended` aborts. */
 export function createRecordingBar(
   bus: AnyNexus,
-  timeline: Timeline,
+  recordTimeline: () => Recording,
   ended: AbortSignal,
   onChange: () => void,
 ): RecordingBar {
@@ -37,7 +38,7 @@ export function createRecordingBar(
 
   const message = h('span', { role: 'status' });
   const playButton = button('Play', start);
-  const closeButton = button('Close', close);
+  const closeButton = button('Close', () => (playing ? stop() : close()));
   const loadButton = button('Load', () => picker.click());
   const picker = h('input', { type: 'file', accept: '.json,.txt', hidden: '', change: load });
   const element = h('div', { class: 'notice' }, message, playButton, closeButton);
@@ -52,13 +53,12 @@ export function createRecordingBar(
     setText(closeButton, closeLabel());
     element.classList.toggle('bad', isError);
     element.classList.toggle('silent', !text);
-    playButton.hidden = !file;
+    playButton.hidden = !file || playing !== undefined;
     closeButton.hidden = !text;
   }
 
   function save(): void {
-    const { rows } = timeline;
-    const recording = file?.recording ?? toRecording(rows.toArray(), rows.total - rows.size);
+    const recording = file?.recording ?? recordTimeline();
     download(recording);
     say(`Saved ${describe(recording)}`);
   }
@@ -84,15 +84,19 @@ export function createRecordingBar(
     const { recording } = file!;
     playing = new AbortController();
     const { signal } = playing;
-    file = undefined;
     say('Playing…');
     closeButton.focus();
-    onChange();
     const failure = await play(bus, recording, { signal }).catch((error: Error) => error);
     if (signal.aborted) return;
     playing = undefined;
     if (failure) say(failure.message, true);
     else say('Played to the end.');
+  }
+
+  function stop(): void {
+    playing?.abort();
+    playing = undefined;
+    say('Stopped.');
   }
 
   function close(): void {
@@ -112,5 +116,6 @@ export function createRecordingBar(
       return file?.rows;
     },
     say,
+    close,
   };
 }

@@ -1,7 +1,7 @@
-import type { Diagnose } from './diagnosis';
+import type { Diagnosis } from './diagnosis';
 import { arrange, h, setChildren } from './dom';
 import type { Row } from './row';
-import { cellsOf, outcomeOf, timeOf } from './row-view';
+import { cellsOf, timeOf } from './row-view';
 
 export interface RowList {
   element: HTMLElement;
@@ -12,7 +12,7 @@ export interface RowList {
  * The rows as a list box. Focus stays on the list and never moves to a row, since any row may be
  * gone a moment later.
  */
-export function createRowList(diagnose: Diagnose, select: (row: Row) => void): RowList {
+export function createRowList(diagnosis: Diagnosis, select: (row: Row) => void): RowList {
   let options = new Map<Row, { element: HTMLElement; state: string }>();
   let current: Row | undefined;
   let made = 0;
@@ -50,11 +50,10 @@ export function createRowList(diagnose: Diagnose, select: (row: Row) => void): R
       current = selected;
       for (const row of rows) {
         const option = before.get(row) ?? { element: createOption(row), state: '' };
-        const times = row.watch.read(now);
-        const [reason] = diagnose(row, now);
-        const state = [outcomeOf(row).text, timeOf(row, times), reason, !row.reply].join();
+        const report = diagnosis.report(row, now);
+        const state = [report.outcome, report.summary, timeOf(report), report.findings[0]].join();
         if (state !== option.state) {
-          setChildren(option.element, ...cellsOf(row, row.at - origin, times, reason));
+          setChildren(option.element, ...cellsOf(row, row.at - origin, report));
           option.state = state;
         }
         option.element.setAttribute('aria-selected', String(row === selected));

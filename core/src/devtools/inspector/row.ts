@@ -1,6 +1,22 @@
 import type { Priority } from 'nexus-bus';
+import type { Ring } from '../../base/ring';
+import type { RecordingEntry } from '../recording/format';
 import type { Capture } from './capture';
+import type { Listener } from './census';
+import type { Coverage } from './coverage';
 import { Stopwatch } from './stopwatch';
+
+/** What the inspector says of a row. A saved file has it too, and so shows the same. */
+export type Report = NonNullable<RecordingEntry['report']>;
+
+/** One try of a listener or handler. */
+export interface Call {
+  readonly listener: Listener;
+  readonly at: number;
+  readonly isReplay: boolean;
+  ms?: number;
+  error?: string;
+}
 
 /** All that is known of one event or request. Times are those of `performance.now()`. */
 export interface Row {
@@ -14,23 +30,37 @@ export interface Row {
   lane?: Priority | undefined;
   remote?: boolean | undefined;
   cause?: string | undefined;
+  batched?: boolean;
+  stream?: boolean | undefined;
+  /** The last chunks of a stream. */
+  chunks?: Ring<Capture>;
   dropped?: boolean | undefined;
   /** The middleware that has dropped it. */
   droppedBy?: string | undefined;
-  /** It has had to make room in the timeline. */
-  isGone?: boolean;
-  /** It is from a file, which does not say who heard it. */
-  isRecorded?: boolean;
+  /** Set if it is from a file. */
+  saved?: Report;
   /** How many listeners it has reached. Unset until it is delivered. */
   listeners?: number;
+  /** How many of those get every event, as a logger does. */
+  catchAlls?: number;
+  calls: Call[];
+  isDelivering?: boolean;
   deliveredAt?: number;
   /** Whether something was registered under its very name when nobody took it. */
   hadBystander?: boolean;
-  /** Whether nobody took it, but the app keeps its name for replay on purpose. */
-  isKept?: boolean;
+  /** How `replayMemory` or `retain` covers its name, if nobody took it. */
+  kept?: Coverage | undefined;
+  /** How the `send` list of a connection covers its name. */
+  sent?: Coverage | undefined;
+  /** Whether a listener that came later has had it replayed. */
+  wasReplayed?: boolean;
   /** Whether a request found no responder, here or elsewhere. */
   wasOpen?: boolean;
   reply?: { at: number; ok: boolean; value: Capture };
+  /** Its caller has lost interest, as a search box does at each key. */
+  isAborted?: boolean;
+  /** Why a fallback was called, in words. */
+  fallback?: string;
   retries: number;
   errors: number;
   /** The first few retries and errors, in words. */
@@ -38,21 +68,12 @@ export interface Row {
 }
 
 export function createRow(type: Row['type'], name: string, payload: Capture, at: number): Row {
-  return { type, name, payload, at, watch: new Stopwatch(), retries: 0, errors: 0, incidents: [] };
+  const watch = new Stopwatch();
+  return { type, name, payload, at, watch, calls: [], retries: 0, errors: 0, incidents: [] };
 }
 
-/** Whether an event was delivered to nobody, or a request has met no responder. */
+/** Whether an event reached no listener that was meant for it, or a request has met no responder. */
 export function isUnheard(row: Row): boolean {
-  if (row.type === 'emit') return row.listeners === 0;
-  return row.wasOpen === true && !row.listeners && !row.reply?.ok;
-}
-
-/** Its caller has lost interest, as a search box does at each key. */
-export const isAborted = ({ reply }: Row): boolean =>
-  reply?.ok === false && reply.value.summary.startsWith('AbortError');
-
-export function hasProblem(row: Row): boolean {
-  if (row.dropped || row.errors || row.retries) return true;
-  if (isAborted(row) || row.isKept) return false;
-  return isUnheard(row) || row.reply?.ok === false;
+  if (row.type === 'request') return row.wasOpen === true && !row.listeners && !row.reply?.ok;
+  return row.listeners !== undefined && row.listeners <= row.catchAlls! && !row.wasReplayed;
 }

@@ -3,6 +3,7 @@ export const PHASES = {
   chaos: 'held back by chaos',
   lane: 'in the lane',
   open: 'waiting for a responder',
+  listener: 'until a listener replied',
   remote: 'in another context',
   work: 'in the handler',
   backoff: 'waiting to retry',
@@ -22,18 +23,31 @@ export class Stopwatch {
    * a delay will be, but not when it is over: that is what `limit` is for.
    */
   enter(now: number, phase: Phase | undefined, limit?: { ms: number; then: Phase }): void {
-    this.#spent = this.read(now);
+    this.#addTo(this.#spent, now);
     this.#phase = phase;
     this.#since = now;
     this.#limit = limit;
+  }
+
+  get phase(): Phase | undefined {
+    return this.#phase;
   }
 
   get isRunning(): boolean {
     return this.#phase !== undefined;
   }
 
+  /** Counts the time of a past phase as that of another, which it has turned out to be. */
+  rename(from: Phase, to: Phase): void {
+    const { [from]: ms, ...rest } = this.#spent;
+    if (ms) this.#spent = { ...rest, [to]: (this.#spent[to] ?? 0) + ms };
+  }
+
   read(now: number): Times {
-    const times = { ...this.#spent };
+    return this.#addTo({ ...this.#spent }, now);
+  }
+
+  #addTo(times: Times, now: number): Times {
     if (!this.#phase) return times;
     const elapsed = now - this.#since;
     const own = Math.min(elapsed, this.#limit?.ms ?? Infinity);

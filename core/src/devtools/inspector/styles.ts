@@ -132,6 +132,7 @@ label { display: flex; align-items: center; gap: 6px; min-height: 28px; cursor: 
 i.chaos { background: #d6589f; }
 i.lane { background: #8b94a7; }
 i.open { background: #e09a1f; }
+i.listener { background: #9a6ae0; }
 i.remote { background: #1fa7a0; }
 i.work { background: #6474f0; }
 i.backoff { background: #e5564d; }
@@ -145,7 +146,18 @@ i.backoff { background: #e5564d; }
 .phases li { display: flex; align-items: center; gap: 6px; }
 .phases i { width: 8px; height: 8px; border-radius: 2px; }
 .phases b { margin-left: auto; }
+.calls li { display: grid; grid-template-columns: minmax(0, 1fr) auto; gap: 0 10px; overflow-wrap: anywhere; }
+.calls .reason { grid-column: 1 / -1; }
+.value-head { display: flex; align-items: center; gap: 6px; margin: 10px 0 4px; }
+.value-head .label { flex: 1; margin: 0; }
+.value button { height: 24px; font-size: 12px; }
+.value > button { margin-top: 6px; }
 
+.state > .label { margin: 0; padding: 10px 12px 4px; border-bottom: 1px solid var(--line); }
+.entry { padding: 5px 12px; border-bottom: 1px solid var(--line); }
+.entry summary { width: auto; overflow: hidden; color: inherit; text-overflow: ellipsis; white-space: nowrap; }
+
+.who { grid-column: 1 / -1; overflow: hidden; color: var(--quiet); font-size: 12px; text-overflow: ellipsis; white-space: nowrap; }
 .tallies li { display: grid; grid-template-columns: minmax(0, 1fr) 25% 44px; align-items: center; gap: 0 10px; padding: 6px 12px; border-bottom: 1px solid var(--line); }
 .tallies .bar { height: 6px; background: var(--line); }
 .count { text-align: right; }
@@ -171,7 +183,8 @@ summary { width: fit-content; padding: 3px 0; color: var(--accent); cursor: poin
 @container panel (width < 480px) {
   .title, [role=tab] .plain { display: none; }
   .head { gap: 4px; padding: 0 8px 0 4px; }
-  [role=tab] { padding: 0 6px; }
+  [role=tab] { padding: 0 4px; font-size: 12px; }
+  .fold { padding: 0 6px; }
   [role=tab] .warn { display: inline-block; width: 8px; height: 8px; padding: 0; overflow: hidden; background: #e09a1f; font-size: 0; }
   .tallies li { grid-template-columns: minmax(0, 1fr) 44px; }
   .tallies .bar { display: none; }

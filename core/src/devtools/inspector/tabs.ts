@@ -11,7 +11,7 @@ export interface Tabs {
 export function createTabs(views: Record<string, View>, onChange: () => void): Tabs {
   let current = 0;
   const tabs = Object.entries(views).map(([name, view], at) => {
-    const badge = h('span');
+    const badge = h('span', { hidden: '' });
     const attributes = { type: 'button', role: 'tab', id: `tab-${name}`, 'aria-controls': name };
     const tab = h('button', { ...attributes, click: () => choose(at) }, `${name} `, badge);
     view.element.id = name;

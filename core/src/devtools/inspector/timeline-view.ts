@@ -1,10 +1,11 @@
 import type { AnyNexus } from 'nexus-bus';
 import { createDetailView } from './detail-view';
-import type { Diagnose } from './diagnosis';
+import type { Diagnosis } from './diagnosis';
 import { button, h, setText, type View } from './dom';
-import { matches } from './near-miss';
+import { toRecording } from './files';
+import { toFilter } from './filter';
 import { createRecordingBar } from './recording-bar';
-import { hasProblem, type Row } from './row';
+import type { Row } from './row';
 import { createRowList } from './row-list';
 import type { Timeline } from './timeline';
 import { counted } from './words';
@@ -20,30 +21,27 @@ const COLUMNS = {
   took: 'Took',
 };
 
-/** Terms with a `*` are patterns, and others match any part of a name. `-term` hides. */
-function toFilter(text: string): (name: string) => boolean {
-  const terms = text.split(/[\s,]+/).filter((term) => term && term !== '-');
-  const wanted = terms.filter((term) => !term.startsWith('-'));
-  const hidden = terms.filter((term) => term.startsWith('-')).map((term) => term.slice(1));
-  return (name) => {
-    const fits = (term: string): boolean =>
-      term.includes('*') ? matches(term, name) : name.toLowerCase().includes(term.toLowerCase());
-    return (!wanted.length || wanted.some(fits)) && !hidden.some(fits);
-  };
-}
-
 export function createTimelineView(
   bus: AnyNexus,
   timeline: Timeline,
-  diagnose: Diagnose,
+  diagnosis: Diagnosis,
   ended: AbortSignal,
   update: () => void,
 ): View {
-  const origin = performance.now();
   let selected: Row | undefined;
   /** The rows as they were at the pause. The timeline goes on behind them. */
   let paused: { rows: Row[]; total: number } | undefined;
   let drawn = PAGE;
+  let fits: ((row: Row) => boolean) | undefined;
+  timeline.isWanted = (row) => fits?.(row) ?? false;
+
+  function readFilter(): void {
+    const fitsName = toFilter(filter.value);
+    const { checked } = onlyProblems;
+    const isSet = checked || filter.value.trim() !== '';
+    fits = isSet ? (row) => fitsName(row.name) && (!checked || diagnosis.isProblem(row)) : undefined;
+    update();
+  }
 
   function select(row?: Row): void {
     selected = row;
@@ -56,6 +54,7 @@ export function createTimelineView(
   }
 
   function clear(): void {
+    if (files.rows) return files.close();
     timeline.clear();
     if (paused) paused = { rows: [], total: 0 };
     drawn = PAGE;
@@ -70,9 +69,9 @@ export function createTimelineView(
     }
   }
 
-  const files = createRecordingBar(bus, timeline, ended, () => select());
-  const list = createRowList(diagnose, select);
-  const detail = createDetailView(diagnose, {
+  const files = createRecordingBar(bus, () => toRecording(timeline, diagnosis), ended, () => select());
+  const list = createRowList(diagnosis, select);
+  const detail = createDetailView(diagnosis, {
     emitAgain,
     close() {
       select();
@@ -85,9 +84,9 @@ export function createTimelineView(
     placeholder: 'Filter: cart:*  -tick',
     spellcheck: 'false',
     autocapitalize: 'off',
-    input: update,
+    input: readFilter,
   });
-  const onlyProblems = h('input', { type: 'checkbox', change: update });
+  const onlyProblems = h('input', { type: 'checkbox', change: readFilter });
   const pause = button('Pause', togglePause);
   const older = button('Show older', () => {
     drawn += PAGE;
@@ -127,19 +126,16 @@ export function createTimelineView(
   function render(): boolean {
     const now = performance.now();
     const all = files.rows ?? paused?.rows ?? timeline.rows.toArray();
-    const fits = toFilter(filter.value);
-    const fitting = all.filter(
-      (row) => fits(row.name) && (!onlyProblems.checked || hasProblem(row)),
-    );
+    const fitting = fits ? all.filter(fits) : all;
     const rows = fitting.slice(-drawn).reverse();
-    list.render(rows, selected, files.rows ? 0 : origin, now);
+    list.render(rows, selected, files.rows ? 0 : timeline.origin, now);
     detail.render(selected, now);
 
     const total = files.rows?.length ?? paused?.total ?? timeline.rows.total;
     const since = paused && !files.rows && counted(timeline.rows.total - total, 'new one');
     const parts = [
       `Showing ${rows.length} of ${total.toLocaleString('en')}`,
-      total > all.length && `the last ${all.length.toLocaleString('en')} are kept`,
+      total > all.length && `${all.length.toLocaleString('en')} are kept`,
       since && `paused, ${since} since`,
     ];
     setText(summary, parts.filter(Boolean).join(' · '));

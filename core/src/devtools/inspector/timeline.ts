@@ -1,54 +1,102 @@
 import type { AnyNexus, TraceRecord } from 'nexus-bus';
-import { Ring } from '../../base/ring';
-import { trackCauses } from '../causes';
+import type { ProbedSubject, ProbedSubscriber } from '../../types/probe';
+import { trackBatches, trackCauses } from '../causes';
 import { HeldBack } from '../held-back';
-import { capture } from './capture';
-import { matches, quote } from './near-miss';
+import { followCall } from '../probe';
+import { Capture } from './capture';
+import type { Census } from './census';
+import { keepingOf } from './coverage';
+import { isCatchAll } from './near-miss';
+import type { Peers } from './peers';
 import { preview } from './preview';
-import { createRow, type Row } from './row';
-import { duration } from './words';
+import { createRow, isUnheard, type Call, type Row } from './row';
+import { RowStore } from './row-store';
+import { updateRow } from './update-row';
 
-const MAX_ROWS = 1000;
-const MAX_INCIDENTS = 10;
+const MAX_CALLS = 200;
 
 type Entering = Extract<TraceRecord, { payload: unknown }>;
 
 /** Folds the records of a trace into one row for each event and request. */
 export class Timeline {
-  rows = new Ring<Row>(MAX_ROWS);
+  rows = this.#createStore();
+  /** When it began, by `performance.now()`. */
+  readonly origin = performance.now();
+  /** Says which rows are kept for longer than the rest. */
+  isWanted: (row: Row) => boolean = () => false;
   readonly #bus: AnyNexus;
+  readonly #census: Census;
+  readonly #peers: Peers;
+  readonly #isGreedy: boolean;
   readonly #causeOf = trackCauses();
+  readonly #isBatched = trackBatches();
   readonly #byId = new Map<number, Row>();
   #held = new HeldBack<Row>();
 
-  constructor(bus: AnyNexus) {
+  constructor(bus: AnyNexus, census: Census, peers: Peers) {
     this.#bus = bus;
+    this.#census = census;
+    this.#peers = peers;
+    this.#isGreedy = bus.config.greedyWildcards;
   }
 
   clear(): void {
-    this.rows = new Ring(MAX_ROWS);
+    this.rows = this.#createStore();
     this.#byId.clear();
     this.#held = new HeldBack();
   }
 
-  take(record: TraceRecord, now: number): void {
+  take(record: TraceRecord, subject: ProbedSubject, now: number): void {
     const cause = this.#causeOf(record);
+    const batched = this.#isBatched(record);
     if (record.type === 'destroy') {
       for (const row of this.rows.toArray()) row.watch.enter(now, undefined);
     } else if (record.type === 'emit' || record.type === 'request') {
       const held = this.#held.release(record, now);
-      const row = held && !held.isGone ? held : this.#add(record, now, held?.cause ?? cause);
+      const row = held && this.rows.has(held) ? held : this.#add(record, now, held?.cause ?? cause);
+      row.id = record.id;
       row.lane = record.priority;
       row.remote = record.remote;
+      row.stream = record.stream;
+      row.batched = batched;
+      if (!subject.local && !record.remote) row.sent = this.#peers.sendingOf(row.name);
       row.watch.enter(now, 'lane');
-      row.id = record.id;
       this.#byId.set(record.id, row);
-    } else if ('id' in record || 'payload' in record) {
-      const isNew = record.id === undefined && 'payload' in record;
-      const row = isNew ? this.#entering(record, now, cause) : this.#byId.get(record.id!);
-      if (row) this.#update(row, record, now);
-      else if (record.type === 'error') this.#update(this.#add(record, now), record, now);
+    } else if ('payload' in record) {
+      const { id, type } = record;
+      const known = id === undefined ? this.#entering(record, now, cause) : this.#byId.get(id);
+      const row = known ?? (type === 'error' ? this.#add(record, now) : undefined);
+      if (row) this.#update(row, record, subject, now);
     }
+  }
+
+  /** Makes the call of a listener or handler, and notes it in its row. */
+  call(
+    subscriber: ProbedSubscriber,
+    subject: ProbedSubject,
+    run: () => unknown,
+    onEnd: () => void,
+  ): unknown {
+    const row = this.#byId.get(subject.id!);
+    // Outside a delivery, a cursor is told that the event was cleared.
+    if (!row || (subscriber.kind === 'cursor' && !row.isDelivering)) return run();
+    const listener = this.#census.listenerOf(subscriber);
+    const isReplay = !row.isDelivering && listener.since >= row.at && row.type === 'emit';
+    const call: Call = { listener, at: performance.now(), isReplay };
+    if (isReplay && !isCatchAll(listener.key)) row.wasReplayed = true;
+    if (row.calls.length < MAX_CALLS) row.calls.push(call);
+    return followCall(run, (failure) => {
+      call.ms ??= performance.now() - call.at;
+      if (failure) call.error = preview(failure.error, 200);
+      onEnd();
+    });
+  }
+
+  #createStore(): RowStore {
+    return new RowStore(
+      (row) => this.isWanted(row),
+      (row) => this.#byId.delete(row.id!),
+    );
   }
 
   /** The row of an event that has no id. The error of a middleware follows its `drop` record. */
@@ -60,84 +108,22 @@ export class Timeline {
 
   #add(record: Entering, now: number, cause?: string): Row {
     const type = record.type === 'request' ? 'request' : 'emit';
-    const row = createRow(type, record.event, capture(record.payload), now);
+    const row = createRow(type, record.event, new Capture(record.payload), now);
     row.cause = cause;
-    const gone = this.rows.add(row);
-    if (gone) {
-      gone.isGone = true;
-      this.#byId.delete(gone.id!);
-    }
+    this.rows.add(row);
     return row;
   }
 
-  /** One number for all names would also keep a mistyped one, and so says nothing of intent. */
-  #isKept(name: string): boolean {
-    // A bus without `replay()` has no such option.
-    const { replayMemory = 0 } = this.#bus.config;
-    if (typeof replayMemory === 'number') return false;
-    const key = Object.hasOwn(replayMemory, name)
-      ? name
-      : Object.keys(replayMemory).findLast((pattern) => matches(pattern, name));
-    return key !== undefined && replayMemory[key]! > 0;
-  }
-
-  #update(row: Row, record: TraceRecord, now: number): void {
+  #update(row: Row, record: TraceRecord, subject: ProbedSubject, now: number): void {
+    const { name } = row;
     const isEvent = row.type === 'emit';
-    const enter: typeof row.watch.enter = (...change) => {
-      // The reply has stopped the watch for good.
-      if (!row.reply) row.watch.enter(...change);
-    };
-    const note = (text: string): void => {
-      if (row.incidents.length < MAX_INCIDENTS) row.incidents.push(text);
-    };
-
-    switch (record.type) {
-      case 'drop':
-        row.dropped = true;
-        row.droppedBy = record.middleware;
-        if (!isEvent) enter(now, 'open');
-        break;
-      case 'answer':
-        note(
-          `The middleware ${quote(record.middleware)} ${record.ok ? 'answered' : 'refused'} it.`,
-        );
-        break;
-      case 'delay':
-        enter(now, 'chaos', { ms: record.delay, then: 'lane' });
-        if (isEvent) this.#held.hold(record, now, row);
-        break;
-      case 'deliver':
-        // Since its delivery in one lane, it has been waiting in another.
-        if (isEvent && row.deliveredAt !== undefined) enter(row.deliveredAt, 'lane');
-        enter(now, 'work');
-        break;
-      case 'delivered':
-        row.listeners = (row.listeners ?? 0) + record.listeners;
-        row.deliveredAt = now;
-        row.hadBystander = !row.listeners && this.#bus.listenerCount(row.name) > 0;
-        row.isKept = isEvent && !row.listeners && this.#isKept(row.name);
-        if (isEvent) enter(now, undefined);
-        else if (!row.listeners) enter(now, 'lane');
-        break;
-      case 'open':
-        row.wasOpen = !record.sent;
-        enter(now, record.sent ? 'remote' : 'open');
-        break;
-      case 'retry':
-        row.retries++;
-        note(
-          `Try ${record.attempt} failed with ${preview(record.error, 200)}. ` +
-            `Next try after ${duration(record.delay)}.`,
-        );
-        if (!isEvent) enter(now, 'backoff', { ms: record.delay, then: 'work' });
-        break;
-      case 'reply':
-        enter(now, undefined);
-        row.reply = { at: now, ok: record.ok, value: capture(record.value, 'reply') };
-        break;
-      case 'error':
-        row.errors++;
-        note(`Failed with ${preview(record.error, 200)}`);
+    updateRow(row, record, subject, now, this.rows);
+    if (record.type === 'delay' && isEvent) this.#held.hold(record, now, row);
+    if (record.type === 'deliver') {
+      row.catchAlls ??= isEvent ? this.#census.countCatchAlls(name, this.#isGreedy) : 0;
+    } else if (record.type === 'delivered' && (isUnheard(row) || !row.listeners)) {
+      row.hadBystander = this.#bus.listenerCount(name) > 0;
+      if (isEvent) row.kept = keepingOf(this.#bus, name, subject.isKept);
     }
   }
 }

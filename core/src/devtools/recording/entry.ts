@@ -1,11 +1,11 @@
 import type { Encoded } from './encode';
 import { toTime, type RecordingEntry } from './format';
 
-type Facts = Omit<RecordingEntry, 'payload' | 'reply' | 'lost'>;
+type Facts = Omit<RecordingEntry, 'payload' | 'reply' | 'lost' | 'report'>;
 
 /** An entry with none of the fields that would say nothing. */
 export function createEntry(facts: Facts, { json, lost }: Encoded): RecordingEntry {
-  const { at, type, event, priority, remote, dropped, cause } = facts;
+  const { at, type, event, priority, remote, dropped, cause, batched, stream } = facts;
   return {
     at: toTime(at),
     type,
@@ -15,6 +15,8 @@ export function createEntry(facts: Facts, { json, lost }: Encoded): RecordingEnt
     ...(remote && { remote }),
     ...(dropped && { dropped }),
     ...(cause && { cause }),
+    ...(batched && { batched }),
+    ...(stream && { stream }),
     ...(lost.length > 0 && { lost }),
   };
 }

@@ -19,10 +19,29 @@ export interface RecordingEntry {
   dropped?: boolean;
   /** The event or request whose listener sent it. */
   cause?: string;
+  /** The event before it had not been delivered yet, as when both are emitted in one task. */
+  batched?: boolean;
+  /** The request is a stream. */
+  stream?: boolean;
   /** How a request has settled, and when. `value` is the result, or the reason for rejecting. */
   reply?: { at: number; ok: boolean; value?: Json };
   /** What could not be kept, and where it was. */
   lost?: string[];
+  /** What the inspector showed for it, in a file that the inspector has saved. */
+  report?: {
+    /** The payload and the reply, on one line. */
+    summary: string;
+    outcome: string;
+    /** `'warn'` and `'bad'` stand out. */
+    tone: 'good' | 'plain' | 'warn' | 'bad';
+    isProblem: boolean;
+    /** What went wrong, in sentences, the likeliest cause first. */
+    findings: string[];
+    /** The ms that it spent in each phase. */
+    times: Record<string, number>;
+    /** Each call of a listener or handler. One that has not finished has no `ms`. */
+    calls: { by: string; ms?: number; error?: string }[];
+  };
 }
 
 /** A run of a bus as plain data. Every later release opens it. */

@@ -15,6 +15,28 @@ function expect(ok: unknown, what: string, expected: string, value: unknown): vo
 
 const isTime = (value: unknown): boolean => Number.isFinite(value) && (value as number) >= 0;
 
+const isString = (value: unknown): boolean => typeof value === 'string';
+
+const isListOf = (list: unknown, test: (item: unknown) => boolean): boolean =>
+  Array.isArray(list) && list.every(test);
+
+const isCall = (call: unknown): boolean =>
+  isFields(call) && isString(call.by) && isTime(call.ms ?? 0) && isString(call.error ?? '');
+
+function isReport(report: unknown): boolean {
+  if (!isFields(report)) return false;
+  const { summary, outcome, tone, isProblem, findings, times, calls } = report;
+  return (
+    [summary, outcome].every(isString) &&
+    ['good', 'plain', 'warn', 'bad'].includes(tone as string) &&
+    typeof isProblem === 'boolean' &&
+    isListOf(findings, isString) &&
+    isFields(times) &&
+    Object.values(times).every(isTime) &&
+    isListOf(calls, isCall)
+  );
+}
+
 /** Windows tools save UTF-16. JSON starts with ASCII, so without a byte-order mark a zero tells. */
 function encodingOf([first, second]: Uint8Array): string {
   if (first === 0xfe || first === 0) return 'utf-16be';
@@ -70,8 +92,11 @@ function checkEntry(entry: RecordingEntry, what: string): void {
   optional('remote', typeof remote === 'boolean', 'true or false', remote);
   optional('dropped', typeof dropped === 'boolean', 'true or false', dropped);
   optional('cause', typeof cause === 'string', 'a name', cause);
-  const isTexts = Array.isArray(lost) && lost.every((note) => typeof note === 'string');
-  optional('lost', isTexts, 'a list of texts', lost);
+  for (const flag of ['batched', 'stream'] as const) {
+    optional(flag, typeof entry[flag] === 'boolean', 'true or false', entry[flag]);
+  }
+  optional('report', isReport(entry.report), 'as the inspector saves it', entry.report);
+  optional('lost', isListOf(lost, isString), 'a list of texts', lost);
   optional('reply', isFields(reply), 'an object', reply);
   checkValue(payload, `${what}.payload`);
   if (!reply) return;

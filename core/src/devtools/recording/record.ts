@@ -3,7 +3,7 @@ import { checkOptions } from '../../base/check';
 import { isLimit } from '../../base/predicates';
 import { Ring } from '../../base/ring';
 import { dispose } from '../../base/subscription';
-import { trackCauses } from '../causes';
+import { trackBatches, trackCauses } from '../causes';
 import { requireTracing } from '../require-tracing';
 import { HeldBack } from '../held-back';
 import { encode } from './encode';
@@ -35,6 +35,7 @@ export function record(bus: AnyBus<'tracing'>, options: RecordOptions = {}): Rec
   const startedAt = new Date().toISOString();
   const start = performance.now();
   const causeOf = trackCauses();
+  const isBatched = trackBatches();
   const heldCauses = new HeldBack<string>();
   const entries = new Ring<RecordingEntry>(limit);
   const unanswered = new Map<number, RecordingEntry>();
@@ -42,8 +43,9 @@ export function record(bus: AnyBus<'tracing'>, options: RecordOptions = {}): Rec
   const untrace = bus.trace((record) => {
     const at = performance.now() - start;
     const cause = causeOf(record) ?? heldCauses.release(record, at);
+    const batched = isBatched(record);
     if (record.type === 'emit' || record.type === 'request') {
-      const entry = createEntry({ ...record, at, cause }, encode(record.payload));
+      const entry = createEntry({ ...record, at, cause, batched }, encode(record.payload));
       entries.add(entry);
       if (record.type === 'request') unanswered.set(record.id, entry);
     } else if (record.type === 'drop' && record.id === undefined) {
