@@ -112,6 +112,12 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
   const childInjector = (providers = provideNexus(bus)) =>
     createEnvironmentInjector(providers, TestBed.inject(EnvironmentInjector));
 
+  it("labels a subscription with the component's name", () => {
+    const on = vi.spyOn(bus, 'on');
+    show(News);
+    expect(on.mock.calls[0]).toMatchObject(['news', expect.anything(), { label: 'News' }]);
+  });
+
   describe('change detection', () => {
     it.each(['news', 'slow'])(
       'shows a plain field that the listener of %s sets under OnPush',

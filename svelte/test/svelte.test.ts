@@ -68,6 +68,12 @@ describe('in a component', () => {
     expect(await arrived).toEqual({ items: [{ sku: 'tea' }] });
   });
 
+  it("labels its subscriptions with the component's name", () => {
+    const on = vi.spyOn(bus, 'on');
+    render(Legacy, { bus, name: 'a' });
+    expect(on.mock.calls).toMatchObject([['ping', expect.anything(), { label: 'Legacy' }]]);
+  });
+
   it('works without runes', async () => {
     const { container, rerender } = render(Legacy, { bus, name: 'a' });
     await rerender({ name: 'b' });

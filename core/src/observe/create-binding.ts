@@ -50,11 +50,11 @@ export function createBinding({
 
   // No default is filled in: a bus refuses an option whose feature it lacks, even `replay: false`.
   const givenOptions = options === true ? { replay: true } : options || {};
-  const busOptions: Record<string, unknown> = {};
+  const busOptions: Record<string, unknown> = { owned: true };
   for (const [option, value] of Object.entries(givenOptions)) {
     busOptions[option] = wrapIfFunction(value, option);
   }
-  if (label) Object.assign(busOptions, { label: busOptions['label'] ?? label, owned: true });
+  busOptions['label'] ??= label;
   // An old bus would ignore the option, and hand the listener a payload in place of the message.
   if (busOptions['detailed']) refuseOldBus(bus, 'detailed');
   const { replay, ...optionsWithoutReplay } = busOptions;

@@ -50,7 +50,10 @@ export interface ConnectionReport {
 export interface OutboxReport {
   readonly kind: 'outbox';
   readonly name: string;
-  list(): readonly { readonly id: string; readonly request: { readonly name: string; readonly payload: unknown } }[];
+  list(): readonly {
+    readonly id: string;
+    readonly request: { readonly name: string; readonly payload: unknown };
+  }[];
 }
 
 /** A live view of something that is connected to the bus. */

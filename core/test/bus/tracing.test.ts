@@ -90,6 +90,17 @@ describe('trace', () => {
     ]);
   });
 
+  it('tells of a fallback, with the error of the last try', () => {
+    const { bus } = setupSync();
+    bus.handle('a', throwing(error), { fallback: () => 'stale' });
+    const records = traced(bus);
+    watch(bus.request('a'));
+    expect(records.filter(({ type }) => /fallback|reply/.test(type))).toMatchObject([
+      { type: 'fallback', event: 'a', error },
+      { type: 'reply', ok: true, value: 'stale' },
+    ]);
+  });
+
   it.each([false, true])('tells of an open request (sent: %s) and its timeout', async (sent) => {
     const { bus } = setup({ teleport: sent ? () => {} : undefined });
     const records = traced(bus);

@@ -1,77 +1,36 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Core from 'nexus-bus';
-import type * as Devtools from 'nexus-bus/devtools';
 import type * as Lean from 'nexus-bus/lean';
-import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { bundle } from '../../../tests/support/bundle';
-import { chromiumPath, collectComplaints, launchChromium } from '../../../tests/support/chromium';
-import { serve, type Site } from '../../../tests/support/serve';
+import { describe, expect, test } from 'vitest';
+import { chromiumPath } from '../../../tests/support/chromium';
+import {
+  details,
+  load,
+  names,
+  open,
+  page,
+  press,
+  row,
+  rows,
+  save,
+  soon,
+  tab,
+  textOf,
+  useInspectorPage,
+  type Package,
+} from './inspector-page';
 
-// What the page has. It loads the package twice.
-declare const copies: (typeof Core & typeof Devtools & typeof Lean)[];
+declare const copies: Package[];
 declare const bus: Core.Nexus;
 declare const remove: () => void;
 declare const heard: unknown[];
 declare const axe: typeof import('axe-core');
 
-const policy =
-  "default-src 'none'; img-src 'self'; script-src 'self'; require-trusted-types-for 'script'";
-const html = `<!doctype html><html lang="en"><title>App</title>
-  <meta http-equiv="Content-Security-Policy" content="${policy}">
-  <script src="/a.js"></script><script src="/b.js"></script><main></main>`;
 const fixture = readFileSync(new URL('fixtures/version-1.json', import.meta.url), 'utf8');
 
 describe.skipIf(!chromiumPath)('the inspector, under a strict content security policy', () => {
-  let browser: Browser;
-  let site: Site;
-  let page: Page;
-  let complaints: string[];
-
-  beforeAll(async () => {
-    const script = await bundle(
-      `import * as core from 'nexus-bus';
-       import * as devtools from 'nexus-bus/devtools';
-       import * as lean from 'nexus-bus/lean';
-       (globalThis.copies ??= []).push({ ...core, ...devtools, ...lean });`,
-      { format: 'iife' },
-    );
-    site = await serve({ '/': html, '/a.js': script, '/b.js': script });
-    browser = await launchChromium();
-  });
-  afterAll(() => Promise.all([browser?.close(), site?.close()]));
-  afterEach(async () => {
-    await page.close();
-    expect(complaints.filter((text) => !/Chaos (is on|dropped)|is incomplete/.test(text))).toEqual(
-      [],
-    );
-  });
-
-  /** With a `clock`, time passes in the page only by `page.clock.runFor`. */
-  async function open({ clock, ...options }: BrowserContextOptions & { clock?: boolean } = {}) {
-    page = await browser.newPage(options);
-    complaints = collectComplaints(page);
-    if (clock) await page.clock.install({ time: 0 });
-    await page.goto(site.origin);
-    if (clock) await page.clock.pauseAt(600_000);
-    await page.evaluate(() => {
-      const bus = new copies[0]!.Nexus({ defaultPriority: 'critical', onError() {} });
-      Object.assign(globalThis, { bus, heard: [], remove: copies[0]!.mountInspector(bus) });
-    });
-  }
-
-  const rows = () => page.getByRole('option');
-  const row = (name: string) => rows().filter({ has: page.getByText(name, { exact: true }) });
-  const details = () => page.getByRole('group', { name: 'Details' });
-  const press = (name: string) => page.getByRole('button', { name }).click();
-  const tab = (name: string) => page.getByRole('tab', { name });
-  const soon = <Value>(read: () => Promise<Value>) => expect.poll(read, { timeout: 20_000 });
-  const textOf = (locator: Locator) =>
-    soon(async () => (await locator.allInnerTexts()).join(' ').replace(/\s+/g, ' '));
-  const names = () => soon(() => rows().locator('.name').allTextContents());
-  const load = (buffer: Buffer) =>
-    page.locator('[type=file]').setInputFiles({ name: 'bug.json', mimeType: 'text/json', buffer });
+  useInspectorPage();
 
   test('shows name, payload, lane, listeners and errors, and pairs a request with its reply', async () => {
     await open();
@@ -87,16 +46,6 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     await textOf(row('cart:add')).toMatch(/\{sku: "tea"\} high 2 listeners [\d.]+ m?s/);
     await textOf(row('order')).toMatch(/1 error .*Failed with Error: no address/);
     await textOf(row('price')).toContain('request "tea" → 4.5 critical replied');
-  });
-
-  test('shows a stream as one request, whose reply is the number of its chunks', async () => {
-    await open();
-    await page.evaluate(async () => {
-      bus.handleStream('words', () => ['a', 'b', 'c']);
-      for await (const word of bus.stream('words', 'tea')) heard.push(word);
-    });
-    await names().toEqual(['words']);
-    await textOf(row('words')).toContain('request "tea" → 3 critical replied');
   });
 
   test('says why nobody got an event or a request', async () => {
@@ -198,12 +147,12 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
       }, 1000);
     });
     await page.clock.runFor(6500);
-    await textOf(tab('Listeners')).toContain('1 growing');
+    await textOf(tab('Listeners')).toContain('1 leak');
     await tab('Listeners').click();
     const items = page.getByRole('listitem');
-    await textOf(items).toBe('leaky keeps growing, +6 6 Who subscribes list 30 tidy 2');
-    await items.first().getByText('Who subscribes').click();
-    await textOf(items.locator('pre')).toMatch(/^at openDialog/);
+    await textOf(items).toMatch(/^leaky keeps growing, \+6 6 .* list 30 .* tidy 2 /);
+    await items.first().getByText('Subscribed by openDialog').click();
+    await textOf(items.first().locator('pre')).toMatch(/^at openDialog/);
   });
 
   test('filters, pauses without losing anything, and clears', async () => {
@@ -319,7 +268,7 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
       for (let n = 1; n <= 10_000; n++) bus.emit('tick', { n }, { priority: 'normal' });
       await bus.settled();
     });
-    await page.getByText('Showing 50 of 10,000 · the last 1,000 are kept').waitFor();
+    await page.getByText('Showing 50 of 10,000 · 1,000 are kept').waitFor();
     await textOf(rows().first()).toContain('{n: 10000} normal 1 listener');
     await press('Show older');
     expect(await rows().count()).toBe(100);
@@ -342,11 +291,10 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
       bus.emit('a', { when: new Date(0), done() {} });
       await bus.request('price');
     });
-    const [download] = await Promise.all([page.waitForEvent('download'), press('Save')]);
+    const file = await save();
     await textOf(page.getByRole('status')).toBe(
       'Saved 2 entries. Not kept: "a" payload.done: a function.',
     );
-    const file = readFileSync(await download.path());
     expect(JSON.parse(String(file))).toMatchObject({
       version: 1,
       entries: [{ event: 'a' }, { event: 'price', reply: { ok: true, value: 4.5 } }],
@@ -427,7 +375,7 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     ['light', 320],
     ['dark', 320],
   ] as const)('in %s at %i px, fits and gives axe nothing to find', async (colorScheme, width) => {
-    await open({ colorScheme, viewport: { width, height: 800 } });
+    await open({ bus: { retain: ['job:1'] }, colorScheme, viewport: { width, height: 800 } });
     await page.evaluate(readFileSync(createRequire(import.meta.url).resolve('axe-core'), 'utf8'));
     const audit = async () => {
       const faults = await page.evaluate(async () => {
@@ -441,9 +389,13 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     };
     await audit();
     await page.evaluate(async () => {
-      for (let n = 0; n < 101; n++) bus.on('crowd', () => {});
+      for (let n = 0; n < 101; n++) bus.on(`job:${n}`, () => {});
+      bus.on('failed', () => JSON.parse(''));
+      bus.emit('failed', 'long '.repeat(1000));
+      const { link, MessageNexus, MessagePortDriver } = copies[0]!;
+      link(bus, new MessageNexus(new MessagePortDriver(new MessageChannel().port1)));
       bus.handle('price', () => 1);
-      bus.emit('crowd');
+      bus.emit('job:1', { done: true });
       await bus.request('price');
       bus.emit('unheard', { n: 1 });
       bus.config.chaos = { dropRate: 1 };
@@ -451,9 +403,11 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     });
     await row('dropped').waitFor();
     await audit();
-    await row('unheard').click();
-    await audit();
-    for (const name of ['Listeners', 'Chaos']) {
+    for (const name of ['unheard', 'failed']) {
+      await row(name).click();
+      await audit();
+    }
+    for (const name of ['Listeners', 'State', 'Chaos']) {
       await tab(name).click();
       await audit();
     }

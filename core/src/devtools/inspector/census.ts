@@ -27,7 +27,10 @@ export interface Change {
   isArrival: boolean;
 }
 
-function describe({ kind, key, options, callback, once }: ProbedSubscriber, since = -Infinity): Listener {
+function describe(
+  { kind, key, options, callback, once }: ProbedSubscriber,
+  since = -Infinity,
+): Listener {
   const isNew = since > -Infinity;
   const { label, owned } = options;
   const isCursor = kind === 'cursor';

@@ -36,10 +36,20 @@ function callsOf(row: Row, { calls }: Report): HTMLElement[] {
 
 function timesOf(row: Row, { times }: Report): HTMLElement[] {
   const phases = phasesOf(times).map((phase) =>
-    h('li', {}, h('i', { class: phase }), nameOfPhase(row, phase), h('b', {}, duration(times[phase]!))),
+    h(
+      'li',
+      {},
+      h('i', { class: phase }),
+      nameOfPhase(row, phase),
+      h('b', {}, duration(times[phase]!)),
+    ),
   );
   if (phases.length === 0) return [];
-  return [h('div', { class: 'label' }, 'Time'), timeBar(times), h('ul', { class: 'phases' }, ...phases)];
+  return [
+    h('div', { class: 'label' }, 'Time'),
+    timeBar(times),
+    h('ul', { class: 'phases' }, ...phases),
+  ];
 }
 
 /** What came back: the chunks of a stream, and the result or the error. */
@@ -47,7 +57,12 @@ function answersOf({ chunks, reply, stream }: Row): HTMLElement[] {
   const views: HTMLElement[] = [];
   if (chunks) {
     const title = chunks.total > chunks.size ? `Last ${chunks.size} chunks` : 'Chunks';
-    views.push(createValueView(title, chunks.toArray().map(({ value }) => value)));
+    views.push(
+      createValueView(
+        title,
+        chunks.toArray().map(({ value }) => value),
+      ),
+    );
   }
   if (reply && !(stream && reply.ok)) {
     views.push(valueOf(reply.ok ? 'Reply' : 'Rejected with', reply.value));

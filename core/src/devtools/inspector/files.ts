@@ -2,7 +2,13 @@ import { after } from '../../base/timers';
 import { decode } from '../recording/decode';
 import { encode } from '../recording/encode';
 import { addReply, createEntry } from '../recording/entry';
-import { toTime, VERSION, type Json, type Recording, type RecordingEntry } from '../recording/format';
+import {
+  toTime,
+  VERSION,
+  type Json,
+  type Recording,
+  type RecordingEntry,
+} from '../recording/format';
 import { Capture } from './capture';
 import { outcomeOfReply, summaryOf, type Diagnosis } from './diagnosis';
 import { h } from './dom';
@@ -19,7 +25,13 @@ export function toRecording({ rows, origin }: Timeline, diagnosis: Diagnosis): R
   const entries = kept.map((row) => {
     // A row with no id never entered the bus, and must not be played: it is delayed, or only an error.
     const dropped = row.dropped || row.id === undefined;
-    const facts = { ...row, at: timeOf(row) - origin, event: row.name, priority: row.lane, dropped };
+    const facts = {
+      ...row,
+      at: timeOf(row) - origin,
+      event: row.name,
+      priority: row.lane,
+      dropped,
+    };
     const entry = createEntry(facts, encode(row.payload.value));
     const { reply } = row;
     if (reply) addReply(entry, reply.at - origin, reply.ok, encode(reply.value.value, 'reply'));

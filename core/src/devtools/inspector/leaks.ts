@@ -101,7 +101,11 @@ export class Leaks {
 
   add(listener: Listener): void {
     const name = familyOf(listener.key);
-    const family: Family = this.#families.get(name) ?? { count: 0, departures: 0, sites: new Map() };
+    const family: Family = this.#families.get(name) ?? {
+      count: 0,
+      departures: 0,
+      sites: new Map(),
+    };
     const site = family.sites.get(listener.site) ?? new Site();
     site.add(listener, family);
     family.count++;

@@ -72,7 +72,11 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
     if (isCollapsed) return;
 
     tabs.badge('Timeline', problems ? counted(problems, 'problem') : '', true);
-    tabs.badge('Listeners', leaks ? counted(leaks, 'leak') : String(bus.listenerCount()), leaks > 0);
+    tabs.badge(
+      'Listeners',
+      leaks ? counted(leaks, 'leak') : String(bus.listenerCount()),
+      leaks > 0,
+    );
     tabs.badge('Chaos', bus.config.chaos ? 'on' : '', true);
     if (tabs.current.render()) drawSoon();
   }

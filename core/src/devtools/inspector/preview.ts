@@ -71,14 +71,22 @@ export function describeValue(
     if (tag === 'Date') return spend((value as Date).toJSON() ?? 'Invalid Date');
     const show = (key: string): string => `${spend(key)}: ${describe(value[key as keyof object])}`;
     if (tag === 'Error' && isIndented) {
-      const keys = Object.getOwnPropertyNames(value).filter((key) => !/^(message|stack)$/.test(key));
+      const keys = Object.getOwnPropertyNames(value).filter(
+        (key) => !/^(message|stack)$/.test(key),
+      );
       const { stack } = value as Error;
       const showField = (key: string): string =>
         key === 'stack' ? `stack: ${spend(String(stack))}` : show(key);
-      return list(`${spend(String(value as Error))} {`, stack ? [...keys, 'stack'] : keys, showField, '}');
+      return list(
+        `${spend(String(value as Error))} {`,
+        stack ? [...keys, 'stack'] : keys,
+        showField,
+        '}',
+      );
     }
     if (/^(Error|DOMException|RegExp|URL)$/.test(tag)) return spend((value as Error).toString());
-    if (tag === 'ArrayBuffer') return list(`${tag} [`, new Uint8Array(value as ArrayBuffer), describe, ']');
+    if (tag === 'ArrayBuffer')
+      return list(`${tag} [`, new Uint8Array(value as ArrayBuffer), describe, ']');
     if (tag !== 'Object') return spend(tag);
     const name = classOf(value);
     return list(name ? `${name} {` : '{', keysOf(value), show, '}');

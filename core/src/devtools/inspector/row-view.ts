@@ -30,7 +30,13 @@ export const timeOf = ({ times }: Report): string =>
 
 /** The cells of a row of the timeline. `at` is its time in ms since the timeline began. */
 export function cellsOf(row: Row, at: number, report: Report): (HTMLElement | false)[] {
-  const { summary, outcome, tone, times, findings: [reason] } = report;
+  const {
+    summary,
+    outcome,
+    tone,
+    times,
+    findings: [reason],
+  } = report;
   const isRequest = row.type === 'request';
   return [
     h('span', { class: 'at' }, (toTime(at) / 1000).toFixed(3)),

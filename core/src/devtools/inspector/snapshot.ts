@@ -101,7 +101,8 @@ export function snapshot(root: unknown): Snapshot {
     if (tag !== 'Set' && tag !== 'Map') {
       return UNCHANGING.test(tag) ? value : refer(value, `an object of type ${tag}`);
     }
-    if (values + (value as Set<unknown>).size > MAX_VALUES) return refer(value, `a very large ${tag}`);
+    if (values + (value as Set<unknown>).size > MAX_VALUES)
+      return refer(value, `a very large ${tag}`);
     const copy = remember(value, tag === 'Set' ? new Set() : new Map());
     (value as Map<unknown, unknown>).forEach((item, key) => {
       if (copy instanceof Set) copy.add(visit(item, depth));

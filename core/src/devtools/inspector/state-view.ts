@@ -45,7 +45,9 @@ function factsOf({ endpoint: { lastClose, queue }, session }: Connection): strin
   ];
   if (session) {
     const { rooms, refusedRooms, gaps } = session;
-    const names = Array.from(rooms, (room) => (refusedRooms.has(room) ? `${room} (refused)` : room));
+    const names = Array.from(rooms, (room) =>
+      refusedRooms.has(room) ? `${room} (refused)` : room,
+    );
     const kinds = [
       gaps.missed > 0 && `${gaps.missed} with missed events`,
       gaps.identity > 0 && `${gaps.identity} from a change of user`,
@@ -82,7 +84,9 @@ function outboxLines(outbox: OutboxReport): Line[] {
   const waiting = outbox.list();
   return [
     heading(`Outbox ${toName(outbox.name)}: ${waiting.length} waiting`),
-    ...waiting.slice(0, MAX_SHOWN).map(({ id, request }) => valueLine(id, request.name, request.payload)),
+    ...waiting
+      .slice(0, MAX_SHOWN)
+      .map(({ id, request }) => valueLine(id, request.name, request.payload)),
   ];
 }
 

@@ -39,7 +39,9 @@ export function createTimelineView(
     const fitsName = toFilter(filter.value);
     const { checked } = onlyProblems;
     const isSet = checked || filter.value.trim() !== '';
-    fits = isSet ? (row) => fitsName(row.name) && (!checked || diagnosis.isProblem(row)) : undefined;
+    fits = isSet
+      ? (row) => fitsName(row.name) && (!checked || diagnosis.isProblem(row))
+      : undefined;
     update();
   }
 
@@ -69,7 +71,12 @@ export function createTimelineView(
     }
   }
 
-  const files = createRecordingBar(bus, () => toRecording(timeline, diagnosis), ended, () => select());
+  const files = createRecordingBar(
+    bus,
+    () => toRecording(timeline, diagnosis),
+    ended,
+    () => select(),
+  );
   const list = createRowList(diagnosis, select);
   const detail = createDetailView(diagnosis, {
     emitAgain,

@@ -78,7 +78,10 @@ export function updateRow(
       if (!isEvent) enter(now, 'open');
       break;
     case 'answer':
-      note(row, `The middleware ${quote(record.middleware)} ${record.ok ? 'answered' : 'refused'} it.`);
+      note(
+        row,
+        `The middleware ${quote(record.middleware)} ${record.ok ? 'answered' : 'refused'} it.`,
+      );
       break;
     case 'delay':
       enter(now, 'chaos', { ms: record.delay, then: 'lane' });
@@ -103,7 +106,10 @@ export function updateRow(
     case 'retry': {
       const { attempt, error, delay } = record;
       row.retries++;
-      note(row, `Try ${attempt} failed with ${preview(error, 200)}. Next try after ${duration(delay)}.`);
+      note(
+        row,
+        `Try ${attempt} failed with ${preview(error, 200)}. Next try after ${duration(delay)}.`,
+      );
       if (!isEvent) enter(now, 'backoff', { ms: delay, then: 'work' });
       break;
     }

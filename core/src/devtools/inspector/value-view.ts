@@ -10,7 +10,11 @@ const toText = (value: unknown): string =>
   typeof value === 'string' ? value : (JSON.stringify(encode(value).json, null, 2) ?? 'undefined');
 
 /** A value under a heading. It can be opened to the end, and copied as JSON. */
-export function createValueView(title: string, value: unknown, uncopied?: Set<string>): HTMLElement {
+export function createValueView(
+  title: string,
+  value: unknown,
+  uncopied?: Set<string>,
+): HTMLElement {
   let room = FIRST_ROOM;
   const text = h('pre', { tabindex: '-1' });
   const status = h('span', { class: 'quiet', 'aria-live': 'polite' });
@@ -41,7 +45,13 @@ export function createValueView(title: string, value: unknown, uncopied?: Set<st
   return h(
     'div',
     { class: 'value', role: 'group', 'aria-label': title },
-    h('div', { class: 'value-head' }, h('span', { class: 'label' }, title), status, button('Copy', copy)),
+    h(
+      'div',
+      { class: 'value-head' },
+      h('span', { class: 'label' }, title),
+      status,
+      button('Copy', copy),
+    ),
     text,
     more,
     uncopied &&

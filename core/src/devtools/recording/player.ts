@@ -77,6 +77,7 @@ export class Player {
       wasOwn = this.#turn === cue.index && !cue.release;
       if (this.#turn === cue.index) this.#enter(cue);
     }
+    // The first event is no listener's doing.
     if (cues.length < 2) return;
     await this.#waitWhile(() => true, performance.now() + PATIENCE_MS, this.#bus.settled());
     await this.#waitWhile(() => this.#reactions.size > 0, performance.now() + LAST_WAIT_MS);
