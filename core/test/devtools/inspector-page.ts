@@ -51,7 +51,7 @@ export function useInspectorPage(app = '') {
   afterAll(() => Promise.all([browser?.close(), site?.close()]));
   afterEach(async () => {
     await page.close();
-    const expected = /Chaos (is on|dropped)|is incomplete|development build|React DevTools/;
+    const expected = /Chaos (is on|dropped)|is incomplete|Feature flags __VUE/;
     expect(complaints.filter((text) => !expected.test(text))).toEqual([]);
   });
 }

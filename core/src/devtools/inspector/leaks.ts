@@ -59,7 +59,7 @@ class Site {
   get reason(): string | undefined {
     if (this.#rises >= RISES_OF_A_LEAK) return `keeps growing, +${this.visits.size - this.#base}`;
     const names = this.#names?.size ?? 0;
-    return names > NAMES_OF_A_LEAK ? `${counted(names, 'name')}, none left` : undefined;
+    return names > NAMES_OF_A_LEAK ? `piles up on ${counted(names, 'name')}` : undefined;
   }
 
   #startVisit({ departures, count }: Family, at: number, mayRise: boolean): void {

@@ -153,7 +153,7 @@ i.backoff { background: #e5564d; }
 .value button { height: 24px; font-size: 12px; }
 .value > button { margin-top: 6px; }
 
-.state > .label { margin: 0; padding: 10px 12px 4px; border-bottom: 1px solid var(--line); }
+.state > .label { margin: 0; font-size: 12px; letter-spacing: 0; text-transform: none; overflow-wrap: anywhere; padding: 10px 12px 4px; border-bottom: 1px solid var(--line); }
 .entry { padding: 5px 12px; border-bottom: 1px solid var(--line); }
 .entry summary { width: auto; overflow: hidden; color: inherit; text-overflow: ellipsis; white-space: nowrap; }
 
