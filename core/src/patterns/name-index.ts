@@ -27,7 +27,10 @@ export class NameIndex<Item> {
   /** The items that ask for this name, in the order in which they were added. */
   find(name: string): Item[] {
     const keys = matchName(this.#trie, name);
-    let entries = keys.flatMap((key) => [...this.#entriesByKey.get(key)!]);
+    let entries: Entry<Item>[] = [];
+    for (const key of keys) {
+      for (const entry of this.#entriesByKey.get(key)!) entries.push(entry);
+    }
     if (keys.length > 1) entries = [...new Set(entries)].sort((a, b) => a.order - b.order);
     return entries.map(({ item }) => item);
   }

@@ -1,9 +1,13 @@
+import { Queue } from '../base/queue';
 import { onEnd } from '../base/scope';
 import { close } from '../transports/endpoint/close';
+import { createChain } from '../transports/endpoint/interceptors';
+import { InvocationTable } from '../transports/endpoint/invocation-table';
 import { createEndpoint } from '../transports/endpoint/lifecycle';
 import type { Endpoint } from '../transports/endpoint/state';
 import { openLink, type OpenLink } from '../transports/link/link';
 import { readLists } from '../transports/link/name-lists';
+import { Logger } from '../transports/logger';
 import { VERSION } from '../transports/wire/control';
 import { POSITION } from '../transports/wire/session';
 import { ClientGate } from './client-gate';
@@ -20,8 +24,23 @@ const NOTHING = readLists('send');
 const NO_RETRIES = {};
 const NO_ROOMS: ReadonlySet<string> = new Set();
 
-/** A client is told of its own faults, and the socket reports those of the server. */
-const UNHEARD: Endpoint['onError'] = new Set([{ fn: () => {} }]);
+const NO_INTERCEPTORS = createChain();
+
+/** Nobody can add to these parts of a client's endpoint, so all share them, which saves 2 kB each. */
+const SHARED_PARTS: Partial<Endpoint> = {
+  logger: new Logger(),
+  onConnect: new Set(),
+  outgoing: NO_INTERCEPTORS,
+  departing: NO_INTERCEPTORS,
+  incoming: NO_INTERCEPTORS,
+  invocations: new InvocationTable(),
+  inbox: new Queue(),
+  handlers: new Map(),
+  listeners: new Map(),
+  onMetrics: new Set(),
+  // A client is told of its own faults, and the socket reports those of the server.
+  onError: new Set([{ fn: () => {} }]),
+};
 
 /** One connection: an endpoint and a link for what comes in, and a feed for the events that go out. */
 export class Client implements Reader, SocketOwner {
@@ -51,9 +70,8 @@ export class Client implements Reader, SocketOwner {
     if (hasSession) this.feed.hold(settings.limits.unread);
 
     const options = { dedupe: backplane.dedupe, identity: user.id, maxMessageSize: Infinity };
-    this.endpoint = createEndpoint(this.socket, options);
+    this.endpoint = Object.assign(createEndpoint(this.socket, options), SHARED_PARTS);
     this.endpoint.maxInFlight = settings.limits.calls;
-    this.endpoint.onError = UNHEARD;
     this.endpoint.gate = new ClientGate(this);
     onEnd(this.endpoint, audience.add(this.feed, keys));
   }

@@ -47,7 +47,8 @@ export class Feed {
     });
     if (this.#room === undefined) return;
     this.#room -= entry.frame.length;
-    if (this.#room < 0) this.#reader.socket.closeAsUnread();
+    // Not at once: what `onDisconnect` emits would overtake this entry on its way to other clients.
+    if (this.#room < 0) queueMicrotask(() => this.#reader.socket.closeAsUnread());
   }
 
   write({ position, frame }: Entry): void {

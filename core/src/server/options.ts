@@ -19,6 +19,8 @@ export interface RecoveryOptions {
   maxAge?: number;
   /** For all clients together. Default: 100000. */
   maxEvents?: number;
+  /** Of those events, as they are sent. Default: 256 MiB. */
+  maxBytes?: number;
 }
 
 /** What one client may do. Each can be `Infinity`. */
@@ -105,7 +107,7 @@ const RULES: Rules = {
   cluster: (cluster) => isObject(cluster) && !Array.isArray(cluster) && isFunction(cluster.join),
 };
 
-const RECOVERY = { maxAge: 120_000, maxEvents: 100_000 };
+const RECOVERY = { maxAge: 120_000, maxEvents: 100_000, maxBytes: 2 ** 28 };
 const LIMITS = {
   messageSize: 2 ** 20,
   unread: 2 ** 24,

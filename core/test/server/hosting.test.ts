@@ -186,6 +186,16 @@ describe('close', () => {
     await until(() => expect(site.streams.size).toBe(0));
   });
 
+  it("lets Fastify's own close end, from its preClose hook", async () => {
+    const app = Fastify();
+    const served = serve(createBus().bus, { server: app.server, authenticate: userOf });
+    app.addHook('preClose', () => served.close());
+    await app.listen({ port: 0, host: '127.0.0.1' });
+    const bare = await connectBare(`ws://127.0.0.1:${app.server.address().port}/bus?user=ada`);
+    await app.close();
+    expect((await bare.closed).code).toBe(1012);
+  });
+
   it('follows the end of the bus', async () => {
     const site = await startSite();
     const started = gate();

@@ -205,6 +205,37 @@ describe('onGap', () => {
     expect(ada.gaps).toEqual(['missed']);
   });
 
+  it('is called for such a room also if a cut came before the refusal had been told', async () => {
+    const answers = [true, false, true];
+    const site = await startSite({ rooms: { 'ticket:*': () => answers.shift() } });
+    const ada = connect(site, 'ada', { rooms: ['ticket:*'], bus: { defaultPriority: 'critical' } });
+    const heard = ada.hear('ticket:7:updated');
+    ada.bus.on('news:flash', () => {
+      ada.socket().removeAllListeners('message');
+      ada.cut();
+    });
+    await ada.online();
+    await ada.leave();
+    site.bus.emit('ticket:7:updated');
+    site.bus.emit('news:flash');
+    await ada.comeBack();
+    expect([answers, heard, ada.gaps]).toEqual([[], [], ['missed']]);
+  });
+
+  it('is called if what was missed is more than maxBytes, and not if it is less', async () => {
+    const site = await startSite({ recovery: { maxBytes: 25_000 } });
+    const ada = connect(site);
+    const heard = ada.hear('news:photo');
+    await ada.online();
+    for (const count of [2, 2, 3]) {
+      await ada.leave();
+      for (let at = 0; at < count; at++) site.bus.emit('news:photo', 'x'.repeat(10_000));
+      await ada.comeBack();
+    }
+    await ada.sync();
+    expect([heard.length, ada.gaps]).toEqual([4, ['missed']]);
+  });
+
   it('is not called at the first connection, which gets what onConnect emits, with no log', async () => {
     const site = await startSite({ recovery: { maxEvents: 0 } });
     site.served.onConnect(({ id }) => site.bus.emit(`user:${id}:welcome`, id));

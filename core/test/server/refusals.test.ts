@@ -205,6 +205,19 @@ it('holds no more for a client that never resumes', () =>
     expect((await mute.closed).code).toBe(1008);
   }));
 
+it('loses no event for the others if onDisconnect emits as such a client is dropped', async () => {
+  const site = await startSite({ limits: { unread: 1000 } });
+  site.served.onDisconnect(() => site.bus.emit('news:left', 'left'));
+  const mute = await connectBare(`${site.urlOf('mute')}&nexus=1`);
+  const ada = connect(site);
+  const heard = ada.hear('news:*');
+  await ada.online();
+  site.bus.emit('news:photo', 'x'.repeat(1000));
+  await mute.closed;
+  await ada.sync();
+  expect(heard.map(({ length }) => length)).toEqual([1000, 4]);
+});
+
 it('refuses calls past the limit in flight, also on another connection of that user', () =>
   besideBystander({ limits: { calls: 3 } }, async (site) => {
     const finish = gate();

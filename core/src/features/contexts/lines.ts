@@ -99,13 +99,15 @@ const MICROTASKS_FOR_ANSWER = 8;
  */
 export function settleInLine(remote: Remote, lane: Priority, settle: () => void): void {
   const line = lineOf(remote, lane);
-  const releaseAfter = (microtasks: number): void => {
-    if (microtasks) nextMicrotask(() => releaseAfter(microtasks - 1));
+  let microtasksLeft = MICROTASKS_FOR_ANSWER;
+  const countDown = (): void => {
+    microtasksLeft--;
+    if (microtasksLeft > 0) nextMicrotask(countDown);
     else line.release(place);
   };
   const send = (): void => {
     settle();
-    releaseAfter(MICROTASKS_FOR_ANSWER);
+    nextMicrotask(countDown);
   };
   if (line.hasOnlyAnswers) send();
   else line.add(send);

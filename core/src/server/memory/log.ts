@@ -16,6 +16,7 @@ export class MemoryLog {
   #entries: (Entry | undefined)[] = [];
   #times: number[] = [];
   #dropped = 0;
+  #bytes = 0;
   readonly #sweeper = setInterval(() => this.#dropOld(), SWEEP_INTERVAL).unref();
 
   constructor(recovery: Required<RecoveryOptions>) {
@@ -26,7 +27,9 @@ export class MemoryLog {
     this.head = entry.position;
     this.#entries.push(entry);
     this.#times.push(now());
+    this.#bytes += entry.frame.length;
     if (this.#entries.length - this.#dropped > this.#recovery.maxEvents) this.#dropFirst();
+    while (this.#bytes > this.#recovery.maxBytes) this.#dropFirst();
   }
 
   async *read(after: number, upTo: number): AsyncGenerator<readonly Entry[], boolean> {
@@ -51,6 +54,7 @@ export class MemoryLog {
   }
 
   #dropFirst(): void {
+    this.#bytes -= this.#entries[this.#dropped]!.frame.length;
     this.#entries[this.#dropped] = undefined;
     this.#dropped++;
     if (this.#dropped * 2 < this.#entries.length) return;

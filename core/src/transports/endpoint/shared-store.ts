@@ -24,10 +24,6 @@ interface Share {
   since: number;
 }
 
-/** Of two that hold as much, the one whose entries are older ranks first. */
-const rankBy = (amountOf: (share: Share) => number): Ranking<Share> =>
-  new Ranking((a, b) => (amountOf(a) - amountOf(b) || b.since - a.since) > 0);
-
 /** For a store that has to know what it has forgotten. */
 interface EvictionWatch {
   now(): number;
@@ -38,8 +34,9 @@ interface EvictionWatch {
 export class FairEntries implements Entries {
   readonly #slots = new Map<string, Slot>();
   readonly #shares = new Map<string | undefined, Share>();
-  readonly #byCount = rankBy((share) => share.slots.size);
-  readonly #byBytes = rankBy((share) => share.bytes);
+  /** Each is kept up only from when its limit is first reached. */
+  #byCount: Ranking<Share> | undefined;
+  #byBytes: Ranking<Share> | undefined;
   #bytes = 0;
   #slotsMade = 0;
 
@@ -57,9 +54,16 @@ export class FairEntries implements Entries {
     const share = this.#shareOf(entry.identity);
     const slot = this.#slots.get(key) ?? this.#addSlot(share, key, entry);
     slot.entry = entry;
-    this.#resize(share, slot, this.maxBytes < Infinity ? sizeOf([key, entry.outcome.value]) : 0);
-    while (this.#bytes > this.maxBytes) this.#evictFrom(this.#byBytes.first);
-    while (this.#slots.size > this.maxSize) this.#evictFrom(this.#byCount.first);
+    const bytes = this.maxBytes < Infinity ? key.length + sizeOf(entry.outcome.value) : 0;
+    this.#resize(share, slot, bytes);
+    while (this.#bytes > this.maxBytes) {
+      this.#byBytes ??= this.#rankBy((each) => each.bytes);
+      this.#evictFrom(this.#byBytes.first);
+    }
+    while (this.#slots.size > this.maxSize) {
+      this.#byCount ??= this.#rankBy((each) => each.slots.size);
+      this.#evictFrom(this.#byCount.first);
+    }
   }
 
   /** The oldest slot of all is also the first of its share. */
@@ -68,6 +72,15 @@ export class FairEntries implements Entries {
       if (keptAt >= time) return;
       this.#evictFrom(this.#shareOf(entry.identity));
     }
+  }
+
+  /** Of two that hold as much, the one whose entries are older ranks first. */
+  #rankBy(amountOf: (share: Share) => number): Ranking<Share> {
+    const ranking = new Ranking<Share>(
+      (a, b) => (amountOf(a) - amountOf(b) || b.since - a.since) > 0,
+    );
+    for (const share of this.#shares.values()) ranking.place(share);
+    return ranking;
   }
 
   #shareOf(identity: string | undefined): Share {
@@ -91,8 +104,8 @@ export class FairEntries implements Entries {
     share.bytes += bytes - slot.bytes;
     this.#bytes += bytes - slot.bytes;
     slot.bytes = bytes;
-    this.#byCount.place(share);
-    this.#byBytes.place(share);
+    this.#byCount?.place(share);
+    this.#byBytes?.place(share);
   }
 
   #evictFrom(share: Share): void {
@@ -103,8 +116,8 @@ export class FairEntries implements Entries {
     this.#resize(share, slot, 0);
     if (share.slots.size > 0) return;
     this.#shares.delete(share.identity);
-    this.#byCount.remove(share);
-    this.#byBytes.remove(share);
+    this.#byCount?.remove(share);
+    this.#byBytes?.remove(share);
   }
 }
 

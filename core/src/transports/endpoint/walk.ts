@@ -8,9 +8,12 @@ function partsOf(value: Record<string, unknown>): unknown[] {
   if (value instanceof Date) return [value.getTime()];
   if (value instanceof Error) return [value.message, value.stack, value.cause, value.data];
   // Such as a URL or a regular expression, which have no members.
-  const text = isPlainObject(value) ? [] : [String(value as unknown)];
-  const names = Object.keys(value).filter((name) => value[name] !== undefined);
-  return [...text, ...names.sort().flatMap((name) => [name, value[name]])];
+  const parts: unknown[] = isPlainObject(value) ? [] : [String(value as unknown)];
+  for (const name of Object.keys(value).sort()) {
+    const member = value[name];
+    if (member !== undefined) parts.push(name, member);
+  }
+  return parts;
 }
 
 function bytesOf(value: unknown): Uint8Array | undefined {

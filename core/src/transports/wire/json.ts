@@ -13,6 +13,8 @@ type MethodOf = (answer: Message) => string | undefined;
 const EMPTIED = /^(Map|Set|WeakMap|WeakSet|Error|DOMException|RegExp|Headers|FormData|URLSearch)/;
 const BINARY = /^(ArrayBuffer|SharedArrayBuffer|Blob|File)$/;
 
+const MAX_PLAIN_DEPTH = 32;
+
 /** Methods can hold ids, so there may be no end of them. */
 const MAX_WARNINGS = 1000;
 /** For all drivers together, or a server would warn once for each client. */
@@ -20,6 +22,9 @@ const warned = /* @__PURE__ */ new Set<string>();
 
 /** Unlike `instanceof`, this knows the objects of other realms too. */
 const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+
+const isRefused = (value: unknown): boolean =>
+  typeof value === 'function' || typeof value === 'symbol' || typeof value === 'bigint';
 
 const isPlain = (value: object): boolean =>
   Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
@@ -45,15 +50,27 @@ function warnOnce(method: string | undefined, kind: string, path: string): void 
   );
 }
 
+/** Whether JSON surely carries it as it is. A cycle is too deep for that. */
+function isPlainData(value: unknown, depth = 0): boolean {
+  if (!isObject(value)) return !isRefused(value);
+  if (depth > MAX_PLAIN_DEPTH || !isPlain(value)) return false;
+  for (const member of Array.isArray(value) ? value : Object.values(value)) {
+    if (!isPlainData(member, depth + 1)) return false;
+  }
+  return true;
+}
+
 /** The text of a message, or of some of its members. */
 function stringify(members: object, message: Message, methodOf?: MethodOf): string {
+  // With a replacer it takes three times as long.
+  if (isPlainData(members)) return JSON.stringify(members);
+
   // The objects that lead to the value in hand, and the key of each in the one before it.
   const holders: unknown[] = [];
   const keys: string[] = [];
 
   return JSON.stringify(members, function check(this: unknown, key, value: unknown) {
-    const type = typeof value;
-    const isRefusedType = type === 'function' || type === 'symbol' || type === 'bigint';
+    const isRefusedType = isRefused(value);
     if (!isRefusedType && !isObject(value)) return value;
 
     while (holders.length > 0 && holders.at(-1) !== this) {
@@ -64,7 +81,7 @@ function stringify(members: object, message: Message, methodOf?: MethodOf): stri
     keys.push(key);
     if (isObject(value) && isPlain(value)) return value;
 
-    const kind = isRefusedType ? type : kindOf(value);
+    const kind = isRefusedType ? typeof value : kindOf(value);
     const path = (): string => pathOf(keys.slice(1));
     if (isRefusedType || isGarbled(value as object)) {
       throw new TypeError(`JSON can't carry the ${kind} at ${path()}`);
