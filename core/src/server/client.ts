@@ -5,12 +5,11 @@ import { createChain } from '../transports/endpoint/interceptors';
 import { InvocationTable } from '../transports/endpoint/invocation-table';
 import { createEndpoint } from '../transports/endpoint/lifecycle';
 import type { Endpoint } from '../transports/endpoint/state';
-import { openLink, type OpenLink } from '../transports/link/link';
-import { readLists } from '../transports/link/name-lists';
 import { Logger } from '../transports/logger';
 import { VERSION } from '../transports/wire/control';
 import { POSITION } from '../transports/wire/session';
 import { ClientGate } from './client-gate';
+import { ClientLink } from './client-link';
 import { ClientSocket, type SocketOwner } from './client-socket';
 import { serverTime } from './clock';
 import type { Arrival } from './entrance';
@@ -19,9 +18,6 @@ import { Membership } from './membership';
 import type { Identified } from './options';
 import type { Site } from './site';
 
-/** Events go out through a feed, and requests never. */
-const NOTHING = readLists('send');
-const NO_RETRIES = {};
 const NO_ROOMS: ReadonlySet<string> = new Set();
 
 const NO_INTERCEPTORS = createChain();
@@ -54,7 +50,7 @@ export class Client implements Reader, SocketOwner {
   readonly endpoint: Endpoint;
   readonly feed: Feed;
   mayResume: boolean;
-  #link: OpenLink | undefined;
+  #link: ClientLink | undefined;
   #membership: Membership | undefined;
 
   constructor(site: Site, { socket, stream, user, keys, hasSession }: Arrival) {
@@ -103,13 +99,7 @@ export class Client implements Reader, SocketOwner {
   /** At the first message: a client that only listens needs no way into the bus. */
   openLink(): void {
     const { host, settings } = this.site;
-    if (this.#link) return;
-    this.#link = openLink(host.bus, this.endpoint, {
-      outgoing: NOTHING,
-      incoming: settings.incoming,
-      context: this.user,
-      retry: NO_RETRIES,
-    });
+    this.#link ??= new ClientLink(host.bus, this.endpoint, this.user, settings.incoming);
   }
 
   /** Without this, a client for which nothing is emitted would fall off the end of the log. */

@@ -18,7 +18,8 @@ export interface Outlet {
 /** How an event came in. */
 interface Arrival {
   id: string | undefined;
-  source: Outlet;
+  /** The outlet of its link, if that has one. */
+  source: object;
 }
 
 /** Brings an event into the bus, which asks `isFirst` when the event has passed its schema. */
@@ -101,7 +102,7 @@ export class LinkGroup implements Peer {
    * waits for a schema enters too, or the events behind the copy would overtake it. Whichever gets
    * past the schemas first is delivered.
    */
-  admit(name: string, given: Metadata | undefined, source: Outlet, enter: Enter): void {
+  admit(name: string, given: Metadata | undefined, source: object, enter: Enter): void {
     const metadata = { ...given };
     const id = isEventId(metadata.nexusEvent) ? metadata.nexusEvent : undefined;
     if (id?.startsWith(this.id)) return;

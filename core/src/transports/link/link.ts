@@ -12,18 +12,14 @@ import { RULES, type RetryOptions } from '../endpoint/options';
 import { cleared } from '../endpoint/queue';
 import { notify } from '../endpoint/send';
 import type { Endpoint } from '../endpoint/state';
-import type { InvokeHandler } from '../endpoint/types';
 import { register } from '../register';
-import type { Message } from '../wire/message';
-import { unwrapParams } from '../wire/params';
-import { streamNameOf } from '../wire/streams';
 import { HandOver } from './hand-over';
+import { acceptCall, acceptEvent } from './incoming';
 import { linkGroupOf, type Outlet } from './link-group';
-import { handlerFor, sendRequest } from './link-requests';
+import { sendRequest } from './link-requests';
 import type { Link } from './link-state';
 import { readLists, type Lists, type NameLists } from './name-lists';
 import { stampToMetadata } from './retained-wire';
-import { streamsOf } from './streams/endpoint-streams';
 import { sendStream } from './streams/incoming-chunks';
 
 export interface LinkOptions<
@@ -68,21 +64,18 @@ export function link<Context = unknown, Bus = AnyNexus>(
   const outgoing = readLists('send', sendLists);
   const incoming = readLists('accept', acceptLists);
   return toSubscription(
-    openLink(bus, endpoint.state, { outgoing, incoming, context, answerAll, retry }).end,
+    openLink(bus, endpoint.state, { outgoing, incoming, context, answerAll, retry }),
   );
 }
 
-/** The options of a link, checked. The links of a server share their lists. */
+/** The options of a link, checked. */
 interface LinkSettings extends Pick<Link, 'context' | 'answerAll' | 'retry'> {
   readonly outgoing: Lists;
   readonly incoming: Lists;
 }
 
-export interface OpenLink extends Pick<Link, 'connection'> {
-  readonly end: () => void;
-}
-
-export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings): OpenLink {
+/** Returns the function that ends it. */
+export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings): () => void {
   const { outgoing, incoming, context, answerAll, retry } = settings;
   const group = linkGroupOf(bus);
   const scope: Scope = {};
@@ -129,29 +122,11 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
   };
   outlet.cleared = (marks) => handOver.sendMarks(marks);
 
-  function acceptEvent({ method, params, metadata }: Message): void {
-    group.admit(method!, metadata, outlet, (admitted, isFirst) => {
-      const payload = unwrapParams(params);
-      const envelope = { metadata: admitted, context };
-      const stamp = handOver.stampOf(method!, metadata);
-      if (connection.emitIfFirst)
-        connection.emitIfFirst(method!, payload, envelope, isFirst, stamp);
-      else if (isFirst()) connection.emit(method!, payload, envelope);
-    });
-  }
-
-  function acceptCall(call: Message): InvokeHandler | undefined {
-    const stream = streamNameOf(call);
-    if (!incoming.requests.has(stream ?? call.method!)) return undefined;
-    return stream === undefined
-      ? handlerFor(self, call)
-      : streamsOf(state).handlerFor(self, stream, call);
-  }
-
   const stopAccepting = register(state.links, (message) => {
     const name = message.method!;
-    if (message.id !== undefined) return acceptCall(message);
-    if (!handOver.take(message) && incoming.events.has(name)) acceptEvent(message);
+    if (message.id !== undefined) return acceptCall(self, incoming.requests, message);
+    if (handOver.take(message) || !incoming.events.has(name)) return undefined;
+    acceptEvent(self, outlet, message, handOver.stampOf(name, message.metadata));
     return undefined;
   });
 
@@ -165,5 +140,5 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
   onEnd(scope, stopAccepting);
   onEnd(scope, group.join(outgoing.events.keys, outlet));
   onEnd(scope, onEnd(state, end));
-  return { connection, end };
+  return end;
 }
