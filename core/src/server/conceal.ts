@@ -1,5 +1,5 @@
 import { Code, NexusError } from '../base/errors';
-import { RunContext } from '../transports/endpoint/runs';
+import { isAborted, RunContext } from '../transports/endpoint/runs';
 import type { InvokeContext } from '../transports/endpoint/types';
 import type { Host } from './backplane';
 
@@ -14,7 +14,6 @@ export function conceal(host: Host, error: unknown, method: string, context: Inv
       name: error.name,
     });
   }
-  const isAborted = RunContext.runOf(context).controller?.signal.aborted;
-  if (!isAborted) host.report(error, method);
+  if (!isAborted(RunContext.runOf(context))) host.report(error, method);
   return new NexusError('Internal error', Code.InternalError);
 }

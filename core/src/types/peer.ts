@@ -66,6 +66,8 @@ interface RequestProgress {
   wasAsked(): boolean;
   /** Calls `listener` with what a responder comes to after the request was given up. */
   onLateOutcome(listener: (ok: boolean, value: unknown) => void): void;
+  /** Gives it up, as its `signal` would. A signal costs as much as the rest of a request. */
+  abandon(reason: unknown): void;
 }
 
 /** What a peer is told of a request, beside its name and payload. */
@@ -174,6 +176,11 @@ export interface Connection extends Subscription {
     options: PeerRequest,
     audience: Audience,
   ): Promise<void> | undefined;
+  /**
+   * Says that `request` calls `follow`. The first release lacks it.
+   * @internal
+   */
+  readonly canFollow?: true;
   /**
    * Whether `request` takes a `reader`. The first release lacks it.
    * @internal

@@ -81,6 +81,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
       receiveRequest(contexts, remote, scope, name, payload, options),
     requestAll: (name: string, payload: unknown, options: PeerRequest, audience: Audience) =>
       requestsOf(kernel).receiveSurvey?.(contexts, remote, name, payload, options, audience),
+    canFollow: true as const,
     hasStreams: () => requestsOf(kernel).streams !== undefined,
     refuseEarlier(errorFor: (name: string) => Error) {
       remote.refuses = { upTo: kernel.clock, errorFor };
@@ -114,10 +115,12 @@ function receiveRequest(
   connection: Scope,
   name: string,
   payload: unknown,
-  { metadata, context, follow, ...options }: PeerRequest,
+  given: PeerRequest,
 ): Promise<unknown> {
+  const { metadata, context, follow, signal, timeout, idempotencyKey, reader } = given;
+  const options = { signal, timeout, idempotencyKey, reader };
   const origin = { envelope: { metadata, context }, sender: remote, relays: true };
-  const create = options.reader ? requestsOf(contexts.kernel).streams!.create : createRequest;
+  const create = reader ? requestsOf(contexts.kernel).streams!.create : createRequest;
   const request = create(contexts.kernel, name, payload, options, origin);
   follow?.({
     hasHandler: () => hasHandler(request),
@@ -125,13 +128,14 @@ function receiveRequest(
     onLateOutcome(listener) {
       request.onLateOutcome = listener;
     },
+    abandon: (reason) => request.abandon(reason),
   });
   return new Promise((resolve, reject) => {
     request.start((ok, value) => {
       const settle = ok ? resolve : reject;
       if (request.state === 'abandoned') settle(value);
       else settleInLine(remote, request.priority, () => settle(value));
-    }, options.signal);
+    }, signal);
     if (!connection.ended) contexts.arrivals.add(request, () => submit(request));
     else request.abandon(failure(Code.Disconnected, 'Peer disconnected', name));
   });

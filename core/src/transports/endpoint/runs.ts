@@ -1,4 +1,4 @@
-import { abortWith } from '../../base/abort';
+import { abortWith, reasonOf } from '../../base/abort';
 import type { Message, MessageId, Metadata } from '../wire/message';
 import { keyOf } from './keys';
 import type { Outcome } from './replies';
@@ -30,6 +30,8 @@ export interface Run {
 
   // The rest is set by a link, whose handler is only a way into a bus.
 
+  /** Told of an abort, so that the run needs no signal. */
+  onAbort?: (reason: unknown) => void;
   /** Whether no handler or peer of the bus has the request so far. */
   isUntaken?: () => boolean;
   /** Whether no listener has it either. */
@@ -52,7 +54,13 @@ function controllerOf(run: Run): AbortController {
   return run.controller;
 }
 
-export const abortRun = (run: Run, reason?: unknown): void => abortWith(controllerOf(run), reason);
+export function abortRun(run: Run, reason?: unknown): void {
+  const controller = controllerOf(run);
+  abortWith(controller, reason);
+  run.onAbort?.(reasonOf(controller.signal));
+}
+
+export const isAborted = ({ controller }: Run): boolean => controller?.signal.aborted === true;
 
 function withoutKey(metadata: Metadata): Metadata {
   const { nexusKey, nexusKeyFrom, nexusAttempt, ...rest } = metadata;

@@ -4,7 +4,7 @@ import { isAmount } from '../../base/predicates';
 import { invoke } from '../endpoint/invocations';
 import { MADE_KEY } from '../endpoint/keys';
 import { SILENCE } from '../endpoint/replies';
-import { RunContext, type Run } from '../endpoint/runs';
+import { isAborted, RunContext, type Run } from '../endpoint/runs';
 import type { CallPlan, Endpoint } from '../endpoint/state';
 import type { InvokeContext } from '../endpoint/types';
 import type { Message, Metadata } from '../wire/message';
@@ -45,8 +45,14 @@ interface Arrival {
   late?: LateOutcome;
 }
 
-/** A request that has come in is known by its metadata when the bus offers it to another link. */
-const arrivals = /* @__PURE__ */ new WeakMap<Metadata, Arrival>();
+/**
+ * A request that has come in is known by its metadata when the bus offers it to another link. The
+ * member is not enumerable, so no copy has it. A `WeakMap` would slow the garbage collector down.
+ */
+const ARRIVAL = /* @__PURE__ */ Symbol('arrival');
+
+const arrivalOf = (metadata: { [ARRIVAL]?: Arrival } | undefined): Arrival | undefined =>
+  metadata?.[ARRIVAL];
 
 /** Each attempt of a caller owns so many numbers, and so outranks the gateway's earlier retries. */
 const ATTEMPTS_PER_HOP = 1000;
@@ -78,7 +84,7 @@ export function sendRequest(
   // Such a link erases the trail. Were that to happen twice, the request could be in a ring.
   if (!endpoint.envelope && trail.includes(UNTRACED)) return undefined;
 
-  const arrival = from?.metadata && arrivals.get(from.metadata);
+  const arrival = arrivalOf(from?.metadata);
   if (arrival) arrival.forwarded = true;
   let idempotencyKey = arrival ? scopedKeyOf(arrival) : offer.idempotencyKey;
   // Nobody has asked for such a key, so the call goes on without it.
@@ -157,13 +163,13 @@ export function handlerFor(link: Link, call: Message): BringIn | undefined {
   if (trail.includes(group.id)) return undefined;
 
   return (payload, callContext, reader) => {
-    const { signal, idempotencyKey, from } = callContext;
+    const { idempotencyKey, from } = callContext;
     const method = call.method!;
     const run = RunContext.runOf(callContext);
     const arrival: Arrival = { endpoint, run, key: idempotencyKey, forwarded: false };
     const metadata = { ...callContext.metadata };
     if (!from) metadata.nexusVia = [UNTRACED, ...trail];
-    arrivals.set(metadata, arrival);
+    Object.defineProperty(metadata, ARRIVAL, { value: arrival });
 
     const hadListeners = bus.listenerCount(method) > 0;
     const isIdle = (): boolean =>
@@ -173,19 +179,22 @@ export function handlerFor(link: Link, call: Message): BringIn | undefined {
       arrival.progress ? !arrival.forwarded && !arrival.progress.hasHandler() : isIdle();
     const follow = (progress: RequestProgress): void => {
       arrival.progress = progress;
+      run.onAbort = progress.abandon;
       if (arrival.late) progress.onLateOutcome(arrival.late.settle);
     };
     if (run.storeKey) arrival.late = new LateOutcome(endpoint.dedupe.finished, run.storeKey);
     const timeout = timeoutOf(metadata);
+    // A run has a signal by now if it was aborted before it got here.
+    const signal = connection.canFollow ? run.controller?.signal : callContext.signal;
     const options = { signal, timeout, context, metadata, idempotencyKey, follow, reader };
-    const answers = !reader && answerSurvey(link, call, payload, options);
+    const answers = !reader && answerSurvey(link, call, payload, options, callContext);
     if (answers) {
       return answers.catch((error: unknown) => {
         throw codeOf(error) === Code.Destroyed && isDestroyed(link) ? shuttingDown(method) : error;
       });
     }
     return connection.request(method, payload, options).catch((error: unknown) => {
-      throw explain(link, call, arrival, error, signal.aborted);
+      throw explain(link, call, arrival, error);
     });
   };
 }
@@ -196,8 +205,8 @@ function explain(
   { method, to, metadata = {} }: Message,
   { run, forwarded, progress, late }: Arrival,
   error: unknown,
-  aborted: boolean,
 ): unknown {
+  const aborted = isAborted(run);
   const code = codeOf(error);
   const destroyed = code === Code.Destroyed && isDestroyed(link);
   const expired = isAbout(method!, Code.Timeout, error);

@@ -8,7 +8,7 @@ import { report } from '../endpoint/monitor';
 import type { Endpoint, Gate, Invocation } from '../endpoint/state';
 import { control } from '../wire/control';
 import type { Message } from '../wire/message';
-import { DEFERRED, FORBIDDEN, POSITION, RESUME, ROOMS } from '../wire/session';
+import { DEFERRED, FORBIDDEN, POSITION, REFUSED, RESUME, ROOMS } from '../wire/session';
 import type { Bookmark, DeferredParams, PositionParams } from '../wire/session';
 import type { RoomsResult, SentAt, Welcome } from '../wire/session';
 import type { SessionDriver, SessionListener } from './session-driver';
@@ -99,6 +99,7 @@ export class Session implements Gate, SessionListener {
     if (id === RESUME) this.#takeWelcome(Object(result) as Welcome);
     else if (id === ROOMS) this.#takeRefusals(Object(result) as RoomsResult);
     else if (method === POSITION) this.#takePosition(params as PositionParams);
+    else if (method === REFUSED) this.#noteRefusals(params as RoomsResult);
     else if (method === DEFERRED) this.#takeDeferral(params as DeferredParams);
     else return false;
     return true;
@@ -159,6 +160,11 @@ export class Session implements Gate, SessionListener {
       this.#refused.add(room);
       report(this.#endpoint, new NexusError(`[Nexus] ${problem}: ${room}`, code, { room }));
     }
+  }
+
+  /** The welcome tells of them too, but a cut may come before it. */
+  #noteRefusals({ refused }: RoomsResult): void {
+    for (const { room } of refused) this.#refused.add(room);
   }
 
   #takePosition({ position, time }: PositionParams): void {

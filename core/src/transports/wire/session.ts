@@ -13,6 +13,8 @@ export const SESSION_QUERY = 'nexus=1';
 export const RESUME = 'rpc.nexus.resume';
 export const ROOMS = 'rpc.nexus.rooms';
 export const POSITION = 'rpc.nexus.position';
+/** Names refused rooms ahead of the missed events, which move the position past those rooms' own. */
+export const REFUSED = 'rpc.nexus.refused';
 /** The server is closing, and has not looked at this call. It may go to a successor as a new one. */
 export const DEFERRED = 'rpc.nexus.deferred';
 

@@ -2,6 +2,7 @@ import type { PeerRequest } from 'nexus-bus';
 import { transfers } from '../../drivers/transfer';
 import type { InvokeOptions } from '../../endpoint/options';
 import type { Endpoint } from '../../endpoint/state';
+import type { InvokeContext } from '../../endpoint/types';
 import type { Message } from '../../wire/message';
 import type { Offer } from '../delivery';
 import type { Link } from '../link-state';
@@ -31,7 +32,8 @@ export function answerSurvey(
   { endpoint, group, connection, answerAll }: Link,
   call: Message,
   payload: unknown,
-  { signal, timeout, context, metadata }: PeerRequest,
+  { timeout, context, metadata }: PeerRequest,
+  callContext: InvokeContext,
 ): Promise<unknown> | undefined {
   const incoming = readSurvey(group, call);
   if (!incoming) return undefined;
@@ -40,7 +42,7 @@ export function answerSurvey(
   const inNotices = incoming.takesSeveral && (shared ? endpoint.envelope : answerAll);
   const tally = inNotices ? new InNotices(endpoint, call) : new InResponse();
   const audience = { tally, asked: incoming.asked, newestOnly: !(inNotices && answerAll) };
-  const options = { signal, timeout, context, metadata };
+  const options = { signal: callContext.signal, timeout, context, metadata };
   return connection.requestAll?.(call.method!, payload, options, audience)?.then(() => {
     if (!tally.hasFoundAnybody) throw nobodyHere(endpoint, call);
     return tally.conclude();
