@@ -1,5 +1,5 @@
 // Usage: npm run bench [-- words]. With words, only what has one of them in its title runs:
-// the cases, "scaling", "links", "streams", "retain", "middleware", "storage", "long tasks",
+// the cases, "scaling", "links", "server", "streams", "retain", "middleware", "storage", "long tasks",
 // "stream hooks" and "tsc".
 import { cpus } from 'node:os';
 import { compareWithPeers } from './compare.js';
@@ -8,6 +8,7 @@ import { measureLongTasks } from './long-tasks.js';
 import { measureMiddleware } from './middleware.js';
 import { measureRetain } from './retain.js';
 import { measureScaling } from './scaling.js';
+import { measureServer } from './server/run.js';
 import { measureStorage } from './storage.js';
 import { measureStreamHooks } from './stream-hooks.js';
 import { measureStreams } from './streams.js';
@@ -20,6 +21,7 @@ console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
 await compareWithPeers(wanted);
 if (wanted('scaling')) measureScaling();
 if (wanted('links')) await measureLinks();
+if (wanted('server')) await measureServer();
 if (wanted('streams')) await measureStreams();
 if (wanted('stream hooks')) await measureStreamHooks();
 if (wanted('retain')) await measureRetain();

@@ -47,6 +47,11 @@ const budgets = [
     onTopOf: nexus,
     limit: 13_400,
   },
+  {
+    name: 'createBus, peers and connectToServer',
+    imports: { ...lean('peers'), 'nexus-bus/transports': '{ connectToServer }' },
+    limit: 37_000,
+  },
   ...Object.entries({ persist: 2500, outbox: 4500 }).map(([name, limit]) => ({
     name: `${name} and idb-keyval, on top of Nexus`,
     imports: { 'nexus-bus/storage': `{ ${name} }` },

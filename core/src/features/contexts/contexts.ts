@@ -32,7 +32,7 @@ export interface Remote {
   /** It fails the requests up to this id, in place of taking them. */
   refuses?: { upTo: number; errorFor(name: string): Error };
   /** By lane, what waits behind a request that has not gone out yet. */
-  lines?: Map<Priority, Line>;
+  lines?: Partial<Record<Priority, Line>>;
 }
 
 /** The state that all ways to other contexts have in common. */

@@ -77,11 +77,10 @@ export class Line {
 }
 
 function lineOf(remote: Remote, lane: Priority): Line {
-  remote.lines ??= new Map();
+  remote.lines ??= {};
   const { lines } = remote;
-  const line = lines.get(lane) ?? new Line(() => lines.delete(lane));
-  lines.set(lane, line);
-  return line;
+  lines[lane] ??= new Line(() => (lines[lane] = undefined));
+  return lines[lane];
 }
 
 export function reservePlace(remote: Remote, lane: Priority): Place {
@@ -116,14 +115,14 @@ export function settleInLine(remote: Remote, lane: Priority, settle: () => void)
 
 /** Calls `send` now, or after the requests that were made earlier in that lane for this remote. */
 export function sendAfterRequests(remote: Remote, lane: Priority, send: () => void): void {
-  const line = remote.lines?.get(lane);
+  const line = remote.lines?.[lane];
   if (line) line.add(send);
   else send();
 }
 
 /** As `sendAfterRequests`. If the event has to wait, a copy of its payload is sent, as it is now. */
 export function sendEvent(remote: Remote, event: Message, send: (event: Message) => void): void {
-  const line = remote.lines?.get(event.priority);
+  const line = remote.lines?.[event.priority];
   if (!line) return send(event);
   const snapshot = { ...event, payload: toPlain(event.payload) };
   line.add(() => send(snapshot));

@@ -46,7 +46,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
   const scope: Scope = {};
   const remote = toRemote(contexts, peer, scope);
   const close = (): void => {
-    remote.lines?.forEach((line) => line.flush());
+    for (const line of Object.values(remote.lines ?? {})) line?.flush();
     endScope(scope);
   };
   const { requestKeys = ['**'] } = peer;

@@ -7,7 +7,7 @@ const OVERHEAD = 8;
 export function sizeOf(value: unknown): number {
   let bytes = 0;
   try {
-    walk(value, (piece) => (bytes += OVERHEAD + piece.length));
+    walk(value, (piece) => (bytes += OVERHEAD + piece.length), Object.keys);
   } catch {
     // A result that can't be read counts as far as it could.
   }

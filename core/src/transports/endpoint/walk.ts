@@ -1,15 +1,21 @@
 import { isObject } from '../../base/predicates';
 import { isPlainObject } from '../../base/to-plain';
 
-/** What an object holds. Members come by name, as their order is no part of a value. */
-function partsOf(value: Record<string, unknown>): unknown[] {
+/** Lists the names of an object's members. */
+type NamesOf = (value: object) => string[];
+
+/** The order of its members is no part of a value. */
+const sortedNamesOf: NamesOf = (value) => Object.keys(value).sort();
+
+/** What an object holds. */
+function partsOf(value: Record<string, unknown>, namesOf: NamesOf): unknown[] {
   if (Array.isArray(value)) return Object.values(value);
   if (value instanceof Map || value instanceof Set) return [...value];
   if (value instanceof Date) return [value.getTime()];
   if (value instanceof Error) return [value.message, value.stack, value.cause, value.data];
   // Such as a URL or a regular expression, which have no members.
   const parts: unknown[] = isPlainObject(value) ? [] : [String(value as unknown)];
-  for (const name of Object.keys(value).sort()) {
+  for (const name of namesOf(value)) {
     const member = value[name];
     if (member !== undefined) parts.push(name, member);
   }
@@ -26,7 +32,7 @@ function bytesOf(value: unknown): Uint8Array | undefined {
  * Spells out a value of any depth, cycles included, as pieces of text and of binary data.
  * @throws what a getter of the value throws.
  */
-export function walk(root: unknown, visit: (piece: string | Uint8Array) => void): void {
+export function walk(root: unknown, visit: (piece: string | Uint8Array) => void, namesOf = sortedNamesOf): void {
   const seen = new Set<unknown>();
   const ahead = [root];
   while (ahead.length > 0) {
@@ -37,7 +43,7 @@ export function walk(root: unknown, visit: (piece: string | Uint8Array) => void)
     } else if (!seen.has(value)) {
       seen.add(value);
       const bytes = bytesOf(value);
-      const parts = bytes ? [] : partsOf(value);
+      const parts = bytes ? [] : partsOf(value, namesOf);
       visit(bytes ?? `${Array.isArray(value) ? '[' : '{'}${parts.length}`);
       for (const part of parts) ahead.push(part);
     }

@@ -167,7 +167,8 @@ export function handlerFor(link: Link, call: Message): BringIn | undefined {
     const method = call.method!;
     const run = RunContext.runOf(callContext);
     const arrival: Arrival = { endpoint, run, key: idempotencyKey, forwarded: false };
-    const metadata = { ...callContext.metadata };
+    // Not a spread: adding a member to its result is slow in V8.
+    const { ...metadata } = callContext.metadata;
     if (!from) metadata.nexusVia = [UNTRACED, ...trail];
     Object.defineProperty(metadata, ARRIVAL, { value: arrival });
 
