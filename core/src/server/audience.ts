@@ -8,7 +8,10 @@ import type { Settings } from './options';
 /** Past so many first segments, as when they are user ids, any name may be wanted. */
 const MOST_ROOTS = 1000;
 
-const rootOf = (key: string): string => key.split(':', 1)[0]!;
+function rootOf(key: string): string {
+  const end = key.indexOf(':');
+  return end < 0 ? key : key.slice(0, end);
+}
 
 /** Who gets which name: the members of its innermost room, or else those whose `send` lists it. */
 export class Audience<Member> {

@@ -17,7 +17,7 @@ import { conceal } from './conceal';
 import { within } from './deadline';
 import { Entrance, type Arrival } from './entrance';
 import type { Feed } from './feed';
-import { toBytes } from './frames';
+import { toKeptBytes } from './frames';
 import { inMemory } from './memory/in-memory';
 import type { Identified, Settings } from './options';
 import { markAsClient, Outlet } from './outlet';
@@ -76,8 +76,8 @@ export class BusServer implements Host, Site {
   }
 
   toEntry({ name, method, params, metadata }: Notice, position: number): Entry {
-    const placed = { ...metadata, nexusPosition: position };
-    const frame = toBytes({ jsonrpc: '2.0', method, params, metadata: placed }, this.codec);
+    const placed = Object.assign({}, metadata, { nexusPosition: position });
+    const frame = toKeptBytes({ jsonrpc: '2.0', method, params, metadata: placed }, this.codec);
     return { position, name, room: this.audience.roomOf(name), frame };
   }
 

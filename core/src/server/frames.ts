@@ -10,10 +10,25 @@ const FINAL_TEXT = 0x81;
 const LENGTH_16 = 126;
 const LENGTH_64 = 127;
 
-function frameText(text: string): Buffer {
+const SLAB_SIZE = 2 ** 16;
+let slab = Buffer.alloc(0);
+let slabUsed = 0;
+
+/** In Node's own pool, a small frame in the log would keep 8 kB of short-lived buffers alive. */
+function allocateToKeep(size: number): Buffer {
+  if (size > SLAB_SIZE / 8) return Buffer.allocUnsafeSlow(size);
+  if (slabUsed + size > slab.length) {
+    slab = Buffer.allocUnsafeSlow(SLAB_SIZE);
+    slabUsed = 0;
+  }
+  slabUsed += size;
+  return slab.subarray(slabUsed - size, slabUsed);
+}
+
+function frameText(text: string, allocate: (size: number) => Buffer): Buffer {
   const length = Buffer.byteLength(text);
   const start = length < LENGTH_16 ? 2 : length < 2 ** 16 ? 4 : 10;
-  const frame = Buffer.allocUnsafe(start + length);
+  const frame = allocate(start + length);
   frame[0] = FINAL_TEXT;
   if (start === 2) {
     frame[1] = length;
@@ -37,5 +52,10 @@ export function toBytes(
   codec: Codec | undefined,
   methodOf?: (answer: Message) => string | undefined,
 ): Buffer {
-  return frameText(codec ? encode(codec, frame) : toJson(frame, methodOf));
+  return frameText(codec ? encode(codec, frame) : toJson(frame, methodOf), Buffer.allocUnsafe);
+}
+
+/** As `toBytes`, for the log. */
+export function toKeptBytes(message: Message, codec: Codec | undefined): Buffer {
+  return frameText(codec ? encode(codec, message) : toJson(message), allocateToKeep);
 }

@@ -1,5 +1,7 @@
 import { Code, failure } from '../base/errors';
 import { isCount } from '../base/predicates';
+import { VERSION } from '../transports/wire/control';
+import { REFUSED } from '../transports/wire/session';
 import type { ResumeParams, RoomsParams, RoomsResult, Welcome } from '../transports/wire/session';
 import { sendMissed, sendRetained } from './catch-up';
 import type { Client } from './client';
@@ -56,6 +58,9 @@ export async function resume(
   const heldFrom = feed.position;
   const mayRecover = isOurs() && bookmark.position! <= head && !client.hasEnded;
   const sent = new Set<string>();
+  if (mayRecover && refused.length > 0) {
+    client.socket.trySend({ jsonrpc: '2.0', method: REFUSED, params: { version: VERSION, refused } });
+  }
   if (mayRecover) feed.position = bookmark.position!;
   const recovered = mayRecover && (await sendMissed(client, head, sent));
   feed.position = Math.max(feed.position, recovered ? head : heldFrom);

@@ -10,7 +10,7 @@ import { attemptOf, fingerprintOf, keyOf, storeKeyOf, tryNameOf } from './keys';
 import { MAX_KEY_LENGTH, REUSED_KEY } from './keys';
 import { report } from './monitor';
 import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
-import { abortRun, RunContext, type Resume, type Run, type Waiter } from './runs';
+import { abortRun, isAborted, release, RunContext, type Resume, type Run, type Waiter } from './runs';
 import { send } from './send';
 import type { Collect, Endpoint } from './state';
 import type { InvokeHandler } from './types';
@@ -114,15 +114,19 @@ function start(run: Run, handler: InvokeHandler, waiter: Waiter): void {
 }
 
 function addWaiter(run: Run, waiter: Waiter): void {
-  const { endpoint, call, name } = waiter;
+  const { endpoint, name } = waiter;
   run.waiters.push(waiter);
   endpoint.unanswered++;
-  endpoint.running.set(name, run);
+  // One that outlives the endpoint is found through the store alone.
+  if (!run.storeKey || !endpoint.sharesStore) endpoint.running.set(name, run);
   if (!run.storeKey) return;
   countWaiting(endpoint, 1);
   // Its cancellation may come over another connection.
-  endpoint.dedupe.running.set(tryNameOf(endpoint, call.from, call.id!), run);
+  endpoint.dedupe.running.set(nameInStore(waiter), run);
 }
+
+const nameInStore = ({ endpoint, call, name }: Waiter): string =>
+  isOnce(call.id) ? tryNameOf(endpoint, call.from, call.id!) : name;
 
 /** Makes room for a try that is sent again: its caller needs only one answer to an id. */
 function dropEarlierTry(run: Run, { name }: Waiter): boolean {
@@ -134,12 +138,13 @@ function dropEarlierTry(run: Run, { name }: Waiter): boolean {
   return true;
 }
 
-function removeWaiter(run: Run, { endpoint, call, name }: Waiter): void {
+function removeWaiter(run: Run, waiter: Waiter): void {
+  const { endpoint, name } = waiter;
   endpoint.unanswered--;
   if (endpoint.running.get(name) === run) endpoint.running.delete(name);
   if (!run.storeKey) return;
   countWaiting(endpoint, -1);
-  endpoint.dedupe.running.delete(tryNameOf(endpoint, call.from, call.id!));
+  endpoint.dedupe.running.delete(nameInStore(waiter));
 }
 
 /**
@@ -158,7 +163,7 @@ function sayHeld(run: Run, { endpoint, call }: Waiter): void {
 /** Whether a further try has to get this outcome, in place of a run of its own. */
 function isWorthKeeping(run: Run, { ok, value }: Outcome): boolean {
   if (ok || run.resume) return true;
-  if (run.refused || value === SILENCE || run.controller?.signal.aborted) return false;
+  if (run.refused || value === SILENCE || isAborted(run)) return false;
   // The outcome lies with a later hop, and a further try has to get through to it. A caller
   // without keys can't be recognized there, and takes a new id if it wants another run.
   return !isUnknownOutcome(value) || !keyOf(run.waiters[0]!.call);
@@ -187,6 +192,7 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
       dedupe.finished.set(storeKey, { identity, attempt, fingerprint, outcome: kept, resume });
     }
   }
+  release(run);
   const first = waiters[0]!;
   const isOnlyForFirst = wasGivenUp(run, outcome);
   for (const waiter of waiters) removeWaiter(run, waiter);

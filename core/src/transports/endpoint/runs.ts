@@ -60,6 +60,13 @@ export function abortRun(run: Run, reason?: unknown): void {
   run.onAbort?.(reasonOf(controller.signal));
 }
 
+/** The tables that a `Map` has outgrown keep a run that has ended, and would keep its request too. */
+export function release(run: Run): void {
+  run.onAbort = undefined;
+  run.isUntaken = undefined;
+  run.isIdle = undefined;
+}
+
 export const isAborted = ({ controller }: Run): boolean => controller?.signal.aborted === true;
 
 function withoutKey(metadata: Metadata): Metadata {

@@ -37,6 +37,8 @@ interface Arrival {
   readonly endpoint: Endpoint;
   readonly run: Run;
   readonly key: string | undefined;
+  /** Whether nobody on the bus has had it, or is there to have it. */
+  readonly isIdle: () => boolean;
   /** Whether another link has passed it on. */
   forwarded: boolean;
   /** A bus of the first release does not tell. */
@@ -53,6 +55,9 @@ const ARRIVAL = /* @__PURE__ */ Symbol('arrival');
 
 const arrivalOf = (metadata: { [ARRIVAL]?: Arrival } | undefined): Arrival | undefined =>
   metadata?.[ARRIVAL];
+
+const isUntaken = ({ progress, forwarded, isIdle }: Arrival): boolean =>
+  progress ? !forwarded && !progress.hasHandler() : isIdle();
 
 /** Each attempt of a caller owns so many numbers, and so outranks the gateway's earlier retries. */
 const ATTEMPTS_PER_HOP = 1000;
@@ -166,18 +171,17 @@ export function handlerFor(link: Link, call: Message): BringIn | undefined {
     const { idempotencyKey, from } = callContext;
     const method = call.method!;
     const run = RunContext.runOf(callContext);
-    const arrival: Arrival = { endpoint, run, key: idempotencyKey, forwarded: false };
+    const hadListeners = bus.listenerCount(method) > 0;
+    const isIdle = (): boolean =>
+      !hadListeners && !arrival.forwarded && bus.listenerCount(method) === 0;
+    const arrival: Arrival = { endpoint, run, key: idempotencyKey, isIdle, forwarded: false };
     // Not a spread: adding a member to its result is slow in V8.
     const { ...metadata } = callContext.metadata;
     if (!from) metadata.nexusVia = [UNTRACED, ...trail];
     Object.defineProperty(metadata, ARRIVAL, { value: arrival });
 
-    const hadListeners = bus.listenerCount(method) > 0;
-    const isIdle = (): boolean =>
-      !hadListeners && !arrival.forwarded && bus.listenerCount(method) === 0;
     run.isIdle = isIdle;
-    run.isUntaken = () =>
-      arrival.progress ? !arrival.forwarded && !arrival.progress.hasHandler() : isIdle();
+    run.isUntaken = () => isUntaken(arrival);
     const follow = (progress: RequestProgress): void => {
       arrival.progress = progress;
       run.onAbort = progress.abandon;
@@ -204,16 +208,17 @@ export function handlerFor(link: Link, call: Message): BringIn | undefined {
 function explain(
   link: Link,
   { method, to, metadata = {} }: Message,
-  { run, forwarded, progress, late }: Arrival,
+  arrival: Arrival,
   error: unknown,
 ): unknown {
+  const { run, forwarded, progress, late, isIdle } = arrival;
   const aborted = isAborted(run);
   const code = codeOf(error);
   const destroyed = code === Code.Destroyed && isDestroyed(link);
   const expired = isAbout(method!, Code.Timeout, error);
   const { taken } = Object(expired && error.data) as { taken?: boolean };
   const givenUp = aborted || destroyed || expired;
-  const noHandlerRan = !forwarded && (progress ? !progress.wasAsked() : !taken && run.isIdle!());
+  const noHandlerRan = !forwarded && (progress ? !progress.wasAsked() : !taken && isIdle());
   // A handler may throw one of these codes after it has done its work, so only others are believed.
   const isRefusal = REFUSALS.includes(code) && (forwarded || !progress);
   const isOwnCircuitOpen = isAbout(method!, Code.CircuitOpen, error);
@@ -226,7 +231,7 @@ function explain(
     const { requestTimeout } = link.bus.config;
     run.resume = late?.toResume(method!, (ofTry) => timeoutOf(ofTry) ?? requestTimeout);
   }
-  const untaken = run.isUntaken!();
+  const untaken = isUntaken(arrival);
   // A bus that has no handler must not speak over a peer that has one.
   const isForAnyPeer = link.endpoint.driver.shared && !to;
   const waitedInVain = code === Code.Timeout && (untaken || !timeoutOf(metadata));
