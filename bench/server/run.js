@@ -1,5 +1,4 @@
 // Measures the CPU time and the heap of a server, whose real sockets another process holds.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { header, row, short, summarize } from '../report.js';
 import { start } from './remote.js';
 
@@ -72,17 +71,4 @@ async function compare(sockets) {
 
 export async function measureServer(sizes = [1000, 2000, 10_000]) {
   for (const sockets of sizes) await compare(sockets);
-}
-
-export async function measureChurn() {
-  const { server, clients, port, stop } = await startPair('nexus');
-  const report = async (title) => row(title, `${short((await server.call('heapUsed')) / 1e6)} MB`);
-  header('connections that come, make a request and go', 'heap');
-  await clients.call('comeAndGo', port, 0, 300);
-  await report('after 300');
-  await clients.call('comeAndGo', port, 300, 100_000);
-  await report('after 100,000 more');
-  await sleep(62_000);
-  await report('a minute later, when the outcomes of the requests have expired');
-  stop();
 }

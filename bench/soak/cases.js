@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { Nexus, NexusErrorCode } from 'nexus-bus';
 import { link, MessageNexus, WebSocketDriver } from 'nexus-bus/transports';
 import { WebSocket, WebSocketServer } from 'ws';
+import { connections } from './connections.js';
 
 const BATCH = 1000;
 
@@ -122,4 +123,4 @@ async function reconnections() {
   };
 }
 
-export const cases = { names, subscriptions, answered, timeouts, reconnections };
+export const cases = { names, subscriptions, answered, timeouts, reconnections, connections };

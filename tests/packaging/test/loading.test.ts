@@ -51,6 +51,37 @@ describe.each(ways)('through $way', ({ way, loader, flags }) => {
     expect(await evaluate(bare, loader, body, flags)).toEqual([42, true, true]);
   });
 
+  it("serves two users through a gateway that keeps their keys apart, and exits", async () => {
+    const body = `
+      const { Nexus } = await load('nexus-bus');
+      const { serve } = await load('nexus-bus/server');
+      const { connectToServer, link, MessageNexus, MessagePortDriver } = await load('nexus-bus/transports');
+      const [{ createServer }, { WebSocket }] = [await load('node:http'), await load('ws')];
+      const { port1, port2 } = new MessageChannel();
+      const [toService, service] = [port1, port2].map((port) => new MessageNexus(new MessagePortDriver(port)));
+      let orders = 0;
+      service.handle('order', () => ++orders);
+      const gateway = new Nexus();
+      link(gateway, toService, { send: ['order'] });
+      const server = createServer();
+      const authenticate = ({ url }) => ({ id: /user=([a-z]+)/.exec(url)[1] });
+      const served = serve(gateway, { server, authenticate, accept: ['order'] });
+      await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+      const numbers = [];
+      for (const user of ['ada', 'bob', 'ada']) {
+        const page = new Nexus({ requestTimeout: 30000 });
+        const url = 'ws://127.0.0.1:' + server.address().port + '/bus?user=' + user;
+        connectToServer(page, { url, WebSocket, send: ['order'] });
+        numbers.push(await page.request('order', {}, { idempotencyKey: 'cart-1' }));
+        page.destroy();
+      }
+      await served.close();
+      for (const ended of [toService, service, gateway]) ended.destroy();
+      for (const closed of [server, port1]) closed.close();
+      return numbers;`;
+    expect(await evaluate(withPeers, loader, body, flags)).toEqual([1, 2, 1]);
+  });
+
   it('sends a request through an outbox, and exits', async () => {
     const body = `
       const { Nexus } = await load('nexus-bus');

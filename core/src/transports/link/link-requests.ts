@@ -49,9 +49,10 @@ interface Arrival {
 
 /**
  * A request that has come in is known by its metadata when the bus offers it to another link. The
- * member is not enumerable, so no copy has it. A `WeakMap` would slow the garbage collector down.
+ * member is not enumerable, so no copy has it. A `WeakMap` would slow the garbage collector down,
+ * and in CommonJS `serve` and `link` would each have their own.
  */
-const ARRIVAL = /* @__PURE__ */ Symbol('arrival');
+const ARRIVAL = /* @__PURE__ */ Symbol.for('nexus-bus.arrival');
 
 const arrivalOf = (metadata: { [ARRIVAL]?: Arrival } | undefined): Arrival | undefined =>
   metadata?.[ARRIVAL];
