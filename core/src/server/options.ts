@@ -67,7 +67,10 @@ export interface ServeOptions<
   send?: Listed<NameOf<Events>, Sent> | ((user: User) => Listed<NameOf<Events>, Sent>);
   /** For each pattern of rooms, such as `ticket:*`, the function that lets users in. Default: none. */
   rooms?: { readonly [Pattern in Room]: RoomCheck<User> } & {
- readonly [Pattern in Exclude<NoInfer<Room>, RoomPattern<Events, NoInfer<Room>>>]: 'No event lies in this room' };
+    readonly [
+      Pattern in Exclude<NoInfer<Room>, RoomPattern<Events, NoInfer<Room>>>
+    ]: 'No event lies in this room';
+  };
   /** Takes the place of JSON. Clients need the same. Default: none. */
   codec?: Codec;
   recovery?: RecoveryOptions;

@@ -59,7 +59,11 @@ export async function resume(
   const mayRecover = isOurs() && bookmark.position! <= head && !client.hasEnded;
   const sent = new Set<string>();
   if (mayRecover && refused.length > 0) {
-    client.socket.trySend({ jsonrpc: '2.0', method: REFUSED, params: { version: VERSION, refused } });
+    client.socket.trySend({
+      jsonrpc: '2.0',
+      method: REFUSED,
+      params: { version: VERSION, refused },
+    });
   }
   if (mayRecover) feed.position = bookmark.position!;
   const recovered = mayRecover && (await sendMissed(client, head, sent));

@@ -81,19 +81,26 @@ describe('middleware', () => {
     });
     const ada = connect(site);
     const heard = [];
-    ada.bus.on('news:*', ({ payload, metadata }) => heard.push([payload, metadata]), { detailed: true });
+    ada.bus.on('news:*', ({ payload, metadata }) => heard.push([payload, metadata]), {
+      detailed: true,
+    });
     await ada.online();
     for (const text of ['draft', 'live']) site.bus.emit('news:flash', text);
     await ada.leave();
     for (const text of ['draft', 'missed']) site.bus.emit('news:flash', text);
     await ada.comeBack();
     await ada.sync();
-    expect(heard).toEqual([['live!', { by: 'desk' }], ['missed!', { by: 'desk' }]]);
+    expect(heard).toEqual([
+      ['live!', { by: 'desk' }],
+      ['missed!', { by: 'desk' }],
+    ]);
   });
 
   it("that changes a client's event does not send it on to others", async () => {
     const site = await startSite({ send: ['typing'] });
-    site.bus.use('typing', async ({ next }) => next({ payload: await 'changed', metadata: { a: 1 } }));
+    site.bus.use('typing', async ({ next }) =>
+      next({ payload: await 'changed', metadata: { a: 1 } }),
+    );
     const bob = await connectBare(site.urlOf('bob'));
     const typed = site.bus.waitFor('typing');
     connect(site).bus.emit('typing');
@@ -126,7 +133,10 @@ describe('requestAll', () => {
     await ada.comeBack();
     const cut = { reason: { code: NexusErrorCode.Disconnected } };
     expect(await answers).toMatchObject([{ value: 'page' }, cut]);
-    expect(await ada.bus.requestAll('do:poll')).toMatchObject([{ value: 'page' }, { value: 'server' }]);
+    expect(await ada.bus.requestAll('do:poll')).toMatchObject([
+      { value: 'page' },
+      { value: 'server' },
+    ]);
     expect(handler).toHaveBeenCalledTimes(2);
   });
 
@@ -135,7 +145,9 @@ describe('requestAll', () => {
     site.bus.handle('do:poll', () => Promise.reject(new Error('password')));
     const ada = connect(site);
     ada.bus.handle('news:poll', () => 'page');
-    expect(await ada.bus.requestAll('do:poll')).toMatchObject([{ reason: { message: 'Internal error' } }]);
+    expect(await ada.bus.requestAll('do:poll')).toMatchObject([
+      { reason: { message: 'Internal error' } },
+    ]);
     expect(await site.bus.requestAll('news:poll')).toEqual([]);
   });
 });
@@ -152,7 +164,10 @@ describe('a retained name', () => {
     const heard = [];
     ada.bus.on('**', ({ name, replayed }) => heard.push([name, replayed]), { detailed: true });
     await ada.sync();
-    expect(heard).toEqual([['news:top', true], ['user:ada:theme', true]]);
+    expect(heard).toEqual([
+      ['news:top', true],
+      ['user:ada:theme', true],
+    ]);
     const bob = await connectBare(site.urlOf('bob'));
     await bob.call('echo');
     expect(bob.events()).toEqual(['news:top', 'user:bob:theme']);
@@ -186,19 +201,22 @@ describe('a retained name', () => {
     expect(heard).toEqual([1, 'sun', 2, 3]);
   });
 
-  it.each([100, 0])('is cleared for a client that was away, with a log of %i', async (maxEvents) => {
-    const site = await startSite({ bus, recovery: { maxEvents } });
-    const [ada, bob] = ['ada', 'bob'].map((user) => connect(site, user, { bus }));
-    const cursors = [ada, bob].map((client) => client.bus.cursor('news:top', 'none'));
-    site.bus.emit('news:top', 1);
-    await Promise.all([ada.sync(), bob.sync()]);
-    expect(cursors.map(({ value }) => value)).toEqual([1, 1]);
-    await ada.leave();
-    site.bus.clearHistory('news:*');
-    await ada.comeBack();
-    await Promise.all([ada.sync(), bob.sync()]);
-    expect(cursors.map(({ value }) => value)).toEqual(['none', 'none']);
-  });
+  it.each([100, 0])(
+    'is cleared for a client that was away, with a log of %i',
+    async (maxEvents) => {
+      const site = await startSite({ bus, recovery: { maxEvents } });
+      const [ada, bob] = ['ada', 'bob'].map((user) => connect(site, user, { bus }));
+      const cursors = [ada, bob].map((client) => client.bus.cursor('news:top', 'none'));
+      site.bus.emit('news:top', 1);
+      await Promise.all([ada.sync(), bob.sync()]);
+      expect(cursors.map(({ value }) => value)).toEqual([1, 1]);
+      await ada.leave();
+      site.bus.clearHistory('news:*');
+      await ada.comeBack();
+      await Promise.all([ada.sync(), bob.sync()]);
+      expect(cursors.map(({ value }) => value)).toEqual(['none', 'none']);
+    },
+  );
 
   it('is not for a client to set or clear for others', async () => {
     const site = await startSite({ bus, send: ['typing'] });
@@ -230,7 +248,10 @@ describe('an outbox', () => {
     await until(() => expect(client.statuses).toEqual(['offline 4401']));
     client.user = 'ada';
     client.line.reconnectNow();
-    expect([await Promise.all(answers), runs]).toEqual([['tea', 'milk'], ['tea', 'milk']]);
+    expect([await Promise.all(answers), runs]).toEqual([
+      ['tea', 'milk'],
+      ['tea', 'milk'],
+    ]);
   });
 
   it('sends nothing as another user, and keeps it for its own', async () => {
@@ -259,8 +280,14 @@ it("is a gateway to a service, whose events reach clients and which keeps users'
   const service = createBus().bus;
   const { port1, port2 } = new MessageChannel();
   onTestFinished(() => port1.close());
-  link(site.bus, new MessageNexus(new MessagePortDriver(port1)), { send: ['do:*'], accept: ['news:*'] });
-  link(service, new MessageNexus(new MessagePortDriver(port2)), { send: ['news:*'], accept: ['do:*'] });
+  link(site.bus, new MessageNexus(new MessagePortDriver(port1)), {
+    send: ['do:*'],
+    accept: ['news:*'],
+  });
+  link(service, new MessageNexus(new MessagePortDriver(port2)), {
+    send: ['news:*'],
+    accept: ['do:*'],
+  });
   service.handle('do:order', (sku) => (service.emit('news:sold', sku), sku));
   const [ada, bob] = [connect(site, 'ada'), connect(site, 'bob')];
   const heard = ada.hear('news:*');

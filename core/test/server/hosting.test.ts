@@ -37,8 +37,19 @@ describe('serve runs', () => {
   });
 
   it.each([
-    ['Express', async () => createServer(express().get('/', (_, response) => response.send('page')))],
-    ['Fastify', async () => (await Fastify().get('/', async () => 'page').ready()).server],
+    [
+      'Express',
+      async () => createServer(express().get('/', (_, response) => response.send('page'))),
+    ],
+    [
+      'Fastify',
+      async () =>
+        (
+          await Fastify()
+            .get('/', async () => 'page')
+            .ready()
+        ).server,
+    ],
   ])('under %s', async (_, makeServer) => {
     const server = await makeServer();
     const { bus } = createBus();
@@ -55,7 +66,13 @@ describe('serve runs', () => {
     onTestFinished(() => [back, front].forEach((bus) => bus.destroy()));
     const server = createServer();
     const both = { codec: superjson };
-    serve(back, { ...both, server, authenticate: userOf, accept: ['add'], rooms: { 'list:*': () => true } });
+    serve(back, {
+      ...both,
+      server,
+      authenticate: userOf,
+      accept: ['add'],
+      rooms: { 'list:*': () => true },
+    });
     back.handle('add', (date) => (back.emit('list:1', new Set([date])), 1n));
     const url = `ws://127.0.0.1:${(await listen(server)).port}/bus?user=ada`;
     connectToServer(front, { ...both, url, WebSocket, send: ['add'], rooms: ['list:*'] });
@@ -75,7 +92,12 @@ it('lets a bare JSON-RPC client call, emit, and hear what send lists', async () 
   await bare.call('echo', [1]);
   expect(await typed).toEqual({ ticket: 7 });
   expect(bare.messages).toEqual([
-    { jsonrpc: '2.0', method: 'news:flash', params: { name: 'news:flash' }, metadata: expect.any(Object) },
+    {
+      jsonrpc: '2.0',
+      method: 'news:flash',
+      params: { name: 'news:flash' },
+      metadata: expect.any(Object),
+    },
     { jsonrpc: '2.0', id: 1, result: [1] },
   ]);
 });
@@ -103,7 +125,10 @@ it('tells onConnect and onDisconnect the context, also if one of them throws', a
   await ada.online();
   ada.line();
   await until(() => expect(seen).toHaveLength(2));
-  expect(seen).toEqual([['in', { id: 'ada' }], ['out', { id: 'ada' }]]);
+  expect(seen).toEqual([
+    ['in', { id: 'ada' }],
+    ['out', { id: 'ada' }],
+  ]);
   expect([ada.line.status, site.errors]).toMatchObject(['closed', [{ message: 'Oops' }]]);
 });
 
@@ -127,10 +152,15 @@ it('keeps a silent client that answers pings, and serves it after a long rest', 
 describe('disconnect', () => {
   it("ends all of a user's connections at once, and no other", async () => {
     const site = await startSite();
-    const [one, two, bob] = await Promise.all(['ada', 'ada', 'bob'].map((user) => connectBare(site.urlOf(user))));
+    const [one, two, bob] = await Promise.all(
+      ['ada', 'ada', 'bob'].map((user) => connectBare(site.urlOf(user))),
+    );
     void site.served.disconnect('ada');
     site.bus.emit('news:flash');
-    expect(await Promise.all([one.closed, two.closed])).toMatchObject([{ code: 4000 }, { code: 4000 }]);
+    expect(await Promise.all([one.closed, two.closed])).toMatchObject([
+      { code: 4000 },
+      { code: 4000 },
+    ]);
     await bob.call('echo');
     expect([one, two, bob].map((bare) => bare.events())).toEqual([[], [], ['news:flash']]);
   });
@@ -221,7 +251,10 @@ it('goes on with a server in a process that is killed, and lets that of its succ
     server.listen(Number(process.env.PORT), '127.0.0.1', () => console.log(String(server.address().port)));`,
   );
   async function start(port) {
-    const child = spawn(process.execPath, ['-'], { env: { PORT: port }, stdio: ['pipe', 'pipe', 'inherit'] });
+    const child = spawn(process.execPath, ['-'], {
+      env: { PORT: port },
+      stdio: ['pipe', 'pipe', 'inherit'],
+    });
     onTestFinished(() => void child.kill());
     child.stdin.end(script);
     return { exit: once(child, 'exit'), port: Number((await once(child.stdout, 'data'))[0]) };

@@ -116,23 +116,26 @@ describe('a browser', () => {
 
 describe('a client that is too fast', () => {
   const limits = { messagesPerSecond: 20 };
-  const burst = (count) => Array.from({ length: count }, (_, id) => ({ jsonrpc: '2.0', id, method: 'whoami' }));
+  const burst = (count) =>
+    Array.from({ length: count }, (_, id) => ({ jsonrpc: '2.0', id, method: 'whoami' }));
 
-  it.each(['frames', 'a batch'])('with %s has the rest refused, and is served again later', (form) =>
-    besideBystander({ limits }, async (site) => {
-      const hasty = await connectBare(site.urlOf('hasty'));
-      hasty.socket._socket.cork();
-      if (form === 'frames') burst(50).forEach(hasty.send);
-      else hasty.socket.send(JSON.stringify(burst(50)));
-      hasty.socket._socket.uncork();
-      await until(() => expect(hasty.messages.flat()).toHaveLength(50));
-      const refusals = hasty.messages.flat().flatMap(({ error }) => error ?? []);
-      const refusal = { code: LimitExceeded, message: '[Nexus] Too many messages a second' };
-      expect(refusals).toEqual(Array(30).fill(refusal));
-      hasty.messages.length = 0;
-      await sleep(1050);
-      expect((await hasty.call('whoami')).result).toBe('hasty');
-    }),
+  it.each(['frames', 'a batch'])(
+    'with %s has the rest refused, and is served again later',
+    (form) =>
+      besideBystander({ limits }, async (site) => {
+        const hasty = await connectBare(site.urlOf('hasty'));
+        hasty.socket._socket.cork();
+        if (form === 'frames') burst(50).forEach(hasty.send);
+        else hasty.socket.send(JSON.stringify(burst(50)));
+        hasty.socket._socket.uncork();
+        await until(() => expect(hasty.messages.flat()).toHaveLength(50));
+        const refusals = hasty.messages.flat().flatMap(({ error }) => error ?? []);
+        const refusal = { code: LimitExceeded, message: '[Nexus] Too many messages a second' };
+        expect(refusals).toEqual(Array(30).fill(refusal));
+        hasty.messages.length = 0;
+        await sleep(1050);
+        expect((await hasty.call('whoami')).result).toBe('hasty');
+      }),
   );
 
   it('hears once that its events were dropped', () =>
@@ -257,7 +260,12 @@ describe('a client that asks for what is not its own', () => {
 
   it('reaches no other client with a name that both lists have, on this server or another', async () => {
     const site = await startSite({ accept: ['news:*', 'echo'], send: ['news:*'] });
-    serve(site.bus, { server: site.server, path: '/other', authenticate: userOf, send: ['news:*'] });
+    serve(site.bus, {
+      server: site.server,
+      path: '/other',
+      authenticate: userOf,
+      send: ['news:*'],
+    });
     const urls = [site.urlOf('bob'), site.urlOf('bob').replace('/bus', '/other')];
     const others = await Promise.all(urls.map((url) => connectBare(url)));
     site.bus.on('news:rumour', () => site.bus.emit('news:checked'));

@@ -19,7 +19,8 @@ async function startWithRooms(rooms = { 'ticket:*': () => true }, options = {}) 
     await ada.sync();
     return [...heard];
   }
-  const changes = () => ada.sent.filter(({ method }) => method === 'rpc.nexus.rooms').map(({ params }) => params);
+  const changes = () =>
+    ada.sent.filter(({ method }) => method === 'rpc.nexus.rooms').map(({ params }) => params);
   return { site, ada, reaching, changes };
 }
 
@@ -45,7 +46,12 @@ describe('a client is in a room', () => {
     const first = connect(site);
     const heard = first.hear('ticket:7:*');
     first.line();
-    connectToServer(first.bus, { url: site.urlOf('ada'), WebSocket, send: ['echo'], rooms: ['ticket:*'] });
+    connectToServer(first.bus, {
+      url: site.urlOf('ada'),
+      WebSocket,
+      send: ['echo'],
+      rooms: ['ticket:*'],
+    });
     await first.sync();
     site.bus.emit('ticket:7:updated', 1);
     await first.sync();
@@ -145,7 +151,10 @@ describe("a room's function", () => {
 });
 
 describe('rooms that nest', () => {
-  const rooms = { 'org:*:ticket:*': (_, __, id) => id !== 'secret', 'org:*': (_, id) => id === 'own' };
+  const rooms = {
+    'org:*:ticket:*': (_, __, id) => id !== 'secret',
+    'org:*': (_, id) => id === 'own',
+  };
 
   it('need each enclosing room to admit the client', async () => {
     const { ada, reaching } = await startWithRooms(rooms);
@@ -157,7 +166,9 @@ describe('rooms that nest', () => {
   it("keep an inner room's names from those who are only in the outer one", async () => {
     const { ada, reaching } = await startWithRooms(rooms);
     ada.hear('org:own:**');
-    expect(await reaching('org:own:renamed', 'org:own:ticket:secret:x')).toEqual(['org:own:renamed']);
+    expect(await reaching('org:own:renamed', 'org:own:ticket:secret:x')).toEqual([
+      'org:own:renamed',
+    ]);
   });
 });
 

@@ -40,7 +40,11 @@ describe('serve', () => {
       rooms: { 'ticket:*': (user, ticketId) => user.isAdmin && ticketId.startsWith('7') },
     });
     served.onConnect((user) => expectTypeOf(user).toEqualTypeOf<User>());
-    serve(bus, { ...base, accept: ['tickets:*', 'typing'], send: (user) => [`user:${user.id}:note`] });
+    serve(bus, {
+      ...base,
+      accept: ['tickets:*', 'typing'],
+      send: (user) => [`user:${user.id}:note`],
+    });
   });
 
   it('takes any name on a bus without maps, and lists that are made at run time', () => {

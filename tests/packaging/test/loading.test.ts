@@ -51,7 +51,7 @@ describe.each(ways)('through $way', ({ way, loader, flags }) => {
     expect(await evaluate(bare, loader, body, flags)).toEqual([42, true, true]);
   });
 
-  it("serves two users through a gateway that keeps their keys apart, and exits", async () => {
+  it('serves two users through a gateway that keeps their keys apart, and exits', async () => {
     const body = `
       const { Nexus } = await load('nexus-bus');
       const { serve } = await load('nexus-bus/server');

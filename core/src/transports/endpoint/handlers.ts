@@ -10,7 +10,15 @@ import { attemptOf, fingerprintOf, keyOf, storeKeyOf, tryNameOf } from './keys';
 import { MAX_KEY_LENGTH, REUSED_KEY } from './keys';
 import { report } from './monitor';
 import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
-import { abortRun, isAborted, release, RunContext, type Resume, type Run, type Waiter } from './runs';
+import {
+  abortRun,
+  isAborted,
+  release,
+  RunContext,
+  type Resume,
+  type Run,
+  type Waiter,
+} from './runs';
 import { send } from './send';
 import type { Collect, Endpoint } from './state';
 import type { InvokeHandler } from './types';

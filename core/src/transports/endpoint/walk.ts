@@ -32,7 +32,11 @@ function bytesOf(value: unknown): Uint8Array | undefined {
  * Spells out a value of any depth, cycles included, as pieces of text and of binary data.
  * @throws what a getter of the value throws.
  */
-export function walk(root: unknown, visit: (piece: string | Uint8Array) => void, namesOf = sortedNamesOf): void {
+export function walk(
+  root: unknown,
+  visit: (piece: string | Uint8Array) => void,
+  namesOf = sortedNamesOf,
+): void {
   const seen = new Set<unknown>();
   const ahead = [root];
   while (ahead.length > 0) {

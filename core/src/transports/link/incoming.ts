@@ -11,7 +11,11 @@ import { streamsOf } from './streams/endpoint-streams';
 // What a link brings into its bus.
 
 /** The handler that brings a call in as a request or a stream, if `requests` lists its name. */
-export function acceptCall(link: Link, requests: NameList, call: Message): InvokeHandler | undefined {
+export function acceptCall(
+  link: Link,
+  requests: NameList,
+  call: Message,
+): InvokeHandler | undefined {
   const stream = streamNameOf(call);
   if (!requests.has(stream ?? call.method!)) return undefined;
   return stream === undefined

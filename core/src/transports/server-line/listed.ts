@@ -15,8 +15,7 @@ type Fitting<Names extends string, Key extends string, Ends extends string> = Ke
 
 /** The conditional lets the compiler infer `Key`. The names are there for an editor to offer. */
 export type Listed<Names extends string, Key extends string> = readonly (
-  | (Key extends Fitting<Names, Key, ''> ? Key : never)
-  | Names
+  (Key extends Fitting<Names, Key, ''> ? Key : never) | Names
 )[];
 
 /** The names in a request map; none, if it takes any. */
