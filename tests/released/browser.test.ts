@@ -172,7 +172,10 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
         expect.stringContaining('"tea" normal 1 listener'),
       ]);
       await page.getByRole('tab', { name: 'Listeners' }).click();
-      await textsOf('listitem').toEqual(['cart:* 1', 'price 1']);
+      await textsOf('listitem').toEqual([
+        expect.stringMatching(/^cart:\* 1\b/),
+        expect.stringMatching(/^price 1\b/),
+      ]);
     },
   );
 });

@@ -141,7 +141,11 @@ export function connectToServer(bus: AnyBus<'peers'>, given: object): ServerLine
 
   openLink(bus, state, { outgoing, incoming, context: undefined, retry: retryAfterCuts(driver) });
   const listened = rooms.length ? (key: string) => wanted.hold(key) : undefined;
-  const connection = bus.connect({ listened, close: () => state.ended || end() });
+  const connection = bus.connect({
+    listened,
+    report: { kind: 'connection', endpoint: state, outgoing, session },
+    close: () => state.ended || end(),
+  });
   onEnd(state, connection);
   onEnd(state, () => wanted.clear());
 
