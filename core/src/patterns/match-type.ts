@@ -27,6 +27,10 @@ type Walk<
 /** Any string with a wildcard in it. */
 export type Wildcard = `${string}*${string}`;
 
+/** Any string, for which an editor offers `Names`. A plain `string` in the union would swallow them. */
+export type Suggested<Names extends string> =
+  (string extends Names ? never : Names) | (string & {});
+
 // A template such as `room:${string}:updated` stands for many names. A pattern matches it if it can
 // match one of them. They are compared segment by segment, so a placeholder is taken to hold no `:`,
 // but for a `${string}` at the very end.
@@ -45,11 +49,12 @@ type Filled<Pattern, Text extends string> = Pattern extends `${infer Head}*${inf
   : Pattern & string;
 
 /** Either segment may have placeholders, so each is tried as an instance of the other. */
-type SegmentsMeet<Name extends string, Pattern extends string> = true extends Walk<Name, Pattern>
-  ? true
-  : [Extract<Filled<Pattern, ''> | Filled<Pattern, Name>, Name>] extends [never]
-    ? false
-    : true;
+type SegmentsMeet<Name extends string, Pattern extends string> =
+  true extends Walk<Name, Pattern>
+    ? true
+    : [Extract<Filled<Pattern, ''> | Filled<Pattern, Name>, Name>] extends [never]
+      ? false
+      : true;
 
 type FirstSegment<Text> = Text extends `${infer First}:${string}` ? First : Text & string;
 
@@ -97,9 +102,8 @@ export type Matching<Names extends string, Pattern extends string> = Pattern ext
   : Pattern extends Wildcard
     ? string extends Names
       ? string
-      :
-          | MatchingLiterals<WithSameStart<Names, Pattern>, Pattern>
-          | MatchingTemplates<Templates<Names>, Pattern>
+      : | MatchingLiterals<WithSameStart<Names, Pattern>, Pattern>
+        | MatchingTemplates<Templates<Names>, Pattern>
     : Pattern extends Names
       ? Pattern
       : never;

@@ -11,9 +11,6 @@ export type AnyRequests = Record<string, { params: any; result: any }>;
 /** The names in an event map or a request map. */
 export type NameOf<Map> = keyof Map & string;
 
-/** Any string, for which an editor offers `Names`. A plain `string` would swallow them. */
-export type Suggested<Names extends string> = Names | (string & {});
-
 /** The names in `Events` that a name or pattern matches. */
 export type MatchedName<Events, Key extends string> = Matching<NameOf<Events>, Key>;
 

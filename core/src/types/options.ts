@@ -1,4 +1,4 @@
-import type { Wildcard } from '../patterns/match-type';
+import type { Suggested, Wildcard } from '../patterns/match-type';
 import type { RetryOptions } from '../resilience/retry-options';
 import type {
   AnyEvents,
@@ -9,7 +9,6 @@ import type {
   ParamsOf,
   RequestName,
   StreamName,
-  Suggested,
 } from './maps';
 import type { Priority } from './priority';
 import type { StandardSchema } from './standard-schema';

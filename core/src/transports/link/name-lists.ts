@@ -1,18 +1,17 @@
-import { createMatcher, type AnyEvents, type AnyRequests } from 'nexus-bus';
+import { createMatcher, type AnyEvents, type AnyRequests, type NameOf } from 'nexus-bus';
 import { ensure } from '../../base/check';
 import { isObject } from '../../base/predicates';
-import type { Declared, Suggested } from '../../types/maps';
+import type { Suggested } from '../../patterns/match-type';
 
 /** Any name will do, since a gateway passes on names that its own maps don't have. */
-type Keys<Names extends string> = readonly Suggested<Names>[];
+type Keys<Events, Requests = AnyRequests> = readonly (
+  Suggested<NameOf<Events>> | Suggested<NameOf<Requests>>
+)[];
 
 /** Names and patterns: one list for events and requests alike, or a list for each. */
 export type NameLists<Events = AnyEvents, Requests = AnyRequests> =
-  | Keys<Declared<Events> | Declared<Requests>>
-  | {
-      readonly events?: Keys<Declared<Events>>;
-      readonly requests?: Keys<Declared<Events> | Declared<Requests>>;
-    };
+  | Keys<Events, Requests>
+  | { readonly events?: Keys<Events>; readonly requests?: Keys<Events, Requests> };
 
 export interface NameList {
   readonly keys: readonly string[];
