@@ -1,8 +1,9 @@
 // Usage: npm run bench [-- words]. With words, only what has one of them in its title runs:
 // the cases, "scaling", "links", "server", "streams", "retain", "middleware", "storage", "long tasks",
-// "stream hooks" and "tsc".
+// "inspector", "stream hooks" and "tsc".
 import { cpus } from 'node:os';
 import { compareWithPeers } from './compare.js';
+import { measureInspector } from './inspector.js';
 import { measureLinks } from './links.js';
 import { measureLongTasks } from './long-tasks.js';
 import { measureMiddleware } from './middleware.js';
@@ -28,4 +29,5 @@ if (wanted('retain')) await measureRetain();
 if (wanted('middleware')) measureMiddleware();
 if (wanted('storage')) await measureStorage();
 if (wanted('long tasks')) await measureLongTasks();
+if (wanted('inspector')) await measureInspector();
 if (wanted('tsc')) measureTypeCheck();
