@@ -6,7 +6,7 @@ import { streamNameOf } from '../wire/streams';
 import { handlerFor } from './link-requests';
 import type { Link } from './link-state';
 import type { NameList } from './name-lists';
-import { streamsOf } from './streams/endpoint-streams';
+import { streamHandlerFor } from './streams/endpoint-streams';
 
 // What a link brings into its bus.
 
@@ -18,9 +18,7 @@ export function acceptCall(
 ): InvokeHandler | undefined {
   const stream = streamNameOf(call);
   if (!requests.has(stream ?? call.method!)) return undefined;
-  return stream === undefined
-    ? handlerFor(link, call)
-    : streamsOf(link.endpoint).handlerFor(link, stream, call);
+  return stream === undefined ? handlerFor(link, call) : streamHandlerFor(link, stream, call);
 }
 
 /** Emits a notification, unless the bus has had it by another way. It does not go back to `source`. */

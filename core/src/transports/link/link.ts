@@ -64,7 +64,7 @@ export function link<Context = unknown, Bus = AnyNexus>(
   const outgoing = readLists('send', sendLists);
   const incoming = readLists('accept', acceptLists);
   return toSubscription(
-    openLink(bus, endpoint.state, { outgoing, incoming, context, answerAll, retry }),
+    openLink(bus, endpoint.state, { outgoing, incoming, context, answerAll, retry, acceptCall }),
   );
 }
 
@@ -72,6 +72,8 @@ export function link<Context = unknown, Bus = AnyNexus>(
 interface LinkSettings extends Pick<Link, 'context' | 'answerAll' | 'retry'> {
   readonly outgoing: Lists;
   readonly incoming: Lists;
+  /** Handed in, so that a page which takes no calls does not bundle it. */
+  readonly acceptCall?: typeof acceptCall;
 }
 
 /** Returns the function that ends it. */
@@ -124,7 +126,7 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
 
   const stopAccepting = register(state.links, (message) => {
     const name = message.method!;
-    if (message.id !== undefined) return acceptCall(self, incoming.requests, message);
+    if (message.id !== undefined) return settings.acceptCall?.(self, incoming.requests, message);
     if (handOver.take(message) || !incoming.events.has(name)) return undefined;
     acceptEvent(self, outlet, message, handOver.stampOf(name, message.metadata));
     return undefined;
