@@ -50,7 +50,7 @@ const budgets = [
   {
     name: 'createBus, peers and connectToServer',
     imports: { ...lean('peers'), 'nexus-bus/transports': '{ connectToServer }' },
-    limit: 37_000,
+    limit: 35_500,
   },
   ...Object.entries({ persist: 2500, outbox: 4500 }).map(([name, limit]) => ({
     name: `${name} and idb-keyval, on top of Nexus`,
