@@ -55,7 +55,8 @@ type ChunkSchemasByName<Requests> = {
 };
 
 /** Optional beside the names, since an interface of names alone has no such index signature. */
-type SchemasByPattern = { readonly [pattern: Wildcard]: StandardSchema | undefined };
+// Not an index signature, whose key type the bundler of declarations would leave without its import.
+type SchemasByPattern = Readonly<Record<Wildcard, StandardSchema | undefined>>;
 
 type Counts = Readonly<Record<string, number>>;
 
