@@ -42,7 +42,7 @@ import type {
   StreamName,
   UndeclaredRequest,
 } from '../types/maps';
-import type { Middleware, MiddlewareKey, MiddlewareMessage } from '../types/middleware';
+import type { MiddlewareKey, MiddlewareMessage, MiddlewareResult } from '../types/middleware';
 import type {
   ChaosStats,
   EmitOptions,
@@ -171,11 +171,13 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
    * Adds a middleware, which sees each event, request and stream before anybody else does, and lets
    * it go on by calling `next`. The first one added is the outermost.
    */
-  use(middleware: Middleware<Events, Requests, Context>): Subscription;
+  use(middleware: (message: MiddlewareMessage<Events, Requests, Context>) => unknown): Subscription;
   /** Adds a middleware for the messages of a name or pattern. */
   use<Key extends string>(
     key: MiddlewareKey<Events, Requests, Key>,
-    middleware: (message: MiddlewareMessage<Events, Requests, Context, NoInfer<Key>>) => unknown,
+    middleware: (
+      message: MiddlewareMessage<Events, Requests, Context, NoInfer<Key>>,
+    ) => MiddlewareResult<Events, Requests, NoInfer<Key>>,
   ): Subscription;
   use(...args: unknown[]): Subscription {
     return use(this.kernel, ...args);

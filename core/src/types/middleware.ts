@@ -3,6 +3,7 @@ import type { Subscription } from '../base/subscription';
 import type { Nexus } from '../nexus/nexus';
 import type { BusMessage, CalledName } from './bus-message';
 import type { AnyEvents, AnyRequests, ChunkOf, Declared, NameOf, ResultOf } from './maps';
+import type { StreamHandler } from './streams';
 
 /** What `next` takes. What is given replaces that of the message, and the rest stays. */
 export interface MessageChanges<Payload = any> {
@@ -47,13 +48,33 @@ export type MiddlewareMessage<
   Nexus<Events, Requests>['request']
 >;
 
+type AnswerTo<Message, Requests> = Message extends { kind: infer Kind; name: infer Name }
+  ? Kind extends 'stream'
+    ? Awaited<ReturnType<StreamHandler<unknown, ChunkOf<Requests, Name>>>>
+    : Kind extends 'request'
+      ? ResultOf<Requests, Name>
+      : any
+  : never;
+
+/**
+ * What a middleware returns: the answer, if `Key` matches only requests and streams. Otherwise it is
+ * `any`, so that a middleware for all names fits every key.
+ */
+export type MiddlewareResult<Events, Requests, Key extends string> = Key extends '*' | '**'
+  ? any
+  : OrPromise<AnswerTo<BusMessage<Events, Requests, unknown, Key>, Requests>>;
+
+type OrPromise<Value> = Value | PromiseLike<Value>;
+
 /** Sees messages before anybody else does. For a request or a stream, it returns the answer. */
 export type Middleware<
   Events = AnyEvents,
   Requests = AnyRequests,
   Context = unknown,
   Key extends string = '*',
-> = (message: MiddlewareMessage<Events, Requests, Context, Key>) => unknown;
+> = (
+  message: MiddlewareMessage<Events, Requests, Context, Key>,
+) => MiddlewareResult<Events, Requests, Key>;
 
 /** `Key` if it matches a name of either map, and else those names. */
 export type MiddlewareKey<Events, Requests, Key extends string> =
@@ -64,10 +85,12 @@ export type MiddlewareKey<Events, Requests, Key extends string> =
 /** What `middleware` adds to a lean bus. */
 export interface MiddlewareMethods<Events, Requests, Context> {
   /** Adds a middleware for all messages. The first one added is the outermost. */
-  use(middleware: Middleware<Events, Requests, Context>): Subscription;
+  use(middleware: (message: MiddlewareMessage<Events, Requests, Context>) => unknown): Subscription;
   /** Adds a middleware for the messages of a name or pattern. */
   use<Key extends string>(
     key: MiddlewareKey<Events, Requests, Key>,
-    middleware: (message: MiddlewareMessage<Events, Requests, Context, NoInfer<Key>>) => unknown,
+    middleware: (
+      message: MiddlewareMessage<Events, Requests, Context, NoInfer<Key>>,
+    ) => MiddlewareResult<Events, Requests, NoInfer<Key>>,
   ): Subscription;
 }

@@ -43,12 +43,31 @@ describe('use', () => {
     bus.use('admin:**', ({ name }) => {
       expectTypeOf(name).toEqualTypeOf<'admin:note' | 'admin:count'>();
     });
-    bus.use('answer:*', ({ kind }) => expectTypeOf(kind).toEqualTypeOf<'stream'>());
+    bus.use('answer:*', ({ kind, next }) => {
+      expectTypeOf(kind).toEqualTypeOf<'stream'>();
+      return next();
+    });
     bus.use('admin:count', async ({ next }) => (await next()) + 1);
     new Nexus<Events>().use('undeclared', ({ payload }) => expectTypeOf(payload).toBeAny());
     new Nexus().use('any:*', ({ name, next }) => next({ payload: name }));
     // @ts-expect-error matches nothing
     bus.use('amdin:*', () => {});
+  });
+
+  it('checks the answer, where the key matches no event', () => {
+    bus.use('admin:count', () => 1);
+    bus.use('answer:write', () => ['cached']);
+    bus.use('answer:write', async ({ next }) => next());
+    bus.use('answer:write', async function* ({ next }) {
+      yield* next();
+    });
+    bus.use('admin:note', () => {});
+    // @ts-expect-error the wrong result
+    bus.use('admin:count', () => 'one');
+    // @ts-expect-error the answer would be undefined
+    bus.use('admin:count', ({ next }) => void next());
+    // @ts-expect-error the wrong chunks
+    bus.use('answer:*', () => [1]);
   });
 
   it('hands on a typed request', () => {
@@ -63,11 +82,13 @@ describe('use', () => {
     bus.use(general);
     bus.use('admin:*', general);
     bus.use('admin:*', typed);
+    bus.use('admin:count', general);
+    bus.use('answer:write', typed);
   });
 
   it('is a feature of a lean bus', () => {
     const lean = createBus<Events, Requests, User>();
-    lean.with(middleware()).use('admin:count', ({ context }) => context?.isAdmin);
+    lean.with(middleware()).use('admin:count', ({ context }) => Number(context?.isAdmin));
     bus satisfies Bus<Events, Requests, 'middleware', User>;
     // @ts-expect-error needs middleware()
     lean.use(() => {});

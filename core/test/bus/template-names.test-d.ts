@@ -66,7 +66,11 @@ describe('a name with a placeholder', () => {
   });
 
   it('types middleware and detailed listeners', () => {
-    bus.use('room:*:count', ({ next }) => expectTypeOf(next()).toEqualTypeOf<Promise<number>>());
+    bus.use('room:*:count', ({ next }) => {
+      const answer = next();
+      expectTypeOf(answer).toEqualTypeOf<Promise<number>>();
+      return answer;
+    });
     bus.on('room:*:left', ({ payload }) => expectTypeOf(payload).toEqualTypeOf<Left>(), {
       detailed: true,
     });
