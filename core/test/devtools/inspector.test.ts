@@ -409,6 +409,7 @@ describe.skipIf(!chromiumPath)('the inspector, under a strict content security p
     }
     for (const name of ['Listeners', 'State', 'Chaos']) {
       await tab(name).click();
+      if (name === 'State') await textOf(page.getByRole('tabpanel')).toContain('Link 1 online');
       await audit();
     }
   });
