@@ -1,3 +1,4 @@
+import { builtinModules } from 'node:module';
 import { basename } from 'node:path';
 import { build } from 'esbuild';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -18,7 +19,7 @@ async function bundle(contents: string) {
     absWorkingDir: app,
     bundle: true,
     format: 'esm',
-    external: Object.keys(manifest.peerDependencies),
+    external: [...Object.keys(manifest.peerDependencies), ...builtinModules],
     metafile: true,
     write: false,
   });
