@@ -55,7 +55,7 @@ type ChunkSchemasByName<Requests> = {
 };
 
 /** Optional beside the names, since an interface of names alone has no such index signature. */
-// Not an index signature, whose key type the bundler of declarations would leave without its import.
+// A `Record`: written out, its key type would lack its import in the built declarations.
 type SchemasByPattern = Readonly<Record<Wildcard, StandardSchema | undefined>>;
 
 type Counts = Readonly<Record<string, number>>;
