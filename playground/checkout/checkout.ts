@@ -9,13 +9,12 @@ import { OrderCard } from './order-card';
 @Component({
   selector: 'shop-checkout',
   imports: [OrderCard],
-  templateUrl: './checkout.html',
+  templateUrl: './checkout.component.html',
   changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class Checkout {
   protected readonly nexus = injectNexus();
   protected readonly moods: BankMood[] = ['healthy', 'flaky', 'down'];
-  protected readonly money = money;
   protected readonly listed = listed;
 
   private readonly cart = this.nexus.value('cart:changed', { id: '', items: [] });
@@ -25,7 +24,7 @@ export class Checkout {
   protected readonly orders = this.nexus.value('orders:changed', []);
   protected readonly failure = this.nexus.value('outbox:failed');
   protected readonly bank = this.nexus.value('bank:changed');
-  protected readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
+  private readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
     enabled: () => this.cart().items.length > 0,
     keepPrevious: false,
   });
@@ -36,6 +35,11 @@ export class Checkout {
     const sku = findShortage(items, this.stock());
     if (sku) return `${shortage(sku, this.stock()![sku])}. Change the cart`;
     return items.length ? undefined : 'Nothing to pay for';
+  });
+
+  protected readonly total = computed(() => {
+    const quote = this.price.data();
+    return quote ? money(quote.total) : '';
   });
 
   protected readonly statement = computed(() => {

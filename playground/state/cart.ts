@@ -1,6 +1,6 @@
 import { persist, webStorage } from 'nexus-bus/storage';
 import type { ShopBus } from '../common/contract';
-import { findShortage, type Sku } from '../common/products';
+import { countOf, type Sku } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
 export function keepCart(bus: ShopBus): void {
@@ -10,14 +10,14 @@ export function keepCart(bus: ShopBus): void {
   const orders = bus.cursor('orders:changed', []);
 
   bus.on('cart:add', ({ sku }) => {
-    const items = [...cart.value.items, sku];
-    const ofThisProduct = items.filter((item) => item === sku);
-    if (!findShortage(ofThisProduct, stock.value))
-      bus.emit('cart:changed', { ...cart.value, items });
+    const { id, items } = cart.value;
+    const left = stock.value?.[sku] ?? Infinity;
+    if (countOf(sku, items) < left) bus.emit('cart:changed', { id, items: [...items, sku] });
   });
 
   bus.on('cart:remove', ({ sku }) => {
-    bus.emit('cart:changed', { ...cart.value, items: without(cart.value.items, [sku]) });
+    const { id, items } = cart.value;
+    bus.emit('cart:changed', { id, items: without(items, [sku]) });
   });
 
   // Once its order is safe in the outbox or on the server, a cart makes way for a new one.
@@ -29,6 +29,7 @@ export function keepCart(bus: ShopBus): void {
   });
 }
 
+/** Takes one item out for each in `gone`. */
 function without(items: Sku[], gone: Sku[]): Sku[] {
   return gone.reduce((rest, sku) => rest.filter((_, at) => at !== rest.lastIndexOf(sku)), items);
 }
