@@ -460,7 +460,7 @@ export function describeAngular(provideChangeDetection: () => EnvironmentProvide
       nexus.observe('a', owner).subscribe();
       expect(lean.listenerCount()).toBe(4);
       const optionsGiven = spies.flatMap((spy) => spy.mock.calls.map((args) => args[2]));
-      expect(optionsGiven).toEqual([{}, {}, {}, {}]);
+      expect(optionsGiven).toEqual(Array(4).fill({ owned: true }));
     });
 
     it('lets a service unsubscribe by hand while, and after, its injector is destroyed', () => {

@@ -6,6 +6,7 @@ import { isBoolean, isObject } from '../../base/predicates';
 import { requireFeature } from '../../base/require-feature';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription, type Subscription } from '../../base/subscription';
+import type { PeerReport } from '../../types/probe';
 import { transfers } from '../drivers/transfer';
 import type { MessageNexus } from '../endpoint/message-nexus';
 import { RULES, type RetryOptions } from '../endpoint/options';
@@ -63,8 +64,17 @@ export function link<Context = unknown, Bus = AnyNexus>(
   checkOptions(retry, RULES);
   const outgoing = readLists('send', sendLists);
   const incoming = readLists('accept', acceptLists);
+  const report: PeerReport = { kind: 'connection', endpoint: endpoint.state, outgoing };
   return toSubscription(
-    openLink(bus, endpoint.state, { outgoing, incoming, context, answerAll, retry, acceptCall }),
+    openLink(bus, endpoint.state, {
+      outgoing,
+      incoming,
+      context,
+      answerAll,
+      retry,
+      acceptCall,
+      report,
+    }),
   );
 }
 
@@ -72,6 +82,7 @@ export function link<Context = unknown, Bus = AnyNexus>(
 interface LinkSettings extends Pick<Link, 'context' | 'answerAll' | 'retry'> {
   readonly outgoing: Lists;
   readonly incoming: Lists;
+  readonly report?: PeerReport;
   /** Handed in, so that a page which takes no calls does not bundle it. */
   readonly acceptCall?: typeof acceptCall;
 }
@@ -91,6 +102,7 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
       end();
     },
     identity: state.identity,
+    report: settings.report,
     requestKeys: outgoing.requests.keys,
     // A bus of the first release knows no `requestKeys`, and offers every request.
     request: (name, payload, offer, from) =>
