@@ -159,7 +159,8 @@ describe('a feature', () => {
     expectTypeOf<Adds<'chaos'>>().toEqualTypeOf<'chaosStats' | 'config'>();
     expectTypeOf<Adds<'peers'>>().toEqualTypeOf<'connect' | 'config'>();
     expectTypeOf<Adds<'teleport'>>().toEqualTypeOf<'feed'>();
-    expectTypeOf<Exclude<keyof Nexus & string, keyof typeof full>>().toBeNever();
+    type Public = Exclude<keyof Nexus & string, 'retained'>;
+    expectTypeOf<Exclude<Public, keyof typeof full>>().toBeNever();
   });
 
   it('opens its patterns, lanes and options', () => {

@@ -68,8 +68,11 @@ describe('a bus with no feature', () => {
 });
 
 describe('what needs a missing feature throws a TypeError that names it', () => {
-  const allBut = (missing: Name) =>
-    busWith(...NAMES.filter((name) => name !== missing).map((name) => FEATURES[name]({})));
+  function allBut(missing: Name) {
+    const bringsIt = (name: Name) =>
+      name === missing || (name === 'retain' && missing === 'replay');
+    return busWith(...NAMES.filter((name) => !bringsIt(name)).map((name) => FEATURES[name]({})));
+  }
 
   it.each<[string, unknown, Name]>([
     ['greedyWildcards', true, 'patterns'],

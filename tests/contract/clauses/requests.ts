@@ -159,14 +159,18 @@ export function requests({ near, far, settle }: Pair): void {
     await far(hangBehindBreaker);
     const ask = ({ bus, outcomeOf }: Side, timeout: number) =>
       outcomeOf(bus.request('shop:hang', 1, { timeout }));
-    // On a busy machine, a short deadline may pass before the handler starts.
-    for (let timeout = 200; (await farLog()).length === 0; timeout *= 2) {
+    // The handler must have had a second. On a busy machine it may start too late for that.
+    const isOpen = () => far(({ kept }) => kept.breaker.state === 'open');
+    for (const timeout of [1200, 3000, 9000]) {
       expect(await near(ask, timeout)).toMatchObject({ error: { code: 'Timeout' } });
+      await expect.poll(async () => (await farLog()).at(-1)).not.toBe('started');
       await settle();
+      if (await isOpen()) break;
     }
-    await expect.poll(() => far(({ kept }) => kept.breaker.state)).toBe('open');
+    const log = await farLog();
+    expect(log.slice(-2)).toEqual(['started', 'aborted']);
     expect(await near(ask, 60_000)).toMatchObject({ error: { code: 'CircuitOpen' } });
-    expect(await farLog()).toEqual(['started', 'aborted']);
+    expect(await farLog()).toEqual(log);
   });
 }
 
