@@ -134,17 +134,34 @@ export class NexusClient<
     return this.listen('on', key, listener, options);
   }
 
-  /** As `on`, for one event. */
-  once<Key extends string, Detailed extends boolean = false>(
+  // Two signatures, as `Nexus` has, so that a subclass may override it with the plain one alone.
+
+  /** As `on` with `detailed`, for one event. */
+  once<
+    Key extends string,
+    Given extends ListenerFor<Events, Requests, Key, Context, true>,
+    Detailed extends boolean = false,
+  >(
     key: KeyWith<Has, Key, ListenKey<Events, Requests, Key>>,
-    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
-    options?: ListenOptionsWith<
+    listener: Given,
+    options: ListenOptionsWith<
       Has,
       SubscribeOptions<HeardPayload<Events, Requests, Key>> &
         DetailedOption<Detailed> &
         OwnerOptions
     >,
-  ): Subscription {
+    ...none: UnlessSpotted<Detailed, [], true>
+  ): Subscription;
+  /** As `on`, for one event. */
+  once<Key extends string>(
+    key: KeyWith<Has, Key, ListenKey<Events, Requests, Key>>,
+    listener: ListenerFor<Events, Requests, Key, Context, false>,
+    options?: ListenOptionsWith<
+      Has,
+      SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<false> & OwnerOptions
+    >,
+  ): Subscription;
+  once(key: string, listener: unknown, options?: OwnedTarget['options']): Subscription {
     return this.listen('once', key, listener, options);
   }
 

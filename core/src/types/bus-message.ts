@@ -78,11 +78,16 @@ export interface DetailedOption<Detailed extends boolean = boolean> {
   detailed?: Detailed;
 }
 
+/** The listener that `on` takes for `Key` with `detailed: true`: none, if it matches no event. */
+export type DetailedListener<Events, Key extends string, Context> = [
+  MatchedName<Events, Key>,
+] extends [never]
+  ? never
+  : (message: EventMessage<Events, Key, Context>) => unknown;
+
 /** The listener that `on` takes for `Key`, with or without `detailed`. */
 export type ListenerFor<Events, Requests, Key extends string, Context, Detailed extends boolean> = [
   Detailed,
 ] extends [true]
-  ? [MatchedName<Events, Key>] extends [never]
-    ? never
-    : (message: EventMessage<Events, Key, Context>) => unknown
+  ? DetailedListener<Events, Key, Context>
   : ListenerOf<Events, Requests, Key>;

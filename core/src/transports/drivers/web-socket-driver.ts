@@ -14,6 +14,9 @@ import { toSettings, type SocketSettings, type WebSocketDriverOptions } from './
 
 const MESSAGE_TOO_BIG = 1009;
 
+/** With `& object`, a subclass may override `onStatus` for listeners that take no `detail`. */
+type StatusListener = ((status: DriverStatus, detail: StatusDetail) => unknown) & object;
+
 /**
  * Talks JSON, or the text of a codec, over a WebSocket: one that it opens and keeps open, or one that
  * a server accepted.
@@ -71,7 +74,7 @@ export class WebSocketDriver extends BaseDriver {
    * Calls `listener` at each change of `status`, not at once. When a connection has ended, `detail`
    * says why, as far as that is known. Otherwise it is empty.
    */
-  onStatus(listener: (status: DriverStatus, detail: StatusDetail) => unknown): Subscription {
+  onStatus(listener: StatusListener): Subscription {
     return register(this.listeners, listener);
   }
 
