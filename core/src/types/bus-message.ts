@@ -86,8 +86,12 @@ export type DetailedListener<Events, Key extends string, Context> = [
   : (message: EventMessage<Events, Key, Context>) => unknown;
 
 /** The listener that `on` takes for `Key`, with or without `detailed`. */
-export type ListenerFor<Events, Requests, Key extends string, Context, Detailed extends boolean> = [
-  Detailed,
-] extends [true]
-  ? DetailedListener<Events, Key, Context>
-  : ListenerOf<Events, Requests, Key>;
+export type ListenerFor<
+  Events,
+  Requests,
+  Key extends string,
+  Context,
+  Detailed extends boolean,
+> = false extends Detailed
+  ? ListenerOf<Events, Requests, Key>
+  : DetailedListener<Events, Key, Context>;
