@@ -21,7 +21,7 @@ import { createKernel, type Kernel } from '../kernel/kernel';
 import { KERNEL_RULES } from '../kernel/options';
 import { settled } from '../kernel/scheduler';
 import { listen, listenerCount, type Callback } from '../kernel/subscribers';
-import type { DetailedOption, ListenerFor } from '../types/bus-message';
+import type { DetailedListener, DetailedOption } from '../types/bus-message';
 import type { DataCursor } from '../types/cursor';
 import type { Handler, HandlerOptions } from '../types/handlers';
 import type {
@@ -32,6 +32,7 @@ import type {
   EventKey,
   HeardPayload,
   Listener,
+  ListenerOf,
   ListenKey,
   NameOf,
   ParamsOf,
@@ -92,23 +93,50 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
     return 'Nexus';
   }
 
-  /** Listens to a name or a pattern. `true` in place of the options means `{ replay: true }`. */
-  on<Key extends string, Detailed extends boolean = false>(
+  // `detailed` has a signature of its own, in which the listener is a type parameter, so that a
+  // subclass may override `on` and `once` with the plain one alone.
+
+  /** Listens to the events of a name or a pattern, and gets each as a whole message. */
+  on<
+    Key extends string,
+    Given extends DetailedListener<Events, Key, Context>,
+    Detailed extends boolean = false,
+  >(
     key: ListenKey<Events, Requests, Key>,
-    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
+    listener: Given,
+    options: SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>,
+    ...none: UnlessSpotted<Detailed, [], true>
+  ): Subscription;
+  /** Listens to a name or a pattern. `true` in place of the options means `{ replay: true }`. */
+  on<Key extends string>(
+    key: ListenKey<Events, Requests, Key>,
+    listener: ListenerOf<Events, Requests, Key>,
     options?:
-      (SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>) | boolean,
-  ): Subscription {
+      (SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<false>) | boolean,
+  ): Subscription;
+  on(key: string, listener: unknown, options?: SubscribeOptions | boolean): Subscription {
     return listen(this.kernel, key, listener as Callback, options);
   }
 
-  /** As `on`, for one event: with `replay`, the newest kept one. */
-  once<Key extends string, Detailed extends boolean = false>(
+  /** As `on` with `detailed`, for one event. */
+  once<
+    Key extends string,
+    Given extends DetailedListener<Events, Key, Context>,
+    Detailed extends boolean = false,
+  >(
     key: ListenKey<Events, Requests, Key>,
-    listener: ListenerFor<Events, Requests, Key, Context, NoInfer<Detailed>>,
+    listener: Given,
+    options: SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>,
+    ...none: UnlessSpotted<Detailed, [], true>
+  ): Subscription;
+  /** As `on`, for one event: with `replay`, the newest kept one. */
+  once<Key extends string>(
+    key: ListenKey<Events, Requests, Key>,
+    listener: ListenerOf<Events, Requests, Key>,
     options?:
-      (SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<Detailed>) | boolean,
-  ): Subscription {
+      (SubscribeOptions<HeardPayload<Events, Requests, Key>> & DetailedOption<false>) | boolean,
+  ): Subscription;
+  once(key: string, listener: unknown, options?: SubscribeOptions | boolean): Subscription {
     return listen(this.kernel, key, listener as Callback, options, true);
   }
 
