@@ -155,7 +155,9 @@ describe.skipIf(!natsPath)('clients get a gap, and then new events', () => {
     await nats.start();
     const client = (await nats.manager()).jetstream();
     const filler = JSON.stringify({ format: 1, kind: 'disconnect', identity: 'nobody' });
-    for (const _ of range(0, count)) await client.publish('nexus-cluster.shop.events', filler);
+    await Promise.all(
+      range(0, count).map(() => client.publish('nexus-cluster.shop.events', filler)),
+    );
     sites[0].relay.mend();
     await expectGap(sites, ada, heard, 'has lost events that it had acknowledged');
   });

@@ -38,7 +38,7 @@ it.skipIf(!natsPath)(
     const nodes = await startThreeNats();
     const runs = [];
     const sites = [];
-    for (const _ of range(0, 2)) {
+    while (sites.length < 2) {
       const connection = await connectToNats(...nodes);
       const options = { name: 'shop', events: ['news:*'], replicas: 3 };
       // JetStream has to elect its leaders first.
