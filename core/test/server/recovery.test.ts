@@ -131,7 +131,7 @@ describe('a client that comes back', () => {
     await ada.online();
     await ada.leave();
     site.bus.emit('news:flash', 1);
-    for (const _ of range(0, 50)) site.bus.emit('db:connected', () => {});
+    for (let count = 0; count < 50; count++) site.bus.emit('db:connected', () => {});
     await ada.comeBack();
     await ada.sync();
     expect([heard, ada.gaps, site.errors]).toEqual([[1], [], []]);
