@@ -35,6 +35,8 @@ export interface Retained {
   /** The `retain` option. */
   readonly keys: readonly string[];
   has(name: string): boolean;
+  /** Whether a name or pattern can mean a retained name. */
+  touches(key: string): boolean;
   /** The values and marks of these names and patterns, or of all. The oldest comes first. */
   read(keys?: readonly string[]): RetainedRecord[];
   /** Calls `watcher` at each change, at once and whatever its source. One clear is one call. */

@@ -273,6 +273,7 @@ describe('arguments', () => {
     ['name', undefined],
     ['events', undefined],
     ['events', ['not retained']],
+    ['events', ['order:*']],
     ['storage', null],
     ['maxAge', '1d'],
     ['version', 1.5],

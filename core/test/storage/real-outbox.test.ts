@@ -2,7 +2,7 @@ import { createDedupeStore, link } from 'nexus-bus/transports';
 import { describe, expect, it } from 'vitest';
 import { chromiumPath } from '../../../tests/support/chromium';
 import { serveEndpoints } from '../transports/support/lines';
-import { goBack, inPage, leave, PLAIN_HOST, prepareCrash, useProfile } from './browser';
+import { goBack, inDatabase, inPage, leave, PLAIN_HOST, prepareCrash, useProfile } from './browser';
 import { openBus, until } from './support';
 
 const WAITING = 'box.pending.value.map(({ payload }) => payload)';
@@ -65,13 +65,14 @@ describe.skipIf(!chromiumPath)('the outbox in Chromium', () => {
     expect(await (await openTab()).evaluate(WAITING)).toEqual([]);
   });
 
-  it('another tab sends all that a page asked for as it left', async () => {
+  it('the next page sends all that a page asked for as it left', async () => {
     const { openTab, placed } = await startShop();
-    const [leaving, other] = [await openTab({ isLinked: false }), await openTab()];
+    const leaving = await openTab({ isLinked: false });
     await leaving.evaluate(`
       addEventListener('pagehide', () => [1, 2, 3].forEach(place));
       location.reload()`);
-    await inPage(other, 'heard').toEqual(['placed 1', 'placed 2', 'placed 3']);
+    await inPage(await browser.openPage(), inDatabase('store.count()')).toBe(3);
+    await inPage(await openTab(), 'heard').toEqual(['placed 1', 'placed 2', 'placed 3']);
     expect(placed).toEqual(['ann: 1', 'ann: 2', 'ann: 3']);
   });
 

@@ -59,6 +59,7 @@ function toRetained(retention: Retention): Retained {
   return {
     keys: names.keys,
     has: names.has,
+    touches: names.touches,
     read: (keys) => records.read(select(keys)),
     watch(watcher) {
       const own: Watcher = (changed) => watcher(changed);

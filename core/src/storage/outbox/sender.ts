@@ -53,7 +53,8 @@ export function startSender(box: Scope, options: SenderOptions): void {
 
   /** Resolves with no outcome if the try was given up. */
   async function tryOnce(entry: Entry): Promise<{ outcome?: Outcome; hasLeft: boolean }> {
-    const { name, payload, metadata, idempotencyKey, attempt } = entry.record;
+    // A copy, since a middleware or a handler on this bus may change what it is given.
+    const { name, payload, metadata, idempotencyKey, attempt } = toPlain(entry.record);
     const scope = scopeWithin(page);
     const controller = new AbortController();
     const { signal } = controller;
@@ -66,8 +67,7 @@ export function startSender(box: Scope, options: SenderOptions): void {
     };
     let call!: ReturnType<SenderOptions['sendTry']>;
     runInContext(entry.caller?.context ?? boxContext, () => {
-      // A copy, since a handler on this bus may change what it is given.
-      call = options.sendTry(name, toPlain(payload), requestOptions, attempt);
+      call = options.sendTry(name, payload, requestOptions, attempt);
     });
     const isUnsent = (): boolean => call.progress() === 'unsent';
 

@@ -44,7 +44,7 @@ export function persist(bus: AnyBus, given: object): Persistence {
     throw new TypeError('[Nexus] persist needs retained names: list them in the retain option');
   }
   for (const key of events) {
-    ensure(isPattern(key) || retained.has(key), 'events', key, 'a name that the bus retains');
+    ensure(retained.touches(key), 'events', key, 'names that the bus retains');
   }
 
   const scope: Scope = {};
