@@ -72,6 +72,7 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
       await page.evaluate(
         ({ items, text }) => {
           bus.emit('list', items);
+          items.length = 0;
           bus.emit('text', text);
           bus.emit(
             'error',

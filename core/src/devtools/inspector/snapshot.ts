@@ -12,7 +12,7 @@ export interface Snapshot {
 /** Copying is done in the middle of `emit`, so it has to end somewhere. */
 const MAX_VALUES = 250_000;
 const MAX_DEPTH = 200;
-const BYTES_PER_VALUE = 16;
+export const BYTES_PER_VALUE = 16;
 /** Objects that cannot be copied, and need not be. */
 const UNCHANGING = /^(RegExp|DOMException|Blob|File)$/;
 
