@@ -57,10 +57,15 @@ const importDirection = [
     forbidImports(`core/src/${layer}/**`, anyPackage, foreignSource, foldersBut([layer, ...below])),
   ),
   ...sideEntries.map((entry) =>
-    forbidImports(`core/src/${entry}/**`, foreignSource, foldersBut([entry, 'base', 'patterns']), {
-      regex: '^\\.\\.(/|/index)?$',
-      message: "Import the bus as 'nexus-bus'.",
-    }),
+    forbidImports(
+      `core/src/${entry}/**`,
+      foreignSource,
+      foldersBut([entry, 'base', 'patterns', 'types']),
+      {
+        regex: '^\\.\\.(/|/index)?$',
+        message: "Import the bus as 'nexus-bus'.",
+      },
+    ),
   ),
   forbidImports('core/src/server/**', foreignSource, foldersBut(serverFolders)),
   ...adapters.map((adapter) => forbidImports(`${adapter}/src/**`, foreignSource)),
