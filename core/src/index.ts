@@ -42,6 +42,7 @@ export type {
   RequestName,
   ResultOf,
   StreamName,
+  UndeclaredRequest,
 } from './types/maps';
 export type {
   ChaosConfig,

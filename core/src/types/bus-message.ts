@@ -12,7 +12,7 @@ import type {
 } from './maps';
 
 /** One member of the union that `BusMessage` is. */
-export interface MessageOfKind<Kind, Name, Payload, Context> {
+interface MessageOfKind<Kind, Name, Payload, Context> {
   readonly kind: Kind;
   readonly name: Name;
   readonly payload: Payload;

@@ -23,7 +23,7 @@ export interface RetainedRecord {
   readonly authority?: string;
 }
 
-export interface BringOptions {
+interface BringOptions {
   /** The names and patterns that the records may touch, also through a mark. Default: all. */
   within?: readonly string[];
   /** Keeps what changes from tabs and links. Default: `false`. */

@@ -33,7 +33,7 @@ it.each([
       export const bare = createBus<Events, Requests>();
       export const features = [patterns(), requests()];
       export const bus = bare.with(...features, replay());
-      export const { emit, request } = bus;`,
+      export const { on, once, emit, request, handle, cursor } = bus;`,
       [`main.${user}`]: `
       import type { Bus } from 'nexus-bus';
       import { useNexus, useNexusEvent, useNexusRequest, useNexusValue } from 'nexus-bus/react';

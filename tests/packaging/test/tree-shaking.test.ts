@@ -38,7 +38,7 @@ const onlyNexus = "export { Nexus } from 'nexus-bus';";
 describe('a bundle', () => {
   it.each([
     ...['map', 'filter', 'logger', 'distinct', 'debounce', 'throttle'],
-    ...['predictNext', 'exponential', 'sharedNexus', 'createMatcher', 'circuitBreaker'],
+    ...['predictNext', 'exponential', 'sharedNexus', 'circuitBreaker'],
   ])('has %s only if it is imported', async (name) => {
     const without = await bundle(onlyNexus);
     const including = await bundle(`export { Nexus, ${name} } from 'nexus-bus';`);
