@@ -17,6 +17,14 @@ export function ensure(ok: unknown, what: string, value: unknown, expected?: str
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the value is what is in doubt
 export type Rule = (value: any, option: string) => unknown;
 
+/** A rule whose error says what was `expected`. */
+export function expecting(expected: string, rule: Rule): Rule {
+  return (value, option) => {
+    ensure(rule(value, option), option, value, expected);
+    return true;
+  };
+}
+
 /** The rule of each option, by its name. */
 export type Rules = Record<string, Rule>;
 

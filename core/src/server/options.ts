@@ -1,6 +1,6 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { AnyEvents, AnyRequests, NameOf } from 'nexus-bus';
-import { checkOptions, ensure, ensureEach, type Rules } from '../base/check';
+import { checkOptions, ensure, ensureEach, expecting, type Rules } from '../base/check';
 import { isCodec, type Codec } from '../base/codec';
 import { isAmount, isCount, isFunction, isLimit, isObject, isText } from '../base/predicates';
 import { readLists, type Lists } from '../transports/link/name-lists';
@@ -101,13 +101,25 @@ function isOrigin(origin: unknown): boolean {
 }
 
 const RULES: Rules = {
-  path: (path) => isText(path) && /^\/[^?#]*$/.test(path),
-  origins: (origins) => isFunction(origins) || (Array.isArray(origins) && origins.every(isOrigin)),
-  send: (send) => isFunction(send) || isKeyList(send),
-  rooms: (rooms) => !Array.isArray(rooms) && ensureEach(rooms, 'rooms', isFunction),
-  codec: isCodec,
-  heartbeat: (ms) => isAmount(ms) && ms >= 1,
-  cluster: (cluster) => isObject(cluster) && !Array.isArray(cluster) && isFunction(cluster.join),
+  path: expecting('a path such as "/bus"', (path) => isText(path) && /^\/[^?#]*$/.test(path)),
+  origins: expecting(
+    'a list of origins, or a function',
+    (origins) => isFunction(origins) || (Array.isArray(origins) && origins.every(isOrigin)),
+  ),
+  send: expecting(
+    'a list of events, or a function that gives one',
+    (send) => isFunction(send) || isKeyList(send),
+  ),
+  rooms: expecting(
+    'an object with a function for each pattern',
+    (rooms) => !Array.isArray(rooms) && ensureEach(rooms, 'rooms', isFunction),
+  ),
+  codec: expecting('an object with stringify and parse', isCodec),
+  heartbeat: expecting('1 ms or more', (ms) => isAmount(ms) && ms >= 1),
+  cluster: expecting(
+    'what `await natsCluster()` gives',
+    (cluster) => isObject(cluster) && !Array.isArray(cluster) && isFunction(cluster.join),
+  ),
 };
 
 const RECOVERY = { maxAge: 120_000, maxEvents: 100_000, maxBytes: 2 ** 28 };
@@ -127,15 +139,11 @@ function withDefaults<Values extends object>(
   given: Partial<Values> = {},
   isValid: (value: unknown) => boolean,
 ): Values {
-  ensure(isObject(given), option, given);
+  const keys = Object.keys(defaults).join(', ');
+  ensure(isObject(given), option, given, `an object with any of ${keys}`);
   const entries = Object.entries(given).filter(([, value]) => value !== undefined);
   for (const [name, value] of entries) {
-    ensure(
-      Object.hasOwn(defaults, name),
-      `key of ${option}`,
-      name,
-      Object.keys(defaults).join(', '),
-    );
+    ensure(Object.hasOwn(defaults, name), `key of ${option}`, name, keys);
     ensure(isValid(value), `${option}.${name}`, value);
   }
   return { ...defaults, ...Object.fromEntries(entries) };
