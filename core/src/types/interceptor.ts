@@ -14,6 +14,8 @@ export type Progress =
 export interface Delivery {
   /** From 1. A peer that remembers an error for the key runs the handler again for a higher one. */
   readonly attempt: number;
+  /** The only user as whom it may go to a server. */
+  readonly user?: string;
   /** Set by the link that takes the request. */
   progress?(): Progress;
 }
@@ -27,6 +29,8 @@ export interface Try {
 export interface Interceptor {
   /** Names and patterns. */
   readonly keys: readonly string[];
+  /** The user whose requests it takes, if it names one. */
+  readonly user?: string;
   /** Its promise is the caller's. The options have been checked, and are for it to obey. */
   take(name: string, payload: unknown, options: RequestOptions): Promise<unknown>;
 }

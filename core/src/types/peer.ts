@@ -243,10 +243,10 @@ export interface Connection extends Subscription {
    * Makes a local request that no interceptor takes. The first release lacks it.
    * @internal
    */
-  sendTry?(name: string, payload: unknown, options: RequestOptions, attempt: number): Try;
+  sendTry?(name: string, payload: unknown, options: RequestOptions, delivery: Delivery): Try;
   /**
-   * Closes each peer of the bus that has an interceptor, as when another user has logged in.
+   * For when another user has logged in: closes each peer whose interceptor does not name that user.
    * @internal
    */
-  closeInterceptors?(): void;
+  closeInterceptors?(user: string): void;
 }

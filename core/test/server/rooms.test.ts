@@ -182,3 +182,29 @@ it('never carries a name of a room by send, live or missed', async () => {
   await ada.sync();
   expect(heard).toEqual([]);
 });
+
+describe('the retained values of a room', () => {
+  it('go when the room refuses the client, and return when it lets it in', async () => {
+    const closed = new Set();
+    const rooms = { 'ticket:*': (_, id) => !closed.has(id) };
+    const { site, ada } = await startWithRooms(rooms, { bus: { retain: ['ticket:*:title'] } });
+    const titles = ['7', '8'].map((id) => {
+      site.bus.emit(`ticket:${id}:title`, `title ${id}`);
+      const title = ada.bus.cursor(`ticket:${id}:title`, 'none');
+      title.subscribe(ignore);
+      return title;
+    });
+    async function readOnNewConnection() {
+      await ada.sync();
+      await ada.leave();
+      await ada.comeBack();
+      await ada.sync();
+      return titles.map(({ value }) => value);
+    }
+    expect(await readOnNewConnection()).toEqual(['title 7', 'title 8']);
+    closed.add('7');
+    expect(await readOnNewConnection()).toEqual(['none', 'title 8']);
+    closed.clear();
+    expect(await readOnNewConnection()).toEqual(['title 7', 'title 8']);
+  });
+});

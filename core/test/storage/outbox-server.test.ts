@@ -96,3 +96,74 @@ describe('an outbox through connectToServer', () => {
     expect(await Promise.all(answers)).toMatchObject([{ code: NexusErrorCode.LimitExceeded }, 2]);
   });
 });
+
+describe('an outbox that names its user', () => {
+  const openFor = (user, { bus }, storage = new Map()) =>
+    outbox(bus, { name: user, user, requests: ['do:*'], storage });
+
+  it.each([
+    ['before the line is online', async () => {}],
+    ['when the line is online', (client) => client.online()],
+  ])("keeps its requests on a page of another user's, opened %s", async (_, wait) => {
+    const { site, placed, client: before, box, map } = await start();
+    box.unsubscribe();
+    await before.leave();
+    openFor('ada', before, map);
+    const lost = failureOf(before.bus.request('do:order', 1));
+    await until(() => storedRequests(map)).toHaveLength(1);
+    before.bus.destroy();
+    await lost;
+
+    const reloaded = connect(site, 'bob');
+    await wait(reloaded);
+    const stale = openFor('ada', reloaded, map);
+    await until(() => reloaded.errors[0]).toMatchObject({
+      message: '[Nexus] Connected as "bob", so a request of "ada" waits: do:order',
+      data: { user: 'ada', connectedAs: 'bob' },
+    });
+    await reloaded.sync();
+    expect([placed, stale.pending.value.length]).toEqual([[], 1]);
+    expect(storedRequests(map)[0]).not.toHaveProperty('sent');
+
+    await reloaded.leave();
+    reloaded.user = 'ada';
+    await reloaded.comeBack();
+    await until(() => placed).toEqual(['ada: 1']);
+  });
+
+  it("can be opened at the login, ahead of that user's connection", async () => {
+    const { client, place, placed, box } = await start();
+    box.unsubscribe();
+    await client.leave();
+    const next = openFor('bob', client);
+    const answer = place(1);
+    await until(() => client.line.endpoint.getMetrics().queuedMessages).toBe(1);
+    client.user = 'bob';
+    await client.comeBack();
+    expect([await answer, placed, client.errors]).toEqual([1, ['bob: 1'], []]);
+
+    await client.leave();
+    void failureOf(place(2));
+    await until(() => next.pending.value).toMatchObject([{ payload: 2 }]);
+  });
+
+  it("ends when the line becomes another user's", async () => {
+    const { client, place, placed, box, map } = await start();
+    box.unsubscribe();
+    openFor('ada', client, map);
+    await client.leave();
+    const failure = failureOf(place(1));
+    await until(() => storedRequests(map)).toHaveLength(1);
+    client.user = 'bob';
+    await client.comeBack();
+    await client.sync();
+    expect(await failure).toMatchObject({ code: NexusErrorCode.Destroyed });
+    expect([placed, storedRequests(map).length]).toEqual([[], 1]);
+  });
+
+  it('refuses an id that is no string', async () => {
+    const { client } = await start();
+    const options = { name: 'shop', user: 42, requests: ['do:*'] };
+    expect(() => outbox(client.bus, options)).toThrow('Invalid user: 42');
+  });
+});

@@ -10,25 +10,27 @@ import { stateOf } from '../state-of';
 interface Interceptors {
   readonly index: NameIndex<Interceptor>;
   /** For each of them, what closes its peer. */
-  readonly closers: Set<Cancel>;
+  readonly closers: Map<Interceptor, Cancel>;
 }
 
-const createInterceptors = (): Interceptors => ({ index: new NameIndex(), closers: new Set() });
+const createInterceptors = (): Interceptors => ({ index: new NameIndex(), closers: new Map() });
 
 /** Has `interceptor` take local requests, until the result is called. */
 export function addInterceptor(kernel: Kernel, interceptor: Interceptor, close: Cancel): Cancel {
   const { index, closers } = stateOf(kernel, createInterceptors);
   const remove = index.add(interceptor.keys, interceptor);
-  closers.add(close);
+  closers.set(interceptor, close);
   requestsOf(kernel).interceptorOf = (name) => index.find(name).at(-1);
   return () => {
     remove();
-    closers.delete(close);
+    closers.delete(interceptor);
   };
 }
 
-export function closeInterceptors(kernel: Kernel): void {
-  stateOf(kernel, createInterceptors).closers.forEach((close) => close());
+export function closeInterceptors(kernel: Kernel, newUser: string): void {
+  for (const [{ user }, close] of stateOf(kernel, createInterceptors).closers) {
+    if (user !== newUser) close();
+  }
 }
 
 function progressOf({ working, wasAsked, asked }: Request): Progress {
@@ -41,10 +43,9 @@ export function sendTry(
   name: string,
   payload: unknown,
   options: RequestOptions,
-  attempt: number,
+  delivery: Delivery,
 ): Try {
   const request = createRequest(kernel, name, payload, options);
-  const delivery: Delivery = { attempt };
   request.extras = { ...request.extras, delivery };
   return {
     answer: startRequest(request, options.signal),

@@ -87,7 +87,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
       remote.refuses = { upTo: kernel.clock, errorFor };
     },
     sendTry: sendTry.bind(undefined, kernel),
-    closeInterceptors: () => closeInterceptors(kernel),
+    closeInterceptors: (user: string) => closeInterceptors(kernel, user),
     afterRequests(send: (payload: unknown) => void) {
       sendEvent(remote, contexts.telling!, ({ payload }) => send(payload));
     },

@@ -23,6 +23,7 @@ import { startSender } from './sender';
 import type { Outbox, OutboxOptions, OutboxOutcome } from './types';
 
 const RULES: Rules = {
+  user: isText,
   storage: isStorage,
   onSettled: isFunction,
   retryIf: isFunction,
@@ -48,7 +49,7 @@ export function outbox<Given extends AnyBus<'peers'>, Key extends string>(
 }
 
 function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
-  const { name, requests, onSettled, retryIf, maxSize = 1000, maxAge = DAY } = options;
+  const { name, user, requests, onSettled, retryIf, maxSize = 1000, maxAge = DAY } = options;
   ensure(isText(name), 'name', name);
   ensure(isTextList(requests), 'requests', requests, 'a list of names and patterns');
 
@@ -58,7 +59,7 @@ function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
     guard(() => bus.config.onError(error, { event, payload }), console.error);
   const records = openRecords('outbox', options, REQUEST_SHAPE, report);
   const connection = bus.connect({
-    interceptor: { keys: requests, take },
+    interceptor: { keys: requests, user, take },
     report: { kind: 'outbox', name, list: () => queue.list() },
     close: () => endScope(scope),
   });
@@ -125,6 +126,7 @@ function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
     sendTry: sendTry!,
     takeLock: (turn) => shared && takeLock(turn, prefix, shared),
     stays,
+    user,
     maxAge,
     requestTimeout: bus.config.requestTimeout,
   });

@@ -19,6 +19,7 @@ export interface SenderOptions {
   takeLock(turn: Scope): Promise<void> | undefined;
   /** Whether a request stays after this error. */
   stays(error: unknown): boolean;
+  user: string | undefined;
   maxAge: number;
   requestTimeout: number;
 }
@@ -29,7 +30,7 @@ const SHORT_REST = 300;
 const LONG_PATIENCE = 60_000;
 
 export function startSender(box: Scope, options: SenderOptions): void {
-  const { queue, maxAge, requestTimeout } = options;
+  const { queue, user, maxAge, requestTimeout } = options;
   const boxContext = captureContext();
   const backoff = exponential();
   /** Ends when the page leaves, or with the box. */
@@ -67,7 +68,7 @@ export function startSender(box: Scope, options: SenderOptions): void {
     };
     let call!: ReturnType<SenderOptions['sendTry']>;
     runInContext(entry.caller?.context ?? boxContext, () => {
-      call = options.sendTry(name, payload, requestOptions, attempt);
+      call = options.sendTry(name, payload, requestOptions, { attempt, user });
     });
     const isUnsent = (): boolean => call.progress() === 'unsent';
 

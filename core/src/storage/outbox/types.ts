@@ -52,6 +52,11 @@ export type OutboxOutcome<Requests = AnyRequests, Key extends string = '**'> =
 export interface OutboxOptions<Requests = AnyRequests, Key extends string = string> {
   /** Tabs with the same name share one outbox. Put the user's id in it. */
   name: string;
+  /**
+   * The `id` that `serve` knows the user by. The `connectToServer` of this bus then sends the requests
+   * only while it is connected as that user. Default: as whoever it is connected.
+   */
+  user?: string;
   /** The names and patterns of the requests that go through it. */
   requests: readonly EventKey<WithoutStreams<Requests>, Key>[];
   /** Default: IndexedDB, or memory where there is none. */

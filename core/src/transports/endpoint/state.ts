@@ -108,6 +108,8 @@ export interface Gate {
   wrap?(handler: InvokeHandler, call: Message): InvokeHandler;
   /** What the peer is told of a handler's error that leaves in a notice, and so does not pass `wrap`. */
   conceal?(error: unknown, call: Message): unknown;
+  /** The error for a call that belongs to `user`, if the connection is another user's. */
+  refuseUnless?(user: string, method: string): Error | undefined;
 }
 
 /** How the streams of links take part in the work of their endpoint. */
@@ -150,6 +152,8 @@ export interface Parcel {
 
 /** What the library's own callers can say about a call, beyond its options. */
 export interface CallPlan {
+  /** The only user as whom it may be sent. */
+  user?: string;
   /** The timeout of the last try, where it differs. */
   lastTryTimeout?: number;
   firstAttempt?: number;

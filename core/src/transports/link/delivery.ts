@@ -3,6 +3,19 @@ import type { Endpoint } from '../endpoint/state';
 
 export type Offer = Parameters<NonNullable<Peer['request']>>[2];
 
+/** The outcome of a try of an outbox whose user is not the one that the endpoint is connected as. */
+export function refuseOtherUser(
+  { gate }: Endpoint,
+  method: string,
+  { delivery }: Offer,
+): Promise<never> | undefined {
+  if (!delivery?.user) return undefined;
+  const error = gate?.refuseUnless?.(delivery.user, method);
+  if (!error) return undefined;
+  delivery.progress = () => 'unsent';
+  return Promise.reject(error);
+}
+
 /** Lets an outbox see whether the call that was just made for `offer` has left the endpoint. */
 export function reportProgress({ invocations, driver }: Endpoint, offer: Offer): void {
   const { delivery, signal } = offer;

@@ -8,7 +8,7 @@ import { isAborted, RunContext, type Run } from '../endpoint/runs';
 import type { CallPlan, Endpoint } from '../endpoint/state';
 import type { InvokeContext } from '../endpoint/types';
 import type { Message, Metadata } from '../wire/message';
-import { reportProgress, type Offer } from './delivery';
+import { refuseOtherUser, reportProgress, type Offer } from './delivery';
 import { LateOutcome } from './late-outcome';
 import type { Link } from './link-state';
 import { answerSurvey, sendSurvey } from './surveys/link-surveys';
@@ -89,6 +89,8 @@ export function sendRequest(
   const trail = trailOf(from?.metadata);
   // Such a link erases the trail. Were that to happen twice, the request could be in a ring.
   if (!endpoint.envelope && trail.includes(UNTRACED)) return undefined;
+  const refusal = refuseOtherUser(endpoint, method, offer);
+  if (refusal) return refusal;
 
   const arrival = arrivalOf(from?.metadata);
   if (arrival) arrival.forwarded = true;
@@ -118,7 +120,7 @@ export function sendRequest(
   const answer = invoke(
     endpoint,
     { method, params, metadata, signal, idempotencyKey, ...retries },
-    { ...plan, lastTryTimeout: Infinity, firstAttempt },
+    { ...plan, lastTryTimeout: Infinity, firstAttempt, user: offer.delivery?.user },
   );
   reportProgress(endpoint, offer);
   if (!arrival) return answer;

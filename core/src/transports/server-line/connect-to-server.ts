@@ -7,7 +7,7 @@ import type {
   NameOf,
   RequestsOf,
 } from 'nexus-bus';
-import { checkOptions, ensure, type Rules } from '../../base/check';
+import { checkOptions, ensure, expecting, type Rules } from '../../base/check';
 import { Code } from '../../base/errors';
 import { guard } from '../../base/guard';
 import { isFunction, isObject } from '../../base/predicates';
@@ -58,8 +58,8 @@ export interface ServerLine extends Subscription {
 }
 
 const RULES: Rules = {
-  accept: Array.isArray,
-  rooms: Array.isArray,
+  accept: expecting('a list of names and patterns', Array.isArray),
+  rooms: expecting('a list of patterns, such as ["ticket:*"]', Array.isArray),
   onStatus: isFunction,
   onGap: isFunction,
   shared: (shared) => !shared,
@@ -119,14 +119,19 @@ export function connectToServer(bus: AnyBus<'peers'>, given: object): ServerLine
   const { state } = endpoint;
   const end = (): void => endpoint.destroy();
   const wanted = new WantedRooms(roomsOf, () => nextMicrotask(() => session.tellRooms()));
+  /** Clears those retained names of `keys` on which the server is the authority. */
+  const dropServerValues = (keys: readonly string[]): void => {
+    const records = bus.retained?.read(keys) ?? [];
+    const values = records.filter(({ name, cleared }) => !cleared && !outgoing.events.has(name));
+    connection.clear?.(values.map(({ name }) => ({ name, version: '' })));
+  };
   const session = new Session(state, driver, wanted, {
-    userChanged() {
-      connection.closeInterceptors?.();
-      // The server is the authority on these, and is about to send what it has for the new user.
-      const accepted = bus.retained?.read(incoming.events.keys) ?? [];
-      const values = accepted.filter(({ name, cleared }) => !cleared && !outgoing.events.has(name));
-      connection.clear?.(values.map(({ name }) => ({ name, version: '' })));
+    userChanged(user) {
+      connection.closeInterceptors?.(user);
+      // The server is about to send what it has for the new user.
+      dropServerValues(incoming.events.keys);
     },
+    keptOutOf: (room) => dropServerValues(keysOfRoom(room)),
     gap(detail) {
       guard(
         () => onGap?.(detail),

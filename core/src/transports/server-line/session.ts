@@ -22,7 +22,8 @@ export interface GapDetail {
 
 interface SessionOwner {
   /** Called before the requests of the earlier user are rejected. */
-  userChanged(): void;
+  userChanged(user: string): void;
+  keptOutOf(room: string): void;
   gap(detail: GapDetail): void;
 }
 
@@ -65,7 +66,7 @@ export class Session implements Gate, SessionListener {
   }
 
   refused({ code, reason }: StatusDetail): void {
-    this.#rejectAll((method) =>
+    this.#reject((method) =>
       failure(Code.Disconnected, 'Not authenticated', method, { code, reason }),
     );
   }
@@ -83,6 +84,11 @@ export class Session implements Gate, SessionListener {
     const sentAt = { epoch: this.#bookmark!.epoch, time: time + (now() - heardAt) * SLOWEST_CLOCK };
     send(message);
     this.#firstSent.set(invocation, sentAt);
+  }
+
+  refuseUnless(user: string, method: string): Error | undefined {
+    // Until then it is not known whose the connection will be. The welcome sees to what waits.
+    return this.#driver.status === 'online' ? this.#refusalFor(user, method) : undefined;
   }
 
   tellRooms(): void {
@@ -119,7 +125,8 @@ export class Session implements Gate, SessionListener {
     this.#refused = new Set();
 
     const isOtherUser = earlier !== undefined && earlier.identity !== identity;
-    if (isOtherUser) this.#forgetUser();
+    if (isOtherUser) this.#forgetUser(identity);
+    this.#refuseCallsOfOthers();
     this.#takeRefusals(welcome);
     // What was emitted in such a room while the client was kept out is no longer ahead of its position.
     const isReadmitted = (room: string): boolean =>
@@ -140,17 +147,34 @@ export class Session implements Gate, SessionListener {
     this.#driver.close();
   }
 
-  #forgetUser(): void {
-    this.#owner.userChanged();
-    this.#rejectAll(
-      (method) => new NexusError(`[Nexus] The user has changed: ${method}`, FORBIDDEN),
+  #forgetUser(newUser: string): void {
+    this.#owner.userChanged(newUser);
+    // A 403 would be final for the new user's outbox, which tries again after a cleared queue.
+    this.#reject((method, user) =>
+      user ? undefined : new NexusError(`[Nexus] The user has changed: ${method}`, FORBIDDEN),
     );
     clearQueue(this.#endpoint);
   }
 
-  #rejectAll(errorOf: (method: string) => Error): void {
+  #refuseCallsOfOthers(): void {
+    this.#reject((method, user) => (user ? this.#refusalFor(user, method) : undefined));
+  }
+
+  /** An outbox keeps its request after this error, and tells nobody, so it is reported here. */
+  #refusalFor(user: string, method: string): Error | undefined {
+    const { identity } = this.#bookmark!;
+    if (user === identity) return undefined;
+    const problem = `Connected as "${identity}", so a request of "${user}" waits`;
+    const error = failure(Code.Disconnected, problem, method, { user, connectedAs: identity });
+    report(this.#endpoint, error);
+    return error;
+  }
+
+  /** Rejects each call for which `errorOf` gives an error. */
+  #reject(errorOf: (method: string, user: string | undefined) => Error | undefined): void {
     for (const invocation of [...this.#endpoint.invocations.values()]) {
-      giveUp(this.#endpoint, invocation, errorOf(invocation.options.method));
+      const error = errorOf(invocation.options.method, invocation.plan.user);
+      if (error) giveUp(this.#endpoint, invocation, error);
     }
   }
 
@@ -158,6 +182,7 @@ export class Session implements Gate, SessionListener {
     for (const { room, code } of refused) {
       const problem = code === Code.LimitExceeded ? 'Too many rooms' : 'Room refused';
       this.#refused.add(room);
+      if (code === FORBIDDEN) this.#owner.keptOutOf(room);
       report(this.#endpoint, new NexusError(`[Nexus] ${problem}: ${room}`, code, { room }));
     }
   }
