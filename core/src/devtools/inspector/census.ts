@@ -2,7 +2,7 @@ import { Ring } from '../../base/ring';
 import type { ProbedSubscriber } from '../../types/probe';
 import { findCallers, placeOf } from './callers';
 import { Leaks } from './leaks';
-import { isCatchAll, matches } from './near-miss';
+import { isCatchAll, matches } from './names';
 
 /** A subscription, as the inspector knows it. */
 export interface Listener {

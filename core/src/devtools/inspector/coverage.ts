@@ -1,5 +1,5 @@
 import type { AnyNexus } from 'nexus-bus';
-import { isCatchAll, matches } from './near-miss';
+import { isCatchAll, matches } from './names';
 
 /** How closely a list covers a name. The closer, the surer that the name is meant as it is spelt. */
 export type Coverage = 'name' | 'pattern' | 'all';

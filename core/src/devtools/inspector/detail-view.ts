@@ -7,7 +7,7 @@ import { kindOf, phasesOf, timeBar } from './row-view';
 import { createValueView } from './value-view';
 import { duration } from './words';
 
-export interface DetailView {
+interface DetailView {
   element: HTMLElement;
   render(row: Row | undefined, now: number): void;
 }

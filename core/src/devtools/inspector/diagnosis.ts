@@ -1,7 +1,6 @@
 import type { AnyNexus } from 'nexus-bus';
 import type { Census, Listener } from './census';
-import { quote } from './near-miss';
-import { toName } from './preview';
+import { quote, toName } from './preview';
 import { isUnheard, type Report, type Row } from './row';
 import { PHASES, totalOf, type Phase, type Times } from './stopwatch';
 import { Unheard } from './unheard';

@@ -15,19 +15,19 @@ import { h } from './dom';
 import { createRow, type Report, type Row } from './row';
 import type { Timeline } from './timeline';
 
-/** An event that chaos delayed is emitted when the delay ends. */
-const timeOf = (row: Row): number =>
+/** When it entered the bus, which for an event that chaos delayed is when the delay ends. */
+const enteredAt = (row: Row): number =>
   row.at + (row.type === 'emit' ? (row.watch.read(row.at).chaos ?? 0) : 0);
 
 export function toRecording({ rows, origin }: Timeline, diagnosis: Diagnosis): Recording {
   const now = performance.now();
-  const kept = rows.toArray().sort((a, b) => timeOf(a) - timeOf(b));
+  const kept = rows.toArray().sort((a, b) => enteredAt(a) - enteredAt(b));
   const entries = kept.map((row) => {
     // A row with no id never entered the bus, and must not be played: it is delayed, or only an error.
     const dropped = row.dropped || row.id === undefined;
     const facts = {
       ...row,
-      at: timeOf(row) - origin,
+      at: enteredAt(row) - origin,
       event: row.name,
       priority: row.lane,
       dropped,

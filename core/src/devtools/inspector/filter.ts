@@ -1,4 +1,4 @@
-import { matches } from './near-miss';
+import { matches } from './names';
 
 /** Whether a text is these parts in order, with anything between them. */
 function fitsGlob([first = '', ...rest]: string[], text: string): boolean {

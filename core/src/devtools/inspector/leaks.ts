@@ -1,5 +1,6 @@
 import { componentOf } from '../../base/stack';
 import type { Listener } from './census';
+import { familyOf } from './names';
 import { counted } from './words';
 
 export interface Leak {
@@ -14,10 +15,6 @@ export interface Leak {
 const VISIT_MS = 200;
 const RISES_OF_A_LEAK = 5;
 const NAMES_OF_A_LEAK = 100;
-
-/** `job:*` for `job:17`. */
-export const familyOf = (name: string): string =>
-  /\d/.test(name) ? name.replace(/[^:]+/g, (part) => (/\d/.test(part) ? '*' : part)) : name;
 
 interface Family {
   count: number;

@@ -1,7 +1,8 @@
 import { placeOf } from './callers';
 import type { Census, Listener } from './census';
 import { arrange, h, setText, type View } from './dom';
-import { familyOf, type Leak } from './leaks';
+import type { Leak } from './leaks';
+import { familyOf } from './names';
 import { toName } from './preview';
 
 const MAX_SHOWN = 200;

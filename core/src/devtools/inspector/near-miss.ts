@@ -1,22 +1,5 @@
-import { createMatcher } from 'nexus-bus';
-import { toName } from './preview';
-
-const matchers = /* @__PURE__ */ new Map<string, (name: string) => boolean>();
-
-export const quote = (key: string): string => `“${toName(key, 80)}”`;
-
-/** Whether a pattern names nothing, as that of a logger does. */
-export const isCatchAll = (key: string): boolean => /^\*[*:]*$/.test(key);
-
-const widen = (pattern: string): string => pattern.replace(/\*+/g, '**');
-
-export function matches(key: string, name: string, isGreedy?: boolean): boolean {
-  if (!key.includes('*')) return key === name;
-  const pattern = isGreedy ? widen(key) : key;
-  if (matchers.size > 2000) matchers.clear();
-  if (!matchers.has(pattern)) matchers.set(pattern, createMatcher([pattern]));
-  return matchers.get(pattern)!(name);
-}
+import { matches, widen } from './names';
+import { quote } from './preview';
 
 /** Whether `edits` insertions, deletions, changes or swaps of neighbours turn one into the other. */
 function isWithin(a: string, b: string, edits: number): boolean {

@@ -2,7 +2,7 @@ import { classOf, tagOf } from '../recording/encode';
 
 const MAX_DEPTH = 200;
 
-export const shorten = (text: string, maxLength: number): string =>
+const shorten = (text: string, maxLength: number): string =>
   text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
 
 function* keysOf(value: object): Iterable<string> {
@@ -18,6 +18,9 @@ export const oneLine = (text: string): string =>
 
 /** A name as a row shows it. */
 export const toName = (name: string, maxLength = 120): string => oneLine(shorten(name, maxLength));
+
+/** A name as a sentence has it. */
+export const quote = (key: string): string => `“${toName(key, 80)}”`;
 
 /** Describes any value on one line of about `room` characters. Never throws. */
 export const preview = (value: unknown, room: number): string =>

@@ -8,7 +8,7 @@ import { download, toRows } from './files';
 import type { Row } from './row';
 import { counted } from './words';
 
-export interface RecordingBar {
+interface RecordingBar {
   /** The buttons that save and load. */
   controls: HTMLElement[];
   /** Says what the last action came to, and has the buttons for a loaded file. */
@@ -34,7 +34,7 @@ export function createRecordingBar(
 ): RecordingBar {
   let file: { recording: Recording; rows: Row[] } | undefined;
   let playing: AbortController | undefined;
-  ended.addEventListener('abort', () => playing?.abort());
+  ended.addEventListener('abort', stopPlaying);
 
   const message = h('span', { role: 'status' });
   const playButton = button('Play', start);
@@ -68,8 +68,7 @@ export function createRecordingBar(
     if (!chosen) return;
     try {
       const recording = readRecording(new Uint8Array(await chosen.arrayBuffer()));
-      playing?.abort();
-      playing = undefined;
+      stopPlaying();
       file = { recording, rows: toRows(recording) };
       say(`Showing ${chosen.name}: ${describe(recording)}`);
       onChange();
@@ -93,15 +92,18 @@ export function createRecordingBar(
     else say('Played to the end.');
   }
 
-  function stop(): void {
+  function stopPlaying(): void {
     playing?.abort();
     playing = undefined;
+  }
+
+  function stop(): void {
+    stopPlaying();
     say('Stopped.');
   }
 
   function close(): void {
-    playing?.abort();
-    playing = undefined;
+    stopPlaying();
     file = undefined;
     say('');
     loadButton.focus();

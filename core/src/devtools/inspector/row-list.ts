@@ -3,7 +3,7 @@ import { arrange, h, setChildren } from './dom';
 import type { Row } from './row';
 import { cellsOf, timeOf } from './row-view';
 
-export interface RowList {
+interface RowList {
   element: HTMLElement;
   render(rows: Row[], selected: Row | undefined, origin: number, now: number): void;
 }

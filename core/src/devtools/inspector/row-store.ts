@@ -1,5 +1,5 @@
 import { Queue } from '../../base/queue';
-import { familyOf } from './leaks';
+import { familyOf } from './names';
 import type { Row } from './row';
 
 const MAX_ROWS = 1000;

@@ -6,7 +6,7 @@ import { followCall } from '../probe';
 import { Capture } from './capture';
 import type { Census } from './census';
 import { keepingOf } from './coverage';
-import { isCatchAll } from './near-miss';
+import { isCatchAll } from './names';
 import type { Peers } from './peers';
 import { preview } from './preview';
 import { createRow, isUnheard, type Call, type Row } from './row';

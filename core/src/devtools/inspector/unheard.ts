@@ -1,7 +1,8 @@
 import type { AnyNexus } from 'nexus-bus';
 import type { Census, Change } from './census';
-import { isCatchAll, matches, nearMiss, quote } from './near-miss';
-import { toName } from './preview';
+import { isCatchAll, matches } from './names';
+import { nearMiss } from './near-miss';
+import { quote, toName } from './preview';
 import type { Row } from './row';
 import { duration } from './words';
 
