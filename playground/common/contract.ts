@@ -29,7 +29,7 @@ export interface ShopEvents {
   [name: `payment:${string}:step`]: BankTry | 'ended';
 }
 
-export interface ShopRequests {
+interface ShopRequests {
   'catalog:search': { params: { query: string }; result: { query: string; skus: Sku[] } };
   'price:quote': { params: { items: Sku[] }; result: Quote };
   'order:place': { params: { items: Sku[] }; result: OrderState };
