@@ -46,9 +46,14 @@ interface Passage {
 const mayHaveRun = (method: string): Error =>
   failure(Code.Disconnected, 'The request may have run before the cut', method);
 
-function checkWanted({ method, run, deadline }: Passage): void {
-  run.controller?.signal.throwIfAborted();
+function checkDeadline({ method, deadline }: Passage): void {
   if (now() > deadline) throw failure(Code.Timeout, 'Request timeout', method);
+}
+
+function checkWanted(passage: Passage): void {
+  const { method, run } = passage;
+  run.controller?.signal.throwIfAborted();
+  checkDeadline(passage);
   if (run.waiters.every(({ endpoint }) => endpoint.ended)) {
     throw failure(Code.Disconnected, 'Peer disconnected', method);
   }
@@ -63,7 +68,7 @@ function unpack({ ok, value }: Outcome): unknown {
 export class Calls {
   readonly #parts: CallParts;
   readonly #turns = new Turns();
-  readonly #claimed = new Set<Promise<Outcome>>();
+  readonly #keyed = new Set<Promise<Outcome>>();
 
   constructor(parts: CallParts) {
     this.#parts = parts;
@@ -78,29 +83,38 @@ export class Calls {
     return async (params, context) => {
       const run = host.runOf(context);
       const passage = { method: call.method!, sentAt, context, run, deadline: now() + timeout };
-      const turn = this.#turns.take(identity);
-      let admission: Claim | Outcome | undefined;
-      try {
-        admission = await this.#admit(passage, turn.pass);
-        await turn.ready;
-        // In a task of its own, so that the events of the next handler are not taken for this one's.
-        await nextTask();
-      } catch (error) {
-        run.refused = true;
-        throw error;
-      } finally {
-        turn.pass();
-      }
-      if (admission && 'ok' in admission) return unpack(admission);
-      const running = this.#run(passage, admission, () => handler(params, context));
-      if (admission) this.#claimed.add(running);
-      return unpack(await running.finally(() => this.#claimed.delete(running)));
+      const served = this.#serve(passage, identity, () => handler(params, context));
+      if (run.storeKey) this.#keyed.add(served);
+      return unpack(await served.finally(() => this.#keyed.delete(served)));
     };
   }
 
-  /** Resolves when no call is running under a claim. */
+  /** Resolves when no call with a key is running, or on its way to that. */
   async idle(): Promise<void> {
-    while (this.#claimed.size > 0) await Promise.allSettled(this.#claimed);
+    while (this.#keyed.size > 0) await Promise.allSettled(this.#keyed);
+  }
+
+  async #serve(passage: Passage, identity: string, work: () => unknown): Promise<Outcome> {
+    const turn = this.#turns.take(identity);
+    let claim: Claim | undefined;
+    try {
+      const admission = await this.#admit(passage, turn.pass);
+      await turn.ready;
+      // In a task of its own, so that the events of the next handler are not taken for this one's.
+      await nextTask();
+      if (admission && 'ok' in admission) return admission;
+      claim = admission;
+      // NATS may have taken long to answer.
+      this.#parts.tasks.signal.throwIfAborted();
+      checkDeadline(passage);
+    } catch (error) {
+      passage.run.refused = true;
+      claim?.settle('free');
+      throw error;
+    } finally {
+      turn.pass();
+    }
+    return this.#run(passage, claim, work);
   }
 
   /** Resolves with the claim to a call, with its known outcome, or with nothing if it has no key. */
@@ -127,10 +141,10 @@ export class Calls {
     });
     if ('fields' in found) {
       onWait();
-      return this.#recall(passage, found);
+      return this.#earlierOutcome(passage, found);
     }
     try {
-      if (sentAt && !(await this.#recalls(sentAt, passage))) throw mayHaveRun(method);
+      if (sentAt && !(await this.#wouldKnowOf(sentAt, passage))) throw mayHaveRun(method);
       return found;
     } catch (error) {
       found.settle('free');
@@ -139,13 +153,13 @@ export class Calls {
   }
 
   /** Whether the bucket would have the first try. It is asked after the claim, and may be new since. */
-  async #recalls({ epoch, time }: SentAt, passage: Passage): Promise<boolean> {
+  async #wouldKnowOf({ epoch, time }: SentAt, passage: Passage): Promise<boolean> {
     const present = await this.#inspect(passage);
     return epoch === present.epoch && serverTime() - time < SURE_FOR;
   }
 
   /** The outcome of an earlier try, once the clients of this server have had the events before it. */
-  async #recall(passage: Passage, record: Stored<CallRecord>): Promise<Outcome> {
+  async #earlierOutcome(passage: Passage, record: Stored<CallRecord>): Promise<Outcome> {
     const { replica } = this.#parts;
     if (record.fields.fingerprint !== passage.run.fingerprint) throw fromWireError(REUSED_KEY);
     if (record.fields.state !== 'done') throw mayHaveRun(passage.method);

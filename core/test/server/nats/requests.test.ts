@@ -252,6 +252,40 @@ describe.skipIf(!natsPath)('while NATS is away, a request', () => {
     expect([await answer, pay.runs]).toEqual(['paid on 0', [0]]);
   });
 
+  it('does not run if its claim is acknowledged after its deadline', async () => {
+    const { nats, sites } = await startCluster(1);
+    const pay = handlePay(sites);
+    pay.finish.open();
+    const bare = await connectBare(sites[0].urlOf('ada'));
+    sites[0].relay.deafen();
+    const answer = bare.call('do:pay', {}, withKey({ nexusTimeout: 100 }));
+    await until(async () => expect(await nats.read('KV_nexus-shop-keys')).toHaveLength(1));
+    await sleep(100);
+    sites[0].relay.mend();
+    expect([(await answer).error?.code, pay.runs]).toEqual([NexusErrorCode.Timeout, []]);
+    expect((await bare.call('do:pay', {}, withKey())).result).toBe('paid on 0');
+  });
+
+  it('loses no event if its server closes before the claim is acknowledged', async () => {
+    const { nats, sites } = await startCluster(2);
+    const pay = handlePay(sites, (site) => (site.bus.emit('news:paid', 'event'), 'answer'));
+    pay.finish.open();
+    const ada = await visit(sites[0]);
+    const heard = ada.hear('news:*');
+    sites[0].relay.deafen();
+    const answered = ada.bus.request('do:pay').then((answer) => heard.push(answer));
+    await until(async () => expect(await nats.read('KV_nexus-shop-calls')).toHaveLength(1));
+    await ada.leave();
+    sites[0].bus.emit('news:closing', 'closing');
+    const closed = sites[0].served.close();
+    await sleep(100);
+    sites[0].relay.mend();
+    await closed;
+    await ada.comeBackTo(sites[1]);
+    await answered;
+    expect([heard, pay.runs.length]).toEqual([['closing', 'event', 'answer'], 1]);
+  });
+
   it('does not run after its deadline, and one with no key is served', async () => {
     const { sites } = await startCluster(1);
     const pay = handlePay(sites);
