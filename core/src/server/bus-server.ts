@@ -96,6 +96,8 @@ export class BusServer implements Host, Site {
   }
 
   reconnectAll(): void {
+    // A `disconnect` may be among what was lost.
+    this.#entrance.turnAwayAll();
     for (const { socket } of this.clients.toArray()) socket.close(RESTARTING);
   }
 

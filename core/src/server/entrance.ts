@@ -67,9 +67,14 @@ export class Entrance {
     for (const { outdated } of this.#applicants) outdated.add(identity);
   }
 
+  /** Has those who wait for `authenticate` connect anew. */
+  turnAwayAll(): void {
+    for (const applicant of this.#applicants) applicant.turnAway(RESTARTING);
+  }
+
   close(): void {
     this.#stopListening();
-    for (const applicant of this.#applicants) applicant.turnAway(RESTARTING);
+    this.turnAwayAll();
   }
 
   #isFromAllowedPage(request: IncomingMessage): boolean {

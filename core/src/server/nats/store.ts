@@ -31,9 +31,10 @@ type Bucket = keyof typeof BUCKET_AGES;
 
 /** The ms that JetStream has for an answer. What it leaves unanswered is asked again. */
 const TIMEOUT = 3000;
+const DEFAULT_MAX_PAYLOAD = 2 ** 20;
 /** NATS counts headers towards its `max_payload`, and a retained event is stored with its place. */
 const OVERHEAD = 1024;
-/** In ms. */
+/** The ms for which `inspectSoon` gathers those who ask. */
 const GATHERING_TIME = 10;
 const STREAM_NAME_IN_USE = 10058;
 
@@ -75,6 +76,8 @@ export class Store {
   readonly subject: string;
   readonly #settings: ClusterSettings;
   #nextInspection: Promise<Inspection> | undefined;
+  /** The last that NATS has told. A connection forgets it while it reconnects. */
+  #maxPayload: number;
 
   constructor(
     readonly connection: NatsConnection,
@@ -86,6 +89,7 @@ export class Store {
     this.stream = nameOf(settings.name, 'events');
     this.subject = `nexus-cluster.${settings.name}.events`;
     this.#settings = settings;
+    this.#maxPayload = connection.info?.max_payload ?? DEFAULT_MAX_PAYLOAD;
   }
 
   /** Where a server answers for the calls that it is running. */
@@ -95,8 +99,8 @@ export class Store {
 
   /** @throws NexusError, which names the `subject`, if NATS would refuse the record. */
   checkSize(record: string, subject: string): void {
-    const limit = (this.connection.info?.max_payload ?? Infinity) - OVERHEAD;
-    if (Buffer.byteLength(record) <= limit) return;
+    this.#maxPayload = this.connection.info?.max_payload ?? this.#maxPayload;
+    if (Buffer.byteLength(record) + OVERHEAD <= this.#maxPayload) return;
     throw failure(Code.LimitExceeded, 'Too large for the max_payload of NATS', subject);
   }
 

@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { NexusErrorCode } from 'nexus-bus';
 import { describe, expect, it, vi } from 'vitest';
-import { connectBare, until } from '../support/site';
+import { connect, connectBare, gate, until, userOf } from '../support/site';
 import { natsPath, temporaryFolder } from './support/cluster';
 import { range, startCluster, stored, STREAM, visit } from './support/sites';
 
@@ -19,6 +19,47 @@ describe.skipIf(!natsPath)('while NATS is away', () => {
     await nats.start();
     await until(() => expect(heard).toHaveLength(2000));
     expect([heard, ada.gaps, ada.connections()]).toEqual([range(0, 2000), [], 1]);
+  });
+
+  it('an event that is too large goes to onError, and holds up nothing', async () => {
+    const { sites } = await startCluster(1);
+    const [site] = sites;
+    const heard = (await visit(site)).hear('news:*');
+    site.relay.cut();
+    // The client of NATS forgets `max_payload` when it tries to reconnect.
+    await until(() => expect(site.connection.info).toBeUndefined());
+    site.bus.emit('news:flash', 'x'.repeat(2 ** 20));
+    site.bus.emit('news:flash', 'small');
+    await site.bus.settled();
+    expect(site.errors).toMatchObject([{ code: NexusErrorCode.LimitExceeded }]);
+    site.relay.mend();
+    await until(() => expect(heard).toEqual(['small']));
+  });
+
+  it('a disconnect(id) that is past the bound still reaches a user who is being authenticated', async () => {
+    const [asked, answered] = [gate(), gate()];
+    let isKnown = true;
+    async function authenticate(request) {
+      const user = userOf(request);
+      if (user.id !== 'eve') return user;
+      const answer = isKnown ? user : undefined;
+      asked.open();
+      return answered.then(() => answer);
+    }
+    const { sites } = await startCluster(2, { authenticate, cluster: { maxPendingBytes: 1000 } });
+    const ada = await visit(sites[1]);
+    const eve = connect(sites[1], 'eve');
+    await asked;
+    sites[0].relay.cut();
+    for (const index of range(0, 100)) sites[0].bus.emit('news:flash', index);
+    isKnown = false;
+    const done = sites[0].served.disconnect('eve');
+    sites[0].relay.mend();
+    await done;
+    await until(() => expect(ada.gaps).toEqual(['missed']));
+    answered.open();
+    await until(() => expect(eve.statuses.at(-1)).toMatch(/online|4401/));
+    expect(eve.statuses).not.toContain('online');
   });
 
   it('an event whose acknowledgement was lost is stored once, also across a restart', async () => {
