@@ -16,6 +16,9 @@ import { changeRooms, resume } from './session-calls';
 const TOO_FAST = { code: Code.LimitExceeded, message: '[Nexus] Too many messages a second' };
 const TOO_MANY = { code: Code.LimitExceeded, message: `[Nexus] ${BACKED_UP.reason}` };
 
+/** A message that waits behind a join. */
+type Held = [message: Message, collect: Collect | undefined];
+
 /** Whether it must not overtake a join. A ping or a stream's credit may. */
 function keepsItsPlace(message: Message): boolean {
   const { method } = message;
@@ -27,7 +30,7 @@ export class ClientGate implements Gate {
   readonly #client: Client;
   readonly #messages: Allowance;
   /** Set while rooms are checked, or the client catches up. */
-  #waiting: [Message, Collect | undefined][] | undefined;
+  #waiting: Held[] | undefined;
   /** Set while messages that were counted at their arrival come by again. */
   #isDraining = false;
   #toldAt = 0;
@@ -97,7 +100,7 @@ export class ClientGate implements Gate {
     refuse(endpoint, {}, { ...error, message: `${error.message}: events were dropped` });
   }
 
-  #putInLine(waiting: [Message, Collect?][], message: Message, collect?: Collect): void {
+  #putInLine(waiting: Held[], message: Message, collect?: Collect): void {
     const { site, socket } = this.#client;
     const { calls } = site.settings.limits;
     if (waiting.length >= calls && !isControl(message)) this.#refuse(message, TOO_MANY, collect);
@@ -107,7 +110,7 @@ export class ClientGate implements Gate {
 
   async #serveSessionCall(call: Message, collect: Collect | undefined): Promise<void> {
     const client = this.#client;
-    const waiting: [Message, Collect | undefined][] = [];
+    const waiting: Held[] = [];
     const settle = (ok: boolean, value: unknown): void => {
       if (call.id === undefined) collect?.();
       else reply(client.endpoint, call, { ok, value }, collect);
