@@ -94,8 +94,11 @@ export interface Backplane {
    * afterwards. It comes back through `deliver`, at once or later. What this throws goes to `onError`.
    */
   append(notice: Notice): void;
-  /** Waits for `head` to reach a position that another server has given out, or gives up. */
-  reach?(position: number): Promise<void>;
+  /**
+   * Waits a while for `head` to reach a position that another server has given out. Resolves to
+   * whether it is still short of it, unless the log is known to have no such position.
+   */
+  staysBehind?(position: number): Promise<boolean>;
   /**
    * The entries after `after` and up to `upTo`, in batches. Returns whether those were all, and may
    * stop early if not. The reader may take its time, or leave.

@@ -17,7 +17,7 @@ function filterFor({ keys, rooms }: Client): (entry: Entry) => boolean {
 
 /**
  * Sends what the client has missed, as fast as it reads, and adds the names to `sent`. Tells whether
- * the log had it all.
+ * the log had it all, and empties `sent` if not.
  */
 export async function sendMissed(
   client: Client,
@@ -31,6 +31,8 @@ export async function sendMissed(
   try {
     for (;;) {
       const { done, value } = await batches.next();
+      // What was lost may be newer than what was sent.
+      if (done && !value) sent.clear();
       if (done) return value;
       for (const entry of value.filter(isForClient)) {
         feed.write(entry);

@@ -11,6 +11,7 @@ export const UNREAD: Closure = { code: 1008, reason: 'Too much unread data' };
 export const BACKED_UP: Closure = { code: 1008, reason: 'Too many messages wait for a room' };
 export const SERVER_ERROR: Closure = { code: 1011, reason: 'Internal error' };
 export const RESTARTING: Closure = { code: 1012, reason: 'The server is closing' };
+export const BEHIND: Closure = { code: 1013, reason: 'The server is behind its cluster' };
 export const DISCONNECTED: Closure = { code: 4000, reason: 'Disconnected by the server' };
 
 /** The ms that a client has to read what is left and to answer. `ws` would wait for 30 s. */

@@ -1,7 +1,10 @@
 import type { AnyNexus, Connection, Envelope } from 'nexus-bus';
 import { EventIds, isEventId } from '../base/event-ids';
+import { isPattern } from '../patterns/names';
 import { stampToMetadata } from '../transports/link/retained-wire';
+import { CLEAR } from '../transports/wire/control';
 import { wrapParams } from '../transports/wire/params';
+import type { RetainedRecord } from '../types/retained';
 import type { Backplane, Host } from './backplane';
 import { noticesOf } from './retained-notices';
 
@@ -30,13 +33,24 @@ export class Outlet {
     this.#backplane = backplane;
     this.#connection = bus.connect({
       event: (name, payload, from) => this.#take(name, payload, from),
-      cleared: (marks) => noticesOf(marks).forEach((notice) => backplane.append(notice)),
+      cleared: (marks) => this.#clear(marks),
       close: onEnded,
     });
   }
 
   end(): void {
     this.#connection.unsubscribe();
+  }
+
+  /** A pattern also clears the values that this bus does not have, such as those of other servers. */
+  #clear(marks: readonly RetainedRecord[]): void {
+    const byName = new Map(marks.map((mark) => [mark.name, mark]));
+    for (const mark of marks.filter(({ name }) => isPattern(name))) {
+      for (const { name, method } of this.#backplane.retained([mark.name])) {
+        if (method !== CLEAR && !byName.has(name)) byName.set(name, { ...mark, name });
+      }
+    }
+    for (const notice of noticesOf([...byName.values()])) this.#backplane.append(notice);
   }
 
   #take(name: string, payload: unknown, from: Envelope | undefined): void {

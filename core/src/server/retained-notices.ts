@@ -1,4 +1,4 @@
-import { createMatcher } from 'nexus-bus';
+import { createMatcher, type AnyNexus } from 'nexus-bus';
 import { isPattern } from '../patterns/names';
 import { PrefixIndex } from '../patterns/prefix-index';
 import { toNotifications } from '../transports/link/retained-wire';
@@ -36,12 +36,15 @@ const SLACK = 1.1;
  */
 export class RetainedNotices {
   readonly #maxNames: number;
+  /** As on the bus, what `retain` lists by name is never forgotten. */
+  readonly #listed: ReadonlySet<string>;
   readonly #byName = new Map<string, Kept>();
   readonly #index = new PrefixIndex<Kept>();
   #count = 0;
 
-  constructor(maxNames: number) {
-    this.#maxNames = maxNames;
+  constructor({ config, retained }: AnyNexus) {
+    this.#listed = new Set(retained?.keys.filter((key) => !isPattern(key)));
+    this.#maxNames = config.limits.names + this.#listed.size;
   }
 
   set(notice: Notice): void {
@@ -52,7 +55,7 @@ export class RetainedNotices {
     if (this.#byName.size <= this.#maxNames * SLACK) return;
     for (const name of this.#byName.keys()) {
       if (this.#byName.size <= this.#maxNames) return;
-      this.#delete(name);
+      if (!this.#listed.has(name)) this.#delete(name);
     }
   }
 

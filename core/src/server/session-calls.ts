@@ -2,10 +2,13 @@ import { Code, failure } from '../base/errors';
 import { isCount } from '../base/predicates';
 import { VERSION } from '../transports/wire/control';
 import { REFUSED } from '../transports/wire/session';
-import type { ResumeParams, RoomsParams, RoomsResult, Welcome } from '../transports/wire/session';
+import type { Bookmark, ResumeParams, Welcome } from '../transports/wire/session';
+import type { RoomsParams, RoomsResult } from '../transports/wire/session';
 import { sendMissed, sendRetained } from './catch-up';
 import type { Client } from './client';
 import { serverTime } from './clock';
+import { BEHIND } from './closures';
+import type { Verdict } from './membership';
 import { isKeyList } from './options';
 
 // The server's side of the two calls in transports/wire/session.ts.
@@ -14,14 +17,16 @@ function checkRooms(method: string, ...lists: unknown[]): void {
   if (!lists.every(isKeyList)) throw failure(Code.InvalidParams, 'Invalid list of rooms', method);
 }
 
-async function join(
-  client: Client,
-  names: string[],
-): Promise<RoomsResult & { admitted: string[] }> {
+async function join(client: Client, names: string[]): Promise<Verdict> {
   if (names.length === 0) return { admitted: [], refused: [] };
   const verdict = await client.membership.check(names);
   if (!client.hasEnded) client.membership.join(verdict.admitted);
   return verdict;
+}
+
+/** From an older position, a cut would bring the client what these rooms had before it joined. */
+function startRooms(client: Client, admitted: string[]): void {
+  if (admitted.length > 0) client.tellPosition();
 }
 
 export async function changeRooms(
@@ -32,8 +37,15 @@ export async function changeRooms(
   checkRooms('rooms', joining, leave);
   client.membership.leave(leave);
   const { admitted, refused } = await join(client, joining);
+  startRooms(client, admitted);
   sendRetained(client, [], admitted);
   answer({ refused });
+}
+
+/** The position of a bookmark, if it is one of this user in this log. */
+function positionOf(bookmark: Partial<Bookmark>, { identity, site }: Client): number | undefined {
+  const isOurs = bookmark.identity === identity && bookmark.epoch === site.backplane.epoch;
+  return isOurs && isCount(bookmark.position) ? bookmark.position : undefined;
 }
 
 export async function resume(
@@ -41,38 +53,36 @@ export async function resume(
   { rooms = [], ...bookmark }: Partial<ResumeParams>,
   answer: (welcome: Welcome) => void,
 ): Promise<void> {
-  const { site, feed, identity } = client;
+  const { site, feed, socket, identity } = client;
   const { backplane } = site;
   checkRooms('resume', rooms);
   client.mayResume = false;
   const { admitted, refused } = await join(client, rooms);
-  const isOurs = (): boolean =>
-    bookmark.identity === identity &&
-    bookmark.epoch === backplane.epoch &&
-    isCount(bookmark.position);
-  // The client may come from a server that is further on.
-  if (backplane.reach && isOurs()) await backplane.reach(bookmark.position!);
+  const from = positionOf(bookmark, client);
+  // A server that is behind the client would hand it older retained values than it has.
+  const isBehind = from !== undefined && from > backplane.head;
+  if (isBehind && (await backplane.staysBehind?.(from))) return socket.close(BEHIND);
 
   // The feed holds what came for the client since it connected, and for its rooms from now on.
   const { epoch, head } = backplane;
   const heldFrom = feed.position;
-  const mayRecover = isOurs() && bookmark.position! <= head && !client.hasEnded;
   const sent = new Set<string>();
-  if (mayRecover && refused.length > 0) {
-    client.socket.trySend({
-      jsonrpc: '2.0',
-      method: REFUSED,
-      params: { version: VERSION, refused },
-    });
+  let recovered = false;
+  if (from !== undefined && from <= head && !client.hasEnded) {
+    if (refused.length > 0) {
+      socket.trySend({ jsonrpc: '2.0', method: REFUSED, params: { version: VERSION, refused } });
+    }
+    feed.position = from;
+    recovered = await sendMissed(client, head, sent);
   }
-  if (mayRecover) feed.position = bookmark.position!;
-  const recovered = mayRecover && (await sendMissed(client, head, sent));
   feed.position = Math.max(feed.position, recovered ? head : heldFrom);
 
   // Ahead of new events: they move the client's position, which would hide a gap if it is cut now.
   answer({ identity, epoch, position: feed.position, time: serverTime(), recovered, refused });
-  // So that a gap is in one piece: what is held lacks the events of rooms that were being checked.
-  if (!recovered && bookmark.epoch && admitted.length) await sendMissed(client, head, sent);
+  // What is held lacks the events that its rooms had during their check. They would be a second gap.
+  const hasGap = !recovered && bookmark.epoch !== undefined;
+  if (hasGap && admitted.length > 0) await sendMissed(client, head, sent);
   feed.release(sent);
+  startRooms(client, admitted);
   sendRetained(client, client.keys, admitted, sent);
 }

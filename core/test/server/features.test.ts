@@ -218,6 +218,18 @@ describe('a retained name', () => {
     },
   );
 
+  it('that `retain` lists by name outlasts any number of others, as it does on the bus', async () => {
+    const site = await startSite({
+      bus: { retain: ['news:top', 'user:**'], limits: { names: 10 } },
+    });
+    site.bus.emit('news:top', 'top');
+    for (let id = 0; id < 30; id++) site.bus.emit(`user:${id}:cart`, id);
+    const ada = connect(site);
+    const heard = ada.hear('news:top');
+    await ada.sync();
+    expect(heard).toEqual(['top']);
+  });
+
   it('is not for a client to set or clear for others', async () => {
     const site = await startSite({ bus, send: ['typing'] });
     site.bus.emit('typing', 'nobody');

@@ -93,6 +93,25 @@ describe('a client that comes back', () => {
     expect(ada.errors).toMatchObject([{ code: 403, data: { room: 'ticket:7' } }]);
   });
 
+  it.each(['while it was connecting', 'while it was online'])(
+    'gets nothing of a room from before it joined, %s',
+    async (when) => {
+      let checks = 0;
+      const site = await startSite({
+        rooms: { 'ticket:*': () => (site.bus.emit('ticket:7:replied', ++checks), true) },
+      });
+      const ada = connect(site, 'ada', { rooms: ['ticket:*'] });
+      if (when === 'while it was online') await ada.online();
+      const heard = ada.hear('ticket:7:*');
+      await ada.sync();
+      await ada.leave();
+      await ada.comeBack();
+      await ada.sync();
+      // The second check has emitted one, which the client has missed.
+      expect([heard, ada.gaps]).toEqual([[2], []]);
+    },
+  );
+
   it('catches up on more than it may leave unread', async () => {
     const site = await startSite({ limits: { unread: 100_000 } });
     const ada = connect(site);
@@ -234,6 +253,28 @@ describe('onGap', () => {
     }
     await ada.sync();
     expect([heard.length, ada.gaps]).toEqual([4, ['missed']]);
+  });
+
+  it('is called if the log overtakes a client that catches up, which then has the last retained value', async () => {
+    const site = await startSite({ recovery: { maxEvents: 2000 }, bus: { retain: ['news:top'] } });
+    const ada = connect(site);
+    const heard = ada.hear('news:top');
+    const fillLog = (count) => range(0, count).forEach(() => site.bus.emit('news:flash'));
+    await ada.online();
+    await ada.leave();
+    site.bus.emit('news:top', 'old');
+    fillLog(1500);
+    site.bus.emit('news:top', 'new');
+    site.server.once('upgrade', (_, stream) => {
+      const write = stream.write.bind(stream);
+      stream.write = (data, ...rest) => {
+        if (data.includes('"old"')) queueMicrotask(() => fillLog(2000));
+        return write(data, ...rest);
+      };
+    });
+    await ada.comeBack();
+    await ada.sync();
+    expect([heard, ada.gaps]).toEqual([['old', 'new'], ['missed']]);
   });
 
   it('is not called at the first connection, which gets what onConnect emits, with no log', async () => {

@@ -9,7 +9,7 @@ export function inMemory(host: Host): Backplane {
   const epoch = shortId();
   const log = new MemoryLog(host.recovery);
   const keys = new MemoryKeys(epoch);
-  const retained = new RetainedNotices(host.bus.config.limits.names);
+  const retained = new RetainedNotices(host.bus);
   for (const notice of noticesOf(host.bus.retained?.read() ?? [])) retained.set(notice);
 
   function toEntry(notice: Notice): Entry | undefined {

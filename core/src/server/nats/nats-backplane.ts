@@ -20,9 +20,9 @@ import type { Snapshot } from './snapshot';
 import type { Store } from './store';
 import { Tasks } from './tasks';
 
-/** The ms that JetStream has to take a `disconnect`, and what is left at the close. */
+/** The ms that JetStream has to store a `disconnect`, or all that still waits at the close. */
 const FLUSH_TIME = 10_000;
-/** The ms that this server has to catch up with a client that comes from another. */
+/** The ms that this server has to read the stream up to a position that it has been told of. */
 const CATCH_UP_TIME = 5000;
 
 /** One server's part in a cluster. Every event, also its own, reaches its clients through the stream. */
@@ -81,8 +81,11 @@ export class NatsBackplane implements Backplane {
     this.#publisher.add(record);
   }
 
-  reach(position: number): Promise<void> {
-    return this.#replica.reach(position, CATCH_UP_TIME);
+  async staysBehind(position: number): Promise<boolean> {
+    await this.#reach(position);
+    if (position <= this.head) return false;
+    const found = await this.#store.inspectSoon().catch(() => undefined);
+    return !found || position <= found.events.state.last_seq;
   }
 
   read(after: number, upTo: number): AsyncGenerator<readonly Entry[], boolean> {
@@ -104,7 +107,7 @@ export class NatsBackplane implements Backplane {
     const record = toRecord({ kind: 'disconnect', identity, server: this.#id });
     this.#store.checkSize(record, 'disconnect');
     this.#publisher.add(record);
-    await this.reach(await within(FLUSH_TIME, 'disconnect', this.#publisher.flushed()));
+    await this.#reach(await within(FLUSH_TIME, 'disconnect', this.#publisher.flushed()));
   }
 
   idle(): Promise<void> {
@@ -124,9 +127,13 @@ export class NatsBackplane implements Backplane {
     throw failure(Code.SendFailed, 'Events were lost', why);
   }
 
+  #reach(position: number): Promise<void> {
+    return this.#replica.reach(position, CATCH_UP_TIME);
+  }
+
   /** A retained value goes to its bucket only when it has come back through the stream. */
   async #finish(): Promise<void> {
-    await this.reach(await this.#publisher.flushed());
+    await this.#reach(await this.#publisher.flushed());
     await this.#tasks.finished();
   }
 

@@ -37,7 +37,7 @@ export class Replica {
     this.#server = server;
     this.#writer = writer;
     this.#log = new MemoryLog(host.recovery);
-    this.retained = new RetainedNotices(host.bus.config.limits.names);
+    this.retained = new RetainedNotices(host.bus);
     this.restore(snapshot);
   }
 

@@ -173,6 +173,35 @@ describe.skipIf(!natsPath)('a client that comes back', () => {
     expect([heard.lastIndexOf('old'), heard.at(-1), ada.gaps]).toEqual([0, 'new', []]);
   });
 
+  it('to a server that stays behind for long is sent away, and keeps its newer retained value', async () => {
+    const bus = { retain: ['news:top'] };
+    const { sites } = await startCluster(2, { bus });
+    const ada = await visit(sites[0], 'ada', { bus });
+    const heard = ada.hear('news:*');
+    sites[1].bus.emit('news:top', 'old');
+    await stored(sites[1]);
+    sites[1].relay.cut();
+    sites[0].bus.emit('news:top', 'new');
+    await ada.sync();
+    await ada.leave();
+    const back = ada.comeBackTo(sites[1]);
+    await until(() => expect(ada.line.status === 'online' || ada.connections() > 2).toBe(true));
+    sites[1].relay.mend();
+    await back;
+    await ada.sync();
+    expect([heard, ada.gaps]).toEqual([['old', 'new'], []]);
+    expect(ada.statuses).toContain('offline 1013');
+  });
+
+  it('with a position that the stream has never had gets a gap', async () => {
+    const { sites } = await startCluster(1);
+    const resume = async (params) =>
+      (await connectBare(`${sites[0].urlOf('ada')}&nexus=1`)).call('rpc.nexus.resume', params);
+    const { identity, epoch } = (await resume({})).result;
+    const { result } = await resume({ identity, epoch, position: 99 });
+    expect(result).toMatchObject({ recovered: false, position: 0 });
+  });
+
   it.each([
     [3, []],
     [4, ['missed']],
@@ -217,6 +246,19 @@ describe.skipIf(!natsPath)('a retained name', () => {
     await Promise.all(sites.map(({ served }) => served.close()));
     await (await nats.manager()).streams.purge(STREAM);
     expect(await retainedAt(await startMember(nats, { bus }))).toEqual(['title 19', 'top']);
+  });
+
+  it('is cleared by a pattern on a server that has not emitted it', async () => {
+    const { sites } = await startCluster(2, { bus });
+    const ada = await visit(sites[0], 'ada', { bus });
+    sites[0].bus.emit('news:top', 'top');
+    sites[0].bus.emit('ticket:7:title', 'title');
+    for (const site of sites) await stored(site);
+    sites[1].bus.clearHistory('news:*');
+    await stored(sites[1]);
+    await ada.sync();
+    expect(ada.bus.cursor('news:top').value).toBeUndefined();
+    expect(await retainedAt(sites[0])).toEqual(['title']);
   });
 
   it('gets into the bucket though its server dies before it hears of it', async () => {

@@ -29,6 +29,9 @@ const ONLY_ALONE = [
   'with room for 3 events',
   'is called if what was missed is older than maxAge',
   'is told ahead of any new event',
+  // These need an event to be in the log right at its emit.
+  'gets nothing of a room from before it joined',
+  'is called if the log overtakes a client',
   // A cluster remembers such a call, though not its result.
   'rejects if the server has had to forget it',
   // An answer that waits for its events does not hold up other answers or events.
