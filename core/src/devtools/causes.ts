@@ -21,15 +21,16 @@ export const isSending = (record: TraceRecord): record is TraceRecord & { event:
 
 /**
  * Makes a function that, given every record of a trace in turn, says of an `emit` whether the event
- * before it still waits in its lane, as it does when both are emitted in one task.
+ * before it still waits in its lane, as it does when both are emitted in one task. It says nothing
+ * after a critical event, which never waits.
  */
-export function trackBatches(): (record: TraceRecord) => boolean {
-  let waiting: number | undefined;
+export function trackBatches(): (record: TraceRecord) => boolean | undefined {
+  let last: { id: number; isWaiting: boolean } | undefined;
   return (record) => {
-    if (record.type === 'deliver' && record.id === waiting) waiting = undefined;
-    if (record.type !== 'emit') return false;
-    const isBatched = waiting !== undefined;
-    waiting = record.id;
+    if (last && record.type === 'deliver' && record.id === last.id) last.isWaiting = false;
+    if (record.type !== 'emit') return undefined;
+    const isBatched = last?.isWaiting;
+    last = record.priority === 'critical' ? undefined : { id: record.id, isWaiting: true };
     return isBatched;
   };
 }

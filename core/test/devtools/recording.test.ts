@@ -207,6 +207,56 @@ describe('play', () => {
     expect(teleport).not.toHaveBeenCalled();
   });
 
+  describe('keeps the order of delivery across lanes', () => {
+    async function heardFrom(recording: Parameters<typeof play>[1]) {
+      const bus = new Nexus();
+      const heard: string[] = [];
+      bus.on('**', (_, name) => void heard.push(name));
+      await play(bus, recording);
+      await bus.settled();
+      return heard;
+    }
+
+    test('of one task, in a recording from before entries had `batched`', async () => {
+      const entries = [
+        { at: 5, type: 'emit', event: 'add', priority: 'normal' },
+        { at: 5.1, type: 'emit', event: 'alarm', priority: 'high' },
+      ];
+      expect(await heardFrom(JSON.stringify({ version: 1, entries }))).toEqual(['alarm', 'add']);
+    });
+
+    test('of two tasks in the same millisecond', async () => {
+      const bus = new Nexus();
+      const recorder = record(bus);
+      bus.emit('add');
+      await bus.settled();
+      bus.emit('alarm', undefined, { priority: 'high' });
+      const entries = recorder.stop().entries.map((entry) => ({ ...entry, at: 5 }));
+      expect(await heardFrom({ version: 1, entries })).toEqual(['add', 'alarm']);
+    });
+  });
+
+  test("tells a listener's emit from the user's by its fields, where the times mislead", async () => {
+    vi.useFakeTimers();
+    const bus = createBus();
+    bus.on('save', async () => {
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      bus.emit('toast', { savedAs: 2 });
+    });
+    const entries = [
+      { at: 0, type: 'emit', event: 'save' },
+      { at: 55, type: 'emit', event: 'toast', payload: { text: 'Hello' } },
+      { at: 110, type: 'emit', event: 'toast', payload: { savedAs: 1 } },
+    ];
+    const playing = played(JSON.stringify({ version: 1, entries }), bus);
+    await vi.runAllTimersAsync();
+    expect((await playing).map(([, payload]) => payload)).toEqual([
+      undefined,
+      { text: 'Hello' },
+      { savedAs: 2 },
+    ]);
+  });
+
   const slow = {
     version: 1 as const,
     entries: [500, 1500, 3500].map((at) => ({ at, type: 'emit' as const, event: 'tick' })),

@@ -15,7 +15,7 @@ export function createEntry(facts: Facts, { json, lost }: Encoded): RecordingEnt
     ...(remote && { remote }),
     ...(dropped && { dropped }),
     ...(cause && { cause }),
-    ...(batched && { batched }),
+    ...(batched !== undefined && { batched }),
     ...(stream && { stream }),
     ...(lost.length > 0 && { lost }),
   };

@@ -19,7 +19,10 @@ export interface RecordingEntry {
   dropped?: boolean;
   /** The event or request whose listener sent it. */
   cause?: string;
-  /** The event before it had not been delivered yet, as when both are emitted in one task. */
+  /**
+   * The event before it had not been delivered yet, as when both are emitted in one task. If this is
+   * left out, that is assumed of an event within 1 ms of the one before.
+   */
   batched?: boolean;
   /** The request is a stream. */
   stream?: boolean;

@@ -69,8 +69,8 @@ export class Player {
     let wasOwn = false;
     while (this.#turn < cues.length) {
       const cue = cues[this.#turn]!;
-      const { event, batched, cause } = cue.entry;
-      const followsAtOnce = cue.index === 0 || (wasOwn && batched && !cause);
+      const { event, cause } = cue.entry;
+      const followsAtOnce = cue.index === 0 || (wasOwn && cue.isBatched && !cause);
       if (!cue.release && !followsAtOnce) await this.#awaitTurn(cue);
       if (this.#signal?.aborted) throw reasonOf(this.#signal);
       if (this.#isDestroyed) throw failure(Code.Destroyed, 'Bus destroyed', event);

@@ -1,10 +1,12 @@
 import { encode } from './encode';
-import type { RecordingEntry } from './format';
+import { isFields, type RecordingEntry } from './format';
 
 /** An event of the recording, on its way through a play. */
 export interface Cue {
   readonly entry: RecordingEntry;
   readonly index: number;
+  /** Whether the event before it was still in its lane. */
+  readonly isBatched: boolean;
   /** Lets in the app's own emit of this event, which came before its turn. */
   release?: () => void;
 }
@@ -17,6 +19,10 @@ export interface Reaction {
   readonly since: number;
 }
 
+/** For the recordings of the first release, which have only the times to go by. */
+const seemsBatched = ({ at }: RecordingEntry, before?: RecordingEntry): boolean =>
+  before !== undefined && before.priority !== 'critical' && at - before.at < 1;
+
 function nearest(cues: Cue[], distanceOf: (cue: Cue) => number): Cue | undefined {
   let best: { cue: Cue; distance: number } | undefined;
   for (const cue of cues) {
@@ -24,6 +30,13 @@ function nearest(cues: Cue[], distanceOf: (cue: Cue) => number): Cue | undefined
     if (distance < (best?.distance ?? Infinity)) best = { cue, distance };
   }
   return best?.cue;
+}
+
+function withFieldsOf(payload: unknown, cues: Cue[]): Cue[] {
+  const fieldsOf = (value: unknown): string =>
+    isFields(value) ? Object.keys(value).join() : typeof value;
+  const fields = fieldsOf(payload);
+  return cues.filter(({ entry }) => fieldsOf(entry.payload) === fields);
 }
 
 /** The events to play. It tells which of them an emit of the app repeats, each at most once. */
@@ -34,7 +47,10 @@ export class Script {
   readonly #payloads = new Map<Cue, string | undefined>();
 
   constructor(entries: readonly RecordingEntry[]) {
-    this.cues = entries.map((entry, index) => ({ entry, index }));
+    this.cues = entries.map((entry, index) => {
+      const isBatched = entry.batched ?? seemsBatched(entry, entries[index - 1]);
+      return { entry, index, isBatched };
+    });
     for (const cue of this.cues) {
       const { event } = cue.entry;
       this.#open.set(event, (this.#open.get(event) ?? new Set<Cue>()).add(cue));
@@ -48,8 +64,8 @@ export class Script {
   }
 
   /**
-   * For what is emitted while listeners are at work. An equal payload tells best. Failing that, or among
-   * equals, it is the entry that came about as long after the start of such a listener.
+   * For what is emitted while listeners are at work. An equal payload tells best, and then one with
+   * the same fields. Among those, it is the entry that came about as long after such a listener began.
    */
   takeReaction(name: string, payload: unknown, reactions: Reaction[]): Cue | undefined {
     const now = performance.now();
@@ -59,8 +75,11 @@ export class Script {
         return Math.min(least, Math.abs(entry.at - after.entry.at - (now - since)));
       }, Infinity);
     const cues = this.#uncaused(name);
-    const equal = nearest(this.#withPayload(cues, payload), distanceOf);
-    return this.#take(equal ?? nearest(cues, distanceOf));
+    return this.#take(
+      nearest(this.#withPayload(cues, payload), distanceOf) ??
+        nearest(withFieldsOf(payload, cues), distanceOf) ??
+        nearest(cues, distanceOf),
+    );
   }
 
   /** For what a timer of the app emits: an equal entry, at most `tolerance` ms from `at`. */
