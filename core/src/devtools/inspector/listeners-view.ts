@@ -23,8 +23,8 @@ function talliesOf({ channels, leaks }: Census): Tally[] {
   const found = leaks.find();
   const tallies = new Map<string, Tally>();
   for (const [name, channel] of channels) {
-    const leak = found.get(familyOf(name));
-    const key = leak?.family ?? name;
+    const leak = found.get(name) ?? found.get(familyOf(name));
+    const key = leak?.key ?? name;
     const tally = tallies.get(key) ?? { key, listeners: [], leak };
     for (const listener of channel.values()) tally.listeners.push(listener);
     tallies.set(key, tally);
