@@ -27,6 +27,8 @@ export interface ProbedSubject {
   readonly state?: string;
   /** Set if the answer to a request came from another context. */
   readonly answeredBy?: object;
+  /** Has a `delivery` if the request is a try of an outbox. */
+  readonly extras?: { readonly delivery?: object };
   /** Of `subscribe` and `unsubscribe`. */
   readonly subscriber?: ProbedSubscriber;
 }
@@ -37,8 +39,12 @@ export interface ConnectionReport {
     readonly driver: { readonly status: string };
     readonly lastClose?: { readonly code?: number; readonly reason?: string };
     readonly queue: { readonly size: number };
+    /** Set while the peer can be reached. */
+    readonly connection?: object;
+    /** Called when it can be reached again, and the queue has been sent. */
+    onOpen?: Set<() => void>;
   };
-  readonly outgoing: { readonly events: { readonly keys: readonly string[] } };
+  readonly outgoing: Record<'events' | 'requests', { readonly keys: readonly string[] }>;
   /** Of `connectToServer`. */
   readonly session?: {
     readonly rooms: Iterable<string>;

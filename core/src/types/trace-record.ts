@@ -40,6 +40,10 @@ export type TraceRecord =
   | (Entering & { type: 'drop'; middleware?: string })
   /** The `middleware` of that name has answered a request or a stream itself, or refused it. */
   | (About & { type: 'answer'; middleware: string; ok: boolean })
+  /** It waits for the `middleware` of that name to call `next`, for itself or an earlier message. */
+  | (Entering & { type: 'wait'; middleware: string })
+  /** After such a wait, it is past the last middleware. */
+  | (Entering & { type: 'resume' })
   /** Chaos holds it back for `delay` ms. */
   | (Entering & { type: 'delay'; delay: number })
   /** A failure went to `onError`. */

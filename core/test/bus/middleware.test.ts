@@ -226,7 +226,7 @@ describe('middleware on a request', () => {
     const answer = watch(bus.request('a'));
     await tick(10);
     expect([answer, responder.mock.calls, errors]).toEqual([outcome, [], []]);
-    expect(records).toMatchObject([
+    expect(records.filter(({ type }) => type !== 'wait')).toMatchObject([
       { type: 'request' },
       { type: 'answer', middleware: "use('a')", ok },
       { type: 'reply', ok },

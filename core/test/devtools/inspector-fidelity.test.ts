@@ -325,6 +325,7 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
         },
         (server.address() as AddressInfo).port,
       );
+      await soon(() => line.evaluate(({ status }) => status)).toBe('online');
       await page.evaluate(() => bus.emit('typing'));
       await textOf(row('typing')).toMatch(/sent .*It goes out over a connection/);
 

@@ -9,6 +9,8 @@ export interface Listener {
   readonly key: string;
   /** Its label, the name of its function, or the place of the call. */
   readonly name: string;
+  /** What it is there for. A listener can answer a request too. */
+  readonly takes: 'events' | 'requests' | 'streams';
   /** Whether an adapter ends it with a component. */
   readonly isOwned: boolean;
   readonly isOnce: boolean;
@@ -41,7 +43,9 @@ function describe(
   // The callback's source tells apart those that go through one helper.
   const site = isOwned ? String(label) : `${caller} ${String(callback).slice(0, 200)}`;
   const name = label ?? (unlabelled || 'an unnamed listener');
-  return { key, name, isOwned, isOnce: once === true, since, callers, site };
+  const calls = options.forStreams ? 'streams' : 'requests';
+  const takes = kind === 'handler' ? calls : 'events';
+  return { key, name, takes, isOwned, isOnce: once === true, since, callers, site };
 }
 
 /** Follows who listens to what, and since when. */
@@ -83,6 +87,11 @@ export class Census {
   /** Also of one that has left. */
   listenerOf(subscriber: ProbedSubscriber): Listener {
     return this.#known.get(subscriber) ?? describe(subscriber);
+  }
+
+  /** The newest listener on this very name or pattern. */
+  newestOn(key: string): Listener | undefined {
+    return [...(this.channels.get(key)?.values() ?? [])].at(-1);
   }
 
   /** How many listeners get an event only because they get all. */

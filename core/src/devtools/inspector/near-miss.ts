@@ -24,9 +24,8 @@ function isTypo(key: string, name: string): boolean {
 
 /** Why a listener of `key` may have been meant to get `name`, if it looks that way. */
 export function nearMiss(key: string, name: string, isRequest: boolean): string | undefined {
-  if (!key.includes('*')) {
-    return isTypo(key, name) ? `A typo? There is a listener on ${quote(key)}.` : undefined;
-  }
+  const typo = isMistyped(key, name) ? `A typo? There is a listener on ${quote(key)}.` : undefined;
+  if (!key.includes('*')) return typo;
   if (matches(key, name)) {
     return isRequest ? `${quote(key)} is a pattern, and patterns get no requests.` : undefined;
   }
@@ -37,11 +36,16 @@ export function nearMiss(key: string, name: string, isRequest: boolean): string 
   if (matches(key, `${name}:x`) && !key.startsWith('*')) {
     return `${quote(key)} misses it, since it needs one more segment.`;
   }
+  return typo;
+}
+
+/** Whether a name would fit a name or pattern, but for a typo. */
+export function isMistyped(key: string, name: string): boolean {
+  if (!key.includes('*')) return isTypo(key, name);
   // The pattern with the name's own segments in place of its wildcards.
   const segments = name.split(':');
   const filled = key.split(':').map((part, at) => (part.includes('*') ? segments[at] : part));
-  const isClose = filled.length === segments.length && hasOneMistypedSegment(filled, segments);
-  return isClose ? `A typo? There is a listener on ${quote(key)}.` : undefined;
+  return filled.length === segments.length && hasOneMistypedSegment(filled, segments);
 }
 
 function hasOneMistypedSegment(filled: (string | undefined)[], segments: string[]): boolean {

@@ -20,6 +20,8 @@ const REDRAW_MS = 120;
 /** When more records than `FLOOD` come between two draws, nobody can read along anyway. */
 const FLOOD = 500;
 const FLOODED_REDRAW_MS = 500;
+/** No record tells that a connection has changed, so the inspector looks this often. */
+const CONNECTIONS_MS = 1000;
 
 /** For a bus of the first release, which does not show its subscribers. */
 function standIn(key: string, callback?: ProbedSubscriber['callback']): ProbedSubscriber {
@@ -31,14 +33,16 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
   const census = new Census();
   const peers = new Peers();
   const timeline = new Timeline(bus, census, peers);
-  const diagnosis = new Diagnosis(bus, census);
+  const diagnosis = new Diagnosis(bus, census, peers);
   let cancelRedraw: Cancel | undefined;
+  let cancelLook: Cancel | undefined;
   let isDestroyed = false;
   let undrawn = 0;
   let pace = REDRAW_MS;
 
+  const timelineView = createTimelineView(bus, timeline, diagnosis, ended, draw);
   const views: Record<string, View> = {
-    Timeline: createTimelineView(bus, timeline, diagnosis, ended, draw),
+    Timeline: timelineView,
     Listeners: createListenersView(census),
     State: createStateView(bus, peers),
     Chaos: createChaosView(bus, draw),
@@ -63,7 +67,7 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
     pace = undrawn > FLOOD ? FLOODED_REDRAW_MS : REDRAW_MS;
     undrawn = 0;
     const isCollapsed = element.classList.contains('collapsed');
-    const problems = timeline.rows.toArray().filter((row) => diagnosis.isProblem(row)).length;
+    const problems = timelineView.rows.filter((row) => diagnosis.isProblem(row)).length;
     const leaks = census.leaks.find().size;
     const trouble = problems + leaks ? ` · ${counted(problems + leaks, 'problem')}` : '';
     setText(title, isDestroyed ? 'Nexus (destroyed)' : 'Nexus');
@@ -77,8 +81,12 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
       leaks ? counted(leaks, 'leak') : String(bus.listenerCount()),
       leaks > 0,
     );
+    const isOffline = peers.live.some(({ endpoint }) => endpoint.driver.status !== 'online');
+    tabs.badge('State', isOffline ? 'offline' : '', true);
     tabs.badge('Chaos', bus.config.chaos ? 'on' : '', true);
     if (tabs.current.render()) drawSoon();
+    cancelLook?.();
+    if (peers.live.length > 0 && !ended.aborted) cancelLook = after(CONNECTIONS_MS, draw);
   }
 
   function drawSoon(): void {
@@ -88,7 +96,10 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
   const untrace = attachProbe(bus, {
     start: (subscribers) => subscribers.forEach((subscriber) => census.add(subscriber)),
     call: (subscriber, subject, call) => timeline.call(subscriber, subject, call, drawSoon),
-    peer: (report, hasEnded) => peers.take(report, hasEnded),
+    peer(report, hasEnded) {
+      peers.take(report, hasEnded);
+      drawSoon();
+    },
     record(record, subject) {
       const now = performance.now();
       const { subscriber } = subject;
@@ -108,6 +119,7 @@ export function createPanel(bus: AnyNexus, ended: AbortSignal): HTMLElement {
   keepKeys(element, ended);
   ended.addEventListener('abort', () => {
     untrace();
+    cancelLook?.();
     cancelRedraw?.();
   });
   draw();

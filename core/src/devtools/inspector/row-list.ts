@@ -17,6 +17,12 @@ export function createRowList(diagnosis: Diagnosis, select: (row: Row) => void):
   let current: Row | undefined;
   let made = 0;
 
+  /** On a narrow screen the details open over the place where the row was. */
+  function choose(row: Row): void {
+    select(row);
+    options.get(row)?.element.scrollIntoView({ block: 'nearest' });
+  }
+
   function keydown(event: KeyboardEvent): void {
     const rows = [...options.keys()];
     const at = rows.indexOf(current!);
@@ -24,9 +30,7 @@ export function createRowList(diagnosis: Diagnosis, select: (row: Row) => void):
     const to = { ...targets, Home: 0, End: rows.length - 1 }[event.key];
     if (to === undefined || !rows.length) return;
     event.preventDefault();
-    const row = rows[Math.min(Math.max(to, 0), rows.length - 1)]!;
-    select(row);
-    options.get(row)?.element.scrollIntoView({ block: 'nearest' });
+    choose(rows[Math.min(Math.max(to, 0), rows.length - 1)]!);
   }
 
   const element = h('div', {
@@ -39,7 +43,7 @@ export function createRowList(diagnosis: Diagnosis, select: (row: Row) => void):
 
   function createOption(row: Row): HTMLElement {
     made++;
-    return h('div', { class: 'row', role: 'option', id: `row-${made}`, click: () => select(row) });
+    return h('div', { class: 'row', role: 'option', id: `row-${made}`, click: () => choose(row) });
   }
 
   return {

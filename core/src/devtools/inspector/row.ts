@@ -4,6 +4,7 @@ import type { RecordingEntry } from '../recording/format';
 import type { Capture } from './capture';
 import type { Listener } from './census';
 import type { Coverage } from './coverage';
+import type { Outage } from './peers';
 import { Stopwatch } from './stopwatch';
 
 /** What the inspector says of a row. A saved file has it too, and so shows the same. */
@@ -46,8 +47,15 @@ export interface Row {
   calls: Call[];
   isDelivering?: boolean;
   deliveredAt?: number;
-  /** Whether something was registered under its very name when nobody took it. */
-  hadBystander?: boolean;
+  /** What is taken by the newest of those that were registered under its very name, in vain. */
+  bystander?: Listener['takes'] | undefined;
+  /** The middleware that it has had to wait for. */
+  heldBy?: Set<string>;
+  /** Set if the connection that it is to go out on was down. */
+  outage?: Outage | undefined;
+  /** Whether it could have gone out, had the `send` list of a connection had its name. */
+  isUnlisted?: boolean;
+  isOutboxTry?: boolean;
   /** How `replayMemory` or `retain` covers its name, if nobody took it. */
   kept?: Coverage | undefined;
   /** How the `send` list of a connection covers its name. */
@@ -59,6 +67,7 @@ export interface Row {
   reply?: { at: number; ok: boolean; value: Capture };
   /** Its caller has lost interest, as a search box does at each key. */
   isAborted?: boolean;
+  hasTimedOut?: boolean;
   /** Why a fallback was called, in words. */
   fallback?: string;
   retries: number;

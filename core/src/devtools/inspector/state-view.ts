@@ -64,7 +64,7 @@ const statusOf = ({ hasEnded, endpoint }: Connection): string =>
   hasEnded ? 'closed' : endpoint.driver.status;
 
 function connectionLine(connection: Connection): Line {
-  const name = `${connection.session ? 'Server' : 'Link'} ${connection.number}`;
+  const { name } = connection;
   const status = statusOf(connection);
   const facts = factsOf(connection);
   const badge = { class: `outcome ${TONES[status] ?? 'plain'}` };

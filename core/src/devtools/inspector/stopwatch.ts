@@ -1,9 +1,11 @@
 /** What an event or request can spend its time on, in the order in which that usually happens. */
 export const PHASES = {
   chaos: 'held back by chaos',
+  middleware: 'waiting for middleware',
   lane: 'in the lane',
   open: 'waiting for a responder',
   listener: 'until a listener replied',
+  offline: 'waiting for a connection',
   remote: 'in another context',
   work: 'in the handler',
   backoff: 'waiting to retry',
@@ -11,18 +13,24 @@ export const PHASES = {
 export type Phase = keyof typeof PHASES;
 export type Times = Partial<Record<Phase, number>>;
 
+/** After `ms`, the time counts for another phase. */
+export interface Limit {
+  readonly ms: number;
+  readonly then: Phase;
+}
+
 /** Divides a stretch of time among phases. */
 export class Stopwatch {
   #spent: Times = {};
   #phase: Phase | undefined;
   #since = 0;
-  #limit: { ms: number; then: Phase } | undefined;
+  #limit: Limit | undefined;
 
   /**
    * Ends the current phase, and starts another unless that is `undefined`. The trace tells how long
    * a delay will be, but not when it is over: that is what `limit` is for.
    */
-  enter(now: number, phase: Phase | undefined, limit?: { ms: number; then: Phase }): void {
+  enter(now: number, phase: Phase | undefined, limit?: Limit): void {
     this.#addTo(this.#spent, now);
     this.#phase = phase;
     this.#since = now;

@@ -130,9 +130,11 @@ label { display: flex; align-items: center; gap: 6px; min-height: 28px; cursor: 
 
 .bar { display: flex; height: 3px; overflow: hidden; border-radius: 4px; }
 i.chaos { background: #d6589f; }
+i.middleware { background: #4aa3e8; }
 i.lane { background: #8b94a7; }
 i.open { background: #e09a1f; }
 i.listener { background: #9a6ae0; }
+i.offline { background: #a9743f; }
 i.remote { background: #1fa7a0; }
 i.work { background: #6474f0; }
 i.backoff { background: #e5564d; }

@@ -21,13 +21,18 @@ const COLUMNS = {
   took: 'Took',
 };
 
+interface TimelineView extends View {
+  /** Those of the open file, or else the live ones. */
+  readonly rows: Row[];
+}
+
 export function createTimelineView(
   bus: AnyNexus,
   timeline: Timeline,
   diagnosis: Diagnosis,
   ended: AbortSignal,
   update: () => void,
-): View {
+): TimelineView {
   let selected: Row | undefined;
   /** The rows as they were at the pause. The timeline goes on behind them. */
   let paused: { rows: Row[]; total: number } | undefined;
@@ -156,5 +161,11 @@ export function createTimelineView(
     return selected?.watch.isRunning || rows.some((row) => row.watch.isRunning);
   }
 
-  return { element, render };
+  return {
+    element,
+    render,
+    get rows() {
+      return files.rows ?? timeline.rows.toArray();
+    },
+  };
 }

@@ -17,6 +17,12 @@ const MAX_CALLS = 200;
 
 type Entering = Extract<TraceRecord, { payload: unknown }>;
 
+/** The wait of an event for middleware, which comes before it has a row. */
+interface Wait {
+  readonly since: number;
+  readonly heldBy: Set<string>;
+}
+
 /** Folds the records of a trace into one row for each event and request. */
 export class Timeline {
   rows = this.#createStore();
@@ -31,6 +37,7 @@ export class Timeline {
   readonly #causeOf = trackCauses();
   readonly #isBatched = trackBatches();
   readonly #byId = new Map<number, Row>();
+  readonly #waits = new WeakMap<ProbedSubject, Wait>();
   #held = new HeldBack<Row>();
 
   constructor(bus: AnyNexus, census: Census, peers: Peers) {
@@ -59,9 +66,13 @@ export class Timeline {
       row.remote = record.remote;
       row.stream = record.stream;
       row.batched = batched;
-      if (!subject.local && !record.remote) row.sent = this.#peers.sendingOf(row.name);
+      row.isOutboxTry = subject.extras?.delivery !== undefined;
+      if (!subject.local && !record.remote) this.#noteSending(row);
+      this.#creditWait(row, subject);
       row.watch.enter(now, 'lane');
       this.#byId.set(record.id, row);
+    } else if ((record.type === 'wait' || record.type === 'resume') && record.id === undefined) {
+      if (record.type === 'wait') this.#noteWait(subject, record.middleware, now);
     } else if ('payload' in record) {
       const { id, type } = record;
       const known = id === undefined ? this.#entering(record, now, cause) : this.#byId.get(id);
@@ -99,6 +110,25 @@ export class Timeline {
     );
   }
 
+  #noteSending(row: Row): void {
+    row.sent = this.#peers.sendingOf(row);
+    row.isUnlisted = !row.sent && this.#peers.live.length > 0;
+    if (row.sent && row.type === 'emit') row.outage = this.#peers.outageOf(row);
+  }
+
+  #noteWait(event: ProbedSubject, middleware: string, now: number): void {
+    const wait = this.#waits.get(event) ?? { since: now, heldBy: new Set() };
+    wait.heldBy.add(middleware);
+    this.#waits.set(event, wait);
+  }
+
+  #creditWait(row: Row, event: ProbedSubject): void {
+    const wait = this.#waits.get(event);
+    if (!wait) return;
+    row.heldBy = wait.heldBy;
+    row.watch.enter(wait.since, 'middleware');
+  }
+
   /** The row of an event that has no id. The error of a middleware follows its `drop` record. */
   #entering(record: Entering, now: number, cause?: string): Row {
     const last = this.rows.newest;
@@ -117,12 +147,15 @@ export class Timeline {
   #update(row: Row, record: TraceRecord, subject: ProbedSubject, now: number): void {
     const { name } = row;
     const isEvent = row.type === 'emit';
+    row.remote ||= subject.origin !== undefined;
+    if (record.type === 'open' && record.sent) row.outage = this.#peers.outageOf(row);
+    if (record.type === 'drop') this.#creditWait(row, subject);
     updateRow(row, record, subject, now, this.rows);
     if (record.type === 'delay' && isEvent) this.#held.hold(record, now, row);
     if (record.type === 'deliver') {
       row.catchAlls ??= isEvent ? this.#census.countCatchAlls(name, this.#isGreedy) : 0;
     } else if (record.type === 'delivered' && (isUnheard(row) || !row.listeners)) {
-      row.hadBystander = this.#bus.listenerCount(name) > 0;
+      row.bystander = this.#census.newestOn(name)?.takes;
       if (isEvent) row.kept = keepingOf(this.#bus, name, subject.isKept);
     }
   }

@@ -2,6 +2,7 @@ import type { AnyNexus } from 'nexus-bus';
 import type { Census, Change } from './census';
 import { isCatchAll, matches } from './names';
 import { nearMiss } from './near-miss';
+import type { Peers } from './peers';
 import { quote, toName } from './preview';
 import type { Row } from './row';
 import { duration } from './words';
@@ -9,6 +10,17 @@ import { duration } from './words';
 /** The search for near misses stops here, so that a bus with very many names stays responsive. */
 const MAX_COMPARED = 2000;
 const MAX_NEAR_MISSES = 3;
+
+/** Why what is registered under the very name was of no use, by what that takes. */
+function whyNotTaken({ type, stream, bystander }: Row): string | undefined {
+  if (!bystander) return undefined;
+  if (bystander === 'streams') return 'This name has a stream handler, which only stream() calls.';
+  if (type === 'emit') {
+    return 'What is registered under this name did not take it. A handler gets only requests.';
+  }
+  if (!stream) return 'What listens to this name takes only events.';
+  return `What is registered under this name takes ${bystander}. A stream needs handleStream().`;
+}
 
 interface Findings {
   /** How many changes of the census have been looked at. */
@@ -20,14 +32,16 @@ interface Findings {
 /** Finds out why an event or request reached nobody. Listeners to all names are left out of account. */
 export class Unheard {
   readonly #census: Census;
+  readonly #peers: Peers;
   readonly #isGreedy: boolean;
   readonly #findings = new WeakMap<Row, Findings>();
   readonly #nearMisses = new WeakMap<Row, string[]>();
   /** The near misses by type and name, for as long as the census is unchanged. */
   #recent = { seen: 0, byName: new Map<string, string[]>() };
 
-  constructor(bus: AnyNexus, census: Census) {
+  constructor(bus: AnyNexus, census: Census, peers: Peers) {
     this.#census = census;
+    this.#peers = peers;
     this.#isGreedy = bus.config.greedyWildcards;
   }
 
@@ -46,12 +60,10 @@ export class Unheard {
     if (purpose === 'sent') return ['Nothing here listens to it. It goes out over a connection.'];
     const { late, left } = this.#findingsOf(row);
     const isEvent = row.type === 'emit';
-    const bystander = isEvent
-      ? 'What is registered under this name did not take it. A handler gets only requests.'
-      : 'What listens to this name takes only events.';
     const nearMisses = purpose ? [] : this.#nearMissesOf(row);
     const missedReplay = late && row.kept && `${late} It did not ask for a replay.`;
-    const candidates = [row.hadBystander && bystander, left, missedReplay || late, ...nearMisses];
+    const nearlySent = !purpose && row.isUnlisted && this.#peers.nearMissOf(row);
+    const candidates = [whyNotTaken(row), left, missedReplay || late, ...nearMisses, nearlySent];
     const causes = candidates.filter((cause) => typeof cause === 'string');
     if (purpose) return ['Nobody was listening. It is kept for replay.', ...causes];
 
@@ -59,6 +71,7 @@ export class Unheard {
       causes.push(isEvent ? 'Nothing here listens to it.' : 'Nothing here handles it.');
     }
     if (row.listeners) causes.push('Only what listens to every name got it.');
+    if (row.isUnlisted) causes.push('No connection has it in its send list.');
     if (row.kept) causes.push('It is kept, but nobody has had it replayed.');
     return causes;
   }

@@ -2,9 +2,11 @@ import { NexusError, NexusErrorCode, type TraceRecord } from 'nexus-bus';
 import { Ring } from '../../base/ring';
 import type { ProbedSubject } from '../../types/probe';
 import { Capture } from './capture';
+import type { Outage } from './peers';
 import { preview, quote } from './preview';
 import type { Row } from './row';
 import type { RowStore } from './row-store';
+import type { Limit } from './stopwatch';
 import { duration } from './words';
 
 const MAX_INCIDENTS = 10;
@@ -14,6 +16,11 @@ type ReplyRecord = Extract<TraceRecord, { type: 'reply' }>;
 
 function note(row: Row, text: string): void {
   if (row.incidents.length < MAX_INCIDENTS) row.incidents.push(text);
+}
+
+function isTimeout(error: unknown): boolean {
+  const { code, name } = Object(error) as Partial<NexusError>;
+  return code === NexusErrorCode.Timeout || name === 'TimeoutError';
 }
 
 /** A deadline ends a request on the caller's side too, but that is a failure. */
@@ -38,8 +45,17 @@ function settle(row: Row, record: ReplyRecord, subject: ProbedSubject, now: numb
   row.watch.enter(now, undefined);
   row.reply = { at: now, ok: record.ok, value: new Capture(record.value) };
   row.isAborted = isCallersAbort(record, subject);
+  row.hasTimedOut = !record.ok && isTimeout(record.value);
   if (record.ok && wasWaiting && row.listeners && !subject.answeredBy) creditListeners(row, now);
 }
+
+/** The limit of a wait for a connection. How long that is turns out only later. */
+const untilOver = (outage: Outage, since: number): Limit => ({
+  get ms() {
+    return (outage.endedAt ?? Infinity) - since;
+  },
+  then: 'remote',
+});
 
 /** The last error of an earlier row with this name, which is what has opened a breaker. */
 function lastErrorBefore(row: Row, rows: RowStore): string | undefined {
@@ -74,7 +90,14 @@ export function updateRow(
     case 'drop':
       row.dropped = true;
       row.droppedBy = record.middleware;
-      if (!isEvent) enter(now, 'open');
+      enter(now, isEvent ? undefined : 'open');
+      break;
+    case 'wait':
+      (row.heldBy ??= new Set()).add(record.middleware);
+      enter(now, 'middleware');
+      break;
+    case 'resume':
+      enter(now, 'lane');
       break;
     case 'answer':
       note(
@@ -100,7 +123,8 @@ export function updateRow(
       break;
     case 'open':
       row.wasOpen = !record.sent;
-      enter(now, record.sent ? 'remote' : 'open');
+      if (record.sent && row.outage) enter(now, 'offline', untilOver(row.outage, now));
+      else enter(now, record.sent ? 'remote' : 'open');
       break;
     case 'retry': {
       const { attempt, error, delay } = record;

@@ -15,6 +15,7 @@ export const senderOf = (remote: Remote | undefined): Sender => remote?.identity
 /** The way of one message through the layers. A subclass says what the outcomes mean for its kind. */
 export abstract class Passage<Subject extends NewMessage = NewMessage> {
   abstract readonly kind: 'event' | 'request' | 'stream';
+  #hasWaited = false;
 
   constructor(
     readonly kernel: Kernel,
@@ -36,6 +37,7 @@ export abstract class Passage<Subject extends NewMessage = NewMessage> {
 
   /** The message is past the last layer. */
   protected arrive(): void {
+    if (this.#hasWaited) this.kernel.note?.('resume', this.message);
     try {
       this.admit();
     } catch (error) {
@@ -92,6 +94,12 @@ export abstract class Passage<Subject extends NewMessage = NewMessage> {
     return line;
   }
 
+  /** Call this once the message has its place in the line, so that what a tracer emits comes later. */
+  traceWait({ label }: Layer): void {
+    this.#hasWaited = true;
+    this.kernel.note?.('wait', this.message, { middleware: label });
+  }
+
   #lineAt(layer: Layer): Line | undefined {
     const { origin, priority } = this.message;
     return this.linesUp ? layer.lineOf(senderOf(origin?.sender), priority) : undefined;
@@ -105,7 +113,9 @@ export abstract class Passage<Subject extends NewMessage = NewMessage> {
 
   #passInTurn(layer: Layer): void {
     const line = this.join(layer);
-    line.release(line.reserve(), () => this.enter(layer.inner));
+    const place = line.reserve();
+    this.traceWait(layer);
+    line.release(place, () => this.enter(layer.inner));
   }
 
   #isTurnedAway(layer: Layer): boolean {

@@ -100,6 +100,7 @@ export class Visit {
       cancels.forEach((cancel) => cancel());
       line.release(place, goOn);
     };
+    passage.traceWait(layer);
   }
 
   #timeOut(): void {
