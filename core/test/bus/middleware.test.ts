@@ -154,6 +154,8 @@ describe('middleware on an event', () => {
     await tick();
     expect(records).toMatchObject([
       { type: 'drop', event: 'a', middleware: 'mute' },
+      { type: 'wait', event: 'b:1', middleware: "use('b:*')" },
+      { type: 'wait', event: 'c', middleware: "use('b:*')" },
       { type: 'drop', event: 'b:1', middleware: "use('b:*')" },
       { type: 'drop', event: 'c', middleware: "use('c')" },
       { type: 'error', event: 'c' },
