@@ -1,6 +1,6 @@
 import { bindContext } from '../base/async-context';
 import { checkOptions, type Rules } from '../base/check';
-import { isAmount, isBoolean, isText } from '../base/predicates';
+import { isAmount, isBoolean, isText, isTextList } from '../base/predicates';
 import { sameEntries } from '../base/same-entries';
 import { onEnd } from '../base/scope';
 import { after } from '../base/timers';
@@ -24,6 +24,7 @@ const CHAOS_RULES: Rules = {
 
 const RULES: Rules = {
   chaos: (chaos) => chaos === false || chaos === null || checkOptions(chaos, CHAOS_RULES, 'chaos'),
+  chaosExclude: isTextList,
 };
 
 interface Dice {
@@ -83,7 +84,9 @@ function applyChaos(kernel: Kernel, chaos: Chaos, message: NewMessage, next: () 
   const { dropRate = 0.1, maxDelay = 1000, exclude = [], seed, quiet } = setting;
   if (!chaos.dice) console.warn('[Nexus] Chaos is on: messages are dropped and delayed');
   if (!chaos.dice || chaos.dice.seed !== seed) chaos.dice = { seed, rolls: 0 };
-  const isExcluded = compile(exclude, kernel.given.greedyWildcards)(message.name).length > 0;
+  const { chaosExclude = [], greedyWildcards } = kernel.given;
+  const isExcluded =
+    compile([...chaosExclude, ...exclude], greedyWildcards)(message.name).length > 0;
   if (isExcluded) return next();
 
   const { stats, dice } = chaos;

@@ -21,6 +21,7 @@ const FEATURE_OF_OPTION: Record<string, FeatureName> = {
   replayMemory: 'replay',
   debug: 'tracing',
   chaos: 'chaos',
+  chaosExclude: 'chaos',
   schemas: 'schemas',
   chunkSchemas: 'schemas',
   teleport: 'teleport',

@@ -89,6 +89,8 @@ export interface NexusOptions<Events = AnyEvents, Requests = AnyRequests> {
   chunkSchemas?: ChunkSchemasByName<Requests> | (ChunkSchemasByName<Requests> & SchemasByPattern);
   /** Drops and delays local traffic on purpose. It is read at each emit, so a getter works. */
   chaos?: ChaosConfig | false | null;
+  /** Names and patterns that chaos leaves alone, whatever is assigned to `config.chaos` later. */
+  chaosExclude?: readonly string[];
   /** Gets each local emit and open request. Hand both arguments to the other side's `feed`. */
   teleport?: (event: string, payload: any) => unknown;
   /** Mirrors events to the tabs whose bus has the same name. Does nothing on a server. */
@@ -112,7 +114,7 @@ export type LanesOptions = Pick<NexusOptions, 'defaultPriority'>;
 export type RequestsOptions = Pick<NexusOptions, 'requestTimeout'>;
 export type ReplayOptions<Events = AnyEvents> = Pick<NexusOptions<Events>, 'replayMemory'>;
 export type TracingOptions = Pick<NexusOptions, 'debug'>;
-export type ChaosOptions = Pick<NexusOptions, 'chaos'>;
+export type ChaosOptions = Pick<NexusOptions, 'chaos' | 'chaosExclude'>;
 export type TeleportOptions = Pick<NexusOptions, 'teleport'>;
 export type CrossTabOptions<Events = AnyEvents> = Pick<
   NexusOptions<Events>,
@@ -134,7 +136,13 @@ export interface NexusConfig
     Readonly<
       Pick<
         NexusOptions,
-        'schemas' | 'chunkSchemas' | 'teleport' | 'crossTabName' | 'crossTabEvents' | 'retain'
+        | 'schemas'
+        | 'chunkSchemas'
+        | 'teleport'
+        | 'crossTabName'
+        | 'crossTabEvents'
+        | 'retain'
+        | 'chaosExclude'
       >
     >,
     Pick<NexusOptions, 'chaos'> {

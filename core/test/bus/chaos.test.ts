@@ -237,3 +237,24 @@ describe('chaos', () => {
     expect(vi.getTimerCount()).toBe(0);
   });
 });
+
+describe('chaosExclude', () => {
+  it('spares its names beside those of each setting that is assigned', async () => {
+    const bus = makeBus({ chaosExclude: ['state:*'] });
+    const heard: string[] = [];
+    for (const name of ['state:cart', 'a', 'b']) bus.on(name, () => heard.push(name));
+
+    bus.config.chaos = { dropRate: 1, exclude: ['a'] };
+    for (const name of ['state:cart', 'a', 'b']) bus.emit(name);
+    bus.config.chaos = { dropRate: 1 };
+    for (const name of ['state:cart', 'a', 'b']) bus.emit(name);
+    await tick(1000);
+
+    expect(heard).toEqual(['state:cart', 'a', 'state:cart']);
+    expect(bus.chaosStats).toEqual({ total: 3, dropped: 3, delayed: 0 });
+  });
+
+  it('has to be a list of names', () => {
+    expect(() => makeBus({ chaosExclude: 'state:*' as never })).toThrow(/chaosExclude/);
+  });
+});

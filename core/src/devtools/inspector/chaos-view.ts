@@ -60,7 +60,7 @@ function createChaosForm(bus: AnyNexus, update: () => void): View {
 
   const toggle: HTMLInputElement = h('input', {
     type: 'checkbox',
-    change: () => (toggle.checked ? switchOn() : switchOff()),
+    input: () => (toggle.checked ? switchOn() : switchOff()),
   });
   const drops = createSlider('Drop rate', 100, 1, (percent) => ({ dropRate: percent / 100 }));
   const delays = createSlider('Longest delay', 3000, 10, (maxDelay) => ({ maxDelay }));
@@ -84,7 +84,8 @@ function createChaosForm(bus: AnyNexus, update: () => void): View {
     setting = chaos || setting;
     const { dropRate = 0.1, maxDelay = 1000, exclude = [] } = setting;
     const { total, dropped, delayed } = bus.chaosStats;
-    const spared = exclude.length ? ` Left alone: ${exclude.join(', ')}` : '';
+    const excluded = [...(bus.config.chaosExclude ?? []), ...exclude];
+    const spared = excluded.length ? ` Left alone: ${excluded.join(', ')}` : '';
     toggle.checked = Boolean(chaos);
     drops.show(dropRate * 100, `${Math.round(dropRate * 100)}%`);
     delays.show(maxDelay, duration(maxDelay));
