@@ -13,9 +13,11 @@ import { openLine } from './state/line';
 import { keepOrders } from './state/orders';
 
 const bus: ShopBus = new Nexus({
-  retain: ['**:changed', 'visitor:**'],
+  retain: ['**:changed', 'cart:saved', 'visitor:**'],
   crossTabName: 'shop',
-  crossTabEvents: ['cart:changed', 'outbox:failed'],
+  crossTabEvents: ['cart:saved', 'outbox:failed'],
+  // Chaos stands for a bad network. These names are the page's own memory, which crosses none.
+  chaosExclude: ['*:changed', 'cart:saved', 'cart:ordered', 'outbox:failed'],
   // What the activity feed can catch up on.
   replayMemory: 20,
   requestTimeout: 4000,

@@ -49,7 +49,9 @@ export class Checkout {
 
   /** Pressed twice, or in two tabs, this sends one key twice, which the server takes as one order. */
   protected pay(): void {
+    if (this.obstacle()) return;
     const { id, items } = this.cart();
-    if (!this.obstacle()) void this.place.execute({ items }, { idempotencyKey: id });
+    void this.place.execute({ items }, { idempotencyKey: id });
+    this.nexus.emit('cart:ordered', { key: id, items });
   }
 }

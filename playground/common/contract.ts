@@ -8,7 +8,11 @@ export interface ShopEvents {
   // Within the browser.
   'cart:add': { sku: Sku };
   'cart:remove': { sku: Sku };
-  'cart:changed': { id: string; items: Sku[] };
+  'cart:ordered': Order;
+  /** The cart as the visitor last left it, in any tab. */
+  'cart:saved': Cart;
+  /** The cart to show: the saved one, less what has been ordered from it. */
+  'cart:changed': Cart;
   /** The newest first, with those that are still in the outbox. */
   'orders:changed': Order[];
   'outbox:failed': { items: Sku[]; reason: string };
@@ -46,6 +50,8 @@ declare module 'nexus-bus' {
     bus: ShopBus;
   }
 }
+
+export type Cart = { id: string; items: Sku[] };
 
 export interface Order {
   /** The id of the cart that it came from, and its idempotency key: a cart is paid only once. */

@@ -22,6 +22,56 @@ describe.skipIf(!chromiumPath)('the cart', () => {
     expect(first.complaints).toEqual([]);
   });
 
+  it('keeps what was added after an order, though a tab hears of the order before the new cart', async () => {
+    const first = await openShop();
+    await first.add('Cup');
+    const late = new ShopPage(await first.page.context().newPage());
+    // As in a tab that was frozen, whose socket is read before its messages from other tabs.
+    await late.page.addInitScript(() => {
+      window.BroadcastChannel = class extends BroadcastChannel {
+        constructor(name: string) {
+          super(name);
+          this.addEventListener('message', (event) => {
+            if (!sessionStorage.getItem('frozen')) return;
+            event.stopImmediatePropagation();
+            addEventListener('thaw', () => this.onmessage?.(event));
+          });
+        }
+      };
+    });
+    await late.load(first.page.url());
+    await late.hasInCart('1 Cup');
+    await late.page.evaluate(() => {
+      sessionStorage.setItem('frozen', 'yes');
+      bus.use('visitor:*:orders', async ({ next }) => {
+        await new Promise((resolve) => addEventListener('read', resolve));
+        return next();
+      });
+    });
+
+    await first.buy();
+    await first.hasOrders(/^Paid €18.90/);
+    await first.add('Sencha');
+    await late.page.evaluate(() => dispatchEvent(new Event('read')));
+    await late.hasOrders(/^Paid €18.90/);
+    await late.hasInCart();
+    await late.page.evaluate(() => {
+      sessionStorage.removeItem('frozen');
+      dispatchEvent(new Event('thaw'));
+    });
+    for (const tab of [late, first]) await tab.hasInCart('1 Sencha');
+  });
+
+  it('stays empty after its order, also over a reload with the line cut', async () => {
+    const shop = await openShop();
+    await shop.buy('Cup');
+    await shop.hasOrders(/^Paid €18.90/);
+    await shop.setLine('cut');
+    await shop.reload();
+    await shop.add('Sencha');
+    await shop.hasInCart('1 Sencha');
+  });
+
   it('removes two for two quick presses under a delay, and no other product for a double click', async () => {
     const shop = await openShop();
     await shop.add('Sencha', 'Sencha', 'Sencha', 'Cup');

@@ -5,7 +5,7 @@ import { useBrowser } from './use-browser.ts';
 describe.skipIf(!chromiumPath)('chaos', () => {
   const { openShop } = useBrowser();
 
-  it('has each loss explained, with what to do about it, and the order paid once', async () => {
+  it('has losses explained, with what to do about them, and the order paid once', async () => {
     const shop = await openShop();
     const drop = shop.page.locator('#drop');
     await shop.add('Cup');
@@ -19,11 +19,15 @@ describe.skipIf(!chromiumPath)('chaos', () => {
     await shop.sees('#loss', 'the item is still in the cart. Remove it again.');
     await shop.page.getByLabel('Search the catalog').fill('cup');
     await shop.sees('#loss', 'Chaos dropped the search. Search again.');
+    await shop.press('Refill the shelves');
+    await shop.sees('#loss', 'Chaos dropped the refill. Press it again.');
+    await shop.press('down');
+    await shop.sees('#loss', 'Chaos dropped the change to the bank. Press it again.');
 
     await shop.buy();
     await shop.sees('#loss', 'Chaos dropped the order. Just wait: the outbox sends it again.');
     await shop.hasOrders(/^Waiting to be sent 1 Cup/);
-    await shop.page.evaluate(() => bus.emit('cart:changed', { id: 'next', items: ['assam'] }));
+    await shop.page.evaluate(() => bus.emit('cart:saved', { id: 'next/1', items: ['assam'] }));
     await shop.sees('#catalog', 'The search got no answer in time');
     await shop.sees('#cart', 'No price came in time.');
 

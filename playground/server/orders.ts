@@ -44,7 +44,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     const known = recordsOf(context.id).find(({ order }) => order.key === key);
     if (known) return known.outcome;
 
-    const id = randomUUID().slice(0, 8);
+    const id = randomUUID();
     const outcome = sell(context.id, id, items).then((state) => {
       bus.emit(`payment:${id}:step`, 'ended');
       bus.emit(`order:${id}:changed`, state);

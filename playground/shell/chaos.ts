@@ -1,9 +1,6 @@
 import type { ShopBus } from '../common/contract';
 import { find } from './find';
 
-// Chaos stands for a bad network. These names are the page's own memory, which crosses none.
-const exclude = ['*:changed', 'outbox:failed'];
-
 /** What to tell the visitor when chaos has dropped a message. */
 const losses: Partial<Record<string, string>> = {
   'cart:add': 'Chaos dropped an item on its way into the cart. Add it again.',
@@ -24,7 +21,7 @@ export function wireChaos(bus: ShopBus): void {
   function apply(): void {
     const dropRate = drop.valueAsNumber / 100;
     const maxDelay = delay.valueAsNumber;
-    bus.config.chaos = dropRate || maxDelay ? { dropRate, maxDelay, exclude } : false;
+    bus.config.chaos = dropRate || maxDelay ? { dropRate, maxDelay } : false;
     show();
   }
 
@@ -40,6 +37,7 @@ export function wireChaos(bus: ShopBus): void {
 
   let hiding: ReturnType<typeof setTimeout>;
   bus.trace((record) => {
+    show();
     if (record.type !== 'drop') return;
     find('#loss').textContent = losses[record.event] ?? '';
     clearTimeout(hiding);
@@ -48,10 +46,5 @@ export function wireChaos(bus: ShopBus): void {
 
   drop.addEventListener('input', apply);
   delay.addEventListener('input', apply);
-  // The inspector and the console can set the chaos too, and don't know what to spare.
-  setInterval(() => {
-    const { chaos } = bus.config;
-    if (chaos && !chaos.exclude) bus.config.chaos = { ...chaos, exclude };
-    show();
-  }, 250);
+  find('#inspector').addEventListener('input', show);
 }

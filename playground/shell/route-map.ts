@@ -10,7 +10,7 @@ const destinations: Partial<Record<string, string>> = {
   catalog: 'react',
   stock: 'react',
   cart: 'vue',
-  'cart:changed': 'tabs',
+  'cart:saved': 'tabs',
   orders: 'angular',
   order: 'angular',
   'order:place': 'server',

@@ -1,32 +1,44 @@
 import { persist, webStorage } from 'nexus-bus/storage';
-import type { ShopBus } from '../common/contract';
+import type { Cart, Order, ShopBus } from '../common/contract';
 import { countOf, type Sku } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
 export function keepCart(bus: ShopBus): void {
-  persist(bus, { name: 'shop', events: ['cart:changed'], storage: webStorage(localStorage) });
-  const cart = bus.cursor('cart:changed', { id: crypto.randomUUID(), items: [] });
+  persist(bus, { name: 'shop', events: ['cart:saved'], storage: webStorage(localStorage) });
+  const first: Cart = { id: `${crypto.randomUUID()}/1`, items: [] };
+  const saved = bus.cursor('cart:saved', first);
+  const shown = bus.cursor('cart:changed', first);
   const stock = bus.cursor('stock:changed');
   const orders = bus.cursor('orders:changed', []);
+  const current = (): Cart => unordered(saved.value, orders.value);
 
+  // The latest write wins, so only what the visitor does is saved. A tab that wrote in answer to
+  // news could be a frozen one that hears it late, and would undo what has happened since.
   bus.on('cart:add', ({ sku }) => {
-    const { id, items } = cart.value;
+    const { id, items } = current();
     const left = stock.value?.[sku] ?? Infinity;
-    if (countOf(sku, items) < left) bus.emit('cart:changed', { id, items: [...items, sku] });
+    if (countOf(sku, items) < left) bus.emit('cart:saved', { id, items: [...items, sku] });
   });
-
   bus.on('cart:remove', ({ sku }) => {
-    const { id, items } = cart.value;
-    bus.emit('cart:changed', { id, items: without(items, [sku]) });
+    const { id, items } = current();
+    bus.emit('cart:saved', { id, items: without(items, [sku]) });
   });
+  bus.on('cart:ordered', (order) => bus.emit('cart:saved', unordered(current(), [order])));
 
-  // Once its order is safe in the outbox or on the server, a cart makes way for a new one.
-  bus.on('*:changed', () => {
-    const { id, items } = cart.value;
-    const order = orders.value.find(({ key }) => key === id);
-    if (!order) return;
-    bus.emit('cart:changed', { id: crypto.randomUUID(), items: without(items, order.items) });
-  });
+  function show(): void {
+    const cart = current();
+    if (JSON.stringify(cart) !== JSON.stringify(shown.value)) bus.emit('cart:changed', cart);
+  }
+  bus.on('cart:saved', show, { replay: true });
+  bus.on('orders:changed', show);
+}
+
+/** A cart that has been ordered makes way for the next, whose id every tab works out alike. */
+function unordered(cart: Cart, orders: Order[]): Cart {
+  const order = orders.find(({ key }) => key === cart.id);
+  if (!order) return cart;
+  const id = cart.id.replace(/\d+$/, (count) => String(Number(count) + 1));
+  return unordered({ id, items: without(cart.items, order.items) }, orders);
 }
 
 /** Takes one item out for each in `gone`. */

@@ -4,7 +4,7 @@ import type { ShopBus } from '../common/contract';
 /** Connects the bus to the shop's server, which knows the visitor by a cookie. */
 export function openLine(bus: ShopBus): ServerLine {
   return connectToServer(bus, {
-    url: `ws://${location.host}/bus`,
+    url: `${location.origin.replace('http', 'ws')}/bus`,
     send: ['order:place', 'payment:progress', 'stock:refill', 'bank:set'],
     accept: ['stock:changed', 'bank:changed', 'visitor:**'],
     rooms: ['order:*'],
