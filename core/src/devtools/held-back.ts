@@ -1,8 +1,7 @@
 import type { TraceRecord } from 'nexus-bus';
+import type { ProbedSubject } from '../types/probe';
 
-type DelayRecord = Extract<TraceRecord, { type: 'delay' }>;
-
-interface Held<Note> {
+interface Delayed<Note> {
   event: string;
   payload: unknown;
   due: number;
@@ -12,25 +11,30 @@ interface Held<Note> {
 /** A timer may fire a little before its time. */
 const TOLERANCE_MS = 2;
 
-/**
- * Keeps a note with each event that chaos delays. Such an event has no id yet, so its later `emit`
- * record is known by name, payload and time.
- */
+/** Keeps a note with an event that has no id yet, as it is not past chaos and middleware. */
 export class HeldBack<Note> {
-  readonly #held = new Set<Held<Note>>();
+  readonly #notes = new WeakMap<ProbedSubject, Note>();
+  /** A bus of the first release shows no subject, so its events are known by name, payload and time. */
+  readonly #delayed = new Set<Delayed<Note>>();
 
-  hold({ event, payload, delay }: DelayRecord, now: number, note: Note): void {
-    this.#held.add({ event, payload, due: now + delay, note });
+  hold(record: TraceRecord, subject: ProbedSubject, now: number, note: Note): void {
+    if (subject.name !== undefined) {
+      this.#notes.set(subject, note);
+    } else if (record.type === 'delay') {
+      const { event, payload, delay } = record;
+      this.#delayed.add({ event, payload, due: now + delay, note });
+    }
   }
 
-  /** The note of the event that this record emits, if that was held back. */
-  release(record: TraceRecord, now: number): Note | undefined {
+  /** The note of the event that this record is about, if that was held back. */
+  find(record: TraceRecord, subject: ProbedSubject, now: number): Note | undefined {
+    if (subject.name !== undefined) return this.#notes.get(subject);
     if (record.type !== 'emit' || record.remote) return undefined;
-    for (const held of this.#held) {
-      if (held.due >= now + TOLERANCE_MS || held.event !== record.event) continue;
-      if (!Object.is(held.payload, record.payload)) continue;
-      this.#held.delete(held);
-      return held.note;
+    for (const delayed of this.#delayed) {
+      if (delayed.due >= now + TOLERANCE_MS || delayed.event !== record.event) continue;
+      if (!Object.is(delayed.payload, record.payload)) continue;
+      this.#delayed.delete(delayed);
+      return delayed.note;
     }
     return undefined;
   }

@@ -6,6 +6,7 @@ import {
   open,
   page,
   row,
+  rows,
   tab,
   textOf,
   useInspectorPage,
@@ -147,6 +148,47 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
       await textOf(heardBy()).toMatch(/^quote .* Error: down 1 quote, try 2 .* Error: down 2$/);
     });
 
+    test('an open breaker names the error that opened it, whichever name had it', async () => {
+      await open();
+      await page.evaluate(async () => {
+        const breaker = copies[0]!.circuitBreaker({ threshold: 1 });
+        bus.handle('price', () => Promise.reject(new Error('down')), { breaker });
+        bus.handle('stock', () => 1, { breaker, fallback: () => 0 });
+        bus.handle('tax', () => 1, { breaker });
+        for (const name of ['price', 'stock', 'tax']) await bus.request(name).catch(() => {});
+      });
+      await textOf(row('stock')).toMatch(/fallback .*breaker is open after Error: down/);
+      await textOf(row('tax')).toMatch(/rejected .*breaker is open after Error: down/);
+    });
+
+    test('no typo in a name that has had a listener', async () => {
+      await open();
+      await page.evaluate(() => {
+        bus.on('door:lock', () => {});
+        bus.on('door:unlock', function opener() {})();
+        bus.emit('door:unlock');
+      });
+      await row('door:unlock').click();
+      await textOf(details()).toMatch(/left .* before: opener/);
+      await textOf(details()).not.toContain('typo');
+    });
+
+    test('one row for a delayed event that a middleware then changes, drops or fails', async () => {
+      await open({ clock: true, bus: { chaos: { dropRate: 0, maxDelay: 500, seed: 1 } } });
+      await page.evaluate(() => {
+        bus.on('changed', () => {});
+        bus.use('changed', ({ next }) => next({ payload: 2 }));
+        bus.use('muted', () => {});
+        bus.use('broken', () => JSON.parse('{'));
+        for (const name of ['changed', 'muted', 'broken']) bus.emit(name, 1);
+      });
+      await page.clock.runFor(1000);
+      await textOf(rows().locator('.outcome')).toBe('dropped dropped 1 listener');
+      await row('broken').click();
+      await textOf(details()).toMatch(/held back by chaos \d+ ms/);
+      await textOf(details()).toContain('SyntaxError');
+    });
+
     test("an AbortError of the handler is a failure, and any reason of the caller's is none", async () => {
       await open();
       await page.evaluate(async () => {
@@ -200,6 +242,59 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
       await textOf(listed()).toContain('cart:add 10 Badge × 10');
     });
 
+    test('not a table whose rows each listen to their own name', async () => {
+      await open({ clock: true });
+      await page.evaluate(() => {
+        const showRows = (table: string, count: number, signal?: AbortSignal) =>
+          Array.from({ length: count }, (_, id) => bus.on(`${table}:${id}`, () => {}, { signal }));
+        showRows('row', 200);
+        showRows('signalled', 400, new AbortController().signal);
+        for (const isClosed of [true, false]) {
+          const ends = showRows('reopened', 400);
+          if (isClosed) for (const end of ends) end();
+        }
+      });
+      await page.clock.runFor(1000);
+      await textOf(tab('Listeners')).toMatch(/^Listeners 1,?000$/);
+    });
+
+    test('not a feed that gains more rows than it loses', async () => {
+      await open({ clock: true, app: true });
+      await page.evaluate(() => {
+        setInterval(() => Array.from({ length: 5 }, mount.Badge)[0]!(), 1000);
+      });
+      await page.clock.runFor(10_600);
+      await textOf(tab('Listeners')).toBe('Listeners 40');
+    });
+
+    test('not eight parts that load late and subscribe through one helper', async () => {
+      await open({ clock: true });
+      await page.evaluate(() => {
+        const onTheme = (apply: () => void) => bus.on('theme', () => apply());
+        setTimeout(() => onTheme(() => {}), 1000);
+        setTimeout(() => onTheme(() => {}), 2000);
+        setTimeout(() => onTheme(() => {}), 3000);
+        setTimeout(() => onTheme(() => {}), 4000);
+        setTimeout(() => onTheme(() => {}), 5000);
+        setTimeout(() => onTheme(() => {}), 6000);
+        setTimeout(() => onTheme(() => {}), 7000);
+        setTimeout(() => onTheme(() => {}), 8000);
+      });
+      await page.clock.runFor(9000);
+      await textOf(tab('Listeners')).toBe('Listeners 8');
+    });
+
+    test('a leak on one name that has a digit, under that name alone', async () => {
+      await open({ clock: true });
+      await page.evaluate(() => {
+        bus.on('oauth2:change', () => {});
+        setInterval(() => bus.on('i18n:change', () => {}), 1000);
+      });
+      await page.clock.runFor(8600);
+      await tab('Listeners').click();
+      await textOf(listed().locator('.what')).toBe('i18n:change keeps growing, +8 oauth2:change');
+    });
+
     test.each([
       ['newest', 1000],
       ['oldest', 1000],
@@ -239,6 +334,18 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
       await tab('Listeners').click();
       await textOf(listed()).toMatch(/^job:\* .* 300 .*Subscribed by watchJob/);
       expect(await listed().count()).toBe(1);
+    });
+
+    test("not what the top level of a component's file subscribes", async () => {
+      await open({ app: true });
+      const script = { contentType: 'text/javascript', body: `bus.on('logout', () => {});` };
+      await page.route('**/Badge.tsx', (route) => route.fulfill(script));
+      await page.evaluate(`import('/Badge.tsx')`);
+      await page.evaluate(() => {
+        mount.Badge()();
+        bus.on('last', () => {});
+      });
+      await textOf(tab('Listeners')).toBe('Listeners 2');
     });
 
     test('a listener that outlives its component', async () => {

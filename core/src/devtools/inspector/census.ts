@@ -14,6 +14,7 @@ export interface Listener {
   /** Whether an adapter ends it with a component. */
   readonly isOwned: boolean;
   readonly isOnce: boolean;
+  readonly hasSignal: boolean;
   /** When it came, by `performance.now()`. */
   readonly since: number;
   /** The frames that subscribed it, unless that was an adapter, or before the inspector came. */
@@ -29,23 +30,36 @@ export interface Change {
   isArrival: boolean;
 }
 
+const FRAMES_OF_A_SITE = 3;
+
 function describe(
   { kind, key, options, callback, once }: ProbedSubscriber,
   since = -Infinity,
 ): Listener {
   const isNew = since > -Infinity;
-  const { label, owned } = options;
+  const { label, owned, signal } = options;
   const isCursor = kind === 'cursor';
   const isOwned = owned === true || (isCursor && label !== undefined);
   const callers = isNew && !isOwned ? findCallers(isCursor) : [];
   const [caller = ''] = callers;
   const unlabelled = isOwned ? 'a component' : callback?.name || placeOf(caller);
-  // The callback's source tells apart those that go through one helper.
-  const site = isOwned ? String(label) : `${caller} ${String(callback).slice(0, 200)}`;
+  // The outer frames and the callback's source tell apart those that go through one helper.
+  const code = [...callers.slice(0, FRAMES_OF_A_SITE), String(callback).slice(0, 200)];
+  const site = isOwned ? String(label) : code.join();
   const name = label ?? (unlabelled || 'an unnamed listener');
   const calls = options.forStreams ? 'streams' : 'requests';
   const takes = kind === 'handler' ? calls : 'events';
-  return { key, name, takes, isOwned, isOnce: once === true, since, callers, site };
+  return {
+    key,
+    name,
+    takes,
+    isOwned,
+    isOnce: once === true,
+    hasSignal: signal !== undefined,
+    since,
+    callers,
+    site,
+  };
 }
 
 /** Follows who listens to what, and since when. */

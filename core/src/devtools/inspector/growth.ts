@@ -65,7 +65,7 @@ export class Growth {
       this.#startVisit(traffic, listener.since, isList);
     }
     this.#visits.set(listener, this.#visit.number);
-    if (!listener.isOwned) this.#names?.add(listener.key);
+    if (!listener.isOwned && !listener.hasSignal) this.#names?.add(listener.key);
   }
 
   remove(listener: Listener): void {

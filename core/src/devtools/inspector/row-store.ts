@@ -39,10 +39,6 @@ export class RowStore {
     this.#onGone = onGone;
   }
 
-  get newest(): Row | undefined {
-    return this.#recent.rows.last;
-  }
-
   has(row: Row): boolean {
     return this.#places.has(row);
   }

@@ -59,8 +59,7 @@ export class Timeline {
     if (record.type === 'destroy') {
       for (const row of this.rows.toArray()) row.watch.enter(now, undefined);
     } else if (record.type === 'emit' || record.type === 'request') {
-      const held = this.#held.release(record, now);
-      const row = held && this.rows.has(held) ? held : this.#add(record, now, held?.cause ?? cause);
+      const row = this.#entering(record, subject, now, cause);
       row.id = record.id;
       row.lane = record.priority;
       row.remote = record.remote;
@@ -75,7 +74,8 @@ export class Timeline {
       if (record.type === 'wait') this.#noteWait(subject, record.middleware, now);
     } else if ('payload' in record) {
       const { id, type } = record;
-      const known = id === undefined ? this.#entering(record, now, cause) : this.#byId.get(id);
+      const known =
+        id === undefined ? this.#entering(record, subject, now, cause) : this.#byId.get(id);
       const row = known ?? (type === 'error' ? this.#add(record, now) : undefined);
       if (row) this.#update(row, record, subject, now);
     }
@@ -129,11 +129,13 @@ export class Timeline {
     row.watch.enter(wait.since, 'middleware');
   }
 
-  /** The row of an event that has no id. The error of a middleware follows its `drop` record. */
-  #entering(record: Entering, now: number, cause?: string): Row {
-    const last = this.rows.newest;
-    const isSame = record.type === 'error' && last?.droppedBy && last.name === record.event;
-    return isSame && !last.errors ? last : this.#add(record, now, cause);
+  /** The row of something that has had no id so far. It has a row already if it was held back. */
+  #entering(record: Entering, subject: ProbedSubject, now: number, cause?: string): Row {
+    const held = this.#held.find(record, subject, now);
+    if (held && this.rows.has(held)) return held;
+    const row = this.#add(record, now, held?.cause ?? cause);
+    if (record.id === undefined) this.#held.hold(record, subject, now, row);
+    return row;
   }
 
   #add(record: Entering, now: number, cause?: string): Row {
@@ -151,7 +153,6 @@ export class Timeline {
     if (record.type === 'open' && record.sent) row.outage = this.#peers.outageOf(row);
     if (record.type === 'drop') this.#creditWait(row, subject);
     updateRow(row, record, subject, now, this.rows);
-    if (record.type === 'delay' && isEvent) this.#held.hold(record, now, row);
     if (record.type === 'deliver') {
       row.catchAlls ??= isEvent ? this.#census.countCatchAlls(name, this.#isGreedy) : 0;
     } else if (record.type === 'delivered' && (isUnheard(row) || !row.listeners)) {

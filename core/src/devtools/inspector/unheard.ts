@@ -60,7 +60,8 @@ export class Unheard {
     if (purpose === 'sent') return ['Nothing here listens to it. It goes out over a connection.'];
     const { late, left } = this.#findingsOf(row);
     const isEvent = row.type === 'emit';
-    const nearMisses = purpose ? [] : this.#nearMissesOf(row);
+    // A name that has had a listener is spelt as it was meant.
+    const nearMisses = purpose || left || late ? [] : this.#nearMissesOf(row);
     const missedReplay = late && row.kept && `${late} It did not ask for a replay.`;
     const nearlySent = !purpose && row.isUnlisted && this.#peers.nearMissOf(row);
     const candidates = [whyNotTaken(row), left, missedReplay || late, ...nearMisses, nearlySent];

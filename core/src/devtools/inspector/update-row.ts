@@ -45,6 +45,8 @@ function settle(row: Row, record: ReplyRecord, subject: ProbedSubject, now: numb
   row.watch.enter(now, undefined);
   row.reply = { at: now, ok: record.ok, value: new Capture(record.value) };
   row.isAborted = isCallersAbort(record, subject);
+  const refusal = !record.ok && describeOpenBreaker(record.value);
+  if (refusal) note(row, `It was refused, as ${refusal}.`);
   row.hasTimedOut = !record.ok && isTimeout(record.value);
   if (record.ok && wasWaiting && row.listeners && !subject.answeredBy) creditListeners(row, now);
 }
@@ -57,19 +59,16 @@ const untilOver = (outage: Outage, since: number): Limit => ({
   then: 'remote',
 });
 
-/** The last error of an earlier row with this name, which is what has opened a breaker. */
-function lastErrorBefore(row: Row, rows: RowStore): string | undefined {
-  const failed = ({ name, calls }: Row): boolean =>
-    name === row.name && calls.at(-1)?.error !== undefined;
-  return rows.toArray().findLast(failed)?.calls.at(-1)!.error;
+/** Such as `the breaker is open after Error: down`, if that is what this error says. */
+function describeOpenBreaker(error: unknown): string | undefined {
+  if (!(error instanceof NexusError && error.code === NexusErrorCode.CircuitOpen)) return undefined;
+  const after = error.cause === undefined ? '' : ` after ${preview(error.cause, 200)}`;
+  return `the breaker is open${after}`;
 }
 
-function whyFallback(row: Row, error: unknown, rows: RowStore): string {
-  if (!(error instanceof NexusError && error.code === NexusErrorCode.CircuitOpen)) {
-    return `The fallback was called, as the last try failed with ${preview(error, 200)}.`;
-  }
-  const last = lastErrorBefore(row, rows);
-  return `The fallback was called, as the breaker is open${last ? ` after ${last}` : ''}.`;
+function whyFallback(error: unknown): string {
+  const why = describeOpenBreaker(error) ?? `the last try failed with ${preview(error, 200)}`;
+  return `The fallback was called, as ${why}.`;
 }
 
 /** Applies a record that follows the start of an event or request. */
@@ -137,7 +136,7 @@ export function updateRow(
       break;
     }
     case 'fallback':
-      row.fallback = whyFallback(row, record.error, rows);
+      row.fallback = whyFallback(record.error);
       break;
     case 'chunk': {
       const chunk = new Capture(record.value);
@@ -151,6 +150,8 @@ export function updateRow(
       break;
     case 'error':
       row.errors++;
+      // An event that has no id yet goes no further.
+      if (row.id === undefined) enter(now, undefined);
       note(row, `Failed with ${preview(record.error, 200)}`);
   }
 }

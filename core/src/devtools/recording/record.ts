@@ -1,11 +1,13 @@
-import type { AnyBus } from 'nexus-bus';
+import type { AnyBus, TraceRecord } from 'nexus-bus';
 import { checkOptions } from '../../base/check';
 import { isLimit } from '../../base/predicates';
 import { Ring } from '../../base/ring';
 import { dispose } from '../../base/subscription';
+import type { ProbedSubject } from '../../types/probe';
 import { trackBatches, trackCauses } from '../causes';
-import { requireTracing } from '../require-tracing';
 import { HeldBack } from '../held-back';
+import { attachProbe } from '../probe';
+import { requireTracing } from '../require-tracing';
 import { encode } from './encode';
 import { addReply, createEntry } from './entry';
 import { VERSION, type Recording, type RecordingEntry } from './format';
@@ -40,9 +42,9 @@ export function record(bus: AnyBus<'tracing'>, options: RecordOptions = {}): Rec
   const entries = new Ring<RecordingEntry>(limit);
   const unanswered = new Map<number, RecordingEntry>();
 
-  const untrace = bus.trace((record) => {
+  function take(record: TraceRecord, subject: ProbedSubject): void {
     const at = performance.now() - start;
-    const cause = causeOf(record) ?? heldCauses.release(record, at);
+    const cause = causeOf(record) ?? heldCauses.find(record, subject, at);
     const batched = isBatched(record);
     if (record.type === 'emit' || record.type === 'request') {
       const entry = createEntry({ ...record, at, cause, batched }, encode(record.payload));
@@ -55,13 +57,15 @@ export function record(bus: AnyBus<'tracing'>, options: RecordOptions = {}): Rec
       const entry = unanswered.get(record.id!);
       if (entry) entry.dropped = true;
     } else if (record.type === 'delay') {
-      if (cause && record.id === undefined) heldCauses.hold(record, at, cause);
+      if (cause && record.id === undefined) heldCauses.hold(record, subject, at, cause);
     } else if (record.type === 'reply') {
       const entry = unanswered.get(record.id);
       if (entry) addReply(entry, at, record.ok, encode(record.value, 'reply'));
       unanswered.delete(record.id);
     }
-  });
+  }
+
+  const untrace = attachProbe(bus, { record: take });
 
   const toJSON = (): Recording => ({
     version: VERSION,
