@@ -235,6 +235,21 @@ describe('middleware on a request', () => {
     ]);
   });
 
+  it('is traced from its wait to its end, but only if it has to wait', async () => {
+    const { bus } = setup();
+    bus.use(pass);
+    bus.use('slow', async ({ next }) => Promise.resolve().then(() => next()));
+    const typesOf = async (name: string) => {
+      bus.handle(name, () => 1);
+      const records = traced(bus);
+      void bus.request(name);
+      await tick(10);
+      return records.map(({ type }) => type).slice(0, 4);
+    };
+    expect(await typesOf('slow')).toEqual(['request', 'wait', 'resume', 'deliver']);
+    expect(await typesOf('quick')).toEqual(['request', 'deliver', 'reply', 'delivered']);
+  });
+
   it('sees the error after the last try, once, and can recover', async () => {
     const { bus, errors } = setup();
     const recover = vi.fn<Middleware>(({ next }) => (next() as Promise<unknown>).catch(String));

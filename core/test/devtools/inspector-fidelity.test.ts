@@ -144,7 +144,7 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
       });
       await textOf(row('words')).toContain('ended');
       const live = await rows().allInnerTexts();
-      expect(live.join()).toMatch(/Try 1 failed.*dropped.*unheard.*no address/s);
+      expect(live.join()).toMatch(/(Try 1 failed|with 1 retry).*dropped.*unheard.*no address/s);
       const file = await save();
       await press('Clear');
       await load(file);

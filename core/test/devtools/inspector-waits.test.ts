@@ -54,13 +54,18 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
   useInspectorPage();
 
   describe('with a connection', () => {
-    test('says that an event and a request wait for it, and for how long they did', async () => {
+    test('says that events, requests and streams wait for it, and for how long they did', async () => {
       await open();
       const admit = await connect();
       await page.evaluate(() => {
         bus.emit('typing');
         void bus.request('tickets:get', 7, Infinity);
+        bus
+          .stream('tickets:watch', 7, { idleTimeout: 200 })
+          .next()
+          .catch(() => {});
       });
+      await textOf(row('tickets:watch')).toMatch(/failed .*waiting for Server 1 to connect/);
       await textOf(row('typing')).toMatch(/not sent yet .*It waits for Server 1 to connect/);
       await textOf(row('tickets:get')).toMatch(/pending .*waiting for Server 1 to connect/);
       await textOf(tab('State')).toBe('State offline');

@@ -54,8 +54,10 @@ export function summaryOf({ payload, reply, stream, chunks }: Row): string {
 
 function whySlow(row: Row, times: Times): string[] {
   const total = totalOf(times);
-  if (total < SLOW_MS || row.stream) return [];
+  if (total < SLOW_MS) return [];
   const [phase, ms] = Object.entries(times).sort(([, a], [, b]) => b - a)[0]!;
+  // A stream is meant to last, but not to be held up.
+  if (row.stream && phase !== 'offline' && phase !== 'middleware') return [];
   const retries = row.retries ? `, with ${counted(row.retries, 'retry', 'retries')}` : '';
   const share = ms > total * 0.98 ? 'All' : duration(ms);
   const only = phase === 'listener' && row.calls.length === 1 && row.calls[0]!.listener.name;
