@@ -1,5 +1,6 @@
 import { createMatcher } from 'nexus-bus';
 import { shortId } from '../base/ids';
+import { stemOf } from '../patterns/names';
 import { keysOfRoom } from '../patterns/rooms';
 import type { Entry } from './backplane';
 import type { Client } from './client';
@@ -8,10 +9,10 @@ import type { Client } from './client';
 function filterFor({ keys, rooms }: Client): (entry: Entry) => boolean {
   const isSent = createMatcher(keys);
   // Most of a log is for other users, and this is ten times quicker than a match.
-  const starts = keys.map((key) => key.split('*', 1)[0]!);
+  const stems = keys.map(stemOf);
   return ({ name, room }) => {
     if (room !== undefined) return rooms.has(room);
-    return starts.some((start) => name.startsWith(start)) && isSent(name);
+    return stems.some((stem) => name.startsWith(stem)) && isSent(name);
   };
 }
 

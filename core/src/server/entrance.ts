@@ -3,13 +3,13 @@ import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { ensure, show } from '../base/check';
-import { isText } from '../base/predicates';
+import { isText, isTextList } from '../base/predicates';
 import type { Cancel } from '../base/timers';
 import { SESSION_QUERY, UNAUTHENTICATED } from '../transports/wire/session';
 import type { Host } from './backplane';
 import { closeSocket, DISCONNECTED, RESTARTING, SERVER_ERROR, type Closure } from './closures';
 import { within } from './deadline';
-import { isKeyList, type Identified, type Settings } from './options';
+import type { Identified, Settings } from './options';
 import { isAllowed, originOf } from './origins';
 import { decline, destroyOnError, onUpgrade } from './upgrades';
 
@@ -120,7 +120,7 @@ export class Entrance {
     const user = await within(limits.deadline, 'authenticate', authenticate(request));
     if (!user || !this.#hasValidId(user)) return undefined;
     const keys = typeof send === 'function' ? send(user) : send;
-    ensure(isKeyList(keys), 'result of send', keys, 'a list of names and patterns');
+    ensure(isTextList(keys), 'result of send', keys, 'a list of names and patterns');
     return { user, keys };
   }
 

@@ -21,7 +21,7 @@ export class Feed {
   readonly #reader: Reader;
   #waiting: Queue<Slot> | undefined;
   /** While new entries are held back: how many more bytes of them may wait. */
-  #room: number | undefined;
+  #spareBytes: number | undefined;
 
   constructor(reader: Reader, position: number) {
     this.#reader = reader;
@@ -30,7 +30,7 @@ export class Feed {
 
   /** Whether the client has been sent all that was delivered. */
   get isCurrent(): boolean {
-    return this.#room === undefined && !this.#waiting;
+    return this.#spareBytes === undefined && !this.#waiting;
   }
 
   /** `isEmitting` says that the bus is telling of this very event. */
@@ -45,10 +45,10 @@ export class Feed {
       slot.isDue = true;
       this.#flush();
     });
-    if (this.#room === undefined) return;
-    this.#room -= entry.frame.length;
+    if (this.#spareBytes === undefined) return;
+    this.#spareBytes -= entry.frame.length;
     // Not at once: what `onDisconnect` emits would overtake this entry on its way to other clients.
-    if (this.#room < 0) queueMicrotask(() => this.#reader.socket.closeAsUnread());
+    if (this.#spareBytes < 0) queueMicrotask(() => this.#reader.socket.closeAsUnread());
   }
 
   write({ position, frame }: Entry): void {
@@ -59,18 +59,18 @@ export class Feed {
 
   /** Holds new entries back, up to so many bytes, while the client catches up. */
   hold(bytes: number): void {
-    this.#room = bytes;
+    this.#spareBytes = bytes;
   }
 
   /** Writes what was held back, and adds its names to `names`. */
   release(names: Set<string>): void {
-    this.#room = undefined;
+    this.#spareBytes = undefined;
     this.#flush(names);
   }
 
   #flush(names?: Set<string>): void {
     const waiting = this.#waiting;
-    if (!waiting || this.#room !== undefined) return;
+    if (!waiting || this.#spareBytes !== undefined) return;
     while (waiting.first?.isDue) {
       const { entry } = waiting.shift();
       if (entry.position > this.position) names?.add(entry.name);

@@ -2,7 +2,15 @@ import type { IncomingMessage, Server } from 'node:http';
 import type { AnyEvents, AnyRequests, NameOf } from 'nexus-bus';
 import { checkOptions, ensure, ensureEach, expecting, type Rules } from '../base/check';
 import { isCodec, type Codec } from '../base/codec';
-import { isAmount, isCount, isFunction, isLimit, isObject, isText } from '../base/predicates';
+import {
+  isAmount,
+  isCount,
+  isFunction,
+  isLimit,
+  isObject,
+  isText,
+  isTextList,
+} from '../base/predicates';
 import { readLists, type Lists } from '../transports/link/name-lists';
 import type { Listed, ListedByKind, RoomPattern } from '../transports/server-line/listed';
 import type { Cluster } from './backplane';
@@ -92,8 +100,6 @@ export interface Settings extends Omit<ServeOptions, 'accept'> {
   readonly heartbeat: number;
 }
 
-export const isKeyList = (keys: unknown): boolean => Array.isArray(keys) && keys.every(isText);
-
 function isOrigin(origin: unknown): boolean {
   const isValid = typeof origin === 'string' && /^[a-z][\w+.-]*:\/\/[^/*]+$/.test(origin);
   ensure(isValid, 'origin', origin, 'a scheme and a host, such as "https://shop.example.com"');
@@ -108,7 +114,7 @@ const RULES: Rules = {
   ),
   send: expecting(
     'a list of events, or a function that gives one',
-    (send) => isFunction(send) || isKeyList(send),
+    (send) => isFunction(send) || isTextList(send),
   ),
   rooms: expecting(
     'an object with a function for each pattern',

@@ -1,5 +1,5 @@
 import { Code, failure } from '../base/errors';
-import { isCount } from '../base/predicates';
+import { isCount, isTextList } from '../base/predicates';
 import { VERSION } from '../transports/wire/control';
 import { REFUSED } from '../transports/wire/session';
 import type { Bookmark, ResumeParams, Welcome } from '../transports/wire/session';
@@ -9,12 +9,11 @@ import type { Client } from './client';
 import { serverTime } from './clock';
 import { BEHIND } from './closures';
 import type { Verdict } from './membership';
-import { isKeyList } from './options';
 
 // The server's side of the two calls in transports/wire/session.ts.
 
 function checkRooms(method: string, ...lists: unknown[]): void {
-  if (!lists.every(isKeyList)) throw failure(Code.InvalidParams, 'Invalid list of rooms', method);
+  if (!lists.every(isTextList)) throw failure(Code.InvalidParams, 'Invalid list of rooms', method);
 }
 
 async function join(client: Client, names: string[]): Promise<Verdict> {

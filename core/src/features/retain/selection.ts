@@ -1,5 +1,5 @@
 import { createMatcher } from '../../patterns/create-matcher';
-import { isPattern } from '../../patterns/names';
+import { isPattern, stemOf } from '../../patterns/names';
 
 /** Some names and patterns, such as those of `retain`. */
 export interface Selection {
@@ -8,9 +8,6 @@ export interface Selection {
   /** Whether a name or pattern can mean one of these names. For two patterns it may err to yes. */
   touches(key: string): boolean;
 }
-
-/** What a pattern has before its first wildcard. */
-const stemOf = (pattern: string): string => pattern.slice(0, pattern.indexOf('*'));
 
 export function select(keys: readonly string[] = ['**']): Selection {
   const has = createMatcher(keys);

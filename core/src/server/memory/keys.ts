@@ -1,5 +1,3 @@
-import { Code, failure } from '../../base/errors';
-import { isObject } from '../../base/predicates';
 import { isUnknownOutcome } from '../../base/wire-error';
 import { createStore, type DedupeStore, type Entry } from '../../transports/endpoint/dedupe';
 import { isMadeStoreKey } from '../../transports/endpoint/keys';
@@ -9,6 +7,7 @@ import type { InvokeContext, InvokeHandler } from '../../transports/endpoint/typ
 import type { Message } from '../../transports/wire/message';
 import type { SentAt } from '../../transports/wire/session';
 import { serverTime } from '../clock';
+import { mayHaveRun, sentAtOf } from '../sent-at';
 
 // A key that the app chose is kept for as long as there is room. One that an endpoint made is of use
 // only until its request's deadline.
@@ -53,11 +52,11 @@ export class MemoryKeys {
 
   /** Lets a call that is sent again run only if its first try has surely not arrived. */
   wrap(handler: InvokeHandler, call: Message, identity: string): InvokeHandler {
-    const sentAt = call.metadata?.nexusSentAt;
-    if (!isObject(sentAt) || this.#recalls(identity, sentAt as unknown as SentAt)) return handler;
+    const sentAt = sentAtOf(call);
+    if (!sentAt || this.#wouldKnowOf(identity, sentAt)) return handler;
     return (_, context) => {
       RunContext.runOf(context).refused = true;
-      throw failure(Code.Disconnected, 'The request may have run before the cut', call.method!);
+      throw mayHaveRun(call.method!);
     };
   }
 
@@ -73,7 +72,8 @@ export class MemoryKeys {
     clearInterval(this.#sweeper);
   }
 
-  #recalls(identity: string, { epoch, time }: SentAt): boolean {
+  /** Whether the store would still have a call that was first sent then. */
+  #wouldKnowOf(identity: string, { epoch, time }: SentAt): boolean {
     return epoch === this.#epoch && time > this.#horizons[slotOf(identity)]!;
   }
 

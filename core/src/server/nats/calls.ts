@@ -1,6 +1,6 @@
 import { setImmediate as nextTask } from 'node:timers/promises';
 import { Code, failure } from '../../base/errors';
-import { isAmount, isObject } from '../../base/predicates';
+import { isAmount } from '../../base/predicates';
 import { now } from '../../base/timers';
 import { fromWireError, isUnknownOutcome, toWireError } from '../../base/wire-error';
 import { isMadeStoreKey, REUSED_KEY } from '../../transports/endpoint/keys';
@@ -13,6 +13,7 @@ import type { SentAt } from '../../transports/wire/session';
 import type { Host } from '../backplane';
 import { serverTime } from '../clock';
 import { within } from '../deadline';
+import { mayHaveRun, sentAtOf } from '../sent-at';
 import type { Claim, Claims } from './claims';
 import type { Publisher } from './publisher';
 import { readBody, toBody, type CallRecord, type Stored } from './records';
@@ -34,7 +35,7 @@ export interface CallParts {
 }
 
 /** A call on its way through this server. */
-interface Passage {
+interface IncomingCall {
   readonly method: string;
   readonly sentAt: SentAt | undefined;
   readonly context: InvokeContext;
@@ -43,17 +44,14 @@ interface Passage {
   readonly deadline: number;
 }
 
-const mayHaveRun = (method: string): Error =>
-  failure(Code.Disconnected, 'The request may have run before the cut', method);
-
-function checkDeadline({ method, deadline }: Passage): void {
+function checkDeadline({ method, deadline }: IncomingCall): void {
   if (now() > deadline) throw failure(Code.Timeout, 'Request timeout', method);
 }
 
-function checkWanted(passage: Passage): void {
-  const { method, run } = passage;
+function checkWanted(incoming: IncomingCall): void {
+  const { method, run } = incoming;
   run.controller?.signal.throwIfAborted();
-  checkDeadline(passage);
+  checkDeadline(incoming);
   if (run.waiters.every(({ endpoint }) => endpoint.ended)) {
     throw failure(Code.Disconnected, 'Peer disconnected', method);
   }
@@ -76,14 +74,14 @@ export class Calls {
 
   wrap(handler: InvokeHandler, call: Message, identity: string): InvokeHandler {
     const { host } = this.#parts;
-    const { nexusTimeout, nexusSentAt } = call.metadata ?? {};
+    const nexusTimeout = call.metadata?.nexusTimeout;
     const timeout = isAmount(nexusTimeout) ? nexusTimeout : host.bus.config.requestTimeout;
-    const sentAt = isObject(nexusSentAt) ? (nexusSentAt as unknown as SentAt) : undefined;
+    const sentAt = sentAtOf(call);
 
     return async (params, context) => {
       const run = host.runOf(context);
-      const passage = { method: call.method!, sentAt, context, run, deadline: now() + timeout };
-      const served = this.#serve(passage, identity, () => handler(params, context));
+      const incoming = { method: call.method!, sentAt, context, run, deadline: now() + timeout };
+      const served = this.#serve(incoming, identity, () => handler(params, context));
       if (run.storeKey) this.#keyed.add(served);
       return unpack(await served.finally(() => this.#keyed.delete(served)));
     };
@@ -94,11 +92,11 @@ export class Calls {
     while (this.#keyed.size > 0) await Promise.allSettled(this.#keyed);
   }
 
-  async #serve(passage: Passage, identity: string, work: () => unknown): Promise<Outcome> {
+  async #serve(incoming: IncomingCall, identity: string, work: () => unknown): Promise<Outcome> {
     const turn = this.#turns.take(identity);
     let claim: Claim | undefined;
     try {
-      const admission = await this.#admit(passage, turn.pass);
+      const admission = await this.#admit(incoming, turn.pass);
       await turn.ready;
       // In a task of its own, so that the events of the next handler are not taken for this one's.
       await nextTask();
@@ -106,20 +104,20 @@ export class Calls {
       claim = admission;
       // NATS may have taken long to answer.
       this.#parts.tasks.signal.throwIfAborted();
-      checkDeadline(passage);
+      checkDeadline(incoming);
     } catch (error) {
-      passage.run.refused = true;
+      incoming.run.refused = true;
       claim?.settle('free');
       throw error;
     } finally {
       turn.pass();
     }
-    return this.#run(passage, claim, work);
+    return this.#run(incoming, claim, work);
   }
 
   /** Resolves with the claim to a call, with its known outcome, or with nothing if it has no key. */
-  async #admit(passage: Passage, onWait: () => void): Promise<Claim | Outcome | undefined> {
-    const { method, sentAt, run } = passage;
+  async #admit(incoming: IncomingCall, onWait: () => void): Promise<Claim | Outcome | undefined> {
+    const { method, sentAt, run } = incoming;
     const { storeKey, attempt, fingerprint } = run;
     if (!storeKey && sentAt) throw mayHaveRun(method);
     if (!storeKey) return undefined;
@@ -137,14 +135,14 @@ export class Calls {
       fingerprint,
       mayReplace,
       onWait,
-      checkWanted: () => checkWanted(passage),
+      checkWanted: () => checkWanted(incoming),
     });
     if ('fields' in found) {
       onWait();
-      return this.#earlierOutcome(passage, found);
+      return this.#earlierOutcome(incoming, found);
     }
     try {
-      if (sentAt && !(await this.#wouldKnowOf(sentAt, passage))) throw mayHaveRun(method);
+      if (sentAt && !(await this.#wouldKnowOf(sentAt, incoming))) throw mayHaveRun(method);
       return found;
     } catch (error) {
       found.settle('free');
@@ -153,32 +151,36 @@ export class Calls {
   }
 
   /** Whether the bucket would have the first try. It is asked after the claim, and may be new since. */
-  async #wouldKnowOf({ epoch, time }: SentAt, passage: Passage): Promise<boolean> {
-    const present = await this.#inspect(passage);
+  async #wouldKnowOf({ epoch, time }: SentAt, incoming: IncomingCall): Promise<boolean> {
+    const present = await this.#inspect(incoming);
     return epoch === present.epoch && serverTime() - time < SURE_FOR;
   }
 
   /** The outcome of an earlier try, once the clients of this server have had the events before it. */
-  async #earlierOutcome(passage: Passage, record: Stored<CallRecord>): Promise<Outcome> {
+  async #earlierOutcome(incoming: IncomingCall, record: Stored<CallRecord>): Promise<Outcome> {
     const { replica } = this.#parts;
-    if (record.fields.fingerprint !== passage.run.fingerprint) throw fromWireError(REUSED_KEY);
-    if (record.fields.state !== 'done') throw mayHaveRun(passage.method);
-    const { events } = await this.#inspect(passage);
-    await replica.reach(events.state.last_seq, passage.deadline - now());
+    if (record.fields.fingerprint !== incoming.run.fingerprint) throw fromWireError(REUSED_KEY);
+    if (record.fields.state !== 'done') throw mayHaveRun(incoming.method);
+    const { events } = await this.#inspect(incoming);
+    await replica.reach(events.state.last_seq, incoming.deadline - now());
     return this.#readOutcome(record);
   }
 
-  #inspect(passage: Passage): Promise<Inspection> {
+  #inspect(incoming: IncomingCall): Promise<Inspection> {
     const { store, tasks } = this.#parts;
     return tasks.retry(
       () => store.inspectSoon(),
-      () => checkWanted(passage),
+      () => checkWanted(incoming),
     );
   }
 
-  async #run(passage: Passage, claim: Claim | undefined, work: () => unknown): Promise<Outcome> {
+  async #run(
+    incoming: IncomingCall,
+    claim: Claim | undefined,
+    work: () => unknown,
+  ): Promise<Outcome> {
     const { publisher, replica, tasks } = this.#parts;
-    const { method, deadline } = passage;
+    const { method, deadline } = incoming;
     const countBefore = publisher.count;
     let outcome: Outcome;
     try {
@@ -189,32 +191,32 @@ export class Calls {
 
     // Events do not say which handler emitted them, so all that were emitted meanwhile count.
     const flushed = publisher.count > countBefore ? publisher.flushed() : undefined;
-    if (claim) tasks.track(this.#settle(passage, claim, outcome, flushed));
+    if (claim) tasks.track(this.#settle(incoming, claim, outcome, flushed));
     if (!flushed || deadline <= now()) return outcome;
     await replica.reach(await within(deadline - now(), method, flushed), deadline - now());
     return outcome;
   }
 
   async #settle(
-    passage: Passage,
+    incoming: IncomingCall,
     claim: Claim,
     outcome: Outcome,
     flushed: Promise<unknown> | undefined,
   ): Promise<void> {
-    const { refused, resume, controller } = passage.run;
+    const { refused, resume, controller } = incoming.run;
     if (!outcome.ok && refused) return claim.settle('free');
     // Not awaited: a server that closes does not wait for a handler that has outlived its request.
-    if (!outcome.ok && resume) return void this.#settleLate(passage, claim);
+    if (!outcome.ok && resume) return void this.#settleLate(incoming, claim);
     const isUnknown =
       !outcome.ok && (controller?.signal.aborted || isUnknownOutcome(outcome.value));
     if (isUnknown) return claim.settle('unknown');
-    const body = this.#toAnswer(passage.method, outcome);
+    const body = this.#toAnswer(incoming.method, outcome);
     await flushed;
     claim.settle('done', body);
   }
 
   /** The bus has given the request up, and its handler goes on. Further tries wait for that. */
-  async #settleLate({ method, context, run }: Passage, claim: Claim): Promise<void> {
+  async #settleLate({ method, context, run }: IncomingCall, claim: Claim): Promise<void> {
     const { host, publisher, tasks } = this.#parts;
     const giveUpAt = now() + BUCKET_AGES.calls;
     let late = run.resume!.outcome?.();

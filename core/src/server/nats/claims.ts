@@ -18,8 +18,8 @@ const PING_TIMEOUT = 1000;
 /** The ms of silence that orphan a claim. After an outage a client of NATS takes 2 s to reconnect. */
 const GRACE = 5000;
 
-/** One try of a call, as it applies for its key. */
-export interface Applicant {
+/** One try of a call, which wants its key. */
+export interface Claimant {
   readonly storeKey: string;
   readonly attempt: number;
   readonly fingerprint: number;
@@ -37,7 +37,7 @@ export interface Claim {
   settle(state: Exclude<CallRecord['state'], 'running'>, body?: string): void;
 }
 
-interface Slot {
+interface BucketKey {
   readonly bucket: KV;
   readonly key: string;
 }
@@ -63,23 +63,23 @@ export class Claims {
   }
 
   /** Resolves with a claim, or with the record that stands in its way for good. */
-  async acquire(applicant: Applicant): Promise<Claim | Stored<CallRecord>> {
-    const { storeKey, attempt, fingerprint, checkWanted } = applicant;
+  async acquire(claimant: Claimant): Promise<Claim | Stored<CallRecord>> {
+    const { storeKey, attempt, fingerprint, checkWanted } = claimant;
     const { calls, keys } = this.#store.buckets;
-    const slot = { bucket: isMadeStoreKey(storeKey) ? calls : keys, key: toBucketKey(storeKey) };
+    const place = { bucket: isMadeStoreKey(storeKey) ? calls : keys, key: toBucketKey(storeKey) };
     const claim = String(this.#made++);
     const own: CallRecord = { state: 'running', server: this.#server, claim, attempt, fingerprint };
     let revision = 0;
     for (;;) {
       const write = (): Promise<number | undefined> =>
-        swap(slot.bucket, slot.key, toRecord(own), revision);
+        swap(place.bucket, place.key, toRecord(own), revision);
       const written = await this.#tasks.retry(write, checkWanted);
-      if (written) return this.#hold(slot, own, written);
+      if (written) return this.#hold(place, own, written);
 
-      const found = await this.#awaitOutcome(slot, own, applicant);
+      const found = await this.#awaitOutcome(place, own, claimant);
       revision = found.revision;
-      if (found.record?.fields.state === 'running') return this.#hold(slot, own, revision);
-      if (found.record && !applicant.mayReplace(found.record)) return found.record;
+      if (found.record?.fields.state === 'running') return this.#hold(place, own, revision);
+      if (found.record && !claimant.mayReplace(found.record)) return found.record;
     }
   }
 
@@ -87,7 +87,7 @@ export class Claims {
     this.#pings.unsubscribe();
   }
 
-  #hold({ bucket, key }: Slot, own: CallRecord, revision: number): Claim {
+  #hold({ bucket, key }: BucketKey, own: CallRecord, revision: number): Claim {
     this.#held.add(own.claim);
     return {
       settle: (state, body) => {
@@ -100,9 +100,9 @@ export class Claims {
 
   /** The record is `running` only if it is `own`, whose acknowledgement was lost. */
   async #awaitOutcome(
-    { bucket, key }: Slot,
+    { bucket, key }: BucketKey,
     own: CallRecord,
-    { checkWanted, onWait }: Applicant,
+    { checkWanted, onWait }: Claimant,
   ): Promise<{ revision: number; record?: Stored<CallRecord> }> {
     let silence: { since: number; revision: number } | undefined;
     const get = (): ReturnType<KV['get']> =>

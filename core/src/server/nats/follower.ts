@@ -6,7 +6,7 @@ import { now } from '../../base/timers';
 import type { Host } from '../backplane';
 import { readStream } from './read-stream';
 import type { Replica } from './replica';
-import { loadSnapshot, toLogged, type Logged } from './snapshot';
+import { loadSnapshot, toStreamMessage, type StreamMessage } from './snapshot';
 import type { Store } from './store';
 import { pause, type Tasks } from './tasks';
 
@@ -104,7 +104,7 @@ export class Follower {
         from,
         signal: controller.signal,
         check,
-        take: (message) => this.#take(toLogged(message)),
+        take: (message) => this.#take(toStreamMessage(message)),
       });
     } catch (error) {
       const hasWorked = replica.head >= from || now() - startedAt > PROVEN_AFTER;
@@ -116,9 +116,9 @@ export class Follower {
   }
 
   /** What a hole has swallowed may be a retained value, so it takes a new snapshot to get past one. */
-  #take(logged: Logged): boolean {
-    this.#hasMetHole = logged.position !== this.#replica.head + 1;
-    if (!this.#hasMetHole) this.#replica.take(logged);
+  #take(message: StreamMessage): boolean {
+    this.#hasMetHole = message.position !== this.#replica.head + 1;
+    if (!this.#hasMetHole) this.#replica.take(message);
     return !this.#hasMetHole;
   }
 }

@@ -1,15 +1,13 @@
 import { createMatcher } from 'nexus-bus';
-import { isPattern } from '../../patterns/names';
+import { isPattern, stemOf } from '../../patterns/names';
 import type { Host } from '../backplane';
-
-const startOf = (key: string): string => key.split('*', 1)[0]!;
 
 const notListed = (key: string): Error =>
   new TypeError(`[Nexus] Clients get "${key}", which the \`events\` of natsCluster lack`);
 
 /** Whether a name may fit both. It errs towards `true`. */
 function mayOverlap(pattern: string, key: string): boolean {
-  const [one, other] = [startOf(pattern), startOf(key)];
+  const [one, other] = [stemOf(pattern), stemOf(key)];
   return one.startsWith(other) || other.startsWith(one);
 }
 

@@ -4,7 +4,7 @@ import { MemoryLog } from '../memory/log';
 import { RetainedNotices } from '../retained-notices';
 import { readBody, readRecord, type LogRecord, type RetainedRecord } from './records';
 import type { RetainedWriter } from './retained-writer';
-import type { Logged, Snapshot } from './snapshot';
+import type { StreamMessage, Snapshot } from './snapshot';
 
 /** The frame of a record that is no event, and so only takes up its position. */
 const NO_FRAME = Buffer.alloc(0);
@@ -53,17 +53,17 @@ export class Replica {
     this.epoch = epoch;
     this.#startAfter(0);
     for (const { text } of retained) this.#restoreRetained(text);
-    for (const logged of events) this.take(logged);
+    for (const message of events) this.take(message);
     if (this.head !== head) this.#startAfter(head);
     this.#isLive = true;
     this.#wake();
   }
 
   /** Takes the next message of the stream. */
-  take(logged: Logged): void {
-    const { position, id } = logged;
+  take(message: StreamMessage): void {
+    const { position, id } = message;
     if (position !== this.head + 1) this.#startAfter(position - 1);
-    const entry = this.#apply(logged);
+    const entry = this.#apply(message);
     if (!entry) this.#startAfter(position);
     else this.#log.add(entry);
     this.headId = id;
@@ -101,7 +101,7 @@ export class Replica {
   }
 
   /** Gives no entry where something is lost. */
-  #apply({ position, time, text }: Logged): Entry | undefined {
+  #apply({ position, time, text }: StreamMessage): Entry | undefined {
     try {
       const { fields, body } = readRecord<LogRecord>(text, 'the stream of events');
       if (fields.kind === 'gap') return undefined;

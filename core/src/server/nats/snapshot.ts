@@ -3,7 +3,7 @@ import { readStream } from './read-stream';
 import type { Store } from './store';
 
 /** A message of a stream, as much of it as is needed. */
-export interface Logged {
+export interface StreamMessage {
   readonly position: number;
   /** What its publisher called it. */
   readonly id: string | undefined;
@@ -16,27 +16,27 @@ export interface Logged {
 export interface Snapshot {
   readonly epoch: string;
   /** The records of the bucket. Those of `events` are as new, or newer. */
-  readonly retained: readonly Logged[];
-  readonly events: readonly Logged[];
+  readonly retained: readonly StreamMessage[];
+  readonly events: readonly StreamMessage[];
   /** The last position of the stream, which may have expired. */
   readonly head: number;
 }
 
-export const toLogged = (message: JsMsg): Logged => ({
+export const toStreamMessage = (message: JsMsg): StreamMessage => ({
   position: message.seq,
   id: message.headers?.get(PubHeaders.MsgIdHdr),
   time: message.time.getTime(),
   text: message.string(),
 });
 
-async function readAll({ client }: Store, { config, state }: StreamInfo): Promise<Logged[]> {
-  const all: Logged[] = [];
+async function readAll({ client }: Store, { config, state }: StreamInfo): Promise<StreamMessage[]> {
+  const all: StreamMessage[] = [];
   if (state.messages === 0) return all;
   await readStream(client, config.name, {
     from: state.first_seq,
     endsWhenIdle: true,
     take(message) {
-      all.push(toLogged(message));
+      all.push(toStreamMessage(message));
       return message.seq < state.last_seq;
     },
   });

@@ -160,17 +160,19 @@ describe.skipIf(!natsPath)('a client that comes back', () => {
   it('to a server that is behind gets nothing twice, and no older retained value', async () => {
     const { sites } = await startCluster(2, { bus: { retain: ['news:*'] } });
     const ada = await visit(sites[0]);
-    const heard = ada.hear('news:*');
+    const [heard, notes] = [ada.hear('news:*'), ada.hear('user:**')];
     sites[1].bus.emit('news:top', 'old');
     await stored(sites[1]);
     sites[1].relay.deafen();
     sites[0].bus.emit('news:top', 'new');
+    sites[0].bus.emit('user:ada:note', 'note');
     await ada.sync();
     await ada.leave();
     sites[1].served.onConnect(() => sleep(100).then(sites[1].relay.mend));
     await ada.comeBackTo(sites[1]);
     await ada.sync();
     expect([heard.lastIndexOf('old'), heard.at(-1), ada.gaps]).toEqual([0, 'new', []]);
+    expect(notes).toEqual(['note']);
   });
 
   it('to a server that stays behind for long is sent away, and keeps its newer retained value', async () => {
