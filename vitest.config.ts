@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
 import projects from './vitest.workspace.ts';
 
-export default defineConfig({ test: { projects } });
+// By default one core is left out, which on a small machine is half of them.
+export default defineConfig({ test: { projects, maxWorkers: '100%' } });
