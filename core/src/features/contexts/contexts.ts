@@ -45,6 +45,8 @@ export interface Contexts {
   /** The event that a remote is being told of. */
   telling?: Message;
   readonly arrivals: Arrivals;
+  /** What frees the places of the answers that have just been given. */
+  leavingAnswers?: Cancel[];
   /** Set by schemas: calls `fn` after what `sender` has brought since it got the request. */
   afterSchemas?(sender: Remote, request: Request, fn: () => void): void;
   /** Set by schemas: what takes a stream's chunks through their schema, if they have one. */

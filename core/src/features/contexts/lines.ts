@@ -4,7 +4,7 @@ import { nextMicrotask } from '../../base/timers';
 import { toPlain } from '../../base/to-plain';
 import type { Message } from '../../kernel/message';
 import type { Priority } from '../../types/priority';
-import type { Remote } from './contexts';
+import type { Contexts, Remote } from './contexts';
 
 // An event goes out at its emit, but a request only after its turn in the lane, when it is clear
 // that nothing local takes it. So that what follows does not overtake it, it reserves a place.
@@ -92,21 +92,37 @@ export function reservePlace(remote: Remote, lane: Priority): Place {
 /** How many microtasks a peer's chain of promises is given to pass an answer on. */
 const MICROTASKS_FOR_ANSWER = 8;
 
-/**
- * Settles the promise of a peer's request in its turn. The peer sends the answer a few microtasks
- * later, and keeps its place until then, so that the events that follow don't overtake it.
- */
-export function settleInLine(remote: Remote, lane: Priority, settle: () => void): void {
-  const line = lineOf(remote, lane);
+/** Calls `release` when an answer has had those microtasks. Answers that are given together share them. */
+function afterAnswerHasLeft(contexts: Contexts, release: () => void): void {
+  if (contexts.leavingAnswers) return void contexts.leavingAnswers.push(release);
+  const releases = [release];
   let microtasksLeft = MICROTASKS_FOR_ANSWER;
   const countDown = (): void => {
     microtasksLeft--;
     if (microtasksLeft > 0) nextMicrotask(countDown);
-    else line.release(place);
+    else releases.forEach((each) => each());
   };
+  contexts.leavingAnswers = releases;
+  nextMicrotask(() => {
+    contexts.leavingAnswers = undefined;
+    nextMicrotask(countDown);
+  });
+}
+
+/**
+ * Settles the promise of a peer's request in its turn. The peer sends the answer a few microtasks
+ * later, and keeps its place until then, so that the events that follow don't overtake it.
+ */
+export function settleInLine(
+  contexts: Contexts,
+  remote: Remote,
+  lane: Priority,
+  settle: () => void,
+): void {
+  const line = lineOf(remote, lane);
   const send = (): void => {
     settle();
-    nextMicrotask(countDown);
+    afterAnswerHasLeft(contexts, () => line.release(place));
   };
   if (line.hasOnlyAnswers) send();
   else line.add(send);

@@ -77,8 +77,14 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
   return Object.assign(toSubscription(close), {
     emit: (name: string, payload: unknown, envelope = {}) => emit(name, payload, envelope),
     emitIfFirst: emit,
-    request: async (name: string, payload: unknown, options: PeerRequest = {}) =>
-      receiveRequest(contexts, remote, scope, name, payload, options),
+    // Not `async`, which would put two more microtasks between a handler and its answer.
+    request(name: string, payload: unknown, options: PeerRequest = {}) {
+      try {
+        return receiveRequest(contexts, remote, scope, name, payload, options);
+      } catch (error) {
+        return Promise.reject(error);
+      }
+    },
     requestAll: (name: string, payload: unknown, options: PeerRequest, audience: Audience) =>
       requestsOf(kernel).receiveSurvey?.(contexts, remote, name, payload, options, audience),
     canFollow: true as const,
@@ -134,7 +140,7 @@ function receiveRequest(
     request.start((ok, value) => {
       const settle = ok ? resolve : reject;
       if (request.state === 'abandoned') settle(value);
-      else settleInLine(remote, request.priority, () => settle(value));
+      else settleInLine(contexts, remote, request.priority, () => settle(value));
     }, signal);
     if (!connection.ended) contexts.arrivals.add(request, () => submit(request));
     else request.abandon(failure(Code.Disconnected, 'Peer disconnected', name));

@@ -50,13 +50,14 @@ export function requestAll(
 
 /** Resolves when all answers have gone to the peer's tally. It rejects at the deadline. */
 export function receiveSurvey(
-  { kernel, arrivals }: Contexts,
+  contexts: Contexts,
   sender: Remote,
   name: string,
   payload: unknown,
   { metadata, context, ...options }: PeerRequest,
   audience: Audience,
 ): Promise<void> {
+  const { kernel, arrivals } = contexts;
   const origin = { envelope: { metadata, context }, sender, relays: true };
   /** An answer does not overtake the events that its handler has emitted. */
   const inLine = (send: () => void): void => sendAfterRequests(sender, survey.priority, send);
@@ -68,7 +69,7 @@ export function receiveSurvey(
   const survey = new Survey(kernel, { name, payload, options, origin }, { ...audience, tally });
   return new Promise((resolve, reject) => {
     survey.start((ending, reason) => {
-      if (ending === 'complete') settleInLine(sender, survey.priority, resolve);
+      if (ending === 'complete') settleInLine(contexts, sender, survey.priority, resolve);
       else reject(reason);
     });
     const fail = (error: unknown): void => survey.abandon(error);

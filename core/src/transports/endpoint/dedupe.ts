@@ -1,6 +1,7 @@
 import { shortId } from '../../base/ids';
 import { BoundedMap } from '../bounded-map';
 import type { Outcome } from './replies';
+import { RunningCalls } from './running-calls';
 import type { Resume, Run } from './runs';
 
 /** What is remembered of a run that has ended. */
@@ -21,16 +22,8 @@ export interface DedupeStore {
   readonly maxSize: number;
   /** @internal */
   readonly id: string;
-  /**
-   * Each run by its key, and by the name of each try that waits for it.
-   * @internal
-   */
-  readonly running: Map<unknown, Run>;
-  /**
-   * How many tries of each identity wait for those runs, also from connections that have ended.
-   * @internal
-   */
-  readonly waiting: Map<string | undefined, number>;
+  /** @internal */
+  readonly running: RunningCalls;
   /** @internal */
   readonly finished: Entries;
   /**
@@ -47,5 +40,5 @@ export function createStore(
   maxSize = DEFAULT_STORE_SIZE,
   finished: Entries = new BoundedMap<Entry>(maxSize),
 ): DedupeStore {
-  return { maxSize, id: shortId(), running: new Map(), waiting: new Map(), finished };
+  return { maxSize, id: shortId(), running: new RunningCalls(), finished };
 }

@@ -49,22 +49,21 @@ function findHandler(endpoint: Endpoint, call: Message): InvokeHandler | undefin
 const nameOf = (endpoint: Endpoint, from: string | undefined, id: MessageId): string =>
   isOnce(id) ? (id as string) : tryNameOf(endpoint, from, id);
 
-/** Runs that a retry may come for outlive their connection, so a new one must not start from nought. */
-function isOverloaded({ unanswered, maxInFlight, identity, dedupe }: Endpoint): boolean {
-  const ofIdentity = (identity && dedupe.waiting.get(identity)) || 0;
-  return Math.max(unanswered, ofIdentity) >= maxInFlight;
+function nameOfWaiter(waiter: Waiter): string {
+  waiter.name ??= nameOf(waiter.endpoint, waiter.call.from, waiter.call.id!);
+  return waiter.name;
 }
 
-function countWaiting({ dedupe, identity }: Endpoint, change: number): void {
-  const count = (dedupe.waiting.get(identity) ?? 0) + change;
-  if (count > 0) dedupe.waiting.set(identity, count);
-  else dedupe.waiting.delete(identity);
+/** Runs that a retry may come for outlive their connection, so a new one must not start from nought. */
+function isOverloaded({ unanswered, maxInFlight, identity, dedupe }: Endpoint): boolean {
+  if (unanswered >= maxInFlight) return true;
+  return identity ? dedupe.running.hasAtLeast(maxInFlight, identity) : false;
 }
 
 /** Joins a call to its run, answers it from the store, or starts a run. */
 export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): void {
   const { dedupe, identity } = endpoint;
-  const waiter: Waiter = { endpoint, call, collect, name: nameOf(endpoint, call.from, call.id!) };
+  const waiter: Waiter = { endpoint, call, collect, name: undefined };
   const storeKey = storeKeyOf(endpoint, call);
   if (storeKey && storeKey.length > MAX_KEY_LENGTH)
     return refuse(endpoint, call, LONG_KEY, collect);
@@ -121,24 +120,21 @@ function start(run: Run, handler: InvokeHandler, waiter: Waiter): void {
   if (!finished) sayHeld(run, waiter);
 }
 
+/** A run that outlives the endpoint is found through the store alone. */
+const endsWith = (endpoint: Endpoint, run: Run): boolean => !run.storeKey || !endpoint.sharesStore;
+
 function addWaiter(run: Run, waiter: Waiter): void {
-  const { endpoint, name } = waiter;
+  const { endpoint } = waiter;
   run.waiters.push(waiter);
   endpoint.unanswered++;
-  // One that outlives the endpoint is found through the store alone.
-  if (!run.storeKey || !endpoint.sharesStore) endpoint.running.set(name, run);
-  if (!run.storeKey) return;
-  countWaiting(endpoint, 1);
+  if (endsWith(endpoint, run)) endpoint.running.set(nameOfWaiter(waiter), run);
   // Its cancellation may come over another connection.
-  endpoint.dedupe.running.set(nameInStore(waiter), run);
+  if (run.storeKey) endpoint.dedupe.running.addTry(run, waiter);
 }
 
-const nameInStore = ({ endpoint, call, name }: Waiter): string =>
-  isOnce(call.id) ? tryNameOf(endpoint, call.from, call.id!) : name;
-
 /** Makes room for a try that is sent again: its caller needs only one answer to an id. */
-function dropEarlierTry(run: Run, { name }: Waiter): boolean {
-  const index = run.waiters.findIndex((waiter) => waiter.name === name);
+function dropEarlierTry(run: Run, later: Waiter): boolean {
+  const index = run.waiters.findIndex((waiter) => nameOfWaiter(waiter) === nameOfWaiter(later));
   if (index < 0) return false;
   const [earlier] = run.waiters.splice(index, 1) as [Waiter];
   removeWaiter(run, earlier);
@@ -149,10 +145,8 @@ function dropEarlierTry(run: Run, { name }: Waiter): boolean {
 function removeWaiter(run: Run, waiter: Waiter): void {
   const { endpoint, name } = waiter;
   endpoint.unanswered--;
-  if (endpoint.running.get(name) === run) endpoint.running.delete(name);
-  if (!run.storeKey) return;
-  countWaiting(endpoint, -1);
-  endpoint.dedupe.running.delete(nameInStore(waiter));
+  if (name !== undefined && endpoint.running.get(name) === run) endpoint.running.delete(name);
+  if (run.storeKey) endpoint.dedupe.running.deleteTry(waiter);
 }
 
 /**
@@ -184,14 +178,16 @@ function wasGivenUp({ controller, resume, refused }: Run, { ok, value }: Outcome
 }
 
 /** Whether it is still wanted, and has no part in why the run's first call was given up. */
-function hasJoined({ name, cancelled, endpoint }: Waiter, first: Waiter, run: Run): boolean {
+function hasJoined(waiter: Waiter, first: Waiter, run: Run): boolean {
   // A run that had to wait may find that the connection which brought it has ended.
   const wasCutOff = Boolean(run.refused && first.endpoint.ended);
-  return (name !== first.name || wasCutOff) && !cancelled && !endpoint.ended;
+  const isAnotherCall = nameOfWaiter(waiter) !== nameOfWaiter(first);
+  return (isAnotherCall || wasCutOff) && !waiter.cancelled && !waiter.endpoint.ended;
 }
 
 function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   const { storeKey, identity, attempt, fingerprint, resume, waiters } = run;
+  for (const waiter of waiters) removeWaiter(run, waiter);
   if (storeKey) {
     dedupe.running.delete(storeKey);
     if (isWorthKeeping(run, outcome)) {
@@ -203,7 +199,6 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   release(run);
   const first = waiters[0]!;
   const isOnlyForFirst = wasGivenUp(run, outcome);
-  for (const waiter of waiters) removeWaiter(run, waiter);
   // Emptied, so that whoever keeps a handler's context does not keep its connections.
   for (const waiter of waiters.splice(0)) {
     const { endpoint, call, collect, abandoned } = waiter;
@@ -216,7 +211,7 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
 
 function findRun(endpoint: Endpoint, from: string | undefined, id: MessageId): Run | undefined {
   const ownRun = endpoint.running.get(nameOf(endpoint, from, id));
-  return ownRun ?? endpoint.dedupe.running.get(tryNameOf(endpoint, from, id));
+  return ownRun ?? endpoint.dedupe.running.runOfTry(tryNameOf(endpoint, from, id));
 }
 
 /** The caller has given a call up. Its run goes on if another caller with that key still waits. */

@@ -53,21 +53,22 @@ export function storeKeyOf({ identity }: Endpoint, call: Message): string | unde
   // Its chunks are not kept, and it must not outlive its connection.
   if (streamNameOf(call) !== undefined) return undefined;
   const key = keyOf(call) ?? (from && !isOnce(id) ? [from, id] : undefined);
-  return key && JSON.stringify({ identity, method, key });
+  return key && JSON.stringify([key, method, identity]);
 }
 
-/** Whether `storeKeyOf` gave this for a key that an endpoint has made. Quotes in a name are escaped. */
-export const isMadeStoreKey = (storeKey: string): boolean =>
-  storeKey.includes(`"key":"${MADE_KEY}`);
+const MADE_STORE_KEY = `["${MADE_KEY}`;
+
+/** Whether `storeKeyOf` gave this for a key that an endpoint has made. */
+export const isMadeStoreKey = (storeKey: string): boolean => storeKey.startsWith(MADE_STORE_KEY);
 
 /**
  * A hash (FNV-1a) that tells a key which was used again by mistake. What an endpoint has made,
  * a key or a string id, needs none, and its params may differ: an interceptor can stamp each try.
  */
 export function fingerprintOf(call: Message): number {
-  let hash = 0x811c9dc5;
   const isMade = keyOf(call)?.startsWith(MADE_KEY) ?? typeof call.id === 'string';
-  if (isMade) return hash;
+  if (isMade) return 0;
+  let hash = 0x811c9dc5;
   const mix = (unit: number): void => {
     hash = Math.imul(hash ^ unit, 0x01000193);
   };

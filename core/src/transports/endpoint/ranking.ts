@@ -22,11 +22,11 @@ export class Ranking<Item> {
     if (last !== item) this.#settle(last, place);
   }
 
+  /** Moves the others out of its way, and only then puts it down. */
   #settle(item: Item, place: number): void {
     for (;;) {
-      this.#put(item, place);
       const next = this.#betterPlace(item, place);
-      if (next === undefined) return;
+      if (next === undefined) return this.#put(item, place);
       this.#put(this.#items[next]!, place);
       place = next;
     }

@@ -10,8 +10,8 @@ export interface Waiter {
   readonly endpoint: Endpoint;
   readonly call: Message;
   readonly collect: Collect | undefined;
-  /** What a cancellation finds it by. */
-  readonly name: string;
+  /** What a cancellation finds it by. Made on first use. */
+  name: string | undefined;
   /** Whether its caller is gone. A successor might take the answer for that of its own call. */
   abandoned?: boolean;
   cancelled?: boolean;

@@ -156,6 +156,14 @@ const REFUSALS: unknown[] = [
   Code.CircuitOpen,
 ];
 
+/** The metadata of a call, to add to. That of a call with a key is a copy already. */
+function ownMetadataOf({ metadata, idempotencyKey }: InvokeContext): Metadata {
+  if (idempotencyKey) return metadata;
+  // Not a spread: adding a member to its result is slow in V8.
+  const { ...copy } = metadata;
+  return copy;
+}
+
 /** An `InvokeHandler`. With a `reader`, the call is a stream. */
 type BringIn = (
   payload: unknown,
@@ -178,8 +186,7 @@ export function handlerFor(link: Link, call: Message): BringIn | undefined {
     const isIdle = (): boolean =>
       !hadListeners && !arrival.forwarded && bus.listenerCount(method) === 0;
     const arrival: Arrival = { endpoint, run, key: idempotencyKey, isIdle, forwarded: false };
-    // Not a spread: adding a member to its result is slow in V8.
-    const { ...metadata } = callContext.metadata;
+    const metadata = ownMetadataOf(callContext);
     if (!from) metadata.nexusVia = [UNTRACED, ...trail];
     Object.defineProperty(metadata, ARRIVAL, { value: arrival });
 
