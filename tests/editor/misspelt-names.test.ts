@@ -35,7 +35,10 @@ const query = [`'price:quote#', { sku: 'tea' }`, `'price:quote#', { sku: 'tea' }
 const action = [`'price:quote#'`, `'price:quote#', {}`];
 const value = [`'cart:count#'`, `'cart:count#', 0`];
 const stream = [`'answer:write#', { question: '?' }`, `'answer:write#', { question: '?' }, {}`];
-const produce = [`'answer:write#', async function* () {}`, `'answer:write#', async function* () {}, {}`];
+const produce = [
+  `'answer:write#', async function* () {}`,
+  `'answer:write#', async function* () {}, {}`,
+];
 
 const useHooks = {
   useNexusEvent: listen,
@@ -59,7 +62,16 @@ const adapters = {
     onNexusStream: produce,
   },
 };
-const ofClient = { on: listen, once: listen, handle, query, action, value, stream, handleStream: produce };
+const ofClient = {
+  on: listen,
+  once: listen,
+  handle,
+  query,
+  action,
+  value,
+  stream,
+  handleStream: produce,
+};
 
 const callsOf = (owner: string, functions: Record<string, string[]>, first = '') =>
   Object.entries(functions).flatMap(([name, forms]) =>

@@ -53,8 +53,8 @@ describe('Context', () => {
   });
 
   it('can be read from any kind of bus, beside its maps', () => {
-    const shared = sharedNexus<Events, Requests, User>('desk');
-    expectTypeOf<ContextOf<typeof shared>>().toEqualTypeOf<User>();
+    type Shared = ReturnType<typeof sharedNexus<Events, Requests, User>>;
+    expectTypeOf<ContextOf<Shared>>().toEqualTypeOf<User>();
     expectTypeOf<ContextOf<typeof lean>>().toEqualTypeOf<User>();
     expectTypeOf<ContextOf<Nexus>>().toBeUnknown();
     expectTypeOf<EventsOf<typeof bus>>().toEqualTypeOf<Events>();

@@ -239,6 +239,7 @@ it('a link keeps neither the chunks that were read, nor a stream that was left',
   for (let count = 0; count < 200; count++) await stream.next();
   expect(await isCollected(made[1]!)).toBe(true);
   await stream.return!();
+  // eslint-disable-next-line no-useless-assignment -- lets the stream be collected
   stream = undefined;
   expect([await isCollected(made[0]!), await isCollected(made.at(-1)!)]).toEqual([true, true]);
 });
