@@ -30,7 +30,7 @@ export function Catalog(): ReactNode {
 
       {line === 'offline' && (
         <p className="notice warn" role="status">
-          The server is out of reach, so these numbers may be old. You can still order.
+          The server is out of reach, so the stock is uncertain. You can still order.
         </p>
       )}
 

@@ -1,7 +1,7 @@
 import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
 import { injectNexus } from 'nexus-bus/angular';
 import { listed, money, shortage } from '../common/format';
-import type { Sku } from '../common/products';
+import { countOf, type Sku } from '../common/products';
 
 @Component({
   selector: 'shop-order',
@@ -12,11 +12,13 @@ import type { Sku } from '../common/products';
       <p>{{ says().advice }}</p>
       <ol aria-label="Tries at the bank">
         @for (outcome of tries.data(); track $index) {
-          <li>Try {{ $index + 1 }} {{ outcome }}</li>
+          <li [class]="outcome">Try {{ $index + 1 }} {{ outcome }}</li>
         }
       </ol>
       @if (says().tone === 'bad') {
-        <button (click)="putBack()">Put back in the cart</button>
+        <button [attr.aria-disabled]="!!obstacle()" (click)="putBack()">
+          {{ obstacle() ?? 'Put back in the cart' }}
+        </button>
       }
     </div>
   `,
@@ -28,6 +30,8 @@ export class OrderCard {
 
   private readonly nexus = injectNexus();
   private readonly line = this.nexus.value('line:changed');
+  private readonly cart = this.nexus.value('cart:changed', { id: '', items: [] });
+  private readonly stock = this.nexus.value('stock:changed');
   protected readonly listed = listed;
 
   // To listen is to join the order's room, and to be destroyed is to leave it.
@@ -56,8 +60,19 @@ export class OrderCard {
     }
   });
 
+  /** Why there is nothing to put back. */
+  protected readonly obstacle = computed(() => {
+    const inCart = (sku: Sku): number => countOf(sku, this.cart().items);
+    const wanted = (sku: Sku): number =>
+      Math.min(countOf(sku, this.items()), this.stock()?.[sku] ?? Infinity);
+    if (this.items().some((sku) => inCart(sku) < wanted(sku))) return undefined;
+    return this.items().some(inCart) ? 'In the cart' : 'None left to put back';
+  });
+
+  /** Tops the cart up to what was ordered, so a second press adds nothing. */
   protected putBack(): void {
-    for (const sku of this.items()) this.nexus.emit('cart:add', { sku });
+    const items = this.items();
+    for (const sku of items) this.nexus.emit('cart:add', { sku, upTo: countOf(sku, items) });
   }
 }
 

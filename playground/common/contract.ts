@@ -6,7 +6,8 @@ import type { Quote, Sku } from './products';
 
 export interface ShopEvents {
   // Within the browser.
-  'cart:add': { sku: Sku };
+  /** Adds one, unless the cart has `upTo` of them already. */
+  'cart:add': { sku: Sku; upTo?: number };
   'cart:remove': { sku: Sku };
   'cart:ordered': Order;
   /** The cart as the visitor last left it, in any tab. */

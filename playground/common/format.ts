@@ -11,10 +11,10 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** "2 Sencha, 1 Cup". */
+/** "2 Sencha, 1 Cup". No line breaks between a number and its product. */
 export function listed(items: Sku[]): string {
   return [...new Set(items)]
-    .map((sku) => `${countOf(sku, items)} ${products[sku].name}`)
+    .map((sku) => `${countOf(sku, items)}\u00a0${products[sku].name}`)
     .join(', ');
 }
 

@@ -61,6 +61,25 @@ describe.skipIf(!chromiumPath)('for everybody', () => {
     await shop.sees('#drop-value', '5%');
   });
 
+  it('shows the bank and a receipt on the first screen, with its failed tries marked', async () => {
+    const shop = await openShop();
+    await shop.setBank('flaky');
+    await shop.buy('Teapot', 'Sencha', 'Assam', 'Matcha', 'Chamomile', 'Cup');
+    await shop.hasOrders(/^Paid.*Try 3 charged$/);
+
+    for (const selector of ['.bank', '.orders .notice']) {
+      const bottom = await shop.page
+        .locator(selector)
+        .evaluate((element) => element.getBoundingClientRect().bottom + scrollY);
+      expect(bottom).toBeLessThan(shop.page.viewportSize()!.height);
+    }
+    const [failed, , charged] = await shop.page
+      .locator('.orders li')
+      .evaluateAll((tries) => tries.map((it) => getComputedStyle(it).color));
+    expect(failed).not.toBe(charged);
+    expect(await shop.page.locator('.orders .items').textContent()).not.toMatch(/\d /);
+  });
+
   it.each([
     { colorScheme: 'light', width: 1440 },
     { colorScheme: 'dark', width: 320 },

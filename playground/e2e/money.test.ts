@@ -38,6 +38,7 @@ describe.skipIf(!chromiumPath)('money', () => {
       .toEqual(['Paid €129.60', 'Refused, and not charged']);
     expect(await read('#statement')).toEqual(['€0.00 in 0 charges', '€129.60 in 1 charge']);
     expect(await read('[data-sku=teapot] .left')).toEqual(['Sold out', 'Sold out']);
+    expect(await read('.orders button')).toEqual(['None left to put back']);
   });
 
   it('keeps an offline order over a reload, and sends it once', async () => {
@@ -142,6 +143,29 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.sees('.bank', '€48.00 in 1 charge Breaker closed');
   });
 
+  it('puts a refused order back once, however often that is pressed', async () => {
+    const shop = await openShop();
+    await shop.setBank('down');
+    await shop.buy('Cup', 'Cup', 'Assam');
+    // With a delay, both presses come before the cart has changed.
+    await shop.page.locator('#delay').fill('300');
+    await shop
+      .button('Put back in the cart')
+      .evaluate((button: HTMLElement) => (button.click(), button.click()));
+    await shop.page.evaluate(() => bus.settled());
+    await shop.sees('.orders button', 'In the cart');
+    await expect.poll(async () => (await shop.cart()).sort()).toEqual(['1 Assam', '2 Cup']);
+  });
+
+  it('refills the shelves to what they held at first', async () => {
+    const shop = await openShop();
+    await shop.buy('Teapot');
+    await shop.hasOrders(/^Paid/);
+    await shop.sees('[data-sku=teapot] .left', '2 left');
+    await shop.press('Refill the shelves');
+    await shop.sees('[data-sku=teapot] .left', /^3 left/);
+  });
+
   it('names an order that ends with an error before the server has it', async () => {
     const shop = await openShop();
     await shop.page.evaluate(
@@ -193,7 +217,7 @@ describe.skipIf(!chromiumPath)('the Back button', () => {
     await expect
       .poll(() => second.page.evaluate(() => localStorage.getItem('restored')))
       .toMatch(
-        /Your cart is empty.*Nothing to pay for Paid €18.90 1 Cup Try 1 charged Bank.*in 1 charge/,
+        /Your cart is empty.*Nothing to pay for Bank.*in 1 charge.*Paid €18.90 1 Cup Try 1 charged/,
       );
     await second.hasOrders(/^Paid €18.90/);
   });

@@ -127,6 +127,21 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
     await shop.hasInCart('1 Cup');
   });
 
+  it('starts another worker when one cannot load, so that asking again brings the price', async () => {
+    const shop = await blankTab();
+    await shop.page.route(/\/worker-.*js$/, (route) => route.abort());
+    await shop.page.goto((await hostSite()).url);
+    await shop.press('Add Cup');
+    await shop.sees('#cart', 'No price came in time');
+
+    await shop.page.unrouteAll();
+    await expect
+      .poll(() => shop.page.evaluate(() => bus.request('price:quote', { items: [] }).catch(String)))
+      .toHaveProperty('total');
+    await shop.press('Ask again');
+    await shop.sees('#cart', '€18.90');
+  });
+
   it('counts on the board the listeners that an event reached', async () => {
     const shop = await openShop();
     await shop.page.evaluate(`bus.on('probe', () => {}); bus.emit('probe');`);

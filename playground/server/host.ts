@@ -16,6 +16,7 @@ function visitorIdOf({ headers }: IncomingMessage): string | undefined {
 /**
  * Runs the shop on an HTTP server, gives each visitor a cookie, and plays the network. After a
  * `DELETE /line` a visitor's connections hang, as with a cable pulled out, until a `PUT /line`.
+ * The header `Line` of any answer from there says whether the line is cut.
  */
 export function hostShop(server: Server): Middleware {
   const cut = new Set<string>();
@@ -40,6 +41,6 @@ export function hostShop(server: Server): Middleware {
       cut.delete(id);
       mends.emit(id);
     }
-    response.end();
+    response.writeHead(200, { Line: cut.has(id) ? 'cut' : 'whole' }).end();
   };
 }

@@ -3,7 +3,7 @@ import { NexusError } from 'nexus-bus';
 import type { Order, OrderState, ShopBus } from '../common/contract';
 import { countOf, findShortage, quote, skus, type Sku } from '../common/products';
 
-const FULL_SHELF = 12;
+const FULL_SHELVES = { sencha: 9, assam: 12, matcha: 7, chamomile: 11, teapot: 3, cup: 8 };
 
 interface OrderRecord {
   visitorId: string;
@@ -13,7 +13,7 @@ interface OrderRecord {
 
 /** Keeps the stock and the orders. Returns a test of whether an order is a visitor's own. */
 export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: string) => boolean {
-  const stock = { sencha: 9, assam: 12, matcha: 7, chamomile: 11, teapot: 3, cup: 8 };
+  const stock = { ...FULL_SHELVES };
   const records: OrderRecord[] = [];
   const recordsOf = (id: string): OrderRecord[] => records.filter((it) => it.visitorId === id);
 
@@ -64,7 +64,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     }
   });
 
-  bus.on('stock:refill', () => restock((sku) => FULL_SHELF - stock[sku]));
+  bus.on('stock:refill', () => restock((sku) => FULL_SHELVES[sku] - stock[sku]));
   restock(() => 0);
 
   return (visitor, orderId) => recordsOf(visitor.id).some(({ order }) => order.id === orderId);

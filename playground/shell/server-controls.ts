@@ -4,19 +4,34 @@ import { find } from './find';
 
 /** The buttons that cut the line and refill the shelves, and the state of the line. */
 export function wireServerControls(bus: ShopBus, line: ServerLine): void {
-  bus.on('line:changed', (state) => {
-    find('#server').dataset.state = state === 'online' ? 'on' : 'off';
-    find('#line').textContent = state === 'online' ? 'Online' : 'Offline, reconnecting';
-    find('#cut').textContent = state === 'online' ? 'Cut the line' : 'Mend the line';
-  });
+  const isOnline = (): boolean => line.status === 'online';
 
-  async function toggleLine(): Promise<void> {
-    const method = line.status === 'online' ? 'DELETE' : 'PUT';
+  /** Resolves to whether this visitor's line is cut, and says so if the server is gone. */
+  async function askHost(method: 'GET' | 'PUT' | 'DELETE'): Promise<boolean> {
     const response = await fetch('/line', { method }).catch(() => undefined);
-    find('#line-problem').hidden = !!response?.ok;
-    line.reconnectNow();
+    find('#line-problem').hidden = isOnline() || !!response?.ok;
+    return response?.headers.get('Line') === 'cut';
   }
 
-  find('#cut').addEventListener('click', () => void toggleLine());
-  find('#refill').addEventListener('click', () => bus.emit('stock:refill'));
+  bus.on('line:changed', (state) => {
+    const online = state === 'online';
+    find('#server').dataset.state = online ? 'on' : 'off';
+    find('#line').textContent = online ? 'Online' : 'Offline, reconnecting';
+    find('#cut').textContent = online ? 'Cut the line' : 'Mend the line';
+    find('#refill').ariaDisabled = String(!online);
+    if (online) find('#line-problem').hidden = true;
+    else void askHost('GET');
+  });
+
+  // On a line that was cut before the page loaded, the first attempt hangs and reports nothing.
+  void askHost('GET').then((isCut) => {
+    if (isCut && !isOnline()) bus.emit('line:changed', 'offline');
+  });
+
+  find('#cut').addEventListener('click', () => {
+    void askHost(isOnline() ? 'DELETE' : 'PUT').then(() => line.reconnectNow());
+  });
+  find('#refill').addEventListener('click', () => {
+    if (isOnline()) bus.emit('stock:refill');
+  });
 }

@@ -14,10 +14,10 @@ export function keepCart(bus: ShopBus): void {
 
   // The latest write wins, so only what the visitor does is saved. A tab that wrote in answer to
   // news could be a frozen one that hears it late, and would undo what has happened since.
-  bus.on('cart:add', ({ sku }) => {
+  bus.on('cart:add', ({ sku, upTo = Infinity }) => {
     const { id, items } = current();
-    const left = stock.value?.[sku] ?? Infinity;
-    if (countOf(sku, items) < left) bus.emit('cart:saved', { id, items: [...items, sku] });
+    const most = Math.min(upTo, stock.value?.[sku] ?? Infinity);
+    if (countOf(sku, items) < most) bus.emit('cart:saved', { id, items: [...items, sku] });
   });
   bus.on('cart:remove', ({ sku }) => {
     const { id, items } = current();
