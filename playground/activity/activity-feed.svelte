@@ -2,6 +2,7 @@
   import { onNexusEvent, setNexus } from 'nexus-bus/svelte';
   import { untrack } from 'svelte';
   import type { ShopBus } from '../common/contract';
+  import { shortName } from '../common/format';
   import { describe } from './describe';
 
   const MOST_ENTRIES = 40;
@@ -30,7 +31,7 @@
   <ol aria-label="Events, newest first" tabindex="0">
     {#each entries as { id, name, text, replayed } (id)}
       <li>
-        <code>{name}</code>
+        <code>{shortName(name)}</code>
         {#if replayed}<span class="replayed">replayed</span>{/if}
         <p>{text}</p>
       </li>

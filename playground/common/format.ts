@@ -22,3 +22,8 @@ export function listed(items: Sku[]): string {
 export function shortage(sku: Sku, left: number): string {
   return `${products[sku].name}: ${left ? `only ${left} left` : 'sold out'}`;
 }
+
+/** An event's name with a UUID in it cut short: "order:1df4500d…:changed". */
+export function shortName(name: string): string {
+  return name.replace(/(-[\da-f]{4}){3}-[\da-f]{12}/, '…');
+}

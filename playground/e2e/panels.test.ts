@@ -142,10 +142,15 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
     await shop.sees('#cart', '€18.90');
   });
 
-  it('counts on the board the listeners that an event reached', async () => {
+  it('gives each message one row on the board, with its answer or the listeners of all lanes', async () => {
     const shop = await openShop();
-    await shop.page.evaluate(`bus.on('probe', () => {}); bus.emit('probe');`);
-    // The second is the activity feed, which hears everything.
-    await shop.sees('#departures', 'probe 2 listeners');
+    await shop.page.evaluate(`
+      bus.on('probe:*', () => {}, { priority: 'critical' });
+      bus.on('probe:*', () => {}, { priority: 'high' });
+      bus.emit('probe:1df4500d-6903-4f15-93cb-646c7221b6a1');
+      bus.request('price:quote', { items: [] }, Infinity);
+    `);
+    // The third is the activity feed, which hears everything.
+    await shop.sees('#departures', /^price:quote answered probe:1df4500d… 3 listeners/);
   });
 });
