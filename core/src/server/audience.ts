@@ -1,9 +1,9 @@
 import { createMatcher } from 'nexus-bus';
 import type { Cancel } from '../base/timers';
-import { NameIndex } from '../patterns/name-index';
 import { isPattern } from '../patterns/names';
 import { createRoomFinder, type RoomFinder } from '../patterns/rooms';
 import type { Settings } from './options';
+import { addMember, removeMember, SendIndex } from './send-index';
 
 /** Past so many first segments, as when they are user ids, any name may be wanted. */
 const MOST_ROOTS = 1000;
@@ -16,7 +16,7 @@ function rootOf(key: string): string {
 /** Who gets which name: the members of its innermost room, or else those whose `send` lists it. */
 export class Audience<Member> {
   readonly roomsOf: RoomFinder;
-  readonly #byKey = new NameIndex<Member>();
+  readonly #byKey = new SendIndex<Member>();
   readonly #byRoom = new Map<string, Set<Member>>();
   /** Set if `send` is the same for all. */
   readonly #isSent: ((name: string) => boolean) | undefined;
@@ -38,13 +38,11 @@ export class Audience<Member> {
   }
 
   join(member: Member, room: string): void {
-    const members = this.#byRoom.get(room) ?? new Set();
-    this.#byRoom.set(room, members.add(member));
+    addMember(this.#byRoom, room, member);
   }
 
   leave(member: Member, room: string): void {
-    const members = this.#byRoom.get(room);
-    if (members?.delete(member) && !members.size) this.#byRoom.delete(room);
+    removeMember(this.#byRoom, room, member);
   }
 
   find(name: string, room: string | undefined): Iterable<Member> {
