@@ -1,4 +1,4 @@
-import { randomId, shortId } from './ids';
+import { randomId, shortIds } from './ids';
 import { Queue } from './queue';
 
 // An event that can reach a bus by two ways carries an id, `<bus>.<group>#<index>`, so that it is
@@ -7,6 +7,7 @@ import { Queue } from './queue';
 // of another, use them up, and so silence it.
 
 const GROUP_SIZE = 32;
+const GROUPS_AT_ONCE = 16;
 
 /** A peer's ids are kept, so their length is limited. */
 const MAX_ID_LENGTH = 128;
@@ -19,13 +20,15 @@ export class EventIds {
   /** All of them start with this, so a bus knows its own, however long they have been away. */
   readonly prefix = `${randomId()}.`;
   #group = '';
+  #spareGroups: string[] = [];
   #startedAt = 0;
   #used = GROUP_SIZE;
 
   next(): string {
     const now = Date.now();
     if (this.#used === GROUP_SIZE || now !== this.#startedAt) {
-      this.#group = this.prefix + shortId();
+      if (!this.#spareGroups.length) this.#spareGroups = shortIds(GROUPS_AT_ONCE);
+      this.#group = this.prefix + this.#spareGroups.pop()!;
       this.#startedAt = now;
       this.#used = 0;
     }

@@ -15,6 +15,11 @@ function randomWords(count: number): Uint32Array {
  */
 export const randomId = (): string => randomWords(3).join('-');
 
+/** So many of `shortId`, for one call to `crypto`, which costs far more than the rest. */
+export function shortIds(count: number): string[] {
+  const halves = Array.from(randomWords(2 * count), (word) => word.toString(36).padStart(7, '0'));
+  return halves.splice(count).map((half, at) => half + halves[at]!);
+}
+
 /** An id from 64 random bits, in 14 characters, for where it is sent with every message. */
-export const shortId = (): string =>
-  Array.from(randomWords(2), (word) => word.toString(36).padStart(7, '0')).join('');
+export const shortId = (): string => shortIds(1)[0]!;
