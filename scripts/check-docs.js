@@ -5,8 +5,8 @@ import { checkExamples, examplesOf } from './check-examples.js';
 import { readPage } from './markdown.js';
 import { root } from './root.js';
 
-function pagesIn(folder) {
-  return readdirSync(folder)
+function pagesIn(folder, options) {
+  return readdirSync(folder, options)
     .filter((file) => file.endsWith('.md'))
     .map((file) => join(folder, file));
 }
@@ -23,7 +23,9 @@ function checkLink(page, link) {
 }
 
 const chosen = process.argv.slice(2).map((page) => resolve(page));
-const pages = chosen.length ? chosen : [root, join(root, 'docs')].flatMap(pagesIn);
+const pages = chosen.length
+  ? chosen
+  : [...pagesIn(root), ...pagesIn(join(root, 'docs'), { recursive: true })];
 
 for (const page of pages) {
   const { blocks, links } = readPage(page);

@@ -18,7 +18,10 @@ function examplesIn(app: string, page: string): Example[] {
 describe.each(releases)(
   'the examples in the docs of $name compile against the build',
   ({ app }) => {
-    const files = ['README.md', ...readdirSync(join(app, 'docs')).map((file) => `docs/${file}`)];
+    const docs = readdirSync(join(app, 'docs'), { recursive: true, encoding: 'utf8' });
+    const files = ['README.md', ...docs.map((file) => `docs/${file}`)].filter((file) =>
+      file.endsWith('.md'),
+    );
     const pages = files.map((page) => ({ page, examples: examplesIn(app, page) }));
 
     // A program can have only one `Register`. The pages without one share a program, to save time.
