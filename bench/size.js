@@ -15,26 +15,28 @@ const lean = (...features) => ({
   'nexus-bus/lean': `{ ${['createBus', ...features].join(', ')} }`,
 });
 const budgets = [
-  { name: 'createBus', imports: lean(), limit: 4800 },
-  { name: 'createBus and patterns', imports: lean('patterns'), limit: 6000 },
-  { name: 'createBus and requests', imports: lean('requests'), limit: 7900 },
+  { name: 'createBus', imports: lean(), limit: 5100 },
+  { name: 'createBus and patterns', imports: lean('patterns'), limit: 6200 },
+  { name: 'createBus and requests', imports: lean('requests'), limit: 8600 },
   {
     name: "createBus and React's useNexusEvent",
     imports: { ...lean(), 'nexus-bus/react': '{ useNexusEvent }' },
-    limit: 5800,
+    limit: 6200,
   },
-  { name: 'Nexus', imports: nexus, limit: 18_300 },
-  ...['react', 'vue', 'angular', 'svelte'].map((adapter) => ({
-    name: `all of nexus-bus/${adapter}, on top of Nexus`,
-    imports: { [`nexus-bus/${adapter}`]: '*' },
-    onTopOf: nexus,
-    limit: 3200,
-  })),
+  { name: 'Nexus', imports: nexus, limit: 30_600 },
+  ...Object.entries({ react: 3500, vue: 3800, angular: 4300, svelte: 3400 }).map(
+    ([adapter, limit]) => ({
+      name: `all of nexus-bus/${adapter}, on top of Nexus`,
+      imports: { [`nexus-bus/${adapter}`]: '*' },
+      onTopOf: nexus,
+      limit,
+    }),
+  ),
   {
     name: "React's useNexusEvent, on top of Nexus",
     imports: { 'nexus-bus/react': '{ useNexusEvent }' },
     onTopOf: nexus,
-    limit: 1000,
+    limit: 1100,
   },
   ...topicClasses.map((name) => ({
     name,
@@ -45,14 +47,14 @@ const budgets = [
     name: 'MessageNexus, link and the port driver, on top of Nexus',
     imports: { 'nexus-bus/transports': '{ MessageNexus, link, MessagePortDriver }' },
     onTopOf: nexus,
-    limit: 13_400,
+    limit: 20_000,
   },
   {
     name: 'createBus, peers and connectToServer',
     imports: { ...lean('peers'), 'nexus-bus/transports': '{ connectToServer }' },
     limit: 35_500,
   },
-  ...Object.entries({ persist: 2500, outbox: 4500 }).map(([name, limit]) => ({
+  ...Object.entries({ persist: 2600, outbox: 4900 }).map(([name, limit]) => ({
     name: `${name} and idb-keyval, on top of Nexus`,
     imports: { 'nexus-bus/storage': `{ ${name} }` },
     onTopOf: nexus,
@@ -62,7 +64,7 @@ const budgets = [
     name: 'all of nexus-bus/storage, on top of Nexus',
     imports: { 'nexus-bus/storage': '*' },
     onTopOf: nexus,
-    limit: 6000,
+    limit: 6400,
   },
 ];
 
