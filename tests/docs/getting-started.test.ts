@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { build, preview } from 'vite';
+import { createServer } from 'vite';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { sourceAliases } from '../../entries';
 import { chromiumPath } from '../support/chromium';
@@ -12,13 +12,9 @@ it.skipIf(!chromiumPath)('the shop is priced in the page, a worker and a server'
   const [html] = blocksIn('html');
   writeFileSync(join(folder, 'tsconfig.json'), blocksIn('jsonc')[0]);
 
-  // A build, since the development server would send the library's sources file by file.
-  const config = { root: folder, resolve: { alias: sourceAliases }, logLevel: 'error' };
-  async function buildWith(script) {
+  const useScript = (script) =>
     writeFileSync(join(folder, 'index.html'), html.replace('/in-page.ts', script));
-    await build(config);
-  }
-  await buildWith('/in-page.ts');
+  useScript('/in-page.ts');
 
   vi.stubEnv('PORT', '0');
   const { server } = await load('server.ts');
@@ -26,8 +22,17 @@ it.skipIf(!chromiumPath)('the shop is priced in the page, a worker and a server'
   await expect.poll(() => server.listening).toBe(true);
   vi.stubEnv('PORT', String(server.address().port));
 
-  const vite = await preview({ ...config, preview: { host: '127.0.0.1', port: 0 } });
+  const vite = await createServer({
+    root: folder,
+    cacheDir: join(folder, 'node_modules/.vite'),
+    resolve: { alias: sourceAliases },
+    // Found later, a dependency would make Vite reload the page.
+    optimizeDeps: { entries: ['main.tsx', 'in-worker.ts'] },
+    server: { host: '127.0.0.1', port: 0, watch: null },
+    logLevel: 'error',
+  });
   onTestFinished(() => vite.close());
+  await vite.listen();
   const context = await (await startBrowser()).newContext();
 
   async function openShop(place) {
@@ -47,10 +52,10 @@ it.skipIf(!chromiumPath)('the shop is priced in the page, a worker and a server'
 
   await buyBoth('page');
 
-  await buildWith('/in-worker.ts');
+  useScript('/in-worker.ts');
   expect((await buyBoth('worker')).workers()).toHaveLength(1);
 
-  await buildWith('/on-server.ts');
+  useScript('/on-server.ts');
   const other = await openShop('server');
   await buyBoth('server');
   await expectText(other.page, 'Someone has added cake');
