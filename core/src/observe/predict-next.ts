@@ -15,7 +15,7 @@ export interface Prediction {
 }
 
 /** What has followed one name. `total` also counts the names that were forgotten. */
-interface QueryMachines {
+interface Followers {
   counts: Map<string, number>;
   total: number;
 }
@@ -52,7 +52,7 @@ export function predictNext(
   ensure(isAmount(threshold) && threshold <= 1, 'threshold', threshold, 'a number from 0 to 1');
   requireTracingAndLanes(bus);
 
-  const table = new Map<string, QueryMachines>();
+  const table = new Map<string, Followers>();
   let previous: string | undefined;
 
   function learn(from: string, to: string): void {
