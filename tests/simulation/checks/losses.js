@@ -82,6 +82,8 @@ export function isExplained(
     case Timeout:
       return true;
     case Disconnected:
+      // A retry found the queue full, after a try that may have run.
+      if (error.message.includes('not sent again')) return weather.shortQueues;
       return weather.restarts || (weather.cuts && error.data?.reason === 'cut');
     case SendFailed:
       return weather.shortQueues;
