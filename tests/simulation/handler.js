@@ -6,13 +6,11 @@ export const SOLD_OUT = 409;
  * A handler that may be slow, fail, or hang, and may or may not heed its signal. To succeed is to
  * have the effect that must not happen twice.
  */
-export function createHandler(world, life) {
-  const { clock, random, weather, journal } = world;
-  return ({ id }, { context: end, signal, idempotencyKey: key }) => {
+export function createHandler({ clock, random, weather, journal }, life) {
+  return ({ id, isProbe }, { context: end, signal, idempotencyKey: key }) => {
     const note = (kind, text) =>
       journal.note(kind, `${life.name} ${text} ${id}, from ${end.name}`, { id, life, end, key });
-    const isCalm = journal.entries.length > world.calmAt;
-    const isMoody = (mood, odds) => weather[mood] && !isCalm && random.chance(odds);
+    const isMoody = (mood, odds) => weather[mood] && !isProbe && random.chance(odds);
     const heedsSignal = random.chance(0.5);
 
     function finish() {

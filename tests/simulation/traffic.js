@@ -34,14 +34,21 @@ export class Traffic {
     }
   }
 
-  /** Asks again for each order that has succeeded, where the store that saw it is still in use. */
+  /**
+   * Asks again for each order that has succeeded, where the store that saw it is still in use. A
+   * gateway that has restarted passes on other keys for a caller with no identity, so that is left out.
+   */
   recall() {
-    const { journal, ends } = this.world;
+    const { journal, ends, lives } = this.world;
+    const restarted = lives
+      .filter((life) => life !== life.station.life)
+      .map((life) => life.station);
     const successesOf = journal.byId('succeeded');
     const isRemembered = ({ end: { peer, memory } }) =>
       peer !== 'rogue' && ends.some((end) => end.memory === memory && end.status === 'online');
     for (const { station, method, idempotencyKey, payload } of this.#orders.values()) {
-      if (!successesOf(payload.id).some(isRemembered)) continue;
+      const mayBeGateway = (other) => other !== station && method !== `work:${other.name}`;
+      if (restarted.some(mayBeGateway) || !successesOf(payload.id).some(isRemembered)) continue;
       this.#request(station.life, method, payload, { timeout: PATIENT, idempotencyKey });
     }
   }
