@@ -14,5 +14,8 @@ const COMPONENT_FILE = /([\w-]+)\.(?:vue|svelte)\b[^/\\]*:\d+/;
 const COMPONENT_CALL = /^(?:at (?:new )?)?_?([A-Z]\w*)(?:\.ng[A-Z]\w+)?(?: \(|@).*:\d+/;
 
 /** The component whose code a frame is in, if it looks like one. */
-export const componentOf = (frame: string): string | undefined =>
-  (COMPONENT_FILE.exec(frame) ?? COMPONENT_CALL.exec(frame))?.[1];
+export function componentOf(frame: string): string | undefined {
+  const name = (COMPONENT_FILE.exec(frame) ?? COMPONENT_CALL.exec(frame))?.[1];
+  // Under zone.js, this is on the stack of whatever runs in `new Promise`.
+  return name === 'ZoneAwarePromise' ? undefined : name;
+}
