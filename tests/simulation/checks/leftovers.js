@@ -1,7 +1,10 @@
 import { getEventListeners } from 'node:events';
+import { SLOWEST_INTERCEPTOR } from '../end.js';
+
+const DAY = 24 * 60 * 60 * 1000;
 
 /** No timer, listener or connection is left. */
-export function* nothingLeft({ journal, ends, lives }) {
+export function* nothingLeft({ journal, weather, ends, lives }) {
   for (const { text } of journal.all('leftover')) yield [text];
 
   for (const { name, status, endpoint } of ends) {
@@ -20,15 +23,22 @@ export function* nothingLeft({ journal, ends, lives }) {
     if (listeners.length) yield [`the signal of ${id} still has a listener`, id];
   }
 
-  // A link that has outlived its connection shows by failing to send.
+  // A link that has outlived its connection shows by failing to send. It stays only until the
+  // peer's last messages have passed the interceptors.
   const emitsOf = journal.byId('emitted');
   for (const { id, end } of journal.all('error')) {
-    if (end?.closedAt < emitsOf(id)[0]?.step) yield [`${end.name} is closed, but still linked`, id];
+    const [closing, emit] = [journal.entries[end?.closedAt], emitsOf(id)[0]];
+    const isLate = weather.interceptors
+      ? emit?.at > closing?.at + SLOWEST_INTERCEPTOR
+      : emit?.step > closing?.step;
+    if (isLate) yield [`${end.name} is closed, but still linked`, id];
   }
 }
 
 /** Notes the timers that are set at a moment when there should be none. */
-export function noteTimers({ clock, journal }, moment) {
-  const due = clock.timers.map(({ at }) => at - clock.now);
+export function noteTimers({ clock, journal, overAt }, moment) {
+  // While the rogue is connected, it may keep a call open with a deadline that is weeks away.
+  const mayStay = (ms) => overAt === undefined && ms > DAY;
+  const due = clock.timers.map(({ at }) => at - clock.now).filter((ms) => !mayStay(ms));
   if (due.length) journal.note('leftover', `${moment}, timers are due in ${due.join(', ')} ms`);
 }

@@ -34,6 +34,8 @@ export function* streamsWhole(world) {
 function hasCause(world, stream) {
   const { weather, shape } = world;
   const { error, step } = stream.outcome;
+  // A slow reader gets its producer's error after the chunks, however late that is.
+  if (error.message === `Broken ${stream.id}`) return true;
   // Unlike a request, a stream notices what a shared medium has lost.
   const isCut = error.code === NexusErrorCode.Disconnected && shape === 'crowd' && weather.cuts;
   return (isCut && !(step > world.calmAt)) || isExplained(world, stream);
