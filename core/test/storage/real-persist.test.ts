@@ -17,9 +17,9 @@ describe.skipIf(!chromiumPath)('persist in Chromium', () => {
       bus.emit('session:user', 'leaves no trace')`);
     await inPage(page, ALL_RECORDS).toContain('leaves no trace');
     const other = await browser.openPage();
-    await page.evaluate(`
-      addEventListener('pagehide', () => bus.clearHistory('session:*'));
-      location.reload()`);
+    const loaded = page.waitForEvent('load');
+    await page.evaluate(`bus.clearHistory('session:*'); location.reload()`);
+    await loaded;
     await inPage(other, ALL_RECORDS).toContain('"cleared":true');
     expect(await other.evaluate(ALL_RECORDS)).not.toContain('leaves no trace');
   });
@@ -109,6 +109,20 @@ describe.skipIf(!chromiumPath)('persist in Chromium', () => {
       await loaded;
       await inPage(page, stored(name, 'theme')).toBe('last');
     });
+
+    it.runIf(kind === 'localStorage')(
+      'stores what is emitted in pagehide at a reload',
+      async () => {
+        const name = `unloading ${kind}`;
+        const page = await openTab(name);
+        const loaded = page.waitForEvent('load');
+        await page.evaluate(`
+        addEventListener('pagehide', () => bus.emit('theme', 'last'));
+        location.reload()`);
+        await loaded;
+        await inPage(page, stored(name, 'theme')).toBe('last');
+      },
+    );
 
     it('another user who logs in on the same page sees nothing of the first', async () => {
       const page = await openTab(`ann ${kind}`);

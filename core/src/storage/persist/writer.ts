@@ -1,3 +1,4 @@
+import { listenToPage } from '../../base/listen-to-page';
 import { nextMicrotask, setTimer, type Cancel } from '../../base/timers';
 import type { RetainedRecord } from './stored-versions';
 
@@ -19,6 +20,7 @@ export function createWriter(write: (records: RetainedRecord[]) => Promise<void>
   let isBusy = false;
   let isClosed = false;
   let cancelPause: Cancel | undefined;
+  let stopWatchingPage: Cancel | undefined;
 
   function pause(): void {
     cancelPause?.();
@@ -27,6 +29,8 @@ export function createWriter(write: (records: RetainedRecord[]) => Promise<void>
 
   function flush(): void {
     cancelPause?.();
+    stopWatchingPage?.();
+    stopWatchingPage = undefined;
     const round = [...waiting.values()];
     waiting.clear();
     isBusy = round.length > 0;
@@ -37,6 +41,8 @@ export function createWriter(write: (records: RetainedRecord[]) => Promise<void>
     flush,
     add(record) {
       waiting.set(record.name, record);
+      // IndexedDB may drop a write that starts as late as `pagehide`.
+      stopWatchingPage ??= listenToPage('beforeunload', flush);
       if (!isBusy) nextMicrotask(() => waiting.size && flush());
       isBusy = true;
     },
