@@ -19,6 +19,24 @@ function clientOf(server, identity) {
   return bus;
 }
 
+it('gives a later call the success behind a gateway, not the failure of an earlier try', async () => {
+  const [gateway, server] = [1, 2].map(() => busForTest({ defaultPriority: 'critical' }));
+  const [near, far] = pair();
+  link(gateway, near, { send: ['pay'] });
+  link(server, far, { accept: ['pay'] });
+  const pay = vi.fn(() => sleep(8000).then(() => 'paid')).mockRejectedValueOnce(new Error('Busy'));
+  server.handle('pay', pay);
+  const client = clientOf(gateway, 'ada');
+
+  const options = { idempotencyKey: 'order-1', timeout: 5000 };
+  const first = failureOf(client.request('pay', {}, { ...options, retryCount: 1 }));
+  await tick(20_000);
+  expect((await first).code).toBe(Timeout);
+  const second = client.request('pay', {}, options).catch((error) => error.message);
+  await tick(100);
+  expect([await second, pay.mock.calls.length]).toEqual(['paid', 2]);
+});
+
 describe('a breaker that the clients of a server share', () => {
   function serverWith(handler) {
     const server = busForTest({ defaultPriority: 'critical' });

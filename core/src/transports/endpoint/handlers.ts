@@ -6,6 +6,7 @@ import { CLEAR, HELD, isOnce, notice } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { copyToKeep } from './copy-to-keep';
+import type { Entries } from './dedupe';
 import { attemptOf, fingerprintOf, keyOf, storeKeyOf, tryNameOf } from './keys';
 import { MAX_KEY_LENGTH, REUSED_KEY } from './keys';
 import { report } from './monitor';
@@ -185,6 +186,12 @@ function hasJoined(waiter: Waiter, first: Waiter, run: Run): boolean {
   return (isAnotherCall || wasCutOff) && !waiter.cancelled && !waiter.endpoint.ended;
 }
 
+/** A later run may have succeeded at a further hop, so an earlier failure answers no more tries. */
+function outdateFailure(entries: Entries, storeKey: string): void {
+  const entry = entries.get(storeKey);
+  if (entry && !entry.outcome.ok) entries.set(storeKey, { ...entry, attempt: 0 });
+}
+
 function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   const { storeKey, identity, attempt, fingerprint, resume, waiters } = run;
   for (const waiter of waiters) removeWaiter(run, waiter);
@@ -194,6 +201,8 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
       const { ok, value } = resume?.outcome?.() ?? outcome;
       const kept = { ok, value: copyToKeep(value) };
       dedupe.finished.set(storeKey, { identity, attempt, fingerprint, outcome: kept, resume });
+    } else if (!run.refused) {
+      outdateFailure(dedupe.finished, storeKey);
     }
   }
   release(run);
