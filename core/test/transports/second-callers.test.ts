@@ -1,11 +1,11 @@
-import { circuitBreaker } from 'nexus-bus';
+import { circuitBreaker, NexusError } from 'nexus-bus';
 import { createDedupeStore, link, NexusErrorCode } from 'nexus-bus/transports';
 import { describe, expect, it, vi } from 'vitest';
 import { tick, useFakeClock, watch } from '../bus/harness';
 import { busForTest } from './support/lines';
 import { alone, deferred, drain, failureOf, HandDriver, never, open, pair } from './support/wire';
 
-const { CircuitOpen, InvalidParams, Timeout } = NexusErrorCode;
+const { CircuitOpen, Disconnected, InvalidParams, SendFailed, Timeout } = NexusErrorCode;
 
 useFakeClock();
 
@@ -35,6 +35,21 @@ it('gives a later call the success behind a gateway, not the failure of an earli
   const second = client.request('pay', {}, options).catch((error) => error.message);
   await tick(100);
   expect([await second, pay.mock.calls.length]).toEqual(['paid', 2]);
+});
+
+it("does not pass on a gateway's SendFailed for a retry whose first try may have run", async () => {
+  const [near, far] = pair();
+  const fails = (code) => () => Promise.reject(new NexusError('Not passed on', code));
+  far.handle('pay', vi.fn(fails(SendFailed)).mockImplementationOnce(fails(Disconnected)));
+  far.handle('refund', fails(SendFailed));
+  const errors = ['pay', 'refund'].map((method) =>
+    failureOf(near.invoke({ method, retryCount: 1 })),
+  );
+  await tick(5000);
+  expect(await Promise.all(errors)).toMatchObject([
+    { code: Disconnected, cause: { code: SendFailed } },
+    { code: SendFailed },
+  ]);
 });
 
 describe('a breaker that the clients of a server share', () => {

@@ -212,7 +212,7 @@ export function rejectWith(endpoint: Endpoint, invocation: Invocation, error: un
 }
 
 /** `SendFailed` says that a call has had no effect, which is not known if an earlier try went out. */
-function truthAbout({ mayHaveRun, options }: Invocation, error: unknown): unknown {
+function truthAbout<Given>({ mayHaveRun, options }: Invocation, error: Given): Given | NexusError {
   if (!mayHaveRun || !(error instanceof NexusError) || error.code !== Code.SendFailed) return error;
   const summary = 'No answer, and not sent again';
   return failure(Code.Disconnected, summary, options.method, undefined, { cause: error });
@@ -261,7 +261,7 @@ export function takeAnswer(endpoint: Endpoint, invocation: Invocation, answer: M
   invocation.bystanders = undefined;
   if (!answer.error) return resolveWith(endpoint, invocation, answer.result);
 
-  const error = fromWireError(answer.error);
+  const error = truthAbout(invocation, fromWireError(answer.error));
   // JSON-RPC's own wording does not say which.
   if (error.message === 'Method not found') error.message += `: ${invocation.options.method}`;
   if (!canRetry(endpoint, invocation, error)) return rejectWith(endpoint, invocation, error);
