@@ -21,7 +21,7 @@ export default {
     // Holds back Testing Library's dependency, whose later versions need Node 22.
     '@vue/test-utils',
     // A test bundles these in place of `react` and `react-dom`.
-    /^react(-dom)?-(canary|experimental)$/,
+    /^react(-dom)?-(18|canary|experimental)$/,
   ],
   // Knip looks for a project's `globalSetup` from the top folder, vitest from the project's own.
   ignoreUnresolved: ['./support/pack.ts', './support/install.ts', 'e2e/global-setup.ts'],

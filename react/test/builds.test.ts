@@ -24,15 +24,20 @@ const turn = () => new Promise((resolve) => setTimeout(resolve));
 const connected = { heard: ['event', 'fact'], listeners: 4 };
 const gone = { heard: [], listeners: 0 };
 
-// Next.js 15.5 brings these two. They call themselves 19.2, but lack that release's cleanup of
-// insertion effects in hidden components.
-describe.each(['canary', 'experimental'])('on the %s React of Next.js 15.5', (build) => {
+// None of these cleans up the insertion effects of a hidden component. Next.js 15.5 brings the last
+// two, which call themselves 19.2 but lack that release's cleanup.
+describe.each([
+  { build: '18', expected: '18.3.1' },
+  { build: 'canary', expected: '19.2.0-canary-0bdb9206-20250818' },
+  { build: 'experimental', expected: '19.2.0-experimental-0bdb9206-20250818' },
+])('on React $expected', ({ build, expected }) => {
   it('a component that Suspense hides goes on, and leaves nothing when it is removed', async () => {
-    const { version, render, probe } = await openPage(build);
-    expect(version).toBe(`19.2.0-${build}-0bdb9206-20250818`);
+    const { version, render, isVisible, probe } = await openPage(build);
+    expect(version).toBe(expected);
     for (const step of ['shown', 'hidden'] as const) {
       render('suspense', step);
       await turn();
+      expect(isVisible()).toBe(step === 'shown');
       expect(probe()).toEqual(connected);
     }
     render('suspense', 'removed');

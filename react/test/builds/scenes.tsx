@@ -60,6 +60,7 @@ export const page = {
     const content = step !== 'removed' && scenes[scene](step === 'hidden');
     flushSync(() => root.render(<StrictMode>{content}</StrictMode>));
   },
+  isVisible: () => document.querySelector('p')!.style.display !== 'none',
   /** What the component still takes part in. */
   probe() {
     bus.emit('news', 'event');
