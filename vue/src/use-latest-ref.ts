@@ -1,4 +1,4 @@
-import { getCurrentInstance, onMounted, shallowRef, watch, type ShallowRef } from 'vue';
+import { computed, getCurrentInstance, onMounted, shallowRef, watch, type ShallowRef } from 'vue';
 import { mayListen } from './may-listen';
 
 /**
@@ -9,8 +9,10 @@ export function useLatestRef<Source>(
   getSource: () => Source,
   initial: unknown,
   listen: (source: Source, setValue: (value: unknown) => void) => () => void,
-): ShallowRef<unknown> {
-  const result = shallowRef(initial);
+): Readonly<ShallowRef<unknown>> {
+  const shown = shallowRef(initial);
+  // Pinia takes any other ref for state, and overwrites it with what it kept or the server sent.
+  const result = computed(() => shown.value);
   if (!mayListen()) return result;
 
   // Only a component that is being hydrated has an element before it is mounted.
@@ -20,13 +22,13 @@ export function useLatestRef<Source>(
 
   function setValue(value: unknown): void {
     latest = value;
-    if (!isHydrating) result.value = value;
+    if (!isHydrating) shown.value = value;
   }
 
   if (isHydrating) {
     onMounted(() => {
       isHydrating = false;
-      result.value = latest;
+      shown.value = latest;
     });
   }
 

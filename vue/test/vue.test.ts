@@ -64,7 +64,7 @@ describe('providing', () => {
 });
 
 describe('scopes', () => {
-  it("follows a bare effect scope in the app's context, as a Pinia store has", () => {
+  it("follows a bare effect scope in the app's context", () => {
     const scope = effectScope();
     const user = createApp({})
       .use(nexusPlugin, bus)
