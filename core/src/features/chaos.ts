@@ -63,7 +63,7 @@ export function chaosStats(kernel: Kernel): ChaosStats {
 function readFrom(kernel: Kernel, chaos: Chaos, source: ChaosOptions): void {
   chaos.source = source;
   addStep(kernel, 'admit', Stage.Chaos, (message, next) =>
-    applyChaos(kernel, chaos, message, next),
+    applyChaos(kernel, chaos, message, () => next(message)),
   );
 }
 

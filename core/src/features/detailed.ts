@@ -13,7 +13,7 @@ export function addDetailed(kernel: Kernel): void {
       subscriber.argumentFor = describeEvent;
       options.eventsOnly = true;
     }
-    next();
+    next(subscriber);
   });
 }
 

@@ -29,7 +29,7 @@ export function addRetries(kernel: Kernel): void {
   addStep(kernel, 'subscribe', Stage.Retries, (subscriber, next) => {
     const { attempts = 1, fallback, breaker } = subscriber.options;
     if (attempts > 1 || fallback || breaker) subscriber.wrapper = withRetries(kernel, subscriber);
-    next();
+    next(subscriber);
   });
 }
 

@@ -3,8 +3,11 @@ import type { Kernel } from '../kernel/kernel';
 import { passThrough, type Seam, type SeamSubjects } from '../kernel/seams';
 import { stateOf } from './state-of';
 
-/** A feature's part in a seam. What it does after `next` follows all later steps and the kernel. */
-export type Step<Subject> = (subject: Subject, next: () => void) => void;
+/**
+ * A feature's part in a seam. It hands its subject to `next`, and what it does after that follows all
+ * later steps and the kernel. So one step is a whole seam, and passing it allocates nothing.
+ */
+type Step<Subject> = Seam<Subject>;
 
 /**
  * The order of the steps in any seam, outermost first. It is fixed here, so that the order in which
@@ -37,9 +40,9 @@ function createSteps(): Record<SeamName, (Step<never> | undefined)[]> {
 }
 
 function compose<Subject>(steps: Step<Subject>[]): Seam<Subject> {
-  return steps.reduceRight<Seam<Subject>>(
+  if (!steps.length) return passThrough;
+  return steps.reduceRight(
     (rest, step) => (subject, last) => step(subject, () => rest(subject, last)),
-    passThrough,
   );
 }
 

@@ -88,11 +88,11 @@ function addSteps(contexts: Contexts): Cancel {
   const removals = [
     addStep(kernel, 'publish', Stage.Addressing, (event, next) => {
       address(contexts, event);
-      arrivals.around(next);
+      arrivals.around(() => next(event));
     }),
-    addStep(kernel, 'publish', Stage.Telling, (_, next) => {
+    addStep(kernel, 'publish', Stage.Telling, (event, next) => {
       tellRemotes(contexts);
-      next();
+      next(event);
     }),
   ];
   return () => removals.forEach((remove) => remove());

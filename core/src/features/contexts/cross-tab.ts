@@ -102,19 +102,19 @@ function deliverOnce(contexts: Contexts): (event: Message) => string {
   addStep(contexts.kernel, 'admit', Stage.Tabs, (message, next) => {
     const { origin } = message;
     const id = origin?.envelope.metadata?.nexusEvent;
-    if (!(message instanceof BusEvent) || !isEventId(id)) return next();
+    if (!(message instanceof BusEvent) || !isEventId(id)) return next(message);
     if (id.startsWith(ids.prefix)) return;
-    if (seen.add(id, origin!.sender!)) return next();
+    if (seen.add(id, origin!.sender!)) return next(message);
     // The copy from a tab went no further, so the other links still need this one.
     const isWanted = (remote: Remote): unknown =>
       mayCross(message, remote) && remote.wants?.(message);
     if (![...contexts.remotes].some(isWanted)) return;
     copies.add(message);
-    next();
+    next(message);
   });
   addStep(contexts.kernel, 'admit', Stage.Relaying, (message, next) => {
     if (copies.has(message)) relay(contexts, message);
-    else next();
+    else next(message);
   });
 
   contexts.eventIdOf = (event) => {

@@ -76,14 +76,14 @@ function startValidating(kernel: Kernel): void {
   }
 
   addStep(kernel, 'admit', Stage.Schemas, (message, next) => {
-    if (!message.origin) return next();
+    if (!message.origin) return next(message);
     const inbox = inboxOf(message.origin.sender!);
     if (inbox.waiting.size >= Math.min(MOST_WAITING, kernel.limits.queue)) {
       return message.fail(failure(Code.LimitExceeded, 'Too many wait for a schema', message.name));
     }
     const accept = (validation: Validation): void => {
       message.payload = outputOf(validation, Code.InvalidParams, 'Invalid payload', message.name);
-      next();
+      next(message);
     };
     const fail = (error: unknown): void => {
       if (!kernel.ended) message.fail(error);

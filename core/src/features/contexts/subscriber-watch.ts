@@ -11,7 +11,7 @@ function createWatchers(kernel: Kernel): Set<Watcher> {
   const watchers = new Set<Watcher>();
   addStep(kernel, 'subscribe', Stage.Watching, (subscriber, next) => {
     for (const watcher of watchers) watcher(subscriber);
-    next();
+    next(subscriber);
   });
   return watchers;
 }

@@ -4,7 +4,7 @@ import type { RequestOptions } from '../../types/options';
 import type { Request } from '../requests/request';
 import { createRequest, startRequest, toRequestOptions } from '../requests/requests';
 import type { Layer } from './layer';
-import { Passage } from './passage';
+import { Passage, type Admit } from './passage';
 
 /** For each request that a middleware has made: that one, and those on whose behalf it worked. */
 const askers = /* @__PURE__ */ new WeakMap<Request, readonly Layer[]>();
@@ -23,7 +23,7 @@ export function requestSkipping(kernel: Kernel, layers: readonly Layer[]): unkno
 export abstract class CallPassage extends Passage<Request> {
   readonly #askers: readonly Layer[] | undefined;
 
-  constructor(kernel: Kernel, request: Request, admit: () => void) {
+  constructor(kernel: Kernel, request: Request, admit: Admit) {
     super(kernel, request, admit);
     const { running } = request.requests;
     // A middleware waits just as well for what the handler of its request asks in turn.
@@ -45,7 +45,7 @@ export abstract class CallPassage extends Passage<Request> {
     return this.#askers ? requestSkipping(this.kernel, [...this.#askers, layer]) : layer.request;
   }
 
-  protected fail(error: unknown): void {
+  protected override fail(error: unknown): void {
     this.message.fail(error);
   }
 

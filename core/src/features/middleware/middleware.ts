@@ -11,9 +11,8 @@ import { Request } from '../requests/request';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
 import { requestSkipping } from './call-passage';
-import { EventPassage } from './event-passage';
 import { Layer, type Callback } from './layer';
-import type { Passage } from './passage';
+import { Passage, type Admit } from './passage';
 import { RequestPassage } from './request-passage';
 import { StreamPassage } from './stream-passage';
 
@@ -45,16 +44,18 @@ class Layers {
     this.#layers = layers;
     layers.forEach((layer, at) => (layer.inner = layers[at + 1]));
     if (layers.length) {
-      this.#removeStep ??= addStep(this.#kernel, 'admit', Stage.Middleware, this.#admit.bind(this));
+      this.#removeStep ??= addStep(this.#kernel, 'admit', Stage.Middleware, (message, next) =>
+        this.#admit(message, next as Admit),
+      );
     } else {
       this.#removeStep?.();
       this.#removeStep = undefined;
     }
   }
 
-  #admit(message: NewMessage, next: () => void): void {
+  #admit(message: NewMessage, next: Admit): void {
     if (this.#tooDeep || this.#depth > this.#kernel.limits.depth) throw this.#stop(message.name);
-    if (this.#isOfNoConcern(message)) return next();
+    if (this.#isOfNoConcern(message)) return next(message);
     this.#depth++;
     try {
       passageOf(this.#kernel, message, next).start(this.#layers[0]);
@@ -81,8 +82,8 @@ class Layers {
   }
 }
 
-function passageOf(kernel: Kernel, message: NewMessage, admit: () => void): Passage {
-  if (!(message instanceof Request)) return new EventPassage(kernel, message, admit);
+function passageOf(kernel: Kernel, message: NewMessage, admit: Admit): Passage {
+  if (!(message instanceof Request)) return new Passage(kernel, message, admit);
   if (message.kind === 'stream') return new StreamPassage(kernel, message, admit);
   return new RequestPassage(kernel, message, admit);
 }

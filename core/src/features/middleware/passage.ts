@@ -1,45 +1,71 @@
 import { Code, failure } from '../../base/errors';
 import type { Kernel } from '../../kernel/kernel';
 import type { NewMessage } from '../../kernel/message';
+import { report } from '../../kernel/report';
 import type { Remote } from '../contexts/contexts';
 import { noteWait } from '../replay/clears';
 import type { Layer, Sender } from './layer';
 import type { Line } from './line';
-import type { Visit } from './visit';
+import { Visit } from './visit';
 
 /** How many messages of one remote may wait for one middleware. */
 const MOST_WAITING = 100_000;
 
+/** The rest of the `admit` seam. */
+export type Admit = (message: NewMessage) => void;
+
 export const senderOf = (remote: Remote | undefined): Sender => remote?.identity ?? remote;
 
-/** The way of one message through the layers. A subclass says what the outcomes mean for its kind. */
-export abstract class Passage<Subject extends NewMessage = NewMessage> {
-  abstract readonly kind: 'event' | 'request' | 'stream';
+/**
+ * The way of one message through the layers. That is all there is to an event, which goes on at `next`
+ * and is dropped without it. A request or a stream has a subclass, for the way back.
+ */
+export class Passage<Subject extends NewMessage = NewMessage> {
+  readonly kind: 'event' | 'request' | 'stream' = 'event';
   #hasWaited = false;
+  /** Whether whoever sent the message is still on the stack. */
+  #isSenderWaiting = true;
+  #refusal: { error: unknown } | undefined;
 
   constructor(
     readonly kernel: Kernel,
     readonly message: Subject,
-    /** The rest of the `admit` seam. */
-    private readonly admit: () => void,
+    private readonly admit: Admit,
   ) {}
 
-  /** Has a middleware called. */
-  protected abstract visit(layer: Layer): void;
-  /** The message can't get any further. */
-  protected abstract fail(error: unknown): void;
-  /** A middleware has returned or thrown, or was given up. */
-  abstract leave(visit: Visit, ok: boolean, value: unknown): void;
-
+  /** What the bus has against an event is thrown to its sender, as it is without middleware. */
   start(first: Layer | undefined): void {
     this.enter(first);
+    this.#isSenderWaiting = false;
+    if (this.#refusal) throw this.#refusal.error;
+  }
+
+  /** Has a middleware called. */
+  protected visit(layer: Layer): void {
+    new Visit(this, layer, undefined).start();
+  }
+
+  /** A middleware has returned or thrown, or was given up. */
+  leave({ hasPassed, layer }: Visit, ok: boolean, value: unknown): void {
+    const { kernel, message } = this;
+    if (!hasPassed) {
+      kernel.note?.('drop', message, { middleware: layer.label });
+      message.origin?.onDecided?.();
+    }
+    if (!ok) report(kernel, message, value);
+  }
+
+  /** The message can't get any further. */
+  protected fail(error: unknown): void {
+    if (this.#isSenderWaiting) this.#refusal = { error };
+    else this.message.fail(error);
   }
 
   /** The message is past the last layer. */
   protected arrive(): void {
     if (this.#hasWaited) this.kernel.note?.('resume', this.message);
     try {
-      this.admit();
+      this.admit(this.message);
     } catch (error) {
       this.fail(error);
     }

@@ -12,7 +12,7 @@ import { Visit } from './visit';
 
 /** A request goes inward by `next`, and its outcome comes back out through each middleware. */
 export class RequestPassage extends CallPassage {
-  readonly kind = 'request';
+  override readonly kind = 'request';
   #first: Layer | undefined;
   /** For each middleware so far, outermost first: settles the promise that its `next` gives. */
   readonly #takers: Conclude[] = [];
@@ -28,7 +28,7 @@ export class RequestPassage extends CallPassage {
     this.enter(first);
   }
 
-  protected visit(layer: Layer): void {
+  protected override visit(layer: Layer): void {
     const outward = this.#innermost();
     if (!this.#takers.length) onEnd(this.message, () => this.#tellOfAbandonment());
     const inner = new InnerOutcome();
@@ -40,7 +40,7 @@ export class RequestPassage extends CallPassage {
     new Visit(this, layer, inner.promise, conclude).start();
   }
 
-  leave({ hasPassed, layer, conclude }: Visit, ok: boolean, value: unknown): void {
+  override leave({ hasPassed, layer, conclude }: Visit, ok: boolean, value: unknown): void {
     if (hasPassed) return conclude!(ok, value);
     this.kernel.note?.('answer', this.message, { middleware: layer.label, ok });
     this.#turnBack(ok, value, conclude!);

@@ -5,14 +5,14 @@ import { Visit } from './visit';
 
 /** A stream nests its own sources, so its passage has only to hand each middleware its part. */
 export class StreamPassage extends CallPassage {
-  readonly kind = 'stream';
+  override readonly kind = 'stream';
 
-  protected visit(layer: Layer): void {
+  protected override visit(layer: Layer): void {
     const { inner, conclude } = this.message.interpose!();
     new Visit(this, layer, inner, conclude).start();
   }
 
-  leave(visit: Visit, ok: boolean, value: unknown): void {
+  override leave(visit: Visit, ok: boolean, value: unknown): void {
     const { kernel, message } = this;
     // A generator may call `next` at any time, so only the end tells who has answered.
     const trace = (): void => {

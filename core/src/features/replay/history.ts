@@ -43,8 +43,8 @@ class History {
 
   constructor(kernel: Kernel) {
     this.#kernel = kernel;
-    addStep(kernel, 'destroy', Stage.Replay, (_, next) => {
-      next();
+    addStep(kernel, 'destroy', Stage.Replay, (ended, next) => {
+      next(ended);
       this.#entries.clear();
       this.#pinned.clear();
     });
@@ -104,7 +104,7 @@ class History {
     this.#isRecording = true;
     addStep(this.#kernel, 'publish', Stage.Replay, (event, next) => {
       this.#record(event);
-      next();
+      next(event);
     });
   }
 

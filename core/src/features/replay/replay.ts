@@ -24,8 +24,8 @@ export function addReplay(kernel: Kernel, options: ReplayOptions): void {
   kernel.subscribeRules.replay = isBoolean;
   addStep(kernel, 'subscribe', Stage.Replay, (subscriber, next) => {
     if (subscriber.options.replay && subscriber.kind !== 'handler')
-      replay(kernel, subscriber, next);
-    else next();
+      replay(kernel, subscriber, () => next(subscriber));
+    else next(subscriber);
   });
 }
 

@@ -69,18 +69,19 @@ function createRequests(kernel: Kernel): Requests {
     answers: new Set(),
     running: undefined,
   };
-  addStep(kernel, 'subscribe', Stage.Requests, ({ kind, key, onPattern }, next) => {
-    next();
+  addStep(kernel, 'subscribe', Stage.Requests, (subscriber, next) => {
+    const { kind, key, onPattern } = subscriber;
+    next(subscriber);
     const responds = kind === 'handler' || (kind === 'listener' && !onPattern);
     if (responds) requests.unclaimed.candidatesFor(key).forEach(advance);
   });
   // Before all else: a retry that is cut short would reject a request with its own error, and peers
   // must hear of its end.
-  addStep(kernel, 'destroy', Stage.Requests, (_, next) => {
+  addStep(kernel, 'destroy', Stage.Requests, (ended, next) => {
     for (const answers of requests.answers) answers.run();
     const oldestFirst = requests.pending.toArray().sort((a, b) => a.id - b.id);
     for (const request of oldestFirst) request.abandon(busDestroyed(request.name));
-    next();
+    next(ended);
   });
   return requests;
 }

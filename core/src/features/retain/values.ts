@@ -24,11 +24,11 @@ export function keepValues(retention: Retention): void {
 
   addStep(kernel, 'admit', Stage.Versions, (message, next) => {
     const isValue = message.origin && message instanceof BusEvent && names.has(message.name);
-    if (!isValue) return next();
+    if (!isValue) return next(message);
     const arrival = toArrival(message);
     if (!arrival || !isNews(retention, message.name, arrival)) return drop(message);
     arrivals.set(message, arrival);
-    next();
+    next(message);
   });
 
   // A newer value or a clear may have come while this one waited for a schema or for middleware.
@@ -36,12 +36,12 @@ export function keepValues(retention: Retention): void {
     const arrival = message.origin && arrivals.get(message);
     const isOutdated = arrival && !isNews(retention, message.name, arrival);
     if (isOutdated || isCleared(retention, message, arrival)) drop(message);
-    else next();
+    else next(message);
   });
 
   addStep(kernel, 'publish', Stage.Retain, (event, next) => {
     if (names.has(event.name)) keep(retention, event, event.origin && arrivals.get(event));
-    next();
+    next(event);
   });
 }
 

@@ -33,7 +33,12 @@ function install(kernel: Kernel, probes: Set<Probe>): void {
       probe.call!(subscriber, message, inner ? () => inner(subscriber, message, call) : call);
   }
   kernel.watchCall = watchCall;
-  addStep(kernel, 'admit', Stage.Probing, admit);
+  addStep(
+    kernel,
+    'admit',
+    Stage.Probing,
+    admit && ((message, next) => admit(message, () => next(message))),
+  );
 }
 
 export function addProbe(kernel: Kernel, probe: Probe): Cancel {

@@ -23,8 +23,8 @@ interface Tracing {
 
 function createTracing(kernel: Kernel): Tracing {
   const tracers: Tracing['tracers'] = new Set();
-  addStep(kernel, 'destroy', Stage.Tracing, (_, next) => {
-    next();
+  addStep(kernel, 'destroy', Stage.Tracing, (ended, next) => {
+    next(ended);
     kernel.note?.('destroy', {});
     tracers.clear();
   });
@@ -64,7 +64,7 @@ function startTracing(kernel: Kernel, { tracers }: Tracing): Cancel {
   };
   const removeStep = addStep(kernel, 'publish', Stage.Tracing, (event, next) => {
     kernel.note?.('emit', event);
-    next();
+    next(event);
   });
   return () => {
     kernel.note = undefined;
