@@ -18,8 +18,11 @@ export function configure(
     const value = added[name];
     if (value === undefined) continue;
     if (given[name] !== undefined && !isSame(given[name], value)) {
-      const values = `${show(given[name])} and ${show(value)}`;
-      throw new TypeError(`[Nexus] ${name} was given twice, with different values: ${values}`);
+      const detail =
+        Object(value) === value
+          ? 'they are not merged, so give it once'
+          : `${show(given[name])} and ${show(value)}`;
+      throw new TypeError(`[Nexus] ${name} was given twice, with different values: ${detail}`);
     }
     given[name] = value;
   }

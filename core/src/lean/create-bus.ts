@@ -72,7 +72,11 @@ export function createBus<Events = AnyEvents, Requests = AnyRequests, Context = 
     with(...features: object[]): object {
       const added = features.map(definitionOf);
       for (const { install } of added) {
-        Object.defineProperties(bus, Object.getOwnPropertyDescriptors(install(kernel) ?? {}));
+        const members = Object.getOwnPropertyDescriptors(install(kernel) ?? {});
+        for (const [name, member] of Object.entries(members)) {
+          // A method that is there stays, since the app may have wrapped it or spy on it.
+          if (!(name in bus)) Object.defineProperty(bus, name, member);
+        }
       }
       for (const { verify } of added) verify(kernel);
       return bus;

@@ -27,6 +27,9 @@ export function defineFeature<Events, Requests, Name extends FeatureName>(
   install: Install,
 ): Feature<Events, Requests, Name> {
   ensure(isObject(options), `options of ${name}()`, options, 'an object');
+  if (Array.isArray(options)) {
+    throw new TypeError(`[Nexus] ${name}() takes an object of options, not an array`);
+  }
   // Features may share one object of options, so only an option that none has taken is a mistake.
   const verify = ({ given }: Kernel): void => {
     for (const [option, value] of Object.entries(options)) {

@@ -128,7 +128,12 @@ export function retain<Events, Requests>(
 ): Feature<Events, Requests, 'retain' | 'replay'> {
   return defineFeature('retain', options, (kernel) => {
     addRetain(kernel, options);
-    return { ...installReplay(kernel), retained: retainedOf(kernel) };
+    return {
+      ...installReplay(kernel),
+      get retained() {
+        return retainedOf(kernel);
+      },
+    };
   });
 }
 

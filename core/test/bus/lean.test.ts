@@ -369,6 +369,26 @@ describe('a feature that is added twice', () => {
     expect(busWith(high, tracing()).config.defaultPriority).toBe('high');
   });
 
+  it('says that two lists are not merged, and shows two numbers', () => {
+    const lists = [['a'], ['b']].map((retain) => FEATURES.retain({ retain }));
+    const numbers = [1, 2].map((requestTimeout) => requests({ requestTimeout }));
+    expect(thrownBy(() => busWith(...lists))).toEqual(typeError('not merged'));
+    expect(thrownBy(() => busWith(...numbers))).toEqual(typeError('1 and 2'));
+  });
+
+  it('leaves a spy on its method in place', async () => {
+    const bus = busWith(requests());
+    const spy = vi.spyOn(bus, 'request').mockResolvedValue('mocked');
+    bus.with(requests(), FEATURES.peers());
+    expect(bus.request).toBe(spy);
+    expect(await bus.request('a')).toBe('mocked');
+  });
+
+  it('shows the tools the names that only the second retains', () => {
+    const bus = busWith(FEATURES.retain({}), FEATURES.retain({ retain: ['a'] }));
+    expect(bus.retained?.keys).toEqual(['a']);
+  });
+
   it('does its work once', async () => {
     const [log, send] = [silence('log'), vi.fn()];
     silence('warn');
@@ -562,5 +582,6 @@ describe('an option in the wrong place', () => {
 
   it('that is no object names its feature', () => {
     expect(thrownBy(misplace('replay', 5))).toEqual(typeError('options of replay()'));
+    expect(thrownBy(misplace('retain', ['a']))).toEqual(typeError('retain() takes an object'));
   });
 });
