@@ -63,7 +63,7 @@ export class End extends BaseDriver {
   }
 
   #note(kind, frame) {
-    for (const message of [frame].flat()) {
+    for (const message of messagesIn(frame)) {
       const isCancel = message.method === 'rpc.nexus.cancel';
       const callId = isCancel ? message.params.id : message.id;
       const isAboutCall = isCancel || !message.method;
@@ -73,6 +73,22 @@ export class End extends BaseDriver {
       this.world.journal.note(kind, text, { id, end: this, message });
     }
   }
+}
+
+/** The messages of a frame, which may be a batch or a burst. */
+function messagesIn(frame) {
+  if (frame.method !== 'rpc.nexus.burst') return [frame].flat();
+  const messages = [];
+  const rows = [...frame.params.rows];
+  while (rows.length > 0) {
+    messages.push(typeof rows[0] === 'object' ? rows.shift() : fromRow(rows.splice(0, 4), frame));
+  }
+  return messages;
+}
+
+function fromRow([id, method, value, metadata], { from }) {
+  const message = method ? { id, method, from, params: value } : { id, result: value };
+  return metadata ? { ...message, metadata } : message;
 }
 
 /** They change nothing, but some take their time. */

@@ -2,7 +2,7 @@ import { Code, failure } from '../../base/errors';
 import { guard } from '../../base/guard';
 import { isUnknownOutcome } from '../../base/wire-error';
 import { callEach } from '../register';
-import { CLEAR, HELD, isOnce, notice } from '../wire/control';
+import { CLEAR, HELD, notice } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { copyToKeep } from './copy-to-keep';
@@ -11,6 +11,7 @@ import { attemptOf, fingerprintOf, keyOf, storeKeyOf, tryNameOf } from './keys';
 import { MAX_KEY_LENGTH, REUSED_KEY } from './keys';
 import { report } from './monitor';
 import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
+import type { WaitingTries } from './running-calls';
 import {
   abortRun,
   isAborted,
@@ -46,25 +47,15 @@ function findHandler(endpoint: Endpoint, call: Message): InvokeHandler | undefin
   return handler;
 }
 
-/** The id of a call that is sent once is unique by itself. */
-const nameOf = (endpoint: Endpoint, from: string | undefined, id: MessageId): string =>
-  isOnce(id) ? (id as string) : tryNameOf(endpoint, from, id);
-
-function nameOfWaiter(waiter: Waiter): string {
-  waiter.name ??= nameOf(waiter.endpoint, waiter.call.from, waiter.call.id!);
-  return waiter.name;
-}
-
 /** Runs that a retry may come for outlive their connection, so a new one must not start from nought. */
 function isOverloaded({ unanswered, maxInFlight, identity, dedupe }: Endpoint): boolean {
   if (unanswered >= maxInFlight) return true;
-  return identity ? dedupe.running.hasAtLeast(maxInFlight, identity) : false;
+  return identity ? dedupe.running.tries.hasAtLeast(maxInFlight, identity) : false;
 }
 
 /** Joins a call to its run, answers it from the store, or starts a run. */
 export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): void {
   const { dedupe, identity } = endpoint;
-  const waiter: Waiter = { endpoint, call, collect, name: undefined };
   const storeKey = storeKeyOf(endpoint, call);
   if (storeKey && storeKey.length > MAX_KEY_LENGTH)
     return refuse(endpoint, call, LONG_KEY, collect);
@@ -79,10 +70,11 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
     return refuse(endpoint, { ...call, to: endpoint.instanceId }, REUSED_KEY, collect);
   }
   if (running) {
-    const hasRoom = !isOverloaded(endpoint) || dropEarlierTry(running, waiter);
+    const waiter: Waiter = { run: running, endpoint, call, collect, rosterIndex: -1 };
+    const hasRoom = !isOverloaded(endpoint) || dropEarlierTry(waiter);
     if (!hasRoom) return refuse(endpoint, call, TOO_MANY, collect);
-    addWaiter(running, waiter);
-    return sayHeld(running, waiter);
+    addWaiter(waiter);
+    return sayHeld(waiter);
   }
   if (entry && !entry.resume && (entry.outcome.ok || attempt <= entry.attempt)) {
     return reply(endpoint, call, entry.outcome, collect);
@@ -97,64 +89,68 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
   }
   const run: Run = { storeKey, identity, attempt, fingerprint, waiters: [] };
   const work = entry?.resume ? resuming(entry.resume, handler) : handler;
-  start(run, endpoint.gate?.wrap?.(work, call) ?? work, waiter);
+  start(endpoint.gate?.wrap?.(work, call) ?? work, {
+    run,
+    endpoint,
+    call,
+    collect,
+    rosterIndex: -1,
+  });
 }
 
 function resuming(resume: Resume, handler: InvokeHandler): InvokeHandler {
   return (params, context) => resume(context, () => handler(params, context));
 }
 
-function start(run: Run, handler: InvokeHandler, waiter: Waiter): void {
-  const { endpoint, call } = waiter;
-  let finished = false;
-  const finishWith = (ok: boolean, value: unknown): void => {
-    finished = true;
-    finish(endpoint, run, { ok, value });
-  };
+function start(handler: InvokeHandler, waiter: Waiter): void {
+  const { run, endpoint, call } = waiter;
   if (run.storeKey) endpoint.dedupe.running.set(run.storeKey, run);
-  addWaiter(run, waiter);
+  addWaiter(waiter);
   guard(
     () => handler(unwrapParams(call.params), new RunContext(run, call)),
-    (error) => finishWith(false, error),
-    (result) => finishWith(true, result),
+    (error) => finish(endpoint, run, { ok: false, value: error }),
+    (result) => finish(endpoint, run, { ok: true, value: result }),
   );
-  if (!finished) sayHeld(run, waiter);
+  if (!hasFinished(run)) sayHeld(waiter);
 }
 
-/** A run that outlives the endpoint is found through the store alone. */
-const endsWith = (endpoint: Endpoint, run: Run): boolean => !run.storeKey || !endpoint.sharesStore;
+const hasFinished = (run: Run): boolean => run.waiters.length === 0;
 
-function addWaiter(run: Run, waiter: Waiter): void {
-  const { endpoint } = waiter;
-  run.waiters.push(waiter);
-  endpoint.unanswered++;
-  if (endsWith(endpoint, run)) endpoint.running.set(nameOfWaiter(waiter), run);
-  // Its cancellation may come over another connection.
-  if (run.storeKey) endpoint.dedupe.running.addTry(run, waiter);
+/** A run that a retry may come for may also be cancelled over another connection. */
+const triesOf = ({ run, endpoint }: Waiter): WaitingTries =>
+  run.storeKey ? endpoint.dedupe.running.tries : endpoint.singleTries;
+
+function addWaiter(waiter: Waiter): void {
+  waiter.run.waiters.push(waiter);
+  waiter.endpoint.unanswered++;
+  triesOf(waiter).add(waiter);
 }
 
 /** Makes room for a try that is sent again: its caller needs only one answer to an id. */
-function dropEarlierTry(run: Run, later: Waiter): boolean {
-  const index = run.waiters.findIndex((waiter) => nameOfWaiter(waiter) === nameOfWaiter(later));
+function dropEarlierTry(later: Waiter): boolean {
+  const { waiters } = later.run;
+  const index = waiters.findIndex((waiter) => isSameCall(waiter, later));
   if (index < 0) return false;
-  const [earlier] = run.waiters.splice(index, 1) as [Waiter];
-  removeWaiter(run, earlier);
+  const [earlier] = waiters.splice(index, 1) as [Waiter];
+  removeWaiter(earlier);
   earlier.collect?.();
   return true;
 }
 
-function removeWaiter(run: Run, waiter: Waiter): void {
-  const { endpoint, name } = waiter;
-  endpoint.unanswered--;
-  if (name !== undefined && endpoint.running.get(name) === run) endpoint.running.delete(name);
-  if (run.storeKey) endpoint.dedupe.running.deleteTry(waiter);
+/** For tries of one run, which are all of one identity. */
+const isSameCall = ({ call: a }: Waiter, { call: b }: Waiter): boolean =>
+  a.id === b.id && a.from === b.from;
+
+function removeWaiter(waiter: Waiter): void {
+  waiter.endpoint.unanswered--;
+  triesOf(waiter).delete(waiter);
 }
 
 /**
  * On a shared medium, tells the caller who has its call. A retry then comes here and not to another
  * member of a queue group, and a bus that waits for a handler hears when another has answered.
  */
-function sayHeld(run: Run, { endpoint, call }: Waiter): void {
+function sayHeld({ run, endpoint, call }: Waiter): void {
   if (!endpoint.driver.shared || !call.from) return;
   const untaken = run.isUntaken?.() ?? false;
   if (!untaken && !keyOf(call)) return;
@@ -182,8 +178,7 @@ function wasGivenUp({ controller, resume, refused }: Run, { ok, value }: Outcome
 function hasJoined(waiter: Waiter, first: Waiter, run: Run): boolean {
   // A run that had to wait may find that the connection which brought it has ended.
   const wasCutOff = Boolean(run.refused && first.endpoint.ended);
-  const isAnotherCall = nameOfWaiter(waiter) !== nameOfWaiter(first);
-  return (isAnotherCall || wasCutOff) && !waiter.cancelled && !waiter.endpoint.ended;
+  return (!isSameCall(waiter, first) || wasCutOff) && !waiter.cancelled && !waiter.endpoint.ended;
 }
 
 /** A later run may have succeeded at a further hop, so an earlier failure answers no more tries. */
@@ -194,7 +189,7 @@ function outdateFailure(entries: Entries, storeKey: string): void {
 
 function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   const { storeKey, identity, attempt, fingerprint, resume, waiters } = run;
-  for (const waiter of waiters) removeWaiter(run, waiter);
+  for (const waiter of waiters) removeWaiter(waiter);
   if (storeKey) {
     dedupe.running.delete(storeKey);
     if (isWorthKeeping(run, outcome)) {
@@ -219,8 +214,8 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
 }
 
 function findRun(endpoint: Endpoint, from: string | undefined, id: MessageId): Run | undefined {
-  const ownRun = endpoint.running.get(nameOf(endpoint, from, id));
-  return ownRun ?? endpoint.dedupe.running.runOfTry(tryNameOf(endpoint, from, id));
+  const name = tryNameOf(endpoint, from, id);
+  return endpoint.singleTries.runOf(name) ?? endpoint.dedupe.running.tries.runOf(name);
 }
 
 /** The caller has given a call up. Its run goes on if another caller with that key still waits. */
@@ -255,7 +250,8 @@ function abandon(run: Run): void {
 
 /** Aborts the runs whose caller is gone. One that a retry may still come for can be spared. */
 export function abandonRuns(endpoint: Endpoint, { spareRepeatable = true } = {}): void {
-  for (const run of endpoint.running.values()) {
-    if (!run.storeKey || !spareRepeatable) abandon(run);
+  const repeatable = spareRepeatable ? [] : endpoint.dedupe.running.tries.runs();
+  for (const run of [...endpoint.singleTries.runs(), ...repeatable]) {
+    if (!hasFinished(run)) abandon(run);
   }
 }

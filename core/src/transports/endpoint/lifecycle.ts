@@ -15,6 +15,7 @@ import { openConnection } from './on-connect';
 import { RULES, type MessageNexusOptions } from './options';
 import { end, greet, statusChanged } from './presence';
 import { receive } from './receive';
+import { WaitingTries } from './running-calls';
 import type { Endpoint } from './state';
 
 /** The calls of one client that a server works on at a time. It is the size of the largest batch. */
@@ -55,7 +56,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     intercepting: 0,
     timesCleared: 0,
     peerTakesBursts: false,
-    burst: [],
+    burst: undefined,
     inbox: new Queue(),
     complained: false,
     invocations: new InvocationTable(),
@@ -65,7 +66,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     links: new Set(),
     orphaned: undefined,
     answering: undefined,
-    running: new Map(),
+    singleTries: new WaitingTries(),
     unanswered: 0,
     maxInFlight: driver.accepted ? MAX_IN_FLIGHT : Infinity,
     onMetrics: new Set(),

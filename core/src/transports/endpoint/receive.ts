@@ -2,6 +2,7 @@ import { Code, failure } from '../../base/errors';
 import { nextMicrotask } from '../../base/timers';
 import { fromWireError } from '../../base/wire-error';
 import { ANSWER } from '../wire/answer-notice';
+import { isBurst, membersOf } from '../wire/burst';
 import {
   CANCEL,
   CLEAR,
@@ -47,18 +48,19 @@ export function receive(endpoint: Endpoint, data: unknown): void {
   try {
     const parsed: unknown =
       typeof data === 'string' ? JSON.parse(checkSize(data, endpoint.maxMessageSize)) : data;
-    if (!isBatch(parsed)) {
-      if (endpoint.inbox.size > 0) endpoint.inbox.push(parsed);
-      else receiveOne(endpoint, parsed);
-    } else if (endpoint.peerTakesBursts) {
-      receiveBurst(endpoint, parsed);
-    } else {
-      const collect = collectBatch(endpoint, parsed.length);
-      for (const member of parsed) receiveOne(endpoint, member, collect);
-    }
+    // Its hello has asked for them.
+    if (endpoint.driver.needsGreeting && isBurst(parsed)) receiveBurst(endpoint, parsed);
+    else if (endpoint.inbox.size > 0) endpoint.inbox.push(parsed);
+    else receiveFrame(endpoint, parsed);
   } catch (error) {
     refuseUnreadable(endpoint, data, error);
   }
+}
+
+function receiveFrame(endpoint: Endpoint, frame: unknown): void {
+  if (!isBatch(frame)) return receiveOne(endpoint, frame);
+  const collect = collectBatch(endpoint, frame.length);
+  for (const member of frame) receiveOne(endpoint, member, collect);
 }
 
 function refuseUnreadable(endpoint: Endpoint, data: unknown, error: unknown): void {
@@ -73,7 +75,9 @@ function refuseUnreadable(endpoint: Endpoint, data: unknown, error: unknown): vo
 }
 
 /** The members of a burst count as frames of their own, so that no answer waits for another. */
-function receiveBurst(endpoint: Endpoint, members: unknown[]): void {
+function receiveBurst(endpoint: Endpoint, burst: Message): void {
+  const members = membersOf(burst);
+  if (!isBatch(members)) return takeInvalid(endpoint, burst);
   const isReading = endpoint.inbox.size > 0;
   for (const member of members) endpoint.inbox.push(member);
   if (!isReading) readInbox(endpoint);
@@ -86,12 +90,14 @@ function readInbox(endpoint: Endpoint): void {
   while (inbox.size > 0) {
     const data = inbox.shift();
     try {
-      receiveOne(endpoint, data);
+      receiveFrame(endpoint, data);
     } catch (error) {
       refuseUnreadable(endpoint, data, error);
     }
     // The pause lets the async handlers that are done hand in their answers.
-    if (performance.now() > pauseAt) return nextMicrotask(() => readInbox(endpoint));
+    const hasRunHandler = (data as Message | undefined)?.method !== undefined;
+    if (hasRunHandler && performance.now() > pauseAt)
+      return nextMicrotask(() => readInbox(endpoint));
   }
 }
 

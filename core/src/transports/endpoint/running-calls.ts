@@ -1,24 +1,26 @@
+import { Roster } from '../../base/roster';
 import { tryNameOf } from './keys';
 import type { Run, Waiter } from './runs';
 
 const nameOf = ({ endpoint, call }: Waiter): string => tryNameOf(endpoint, call.from, call.id!);
 
-/** The tries that wait for runs: the run of each by its name, and how many each identity has. */
+/** Each try by its name, and how many each identity has. */
 class TryIndex {
-  readonly runs = new Map<string, Run>();
+  readonly byName = new Map<string, Waiter>();
   readonly counts = new Map<string | undefined, number>();
 
-  constructor(runs: Iterable<Run>) {
-    for (const run of runs) run.waiters.forEach((waiter) => this.add(run, waiter));
+  constructor(waiters: Waiter[]) {
+    for (const waiter of waiters) this.add(waiter);
   }
 
-  add(run: Run, waiter: Waiter): void {
-    this.runs.set(nameOf(waiter), run);
+  add(waiter: Waiter): void {
+    this.byName.set(nameOf(waiter), waiter);
     this.#count(waiter, 1);
   }
 
   delete(waiter: Waiter): void {
-    this.runs.delete(nameOf(waiter));
+    const name = nameOf(waiter);
+    if (this.byName.get(name) === waiter) this.byName.delete(name);
     this.#count(waiter, -1);
   }
 
@@ -29,12 +31,46 @@ class TryIndex {
   }
 }
 
-/** The runs of a store, and the tries that wait for them, also from connections that have ended. */
-export class RunningCalls {
-  #runs = new Map<string, Run>();
-  #tries = 0;
+/** Tries that wait for their runs. */
+export class WaitingTries {
+  readonly #all = new Roster<Waiter>();
   /** Only a cancellation or a great load needs it. It is kept up from then until no try waits. */
   #index: TryIndex | undefined;
+
+  add(waiter: Waiter): void {
+    this.#all.add(waiter);
+    this.#index?.add(waiter);
+  }
+
+  delete(waiter: Waiter): void {
+    this.#all.delete(waiter);
+    if (this.#all.size === 0) this.#index = undefined;
+    else this.#index?.delete(waiter);
+  }
+
+  runs(): Set<Run> {
+    return new Set(this.#all.toArray().map(({ run }) => run));
+  }
+
+  /** `tryName` is from `tryNameOf`. */
+  runOf(tryName: string): Run | undefined {
+    return this.#all.size > 0 ? this.#indexed().byName.get(tryName)?.run : undefined;
+  }
+
+  hasAtLeast(tries: number, identity: string): boolean {
+    return this.#all.size >= tries && (this.#indexed().counts.get(identity) ?? 0) >= tries;
+  }
+
+  #indexed(): TryIndex {
+    this.#index ??= new TryIndex(this.#all.toArray());
+    return this.#index;
+  }
+}
+
+/** The runs of a store, and the tries that wait for them, also from connections that have ended. */
+export class RunningCalls {
+  readonly tries = new WaitingTries();
+  #runs = new Map<string, Run>();
 
   get(storeKey: string): Run | undefined {
     return this.#runs.get(storeKey);
@@ -48,31 +84,5 @@ export class RunningCalls {
     this.#runs.delete(storeKey);
     // V8 rebuilds an old map in its old generation, where each outgrown table keeps its runs alive.
     if (this.#runs.size === 0) this.#runs = new Map();
-  }
-
-  /** Call this when a try has been added to the `waiters` of one of its runs. */
-  addTry(run: Run, waiter: Waiter): void {
-    this.#tries++;
-    this.#index?.add(run, waiter);
-  }
-
-  deleteTry(waiter: Waiter): void {
-    this.#tries--;
-    if (this.#tries === 0) this.#index = undefined;
-    else this.#index?.delete(waiter);
-  }
-
-  /** `tryName` is from `tryNameOf`. */
-  runOfTry(tryName: string): Run | undefined {
-    return this.#indexed().runs.get(tryName);
-  }
-
-  hasAtLeast(tries: number, identity: string): boolean {
-    return this.#tries >= tries && (this.#indexed().counts.get(identity) ?? 0) >= tries;
-  }
-
-  #indexed(): TryIndex {
-    this.#index ??= new TryIndex(this.#runs.values());
-    return this.#index;
   }
 }

@@ -1,4 +1,5 @@
 import { abortWith, reasonOf } from '../../base/abort';
+import type { Member } from '../../base/roster';
 import type { Message, MessageId, Metadata } from '../wire/message';
 import { keyOf } from './keys';
 import type { Outcome } from './replies';
@@ -6,12 +7,11 @@ import type { Collect, Endpoint } from './state';
 import type { InvokeContext } from './types';
 
 /** A try that an endpoint has taken, and has yet to answer. */
-export interface Waiter {
+export interface Waiter extends Member {
+  readonly run: Run;
   readonly endpoint: Endpoint;
   readonly call: Message;
   readonly collect: Collect | undefined;
-  /** What a cancellation finds it by. Made on first use. */
-  name: string | undefined;
   /** Whether its caller is gone. A successor might take the answer for that of its own call. */
   abandoned?: boolean;
   cancelled?: boolean;

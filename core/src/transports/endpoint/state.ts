@@ -5,12 +5,12 @@ import type { Cancel } from '../../base/timers';
 import type { BaseDriver, StatusDetail } from '../drivers/base-driver';
 import type { Registry } from '../register';
 import type { Frame, Message, MessageId } from '../wire/message';
-import type { Held } from './bursts';
+import type { Burst } from './bursts';
 import type { Chain } from './interceptors';
 import type { InvocationTable } from './invocation-table';
 import type { ConnectListener } from './on-connect';
 import type { InvokeOptions, MessageNexusOptions } from './options';
-import type { Run } from './runs';
+import type { WaitingTries } from './running-calls';
 import type {
   ErrorContext,
   InvokeHandler,
@@ -65,7 +65,7 @@ export interface Endpoint
 
   peerTakesBursts: boolean;
   /** What goes out at the end of this tick. */
-  burst: Held[];
+  burst: Burst | undefined;
   /** What has arrived in or after a burst, and is yet to be read. */
   inbox: Queue<unknown>;
   /** While a frame is read: whether a fault in it has gone to `onError`. */
@@ -87,11 +87,11 @@ export interface Endpoint
   answering: Partial<Message> | undefined;
   /** Whether a retry can reach a run through another endpoint. */
   sharesStore: boolean;
-  /** The runs that calls to this endpoint wait for, by the name of the try. */
-  running: Map<unknown, Run>;
-  /** The tries that wait for those. */
+  /** The tries that it has taken of calls that are never sent again. The store has the others. */
+  singleTries: WaitingTries;
+  /** The tries of either kind that it has yet to answer. */
   unanswered: number;
-  /** How many may. */
+  /** How many there may be. */
   maxInFlight: number;
 
   metrics: Metrics;
