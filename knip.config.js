@@ -11,6 +11,7 @@ export default {
     'tests/contract/inside/browser.ts',
     'tests/released/support/install.ts',
     'tests/conformance/drivers/*/server.{ts,tsx}',
+    'tests/suites/*.ts',
     '**/*.test-d.{ts,tsx}',
   ],
   // Copied into apps of their own, with their own dependencies.

@@ -1,5 +1,5 @@
-import { defineConfig } from 'vitest/config';
-import projects from './vitest.workspace.ts';
+import { suiteOf } from './tests/suites/suite.ts';
+import { projects } from './vitest.workspace.ts';
 
-// By default one core is left out, which on a small machine is half of them.
-export default defineConfig({ test: { projects, maxWorkers: '100%' } });
+/** All projects, for an editor or `npx vitest`. The npm scripts run the parts in tests/suites. */
+export default suiteOf(projects);

@@ -1,2 +1,10 @@
-/** The test projects. Vitest does not read this file by itself: vitest.config.ts imports it. */
-export default ['*/vitest.*config.ts', 'tests/*/vitest.*config.ts'];
+// Vitest does not read this file by itself: vitest.config.ts and tests/suites import it.
+
+export const projects = ['*/vitest.*config.ts', 'tests/*/vitest.*config.ts'];
+
+/** The projects that need no browser and no build. */
+export const quickProjects = [
+  'core/vitest.{config,lean.config,types.config}.ts',
+  '{react,vue,angular,svelte}/vitest.config.ts',
+  'tests/{conformance,simulation}/vitest.*config.ts',
+];

@@ -17,6 +17,16 @@ function calculator(options = {}) {
   return { endpoint, exchange };
 }
 
+/** On Node 20 `JSON.stringify` is recursive, and overflows the stack on a deep value. */
+function canStringify(value) {
+  try {
+    JSON.stringify(value);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 const request = (members) => JSON.stringify({ jsonrpc: '2.0', ...members });
 const result = (id, result) => ({ jsonrpc: '2.0', id, result });
 const error = (id, code, message) => ({ jsonrpc: '2.0', id, error: { code, message } });
@@ -175,14 +185,16 @@ describe('an endpoint', () => {
     const deep = '['.repeat(200_000) + ']'.repeat(200_000);
     expect(await exchange(deep)).toEqual([[invalid()]]);
     expect(await exchange(`{"jsonrpc":"2.0","method":"echo","id":${deep}}`)).toEqual([invalid()]);
-    expect(
-      await exchange(`{"jsonrpc":"2.0","method":"echo","id":1,"params":${deep}}`),
-    ).toMatchObject([{ id: 1, error: { code: NexusErrorCode.InvalidResponse } }]);
+    const [echo] = await exchange(`{"jsonrpc":"2.0","method":"echo","id":1,"params":${deep}}`);
+    const canEcho = canStringify(JSON.parse(deep));
+    expect([echo.id, Array.isArray(echo.result), echo.error?.code]).toEqual(
+      canEcho ? [1, true, undefined] : [1, false, NexusErrorCode.InvalidResponse],
+    );
     await exchange(`{"jsonrpc":"2.0","method":"rpc.nexus.cancel","params":{"id":${deep}}}`);
     await exchange(
       `{"jsonrpc":"2.0","id":null,"error":${'{"cause":'.repeat(200_000)}1${'}'.repeat(200_001)}`,
     );
-    expect(endpoint.errors).toHaveLength(4);
+    expect(endpoint.errors).toHaveLength(canEcho ? 3 : 4);
     expect(await exchange(request({ method: 'echo', id: 2 }))).toEqual([result(2, null)]);
   });
 
