@@ -3,6 +3,7 @@ import { describeError } from './journal.js';
 /** Long enough for the longest way, on the slowest lines. */
 const PATIENT = 10_000;
 export const LONGEST_DEADLINE = 20_000;
+export const MOST_RETRIES = 5;
 
 /** The events and requests of the honest stations. Each has an `id`, such as `a7`. */
 export class Traffic {
@@ -69,7 +70,7 @@ export class Traffic {
     const method = `work:${random.pick(this.#othersThan(station)).name}`;
     const deadlines = weather.isFair ? [PATIENT] : [300, 2000, 5000, LONGEST_DEADLINE];
     const options = { timeout: random.pick(deadlines), signal: station.life.caller.signal };
-    if (weather.retries && random.chance(0.3)) options.retryCount = random.between(0, 5);
+    if (weather.retries && random.chance(0.3)) options.retryCount = random.between(0, MOST_RETRIES);
     if (weather.aborts && random.chance(0.3)) {
       const controller = new AbortController();
       clock.after(random.delay(3000), () => controller.abort());

@@ -1,3 +1,6 @@
+import { SLOWEST_INTERCEPTOR } from '../end.js';
+import { MOST_RETRIES } from '../traffic.js';
+
 /** Each sender's messages came in order, and no event came twice. */
 export function* inOrder(world) {
   const { journal, lives } = world;
@@ -48,11 +51,18 @@ function isEcho({ journal }, id) {
   return livesThat('received').some((life) => senders.some((sender) => isForerunner(sender, life)));
 }
 
-function mayBeLate(world, { kind, id }) {
+/** On one medium the tries of a request share its deadline, so one may run out in an interceptor. */
+function mayExpireUnsent({ shape, weather }, { timeout }) {
+  const shortestTry = timeout / (MOST_RETRIES + 1);
+  return shape === 'crowd' && weather.interceptors && shortestTry <= 2 * SLOWEST_INTERCEPTOR;
+}
+
+function mayBeLate(world, { kind, id, options }) {
   const { retries, cuts, restarts, handlerRestarts, failingHandlers, shortQueues, flaws } =
     world.weather;
   if (kind === 'emitted') return tookDetour(world, id) || isEcho(world, id);
   // A retry goes behind what was sent meanwhile, and nothing waits for a request that has to wait.
-  const isRetried = retries && (failingHandlers || shortQueues || flaws);
+  const mayFail = failingHandlers || shortQueues || flaws || mayExpireUnsent(world, options);
+  const isRetried = retries && mayFail;
   return isRetried || cuts || restarts || handlerRestarts;
 }
