@@ -1,4 +1,5 @@
 import { Code, failure } from '../base/errors';
+import { isThenable } from '../base/guard';
 import { isAmount } from '../base/predicates';
 import { route } from '../transports/endpoint/receive';
 import { refuse, reply } from '../transports/endpoint/replies';
@@ -71,11 +72,14 @@ export class ClientGate implements Gate {
 
   wrap(handler: InvokeHandler, call: Message): InvokeHandler {
     const { site, identity } = this.#client;
-    const concealing: InvokeHandler = (params, context) =>
-      Promise.resolve(handler(params, context)).catch((error: unknown) => {
+    const concealing: InvokeHandler = (params, context) => {
+      const result = handler(params, context);
+      if (!isThenable(result)) return result;
+      return result.then(undefined, (error: unknown) => {
         site.backplane.failed?.(error, context);
         throw conceal(site.host, error, call.method!, context);
       });
+    };
     return site.backplane.wrap(concealing, call, identity);
   }
 

@@ -14,6 +14,7 @@ const NO_RETRIES = {};
 /** The incoming half of a link. Events go out to a client through its feed, and requests never. */
 export class ClientLink implements Link {
   readonly retry = NO_RETRIES;
+  readonly readsInOwnTasks = true;
   readonly group: LinkGroup;
   readonly connection: Connection;
   readonly #incoming: Lists;

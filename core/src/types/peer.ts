@@ -59,7 +59,7 @@ interface Reading {
  * How far a request that a peer has brought in has got.
  * @internal
  */
-interface RequestProgress {
+export interface RequestProgress {
   /** Whether a handler has it, or is going to get it. */
   hasHandler(): boolean;
   /** Whether a handler or a listener has been asked. */
@@ -165,6 +165,12 @@ export interface Connection extends Subscription {
   emit(name: string, payload: unknown, envelope?: Envelope): void;
   /** Never throws, but rejects. Without a `timeout` the bus's `requestTimeout` counts. */
   request(name: string, payload: unknown, options?: PeerRequest): Promise<unknown>;
+  /**
+   * As `request`, for a peer that calls it from a task of its own. On an idle bus the handler runs at
+   * once, and a result that is there by then is returned as it is, to be sent before all else.
+   * @internal
+   */
+  requestAtOnce?(name: string, payload: unknown, options: PeerRequest): unknown;
   /**
    * Brings in a `requestAll`, and resolves when the audience's tally has all answers. A bus without
    * that feature returns `undefined`. The first release lacks it.

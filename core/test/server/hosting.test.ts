@@ -244,7 +244,8 @@ it('goes on with a server in a process that is killed, and lets that of its succ
     `import { createServer } from 'node:http';
     import { Nexus } from 'nexus-bus';
     import { serve } from 'nexus-bus/server';`,
-    `const [bus, server] = [new Nexus(), createServer()];
+    // A client that comes back while it closes must get an answer, or would keep the process alive.
+    `const [bus, server] = [new Nexus(), createServer((_, response) => response.end())];
     const served = serve(bus, { server, authenticate: () => ({ id: 'ada' }), accept: ['do:*'] });
     bus.handle('do:crash', () => process.kill(process.pid, 'SIGKILL'));
     bus.handle('do:stop', () => void served.close().then(() => server.close()));

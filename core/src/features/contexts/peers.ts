@@ -1,5 +1,4 @@
 import { ensure } from '../../base/check';
-import { Code, failure } from '../../base/errors';
 import { isEventId } from '../../base/event-ids';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
@@ -10,13 +9,13 @@ import type { Connection, Peer, PeerRequest } from '../../types/peer';
 import type { Mark, Stamp } from '../../types/retained';
 import type { Audience } from '../../types/survey';
 import { RequestContext } from '../requests/handler-context';
-import { createRequest, requestsOf } from '../requests/requests';
-import { hasHandler, submit } from '../requests/respond';
+import { requestsOf } from '../requests/requests';
 import { addReport } from '../tracing/probes';
 import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
 import { addTaker, offerOpenRequests } from './forwarding';
 import { addInterceptor, closeInterceptors, sendTry } from './interceptors';
-import { sendAfterRequests, sendEvent, settleInLine } from './lines';
+import { sendAfterRequests, sendEvent } from './lines';
+import { receiveAtOnce, receiveRequest } from './peer-requests';
 import { watchSubscribers } from './subscriber-watch';
 
 function toRemote(contexts: Contexts, peer: Peer, scope: Scope): Remote {
@@ -74,13 +73,23 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     receiveEvent(contexts, name, payload, origin, isFirst);
   }
 
+  // Not `async`, which would put two more microtasks between a handler and its answer.
+  function request(name: string, payload: unknown, options: PeerRequest = {}): Promise<unknown> {
+    try {
+      return receiveRequest(contexts, remote, scope, name, payload, options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
   return Object.assign(toSubscription(close), {
     emit: (name: string, payload: unknown, envelope = {}) => emit(name, payload, envelope),
     emitIfFirst: emit,
-    // Not `async`, which would put two more microtasks between a handler and its answer.
-    request(name: string, payload: unknown, options: PeerRequest = {}) {
+    request,
+    requestAtOnce(name: string, payload: unknown, options: PeerRequest) {
+      if (scope.ended) return request(name, payload, options);
       try {
-        return receiveRequest(contexts, remote, scope, name, payload, options);
+        return receiveAtOnce(contexts, remote, name, payload, options);
       } catch (error) {
         return Promise.reject(error);
       }
@@ -112,37 +121,5 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
       const id = event?.stamp && event.origin?.envelope.metadata?.nexusEvent;
       return isEventId(id) ? id : undefined;
     },
-  });
-}
-
-function receiveRequest(
-  contexts: Contexts,
-  remote: Remote,
-  connection: Scope,
-  name: string,
-  payload: unknown,
-  given: PeerRequest,
-): Promise<unknown> {
-  const { metadata, context, follow, signal, timeout, idempotencyKey, reader } = given;
-  const options = { signal, timeout, idempotencyKey, reader };
-  const origin = { envelope: { metadata, context }, sender: remote, relays: true };
-  const create = reader ? requestsOf(contexts.kernel).streams!.create : createRequest;
-  const request = create(contexts.kernel, name, payload, options, origin);
-  follow?.({
-    hasHandler: () => hasHandler(request),
-    wasAsked: () => request.wasAsked,
-    onLateOutcome(listener) {
-      request.onLateOutcome = listener;
-    },
-    abandon: (reason) => request.abandon(reason),
-  });
-  return new Promise((resolve, reject) => {
-    request.start((ok, value) => {
-      const settle = ok ? resolve : reject;
-      if (request.state === 'abandoned') settle(value);
-      else settleInLine(contexts, remote, request.priority, () => settle(value));
-    }, signal);
-    if (!connection.ended) contexts.arrivals.add(request, () => submit(request));
-    else request.abandon(failure(Code.Disconnected, 'Peer disconnected', name));
   });
 }

@@ -18,7 +18,8 @@ export class Answers implements Task {
 
 const hasTasks = (lane?: Lane): boolean => lane !== undefined && lane.tasks.size > 0;
 
-function isAnythingAhead({ kernel }: Requests, priority: Priority): boolean {
+/** Whether a task waits in this lane or a higher one. */
+export function isAnythingAhead({ kernel }: Requests, priority: Priority): boolean {
   const { high, normal, background } = kernel.scheduler.lanes;
   if (priority === 'critical') return false;
   if (priority === 'high') return hasTasks(high);

@@ -87,7 +87,7 @@ export class Request implements NewMessage, Member {
 
   /** Unset once the caller has been told. */
   #conclude?: Conclude;
-  #cancelDeadline!: Cancel;
+  #cancelDeadline?: Cancel;
   /** Made when somebody reads the signal, since controllers are costly. */
   #controller?: AbortController;
   #reason: unknown;
@@ -125,15 +125,24 @@ export class Request implements NewMessage, Member {
 
   /** Starts the deadline. With an aborted signal, or on a destroyed bus, it ends at once. */
   start(conclude: Conclude, signal?: AbortSignal): void {
+    this.expireAfter(this.timeout);
+    this.startUntimed(conclude, signal);
+  }
+
+  /** As `start`, for one that may need no timer. If it outlasts the running code, call `expireAfter`. */
+  startUntimed(conclude: Conclude, signal?: AbortSignal): void {
     const { kernel, pending } = this.requests;
     this.#conclude = conclude;
-    this.#cancelDeadline =
-      pending.size > MANY_WAITS
-        ? afterShared(this.requests, this.timeout, () => this.#expireInContext())
-        : after(this.timeout, () => this.expire());
     pending.add(this);
     if (kernel.ended) this.abandon(busDestroyed(this.name));
     if (signal) this.#follow(signal);
+  }
+
+  expireAfter(ms: number): void {
+    this.#cancelDeadline =
+      this.requests.pending.size > MANY_WAITS
+        ? afterShared(this.requests, ms, () => this.#expireInContext())
+        : after(ms, () => this.expire());
   }
 
   /** Abandons it as past its deadline. */
@@ -214,7 +223,7 @@ export class Request implements NewMessage, Member {
     const { kernel, pending } = this.requests;
     this.state = state;
     pending.delete(this);
-    this.#cancelDeadline();
+    this.#cancelDeadline?.();
     endScope(this);
     this.tellCaller(ok, value);
     if (!this.failures) return;

@@ -11,6 +11,7 @@ import { createRoute } from '../../kernel/routes';
 import { enqueue, hold } from '../../kernel/scheduler';
 import { runsIn, type Subscriber } from '../../kernel/subscribers';
 import type { Priority } from '../../types/priority';
+import { isAnythingAhead } from './answers';
 import { RequestContext } from './handler-context';
 import type { Request } from './request';
 
@@ -31,6 +32,35 @@ export function submit(request: Request, last = send): void {
     request.abandon(error);
   }
   request.announce();
+}
+
+/**
+ * As `submit`, for a caller that is a task of its own, such as a socket's read. Returns whether that
+ * task may serve as the request's turn. If so it is not queued, and waits for `deliverNow`.
+ */
+export function submitAsNext(request: Request): boolean {
+  let isEntering = true;
+  let isNext = false;
+  submit(request, () => {
+    isNext = isEntering && needsNoTurn(request);
+    if (!isNext) return send(request);
+    request.state = 'responding';
+    request.working = 1;
+  });
+  isEntering = false;
+  return isNext;
+}
+
+export function deliverNow(request: Request): void {
+  runInContext(request.asyncContext, () => deliver(request, 'normal'));
+}
+
+/** Whether nothing is ahead of it in the normal lane, and it is for a handler alone. */
+function needsNoTurn(request: Request): boolean {
+  const { requests, priority, ended } = request;
+  if (ended || priority !== 'normal' || isAnythingAhead(requests, priority)) return false;
+  const responders = respondersOf(request);
+  return responders.length === 1 && isHandler(responders[0]!) && lanesOf(request).length === 1;
 }
 
 function send(request: Request): void {

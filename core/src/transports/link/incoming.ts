@@ -3,7 +3,7 @@ import type { InvokeHandler } from '../endpoint/types';
 import type { Message } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { streamNameOf } from '../wire/streams';
-import { handlerFor } from './link-requests';
+import { handlerFor } from './link-calls';
 import type { Link } from './link-state';
 import type { NameList } from './name-lists';
 import { streamHandlerFor } from './streams/endpoint-streams';

@@ -43,7 +43,7 @@ export class LateOutcome {
     this.#storeKey = storeKey;
   }
 
-  readonly settle = (ok: boolean, value: unknown): void => {
+  settle(ok: boolean, value: unknown): void {
     this.#outcome ??= { ok, value: copyToKeep(value) };
     this.#wake?.();
     // The store keeps this outcome through `resume`, so it has to count its size.
@@ -51,7 +51,7 @@ export class LateOutcome {
     if (entry?.resume && entry.resume === this.#resume) {
       this.#entries.set(this.#storeKey, { ...entry, outcome: this.#outcome });
     }
-  };
+  }
 
   /** Has each further try wait for it, for as many ms as `timeoutFor` says of that try. */
   toResume(method: string, timeoutFor: (metadata: Metadata) => number): Resume {

@@ -4,7 +4,7 @@ import type { Endpoint, Streams } from '../../endpoint/state';
 import type { InvokeHandler } from '../../endpoint/types';
 import type { Message, MessageId } from '../../wire/message';
 import { CHECK, CHOSEN, CHUNK, CREDIT, type StreamParams } from '../../wire/streams';
-import { handlerFor } from '../link-requests';
+import { handlerFor } from '../link-calls';
 import type { Link } from '../link-state';
 import { OutgoingChunks } from './outgoing-chunks';
 
