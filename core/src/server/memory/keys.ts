@@ -1,5 +1,5 @@
 import { isUnknownOutcome } from '../../base/wire-error';
-import { createStore, type DedupeStore, type Entry } from '../../transports/endpoint/dedupe';
+import { createStore, type DedupeStore, type Entries } from '../../transports/endpoint/dedupe';
 import { isMadeStoreKey } from '../../transports/endpoint/keys';
 import { RunContext } from '../../transports/endpoint/runs';
 import { FairEntries } from '../../transports/endpoint/shared-store';
@@ -8,6 +8,7 @@ import type { Message } from '../../transports/wire/message';
 import type { SentAt } from '../../transports/wire/session';
 import { serverTime } from '../clock';
 import { mayHaveRun, sentAtOf } from '../sent-at';
+import { LatestEntries } from './latest-entries';
 
 // A key that the app chose is kept for as long as there is room. One that an endpoint made is of use
 // only until its request's deadline.
@@ -40,10 +41,11 @@ export class MemoryKeys {
       now: serverTime,
       evicted: (identity, keptAt) => this.#forget(identity, keptAt),
     });
-    const entriesOf = (key: string): FairEntries => (isMadeStoreKey(key) ? made : chosen);
+    const latest = new LatestEntries(made);
+    const entriesOf = (key: string): Entries => (isMadeStoreKey(key) ? latest : chosen);
     this.#epoch = epoch;
     this.store = createStore(MOST_CALLS, {
-      get: (key): Entry | undefined => entriesOf(key).get(key),
+      get: (key) => entriesOf(key).get(key),
       set: (key, entry) => entriesOf(key).set(key, entry),
     });
     const sweep = (): void => made.evictBefore(serverTime() - MADE_KEY_AGE);

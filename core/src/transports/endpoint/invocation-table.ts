@@ -1,5 +1,6 @@
 import { shortId } from '../../base/ids';
 import { ONCE } from '../wire/control';
+import { MADE_KEY } from './keys';
 import type { Invocation } from './state';
 
 /**
@@ -14,15 +15,23 @@ export class InvocationTable {
   #slots: (Invocation | undefined)[] = [];
   #freeSlots: number[] = [];
 
-  /** Adds a call under a new id. */
-  add(invocation: Invocation, isSentOnce: boolean): void {
-    const slot = this.#freeSlots.pop() ?? this.#slots.length;
-    const serial = ++this.#lastSerial;
-    invocation.id = `${isSentOnce ? ONCE : ''}${this.#prefix}${slot}-${serial}`;
-    invocation.slot = slot;
-    invocation.serial = serial;
-    this.#slots[slot] = invocation;
+  add(invocation: Invocation): void {
+    invocation.slot = this.#freeSlots.pop() ?? this.#slots.length;
+    this.#slots[invocation.slot] = invocation;
     this.size++;
+    this.assignId(invocation);
+  }
+
+  /** Gives a call a new id. It keeps its slot until it has settled. */
+  assignId(invocation: Invocation): void {
+    const isSentOnce = invocation.retriesLeft === 0 && !invocation.options.idempotencyKey;
+    invocation.serial = ++this.#lastSerial;
+    invocation.id = `${isSentOnce ? ONCE : ''}${this.#prefix}${invocation.slot}-${invocation.serial}`;
+  }
+
+  /** A key in the series of the call's slot. It tells the peer that the earlier ones have settled. */
+  keyFor({ slot, serial }: Invocation): string {
+    return `${MADE_KEY}${this.#prefix}${slot}#${serial}`;
   }
 
   delete(invocation: Invocation): void {

@@ -5,7 +5,7 @@ import { after, type Cancel } from '../../base/timers';
 import { fromWireError, isUnknownOutcome } from '../../base/wire-error';
 import { CANCEL, control, DONE, notice, type ControlParams } from '../wire/control';
 import type { Message, MessageId } from '../wire/message';
-import { MADE_KEY, toAppKey } from './keys';
+import { toAppKey } from './keys';
 import { log, metricsChanged, report } from './monitor';
 import type { InvokeOptions } from './options';
 import { dequeue } from './queue';
@@ -65,17 +65,12 @@ export function invoke(
       cancelTimer: undefined,
       unwatch: signal && onAbort(signal, () => giveUp(endpoint, invocation, reasonOf(signal))),
     };
-    assignId(endpoint, invocation);
-    if (retryCount > 0) invocation.key ??= MADE_KEY + invocation.id;
+    endpoint.invocations.add(invocation);
+    if (retryCount > 0) invocation.key ??= endpoint.invocations.keyFor(invocation);
     endpoint.metrics.pendingMessages++;
     metricsChanged(endpoint);
     startTry(endpoint, invocation);
   });
-}
-
-function assignId({ invocations }: Endpoint, invocation: Invocation): void {
-  const isSentOnce = invocation.retriesLeft === 0 && !invocation.options.idempotencyKey;
-  invocations.add(invocation, isSentOnce);
 }
 
 function composeTry(
@@ -274,7 +269,6 @@ export function takeAnswer(endpoint: Endpoint, invocation: Invocation, answer: M
     invocation.mayHaveRun = false;
   }
   // Under the same id, a peer that knows no keys would only repeat its answer.
-  endpoint.invocations.delete(invocation);
+  endpoint.invocations.assignId(invocation);
   invocation.reachedPeer = false;
-  assignId(endpoint, invocation);
 }

@@ -61,6 +61,22 @@ const MADE_STORE_KEY = `["${MADE_KEY}`;
 /** Whether `storeKeyOf` gave this for a key that an endpoint has made. */
 export const isMadeStoreKey = (storeKey: string): boolean => storeKey.startsWith(MADE_STORE_KEY);
 
+/** A made key's place in a series, of which only the last call can still be wanted. */
+export interface Place {
+  /** The store key without the number. */
+  readonly series: string;
+  readonly number: number;
+}
+
+const IN_SERIES = /^(\["[^"]*#)(\d{1,15})(".*)$/s;
+
+/** A key that does not end in `#` and a number is a series of its own. */
+export function placeOf(madeStoreKey: string): Place {
+  const match = IN_SERIES.exec(madeStoreKey);
+  if (!match) return { series: madeStoreKey, number: 0 };
+  return { series: match[1]! + match[3]!, number: Number(match[2]) };
+}
+
 /**
  * A hash (FNV-1a) that tells a key which was used again by mistake. What an endpoint has made,
  * a key or a string id, needs none, and its params may differ: an interceptor can stamp each try.

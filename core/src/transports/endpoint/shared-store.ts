@@ -8,9 +8,11 @@ import { sizeOf } from './size-of';
 
 interface Slot {
   readonly key: string;
-  /** Slots are numbered in the order in which they were made. */
+  /** Slots are numbered in the order in which they have lined up. */
   readonly number: number;
   readonly keptAt: number;
+  /** Whether it has been used for another call since. It then lines up anew when its turn comes. */
+  isRenewed: boolean;
   entry: Entry;
   bytes: number;
 }
@@ -50,9 +52,12 @@ export class FairEntries implements Entries {
     return this.#slots.get(key)?.entry;
   }
 
-  set(key: string, entry: Entry): void {
+  /** With `renews`, an entry that takes the place of another does not inherit its age. */
+  set(key: string, entry: Entry, renews = false): void {
     const share = this.#shareOf(entry.identity);
-    const slot = this.#slots.get(key) ?? this.#addSlot(share, key, entry);
+    const known = this.#slots.get(key);
+    if (known && renews) known.isRenewed = true;
+    const slot = known ?? this.#lineUp(share, { key, entry, bytes: 0 });
     slot.entry = entry;
     const bytes = this.maxBytes < Infinity ? key.length + sizeOf(entry.outcome.value) : 0;
     this.#resize(share, slot, bytes);
@@ -92,9 +97,9 @@ export class FairEntries implements Entries {
     return share;
   }
 
-  #addSlot(share: Share, key: string, entry: Entry): Slot {
+  #lineUp(share: Share, { key, entry, bytes }: Pick<Slot, 'key' | 'entry' | 'bytes'>): Slot {
     const keptAt = this.watch?.now() ?? 0;
-    const slot = { key, number: this.#slotsMade++, keptAt, entry, bytes: 0 };
+    const slot = { key, number: this.#slotsMade++, keptAt, isRenewed: false, entry, bytes };
     this.#slots.set(key, slot);
     share.slots.push(slot);
     return slot;
@@ -108,9 +113,11 @@ export class FairEntries implements Entries {
     this.#byBytes?.place(share);
   }
 
+  /** Takes the share's first slot out of the line. */
   #evictFrom(share: Share): void {
     const slot = share.slots.shift();
     this.#slots.delete(slot.key);
+    if (slot.isRenewed) return void this.#lineUp(share, slot);
     this.watch?.evicted(share.identity, slot.keptAt);
     share.since = slot.number;
     this.#resize(share, slot, 0);

@@ -1,0 +1,46 @@
+import { Code, failure } from '../../base/errors';
+import type { Entries, Entry } from '../../transports/endpoint/dedupe';
+import { placeOf } from '../../transports/endpoint/keys';
+import type { FairEntries } from '../../transports/endpoint/shared-store';
+
+interface NumberedEntry extends Entry {
+  readonly number: number;
+}
+
+/** For a try that was held up on a dead connection. Its call may have run, and must not run again. */
+function overtaken({ identity }: Entry): Entry {
+  const value = failure(Code.Disconnected, 'The request may have run', 'a later one has its place');
+  const outcome = { ok: false, value };
+  return { identity, attempt: Infinity, fingerprint: 0, outcome, resume: undefined };
+}
+
+/**
+ * Keeps one outcome for each series of made keys, as a caller goes on in a series only when the last
+ * call has settled. So a client holds as many outcomes as it has had calls in flight at once.
+ */
+export class LatestEntries implements Entries {
+  readonly #bySeries: FairEntries;
+
+  constructor(bySeries: FairEntries) {
+    this.#bySeries = bySeries;
+  }
+
+  get(key: string): Entry | undefined {
+    const { series, number } = placeOf(key);
+    const latest = this.#latestOf(series);
+    if (!latest || latest.number < number) return undefined;
+    return latest.number === number ? latest : overtaken(latest);
+  }
+
+  set(key: string, { identity, attempt, fingerprint, outcome, resume }: Entry): void {
+    const { series, number } = placeOf(key);
+    const latest = this.#latestOf(series);
+    if (latest && latest.number > number) return;
+    const entry: NumberedEntry = { identity, attempt, fingerprint, outcome, resume, number };
+    this.#bySeries.set(series, entry, true);
+  }
+
+  #latestOf(series: string): NumberedEntry | undefined {
+    return this.#bySeries.get(series) as NumberedEntry | undefined;
+  }
+}
