@@ -461,6 +461,21 @@ describe('a feature that is added late', () => {
     expect(heard).toEqual([2]);
   });
 
+  it('widens the pattern of a middleware too, so that no listener hears what it guards', () => {
+    const bus = busWith(patterns(), FEATURES.middleware());
+    const [guard, heard] = [vi.fn(), hear(bus, 'admin:*')];
+    bus.use('admin:*', guard);
+    bus.emit('admin:user:delete', 1, critical);
+    bus.with(patterns({ greedyWildcards: true })).emit('admin:user:delete', 2, critical);
+    expect([heard, guard.mock.calls]).toMatchObject([[], [[{ payload: 2 }]]]);
+  });
+
+  it('cannot narrow what the tabs share, and says so also if it repeats the name', () => {
+    const bus = busWith(FEATURES.crossTab({ crossTabName: 'app' }));
+    const narrower = FEATURES.crossTab({ crossTabName: 'app', crossTabEvents: ['a'] });
+    expect(thrownBy(() => bus.with(narrower))).toEqual(typeError('the first crossTabName'));
+  });
+
   it('keeps the history of a name that has had a cursor', () => {
     const bus = busWith(replay());
     bus.cursor('a');

@@ -51,7 +51,7 @@ function hasTabs(): boolean {
 export function addCrossTab(kernel: Kernel, options: CrossTabOptions): void {
   const { crossTabName, crossTabEvents } = kernel.given;
   if (crossTabName && !crossTabEvents && options.crossTabEvents) {
-    throw new TypeError('[Nexus] crossTabEvents has to be given together with crossTabName');
+    throw new TypeError('[Nexus] crossTabEvents has to be given with the first crossTabName');
   }
   configure(kernel, options, RULES, sameEntries);
   if (options.crossTabName && hasTabs()) setUpOnce(kernel, mirrorEvents);

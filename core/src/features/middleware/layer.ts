@@ -16,16 +16,26 @@ const MOST_VERDICTS = 10_000;
 /** An async middleware may cause its own next message, and so loop in microtasks. */
 const WAITS_WITHOUT_PAUSE = 10_000;
 
-function matcherOf(pattern: string, greedy?: boolean): (name: string) => boolean {
-  const matching = compile([pattern], greedy);
+function matcherOf(pattern: string, { given }: Kernel): (name: string) => boolean {
+  let greedy = given.greedyWildcards;
+  let matching = compile([pattern], greedy);
   const verdicts = new Map<string, boolean>();
+  /** A lean bus may be given `greedyWildcards` after the middleware. */
+  function recompile(): void {
+    greedy = given.greedyWildcards;
+    matching = compile([pattern], greedy);
+    verdicts.clear();
+  }
   function judge(name: string): boolean {
     const verdict = matching(name).length > 0;
     if (verdicts.size >= MOST_VERDICTS) verdicts.clear();
     verdicts.set(name, verdict);
     return verdict;
   }
-  return (name) => verdicts.get(name) ?? judge(name);
+  return (name) => {
+    if (greedy !== given.greedyWildcards) recompile();
+    return verdicts.get(name) ?? judge(name);
+  };
 }
 
 /** One middleware on a bus. Each message comes by each layer, since it may have to line up there. */
@@ -51,8 +61,7 @@ export class Layer {
   constructor(kernel: Kernel, key: string | undefined, middleware: Callback, onGone: () => void) {
     this.#kernel = kernel;
     this.#key = key;
-    this.#matchesPattern =
-      key && isPattern(key) ? matcherOf(key, kernel.given.greedyWildcards) : undefined;
+    this.#matchesPattern = key && isPattern(key) ? matcherOf(key, kernel) : undefined;
     this.#onGone = onGone;
     this.middleware = middleware;
     this.label = middleware.name || `use(${key ? `'${key}'` : ''})`;
