@@ -52,6 +52,28 @@ it("does not pass on a gateway's SendFailed for a retry whose first try may have
   ]);
 });
 
+it('passes a key on once there is room, after a full queue made a gateway refuse it', async () => {
+  const [gateway, server] = [1, 2].map(() => busForTest({ defaultPriority: 'critical' }));
+  const [near, far] = pair({ maxQueueSize: 1 });
+  link(gateway, near, { send: ['pay', 'news'] });
+  link(server, far, { accept: ['pay'] });
+  const pay = vi.fn(() => 'paid');
+  server.handle('pay', pay);
+  near.onError(() => {});
+  const client = clientOf(gateway, 'ada');
+  const payOnce = () => client.request('pay', {}, { idempotencyKey: 'order-1' });
+
+  near.driver.become('reconnecting');
+  gateway.emit('news');
+  const first = failureOf(payOnce());
+  await tick(10);
+  expect((await first).code).toBe(SendFailed);
+  near.driver.become('online');
+  const second = payOnce().catch((error) => error.message);
+  await tick(100);
+  expect([await second, pay.mock.calls.length]).toEqual(['paid', 1]);
+});
+
 describe('a breaker that the clients of a server share', () => {
   function serverWith(handler) {
     const server = busForTest({ defaultPriority: 'critical' });

@@ -145,8 +145,9 @@ function explain(
   // A handler may throw one of these codes after it has done its work, so only others are believed.
   const isRefusal = REFUSALS.includes(code) && (forwarded || !progress);
   const isOwnCircuitOpen = isAbout(method!, Code.CircuitOpen, error);
-  run.refused =
-    isRefusal || isOwnCircuitOpen || (noHandlerRan && (givenUp || progress !== undefined));
+  const neverLeft = forwarded && isAbout(method!, Code.SendFailed, error);
+  const foundNoHandler = noHandlerRan && (givenUp || progress !== undefined);
+  run.refused = isRefusal || isOwnCircuitOpen || neverLeft || foundNoHandler;
 
   const told = destroyed ? shuttingDown(method!) : error;
   // The handler may finish all the same, so it must not run again. A later hop sees to that itself.
