@@ -35,6 +35,13 @@ export function setTimer(fn: () => void, ms?: number): Cancel {
 /** A timer set for longer than this fires at once. */
 const LONGEST_DELAY = 2 ** 31 - 1;
 
+/** A timer that keeps no Node process alive. If `ms` is more than a timer can wait, it sets none. */
+export function setUnrefTimer(fn: () => void, ms: number): void {
+  if (ms > LONGEST_DELAY) return;
+  const timer = outsideAngular(() => setTimeout(fn, ms));
+  (timer as { unref?(): void }).unref?.();
+}
+
 /**
  * `setTimeout` for any delay. For `Infinity` it sets one timer that does nothing: that keeps a
  * process alive like any other wait, and a test that runs all timers still comes to an end.

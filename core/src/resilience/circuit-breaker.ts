@@ -2,7 +2,8 @@ import { onAbort, reasonOf } from '../base/abort';
 import { checkOptions, type Rules } from '../base/check';
 import { Code, failure, NexusError } from '../base/errors';
 import { guard } from '../base/guard';
-import { isAmount, isFunction, isLimit } from '../base/predicates';
+import { isAmount, isBoolean, isFunction, isLimit } from '../base/predicates';
+import { setUnrefTimer } from '../base/timers';
 
 export type BreakerState = 'closed' | 'open' | 'half-open';
 
@@ -17,8 +18,10 @@ export interface CircuitBreakerOptions {
    */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in `Promise.catch`
   isFailure?: (error: any) => boolean;
-  /** A breaker sets no timer, so `'half-open'` is told at the next try or read of `state`. */
+  /** Without `timer`, `'half-open'` is told only at the next try or read of `state`. */
   onStateChange?: (state: BreakerState) => void;
+  /** Sets a timer, to tell `'half-open'` as soon as `resetAfter` has passed. Default: false. */
+  timer?: boolean;
 }
 
 /** Tells a breaker how a call ended. Only the first report counts. */
@@ -42,6 +45,7 @@ const RULES: Rules = {
   resetAfter: isAmount,
   onStateChange: isFunction,
   isFailure: isFunction,
+  timer: isBoolean,
 };
 
 /** A trial that hangs must not hold the circuit for good: it has `resetAfter`, but at least this. */
@@ -57,6 +61,7 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): CircuitBrea
     resetAfter = 30_000,
     onStateChange,
     isFailure,
+    timer,
   } = checkOptions(options, RULES);
 
   let state: BreakerState = 'closed';
@@ -71,7 +76,15 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): CircuitBrea
   function changeTo(next: BreakerState, report: Report): void {
     state = next;
     generation++;
+    if (next === 'open' && timer) endRestOnTime(report);
     guard(() => onStateChange?.(next), report);
+  }
+
+  function endRestOnTime(report: Report): void {
+    const openedIn = generation;
+    setUnrefTimer(() => {
+      if (generation === openedIn) changeTo('half-open', report);
+    }, resetAfter);
   }
 
   function currentState(report: Report): BreakerState {

@@ -113,6 +113,7 @@ describe('an option that makes no sense throws at once and is named', () => {
     ['threshold', () => circuitBreaker({ threshold: 0 })],
     ['resetAfter', () => circuitBreaker({ resetAfter: -1 })],
     ['onStateChange', () => circuitBreaker({ onStateChange: bad })],
+    ['timer', () => circuitBreaker({ timer: bad })],
     ['initial', () => exponential({ initial: -1 })],
     ['factor', () => exponential({ factor: NaN })],
     ['max', () => exponential({ max: -1 })],

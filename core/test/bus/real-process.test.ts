@@ -38,6 +38,10 @@ describe('a Node process', () => {
       `bus.handle('a', () => { throw 1; }, { breaker: circuitBreaker({ threshold: 1, resetAfter: 600_000 }) }); await bus.request('a').catch(() => {});`,
     ],
     [
+      'an open breaker with a timer',
+      `bus.handle('a', () => { throw 1; }, { breaker: circuitBreaker({ threshold: 1, resetAfter: 600_000, timer: true }) }); await bus.request('a').catch(() => {});`,
+    ],
+    [
       'a destroyed bus that was busy',
       `bus.on('a', () => { throw 1; }, { attempts: 2, backoff: 600_000 }); bus.emit('a'); await bus.settled(); bus.request('b', 1, Infinity).catch(() => {}); bus.destroy();`,
     ],

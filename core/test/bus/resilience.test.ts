@@ -333,6 +333,34 @@ describe('a circuit breaker', () => {
     expect(breaker.state).toBe('half-open');
   });
 
+  it('tells of the end of each rest with `timer`, though nobody tries or looks', async () => {
+    const { states, pay } = start({ threshold: 1, resetAfter: 100, timer: true });
+    pay(fail);
+    await tick(99);
+    expect(states).toEqual(['open']);
+    await tick(1);
+    expect(states).toEqual(['open', 'half-open']);
+    pay(fail);
+    await tick(100);
+    expect(states).toEqual(['open', 'half-open', 'open', 'half-open']);
+  });
+
+  it('stays closed when the timer of a rest comes after the trial', async () => {
+    const { states, pay } = start({ threshold: 1, resetAfter: 100, timer: true });
+    pay(fail);
+    vi.setSystemTime(Date.now() + 100);
+    pay(succeed);
+    await tick(100);
+    expect(states).toEqual(['open', 'half-open', 'closed']);
+  });
+
+  it('stays open through a rest that would overflow a timer', async () => {
+    const { states, pay } = start({ threshold: 1, resetAfter: 2 ** 31, timer: true });
+    pay(fail);
+    await tick(1000);
+    expect(states).toEqual(['open']);
+  });
+
   it('counts only failures in a row', () => {
     const { breaker, pay } = start();
     for (const work of [fail, succeed, fail]) pay(work);
