@@ -22,6 +22,14 @@ function swallowSends(client) {
   return swallowed;
 }
 
+/** Stands in for the window, whose events a connection listens to. */
+function stubPage() {
+  const page = new EventTarget();
+  vi.stubGlobal('addEventListener', page.addEventListener.bind(page));
+  vi.stubGlobal('removeEventListener', page.removeEventListener.bind(page));
+  return page;
+}
+
 describe('a request that a cut leaves without an answer', () => {
   it('joins its run, if that goes on', async () => {
     const site = await startSite();
@@ -293,11 +301,84 @@ describe('a change of identity', () => {
   });
 });
 
+describe('a pause', () => {
+  const restored = () => Object.assign(new Event('pageshow'), { persisted: true });
+
+  it('closes the socket until reconnectNow, and loses no request or event', async () => {
+    const page = stubPage();
+    const site = await startSite();
+    const pay = slowHandler(site);
+    const ada = connect(site);
+    onTestFinished(() => ada.line());
+    const heard = ada.hear('news:*');
+    const running = ada.bus.request('do:pay', 5);
+    await pay.started;
+
+    ada.line.pause();
+    expect(ada.statuses).toEqual(['online', 'offline']);
+    await until(() => expect(site.streams.size).toBe(0));
+    const waiting = ada.bus.request('do:pay', 6);
+    site.bus.emit('news:flash', 1);
+    pay.finish.open();
+    page.dispatchEvent(new Event('online'));
+    page.dispatchEvent(restored());
+    await sleep(50);
+    expect([ada.connections(), pay.runs, heard]).toEqual([1, [5], []]);
+
+    ada.line.reconnectNow();
+    expect([await running, await waiting]).toEqual(['paid 5', 'paid 6']);
+    expect([pay.runs, heard, ada.gaps, ada.errors]).toEqual([[5, 6], [1], [], []]);
+    ada.cut();
+    await until(() => expect(ada.connections()).toBe(3));
+  });
+
+  it('gives up the first attempt, and can be repeated', async () => {
+    const ada = connect(await startSite());
+    ada.line.pause();
+    ada.line.pause();
+    await sleep(50);
+    expect([ada.connections(), ada.statuses]).toEqual([1, ['offline']]);
+    ada.line.reconnectNow();
+    expect([await ada.bus.request('whoami'), ada.errors]).toEqual(['ada', []]);
+  });
+
+  it.each(['url', 'retryIf', 'onStatus'])('holds when %s asks for it', async (asker) => {
+    const page = stubPage();
+    const site = await startSite();
+    let isArmed = false;
+    const pauseIn = (name) => void (isArmed && name === asker && ada.line.pause());
+    const ada = connect(site, 'ada', {
+      url: () => (pauseIn('url'), site.urlOf('ada')),
+      reconnect: { retryInterval: 2, retryIf: () => (pauseIn('retryIf'), true) },
+      onStatus: () => pauseIn('onStatus'),
+    });
+    onTestFinished(() => ada.line());
+    await ada.online();
+    isArmed = true;
+    if (asker === 'retryIf') ada.cut();
+    else page.dispatchEvent(restored());
+    await until(() => expect(ada.line.status).toBe('offline'));
+    await sleep(50);
+    expect(ada.connections()).toBe(1);
+
+    isArmed = false;
+    ada.line.reconnectNow();
+    expect(await ada.bus.request('whoami')).toBe('ada');
+  });
+
+  it('does not reopen a line that has ended', async () => {
+    const ada = connect(await startSite());
+    await ada.online();
+    ada.line.unsubscribe();
+    ada.line.pause();
+    ada.line.reconnectNow();
+    expect([ada.line.status, ada.connections()]).toEqual(['closed', 1]);
+  });
+});
+
 describe('a 4401', () => {
   it('rejects what waits, and stops the attempts until reconnectNow', async () => {
-    const page = new EventTarget();
-    vi.stubGlobal('addEventListener', page.addEventListener.bind(page));
-    vi.stubGlobal('removeEventListener', page.removeEventListener.bind(page));
+    const page = stubPage();
     const site = await startSite();
     const client = connect(site, '');
     onTestFinished(() => client.line());

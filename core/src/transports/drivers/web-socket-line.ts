@@ -69,6 +69,15 @@ export class Line {
     this.#reconnect();
   }
 
+  /** Drops what is going on, and makes no attempt until `skipWait`. */
+  pause(): void {
+    if (this.#isStopped) return;
+    this.#dropSocket();
+    this.#isWaiting = true;
+    this.#isPaused = true;
+    this.#listener.end({ reason: 'paused' }, false);
+  }
+
   stop(): void {
     this.#isStopped = true;
     this.#cancelStep?.();
@@ -99,8 +108,8 @@ export class Line {
   }
 
   #open(target: Target): void {
-    // The `url` function may have closed the driver, as when it finds nobody logged in.
-    if (this.#isStopped) return;
+    // The `url` function may have closed or paused the driver, as when it finds nobody logged in.
+    if (this.#isStopped || this.#isPaused) return;
     const listener = this.#listener;
     const socket = outsideAngular(() => this.#settings.toSocket(target));
     const watched = watchSocket(socket, this.#settings, {
@@ -160,7 +169,7 @@ export class Line {
   #ended(detail: StatusDetail): void {
     this.#dropSocket();
     const mayRetry = this.#retries < this.#settings.maxRetries && this.#wantsRetry(detail);
-    if (this.#isStopped) return;
+    if (this.#isStopped || this.#isPaused) return;
     if (mayRetry) {
       this.#retries++;
       this.#waits++;
@@ -194,6 +203,6 @@ export class Line {
     this.#waits = 0;
     this.#wait(0);
     this.#listener.end({ reason }, false);
-    this.skipWait();
+    if (!this.#isPaused) this.skipWait();
   }
 }

@@ -52,7 +52,9 @@ export interface ConnectToServerOptions<
 export interface ServerLine extends Subscription {
   /** `'online'` once the server has let the client in and sent what it missed. */
   readonly status: DriverStatus;
-  /** Skips the wait for the next attempt. After a 4401 there is no attempt without it. */
+  /** Goes offline until `reconnectNow`. Requests wait and events are recovered, as after any cut. */
+  pause(): void;
+  /** Skips the wait for the next attempt. After `pause` or a 4401 there is no attempt without it. */
   reconnectNow(): void;
   readonly endpoint: MessageNexus;
 }
@@ -156,6 +158,7 @@ export function connectToServer(bus: AnyBus<'peers'>, given: object): ServerLine
 
   const line = Object.assign(toSubscription(end), {
     endpoint,
+    pause: () => driver.pause(),
     reconnectNow: () => driver.reconnectNow(),
   });
   return Object.defineProperty(line, 'status', { get: () => driver.status }) as ServerLine;

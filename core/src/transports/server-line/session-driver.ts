@@ -30,6 +30,10 @@ export class SessionDriver extends WebSocketDriver {
     if (this.line.socket?.isOpen()) super.send(message);
   }
 
+  pause(): void {
+    this.line.pause();
+  }
+
   welcome(): void {
     super.setStatus('online');
   }
