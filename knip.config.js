@@ -4,7 +4,7 @@ export default {
     'core/src/*/index.ts',
     'core/src/server/nats/index.ts',
     '{react,vue,angular,svelte}/src/index.ts',
-    'playground/{main,pricing/worker,server/host}.ts',
+    'playground/{main,pricing/worker,server/shop}.ts',
     'playground/e2e/{global-setup,vite.config}.ts',
     'bench/server/*-process.js',
     'tests/conformance/suite/{build.mjs,counting-worker.ts}',

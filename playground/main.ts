@@ -3,21 +3,19 @@ import { mountInspector } from 'nexus-bus/devtools';
 import type { ShopBus } from './common/contract';
 import { connectPricing } from './pricing/connect';
 import { wireChaos } from './shell/chaos';
-import { showDepartures } from './shell/departures';
 import { find } from './shell/find';
 import { wirePanel } from './shell/panel';
-import { showRouteMap } from './shell/route-map';
 import { wireServerControls } from './shell/server-controls';
 import { keepCart } from './state/cart';
 import { openLine } from './state/line';
 import { keepOrders } from './state/orders';
 
 const bus: ShopBus = new Nexus({
-  retain: ['**:changed', 'cart:saved', 'visitor:**'],
+  retain: ['**:changed', 'cart:saved', 'line:cut', 'visitor:**'],
   crossTabName: 'shop',
-  crossTabEvents: ['cart:saved', 'outbox:failed'],
+  crossTabEvents: ['cart:saved', 'line:cut', 'outbox:failed'],
   // Chaos stands for a bad network. These names are the page's own memory, which crosses none.
-  chaosExclude: ['*:changed', 'cart:saved', 'cart:ordered', 'outbox:failed'],
+  chaosExclude: ['*:changed', 'cart:saved', 'cart:ordered', 'line:cut', 'outbox:failed'],
   // What the activity feed can catch up on.
   replayMemory: 20,
   requestTimeout: 4000,
@@ -26,15 +24,17 @@ const bus: ShopBus = new Nexus({
 // For the browser's console: try `bus.listeners`, or `bus.on('**', console.log)`.
 Object.assign(window, { bus });
 
-showRouteMap(bus);
-showDepartures(bus);
+bus.trace(({ type }) => {
+  if (type.endsWith('subscribe')) find('.tally b').textContent = `${bus.listenerCount()}`;
+});
 wireChaos(bus);
+wireServerControls(bus);
 mountInspector(bus, find('#inspector'));
 
 keepCart(bus);
 keepOrders(bus);
 connectPricing(bus);
-wireServerControls(bus, openLine(bus));
+openLine(bus);
 
 // The panels load side by side, in any order. Each finds the retained values when it mounts.
 wirePanel(bus, 'catalog', () => import('./catalog/mount'));

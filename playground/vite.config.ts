@@ -6,6 +6,7 @@ import react from '@vitejs/plugin-react';
 import vue from '@vitejs/plugin-vue';
 import { defineConfig } from 'vite';
 import { sourceAliases } from '../entries.ts';
+import { giveCookie } from './server/visitors.ts';
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -30,10 +31,11 @@ export default defineConfig({
       name: 'shop-server',
       // On the page's own port, and through Vite, since Node alone can't import TypeScript.
       async configureServer(vite) {
-        const host = (await vite.ssrLoadModule(
-          '/server/host.ts',
-        )) as typeof import('./server/host.ts');
-        vite.middlewares.use(host.hostShop(vite.httpServer as Server));
+        const shop = (await vite.ssrLoadModule(
+          '/server/shop.ts',
+        )) as typeof import('./server/shop.ts');
+        shop.serveShop(vite.httpServer as Server);
+        vite.middlewares.use(giveCookie);
       },
     },
   ],

@@ -1,39 +1,31 @@
 <script lang="ts">
+  import type { BusMessage } from 'nexus-bus';
   import { onNexusEvent, setNexus } from 'nexus-bus/svelte';
   import { untrack } from 'svelte';
-  import type { ShopBus } from '../common/contract';
-  import { shortName } from '../common/format';
+  import type { ShopBus, ShopEvents } from '../common/contract';
   import { describe } from './describe';
-
-  const MOST_ENTRIES = 40;
 
   const { bus }: { bus: ShopBus } = $props();
   setNexus(untrack(() => bus));
 
-  let entries = $state.raw<{ id: number; name: string; text: string; replayed: boolean }[]>([]);
-  let heard = 0;
+  let messages = $state.raw<BusMessage<ShopEvents>[]>([]);
+
+  function showInFeed(message: BusMessage<ShopEvents>): void {
+    if (describe(message)) messages = [message, ...messages].slice(0, 40);
+  }
 
   // One pattern hears every event, and `replay` first brings those from before the mount.
-  onNexusEvent(
-    '**',
-    (message) => {
-      const { name, replayed } = message;
-      const text = describe(message);
-      if (text)
-        entries = [{ id: heard++, name, text, replayed }, ...entries].slice(0, MOST_ENTRIES);
-    },
-    { replay: true, detailed: true },
-  );
+  onNexusEvent('**', showInFeed, { replay: true, detailed: true });
 </script>
 
-{#if entries.length}
+{#if messages.length}
   <!-- svelte-ignore a11y_no_noninteractive_tabindex (a list that scrolls needs the keyboard) -->
   <ol aria-label="Events, newest first" tabindex="0">
-    {#each entries as { id, name, text, replayed } (id)}
+    {#each messages as message (message)}
       <li>
-        <code>{shortName(name)}</code>
-        {#if replayed}<span class="replayed">replayed</span>{/if}
-        <p>{text}</p>
+        <code>{message.name}</code>
+        {#if message.replayed}<span class="replayed">replayed</span>{/if}
+        <p>{describe(message)}</p>
       </li>
     {/each}
   </ol>

@@ -1,13 +1,6 @@
 import type { BusMessage } from 'nexus-bus';
 import type { ShopEvents } from '../common/contract';
-import { listed } from '../common/format';
-
-const outcomes = {
-  paying: 'The server is calling the bank',
-  paid: 'The order is paid',
-  'sold-out': 'The order is refused: too little in stock',
-  'bank-down': 'The order is refused: the bank is down',
-};
+import { headline, listed } from '../common/format';
 
 /** An event as a sentence, if it is worth one. Checking its name narrows its payload. */
 export function describe({ name, payload }: BusMessage<ShopEvents>): string | undefined {
@@ -21,8 +14,6 @@ export function describe({ name, payload }: BusMessage<ShopEvents>): string | un
     case 'line:changed':
       return `This tab is ${payload}`;
     default:
-      return payload instanceof Object && 'status' in payload
-        ? outcomes[payload.status]
-        : undefined;
+      return payload instanceof Object && 'status' in payload ? headline(payload) : undefined;
   }
 }

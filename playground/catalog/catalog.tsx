@@ -23,7 +23,7 @@ export function Catalog(): ReactNode {
           onChange={(event) => setQuery(event.target.value)}
         />
         <p role="status">
-          {loading ? 'Searching…' : data && !error && counted(data.skus.length, 'product')}
+          {loading ? 'Searching…' : data && counted(data.skus.length, 'product')}
           {aborted > 0 && ` · ${counted(aborted, 'stale request')} aborted`}
         </p>
       </div>
@@ -34,7 +34,7 @@ export function Catalog(): ReactNode {
         </p>
       )}
 
-      {error && !loading ? (
+      {error ? (
         <div className="blank" role="alert">
           <strong>The search got no answer in time</strong>
           <button onClick={() => void execute()}>Search again</button>
@@ -46,9 +46,9 @@ export function Catalog(): ReactNode {
         </div>
       ) : (
         <ul className="products" aria-busy={loading}>
-          {data
-            ? data.skus.map((sku) => <ProductCard key={sku} sku={sku} />)
-            : skus.map((sku) => <li key={sku} className="skeleton" />)}
+          {(data?.skus ?? skus).map((sku) => (
+            <ProductCard key={sku} sku={sku} />
+          ))}
         </ul>
       )}
     </>

@@ -16,6 +16,7 @@ export function ProductCard({ sku }: { sku: Sku }): ReactNode {
       {left !== undefined && (
         <span className={left > 3 ? 'left' : 'left low'}>{left ? `${left} left` : 'Sold out'}</span>
       )}
+      {inCart > 0 && <span className="in-cart">{inCart} in cart</span>}
       <div className="title">
         <h3>{name}</h3>
         {money(price)}

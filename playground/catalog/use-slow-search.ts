@@ -1,7 +1,6 @@
 import { useNexusHandler } from 'nexus-bus/react';
 import { useState } from 'react';
 import { products, skus } from '../common/products';
-import { sleep } from './sleep';
 
 /**
  * Plays a search backend on which short queries take longest, so that answers would arrive in the
@@ -13,7 +12,7 @@ export function useSlowSearch(): number {
   useNexusHandler('catalog:search', async ({ query }, { signal }) => {
     signal.addEventListener('abort', () => setAborted((count) => count + 1));
     const wanted = query.trim().toLowerCase();
-    if (wanted) await sleep(1200 / wanted.length, signal);
+    if (wanted) await new Promise((resolve) => setTimeout(resolve, 1200 / wanted.length));
     const matches = skus.filter((sku) => {
       const text = `${products[sku].name} ${products[sku].note}`.toLowerCase();
       return wanted.split(/\s+/).every((word) => text.includes(word));

@@ -14,13 +14,14 @@ import { OrderCard } from './order-card';
 export class Checkout {
   private readonly nexus = injectNexus();
   protected readonly listed = listed;
+  protected readonly money = money;
 
   private readonly cart = this.nexus.value('cart:changed', { id: '', items: [] });
   private readonly stock = this.nexus.value('stock:changed');
   private readonly place = this.nexus.action('order:place');
   protected readonly orders = this.nexus.value('orders:changed', []);
   protected readonly failure = this.nexus.value('outbox:failed');
-  private readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
+  protected readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
     enabled: () => this.cart().items.length > 0,
     keepPrevious: false,
   });
@@ -30,12 +31,8 @@ export class Checkout {
     const { items } = this.cart();
     const sku = findShortage(items, this.stock());
     if (sku) return `${shortage(sku, this.stock()![sku])}. Change the cart`;
-    return items.length ? undefined : 'Nothing to pay for';
-  });
-
-  protected readonly total = computed(() => {
-    const quote = this.price.data();
-    return quote ? money(quote.total) : '';
+    if (!items.length) return 'Nothing to pay for';
+    return this.price.data() ? undefined : 'Waiting for the price';
   });
 
   /** Pressed twice, or in two tabs, this sends one key twice, which the server takes as one order. */

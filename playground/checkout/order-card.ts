@@ -1,21 +1,22 @@
 import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
 import { injectNexus } from 'nexus-bus/angular';
-import { listed, money, shortage } from '../common/format';
+import { headline, listed, shortage } from '../common/format';
 import { countOf, type Sku } from '../common/products';
 
 @Component({
   selector: 'shop-order',
   template: `
-    <div class="notice" [class]="says().tone">
-      <strong>{{ says().title }}</strong>
+    @let now = state();
+    <div class="notice" [class]="now?.status">
+      <strong>{{ now ? headline(now) : 'Asking the server…' }}</strong>
       <p class="items">{{ listed(items()) }}</p>
-      <p>{{ says().advice }}</p>
+      <p>{{ advice() }}</p>
       <ol aria-label="Tries at the bank">
         @for (outcome of tries.data(); track $index) {
           <li [class]="outcome">Try {{ $index + 1 }} {{ outcome }}</li>
         }
       </ol>
-      @if (says().tone === 'bad') {
+      @if (now?.status === 'sold-out' || now?.status === 'bank-down') {
         <button [attr.aria-disabled]="!!obstacle()" (click)="putBack()">
           {{ obstacle() ?? 'Put back in the cart' }}
         </button>
@@ -32,32 +33,25 @@ export class OrderCard {
   private readonly line = this.nexus.value('line:changed');
   private readonly cart = this.nexus.value('cart:changed', { id: '', items: [] });
   private readonly stock = this.nexus.value('stock:changed');
+  protected readonly headline = headline;
   protected readonly listed = listed;
 
   // To listen is to join the order's room, and to be destroyed is to leave it.
-  private readonly state = this.nexus.value(() => `order:${this.orderId()}:changed` as const);
+  protected readonly state = this.nexus.value(() => `order:${this.orderId()}:changed` as const);
   protected readonly tries = this.nexus.stream(
     'payment:progress',
     () => ({ orderId: this.orderId() }),
     { enabled: () => this.line() === 'online' },
   );
 
-  protected readonly says = computed(() => {
+  protected readonly advice = computed(() => {
     const state = this.state();
-    const whileOffline =
-      this.line() === 'online' ? '' : 'The outcome will show when the line is back.';
-    switch (state?.status) {
-      case undefined:
-        return { tone: '', title: 'Asking the server…', advice: whileOffline };
-      case 'paying':
-        return { tone: 'warn', title: `Paying ${money(state.total)}…`, advice: whileOffline };
-      case 'paid':
-        return { tone: 'good', title: `Paid ${money(state.total)}`, advice: '' };
-      case 'sold-out':
-        return refusal(`${shortage(state.sku, state.left)}. Order less, or something else.`);
-      case 'bank-down':
-        return refusal('The bank is not answering. Try again in a moment.');
+    if (state?.status === 'bank-down') return 'The bank is not answering. Try again in a moment.';
+    if (state?.status === 'sold-out') {
+      return `${shortage(state.sku, state.left)}. Order less, or something else.`;
     }
+    const isKnown = state?.status === 'paid' || this.line() === 'online';
+    return isKnown ? '' : 'The outcome will show when the line is back.';
   });
 
   /** Why there is nothing to put back. */
@@ -75,6 +69,3 @@ export class OrderCard {
     for (const sku of items) this.nexus.emit('cart:add', { sku, upTo: countOf(sku, items) });
   }
 }
-
-const refusal = (advice: string) =>
-  ({ tone: 'bad', title: 'Refused, and not charged', advice }) as const;

@@ -17,6 +17,8 @@ export interface ShopEvents {
   /** The newest first, with those that are still in the outbox. */
   'orders:changed': Order[];
   'outbox:failed': { items: Sku[]; reason: string };
+  /** Whether the visitor has cut the line, in any tab. */
+  'line:cut': boolean;
   'line:changed': 'online' | 'offline';
 
   // To the server.

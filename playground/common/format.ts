@@ -1,3 +1,4 @@
+import type { OrderState } from './contract';
 import { countOf, products, type Sku } from './products';
 
 const euros = new Intl.NumberFormat('en', { style: 'currency', currency: 'EUR' });
@@ -23,7 +24,7 @@ export function shortage(sku: Sku, left: number): string {
   return `${products[sku].name}: ${left ? `only ${left} left` : 'sold out'}`;
 }
 
-/** An event's name with a UUID in it cut short: "order:1df4500d…:changed". */
-export function shortName(name: string): string {
-  return name.replace(/(-[\da-f]{4}){3}-[\da-f]{12}/, '…');
+export function headline(state: OrderState): string {
+  if (state.status === 'paying') return `Paying ${money(state.total)}…`;
+  return state.status === 'paid' ? `Paid ${money(state.total)}` : 'Refused, and not charged';
 }

@@ -9,11 +9,11 @@ describe.skipIf(!chromiumPath)('chaos', () => {
     const shop = await openShop();
     const drop = shop.page.locator('#drop');
     await shop.add('Cup');
+    await shop.sees('#pay', 'Pay €18.90');
     await drop.fill('100');
 
     await shop.press('Add Sencha');
     await shop.sees('#loss', 'Chaos dropped an item on its way into the cart. Add it again.');
-    await shop.sees('#departures', 'cart:add dropped by chaos');
     await shop.sees('#chaos-stats', '1 dropped, 0 delayed of 1');
     await shop.press('One Cup less');
     await shop.sees('#loss', 'the item is still in the cart. Remove it again.');

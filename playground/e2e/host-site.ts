@@ -4,7 +4,8 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { extname, join } from 'node:path';
 import { inject, onTestFinished } from 'vitest';
-import { hostShop } from '../server/host.ts';
+import { serveShop } from '../server/shop.ts';
+import { giveCookie } from '../server/visitors.ts';
 
 export interface Site {
   url: string;
@@ -29,9 +30,9 @@ async function sendFile(url: string, response: ServerResponse): Promise<void> {
 /** The shop's own server with fresh shelves, and the bundled page. It ends with the test. */
 export async function hostSite(wantedPort = 0): Promise<Site> {
   const server = createServer();
-  const shop = hostShop(server);
+  serveShop(server);
   server.on('request', (request, response) => {
-    shop(request, response, () => void sendFile(request.url!, response));
+    giveCookie(request, response, () => void sendFile(request.url!, response));
   });
 
   const sockets = new Set<Socket>();

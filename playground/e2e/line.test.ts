@@ -10,9 +10,17 @@ describe.skipIf(!chromiumPath)('the line to the server', () => {
     const shop = await openShop();
     await shop.setLine('cut');
     await shop.reload();
-    await shop.sees('#line', 'Offline');
+    await shop.sees('#line', 'Offline. The line is cut.');
     await shop.sees('#catalog', 'The server is out of reach');
-    expect(await shop.page.locator('#line-problem').isVisible()).toBe(false);
+  });
+
+  it('is cut and mended for every tab of a visitor', async () => {
+    const first = await openShop();
+    const second = await first.secondTab();
+    await first.setLine('cut');
+    await second.sees('#line', 'Offline. The line is cut.');
+    await second.setLine('mended');
+    await first.sees('#line', 'Online');
   });
 
   it('turns off the bank and the refill while it is cut, and keeps no press for later', async () => {
@@ -35,11 +43,9 @@ describe.skipIf(!chromiumPath)('the line to the server', () => {
   it('says unasked that the server is gone, until it is back', async () => {
     const site = await hostSite();
     const shop = await openShop({ url: site.url });
-    const notice = shop.page.getByText('The server is gone.');
     await site.stop();
-    await notice.waitFor();
+    await shop.sees('#line', 'Offline. Waiting for the server that npm start runs.');
     await hostSite(site.port);
-    await notice.waitFor({ state: 'hidden' });
     await shop.sees('#line', 'Online');
   });
 });

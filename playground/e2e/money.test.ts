@@ -74,15 +74,39 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasInCart('1 Assam');
   });
 
+  it('takes no order until it shows the price, and can ask for that again', async () => {
+    const shop = await openShop();
+    await shop.add('Cup');
+    await shop.sees('#pay', 'Pay €18.90');
+    await shop.page.evaluate(() => {
+      const held = bus.use('price:quote', () => new Promise(() => {}));
+      addEventListener('release', () => held());
+      // In the instant of the change, when the button still shows the earlier price.
+      bus.once('cart:changed', () => document.getElementById('pay')!.click());
+    });
+    await shop.add('Sencha');
+    await shop.sees('#pay', 'Waiting for the price');
+    expect(await shop.page.locator('#pay').isDisabled()).toBe(true);
+    await shop.page.locator('#pay').press('Enter');
+    await shop.sees('#checkout', 'No price came in time.');
+    await shop.hasOrders();
+    await shop.hasInCart('1 Cup', '1 Sencha');
+
+    await shop.page.evaluate(() => dispatchEvent(new Event('release')));
+    await shop.press('Ask again for the price to pay', 'Pay €30.90');
+    await shop.hasOrders(/^Paid €30.90 1 Cup, 1 Sencha/);
+  });
+
   it('shows one outcome after a double click on Pay, and after Pay in two tabs', async () => {
     const first = await openShop();
     await first.add('Cup');
+    await first.sees('#pay', 'Pay €18.90');
     await first.page.locator('#pay').evaluate((pay: HTMLElement) => (pay.click(), pay.click()));
     await first.hasOrders(/^Paid €18.90/);
 
     await first.add('Sencha');
     const second = await first.secondTab();
-    await second.hasInCart('1 Sencha');
+    for (const tab of [first, second]) await tab.sees('#pay', 'Pay €16.90');
     // The second tab clicks as soon as the first has, which is before either has stored its order.
     await second.page.evaluate(() => {
       new BroadcastChannel('go').onmessage = () => document.getElementById('pay')!.click();
@@ -194,7 +218,7 @@ describe.skipIf(!chromiumPath)('the Back button', () => {
     const first = await openShop();
     await first.add('Cup');
     const second = await first.secondTab();
-    await second.hasInCart('1 Cup');
+    for (const tab of [first, second]) await tab.sees('#pay', 'Pay €18.90');
 
     // Playwright loses hold of a restored page. So it presses Pay itself, and notes what it shows.
     await first.page.evaluate(() => {

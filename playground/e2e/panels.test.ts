@@ -24,9 +24,10 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
 
     await shop.add('Sencha');
     await shop.hasInCart('1 Sencha');
+    await shop.sees('[data-sku=sencha]', '1 in cart');
     await shop.press('Pay €16.90');
     await shop.hasOrders(/^Paid €16.90 1 Sencha Try 1 failed Try 2 failed Try 3 charged$/);
-    await shop.sees('#activity', /The order is paid.*The cart holds 1 Sencha/);
+    await shop.sees('#activity', /Paid €16.90.*The cart holds 1 Sencha/);
     await shop.sees('#cart', 'Your cart is empty');
 
     // At 1280 × 800, with no scrolling.
@@ -140,17 +141,5 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
       .toHaveProperty('total');
     await shop.press('Ask again');
     await shop.sees('#cart', '€18.90');
-  });
-
-  it('gives each message one row on the board, with its answer or the listeners of all lanes', async () => {
-    const shop = await openShop();
-    await shop.page.evaluate(`
-      bus.on('probe:*', () => {}, { priority: 'critical' });
-      bus.on('probe:*', () => {}, { priority: 'high' });
-      bus.emit('probe:1df4500d-6903-4f15-93cb-646c7221b6a1');
-      bus.request('price:quote', { items: [] }, Infinity);
-    `);
-    // The third is the activity feed, which hears everything.
-    await shop.sees('#departures', /^price:quote answered probe:1df4500d… 3 listeners/);
   });
 });

@@ -28,12 +28,16 @@ const click = ({ page }: ShopPage, selector: string, pick = 0) =>
     .locator(selector)
     .evaluateAll((all: HTMLElement[], at) => all[at % all.length]?.click(), pick);
 
-/** Presses Pay, and notes the id of the cart. */
+/** Gives the price a moment to come, presses Pay, and notes the id of the cart. */
 const pay = ({ page }: ShopPage) =>
-  page.evaluate(() => {
+  page.evaluate(async () => {
+    const button = document.getElementById('pay')!;
+    for (let looks = 0; looks < 20 && button.innerText.startsWith('Waiting'); looks++) {
+      await new Promise((resolve) => setTimeout(resolve, 25));
+    }
     const id = bus.cursor('cart:changed').value?.id;
     if (id) localStorage.setItem(`pressed:${id}`, '');
-    document.getElementById('pay')!.click();
+    button.click();
   });
 
 const deeds: Record<string, [weight: number, (tab: ShopPage, pick: number) => Promise<unknown>]> = {
@@ -92,7 +96,7 @@ describe.skipIf(!chromiumPath)('two tabs and a second visitor who do random thin
         await tab.page.evaluate(async () => {
           bus.config.chaos = false;
           await bus.settled();
-          await fetch('/line', { method: 'PUT' });
+          bus.emit('line:cut', false);
         });
       }
 

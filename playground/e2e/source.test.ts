@@ -40,7 +40,9 @@ describe('the source of the shop', () => {
     const imports = sources
       .filter(({ path }) => path.startsWith('common/'))
       .flatMap((source) => source.imports);
-    expect(new Set(imports)).toEqual(new Set(['nexus-bus', './common/products']));
+    expect(new Set(imports)).toEqual(
+      new Set(['nexus-bus', './common/contract', './common/products']),
+    );
   });
 
   it('reaches the package only through its public entries', () => {

@@ -33,8 +33,6 @@ describe.skipIf(!chromiumPath)('the first start', () => {
     expect(shop.complaints).toEqual([]);
 
     await server.stop();
-    await shop.sees('#line', 'Offline');
-    await shop.press('Mend the line');
-    await shop.page.getByText('The server is gone.').waitFor();
+    await shop.sees('#line', 'Offline. Waiting for the server that npm start runs.');
   });
 });

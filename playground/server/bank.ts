@@ -2,8 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { circuitBreaker, exponential } from 'nexus-bus';
 import type { BankMood, ShopBus } from '../common/contract';
 
-const REST = 5000;
-
 /** Answers `bank:charge` with a simulated bank, behind retries and a circuit breaker. */
 export function runBank(bus: ShopBus): void {
   let mood: BankMood = 'flaky';
@@ -12,12 +10,9 @@ export function runBank(bus: ShopBus): void {
   const announce = (): void => bus.emit('bank:changed', { mood, breaker: breaker.state });
   const breaker = circuitBreaker({
     threshold: 3,
-    resetAfter: REST,
-    onStateChange(state) {
-      announce();
-      // A breaker sets no timer, so somebody has to look when its rest is over.
-      if (state === 'open') setTimeout(() => breaker.state, REST + 50).unref();
-    },
+    resetAfter: 5000,
+    onStateChange: announce,
+    timer: true,
   });
 
   bus.handle(

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { NexusError } from 'nexus-bus';
 import type { Order, OrderState, ShopBus } from '../common/contract';
 import { countOf, findShortage, quote, skus, type Sku } from '../common/products';
@@ -44,7 +44,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     const known = recordsOf(context.id).find(({ order }) => order.key === key);
     if (known) return known.outcome;
 
-    const id = randomUUID();
+    const id = randomBytes(6).toString('hex');
     const outcome = sell(context.id, id, items).then((state) => {
       bus.emit(`payment:${id}:step`, 'ended');
       bus.emit(`order:${id}:changed`, state);

@@ -1,16 +1,15 @@
-import type { IncomingMessage, Server } from 'node:http';
+import type { Server } from 'node:http';
 import { Nexus, NexusError } from 'nexus-bus';
-import { serve, type Served } from 'nexus-bus/server';
+import { serve } from 'nexus-bus/server';
 import * as v from 'valibot';
 import type { ShopBus } from '../common/contract';
 import { skus } from '../common/products';
 import { runBank } from './bank';
 import { takeOrders } from './orders';
-
-type Authenticate = (request: IncomingMessage) => Promise<{ id: string } | undefined>;
+import { authenticate } from './visitors';
 
 /** The shop's server, on a bus of its own. It has the last word on stock, prices and payments. */
-export function serveShop(server: Server, authenticate: Authenticate): Served {
+export function serveShop(server: Server): void {
   const bus: ShopBus = new Nexus({
     retain: ['**:changed', 'visitor:**'],
     replayMemory: { 'payment:*:step': 4 },
@@ -32,7 +31,7 @@ export function serveShop(server: Server, authenticate: Authenticate): Served {
     return next();
   });
 
-  return serve(bus, {
+  serve(bus, {
     server,
     authenticate,
     accept: { requests: ['order:place', 'payment:progress'], events: ['stock:refill', 'bank:set'] },

@@ -18,13 +18,14 @@ export function wireChaos(bus: ShopBus): void {
   const drop = find<HTMLInputElement>('#drop');
   const delay = find<HTMLInputElement>('#delay');
 
-  function apply(): void {
+  find('.sliders').addEventListener('input', () => {
     const dropRate = drop.valueAsNumber / 100;
     const maxDelay = delay.valueAsNumber;
     bus.config.chaos = dropRate || maxDelay ? { dropRate, maxDelay } : false;
-    show();
-  }
+  });
 
+  // The inspector has sliders for the same setting.
+  document.addEventListener('input', show);
   function show(): void {
     const { dropRate = 0.1, maxDelay = 1000 } = bus.config.chaos || { dropRate: 0, maxDelay: 0 };
     drop.valueAsNumber = dropRate * 100;
@@ -43,8 +44,4 @@ export function wireChaos(bus: ShopBus): void {
     clearTimeout(hiding);
     hiding = setTimeout(() => find('#loss').replaceChildren(), 8000);
   });
-
-  drop.addEventListener('input', apply);
-  delay.addEventListener('input', apply);
-  find('#inspector').addEventListener('input', show);
 }

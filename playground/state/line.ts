@@ -1,16 +1,14 @@
-import { connectToServer, type ServerLine } from 'nexus-bus/transports';
+import { persist, webStorage } from 'nexus-bus/storage';
+import { connectToServer } from 'nexus-bus/transports';
 import type { ShopBus } from '../common/contract';
 
 /** Connects the bus to the shop's server, which knows the visitor by a cookie. */
-export function openLine(bus: ShopBus): ServerLine {
-  return connectToServer(bus, {
+export function openLine(bus: ShopBus): void {
+  const line = connectToServer(bus, {
     url: `${location.origin.replace('http', 'ws')}/bus`,
     send: ['order:place', 'payment:progress', 'stock:refill', 'bank:set'],
     accept: ['stock:changed', 'bank:changed', 'visitor:**'],
     rooms: ['order:*'],
-    reconnect: { retryInterval: 250 },
-    // A patient attempt gets through the moment that a cut line is mended.
-    connectTimeout: 60_000,
     onStatus(status) {
       if (status === 'online' || status === 'offline') bus.emit('line:changed', status);
     },
@@ -19,4 +17,8 @@ export function openLine(bus: ShopBus): ServerLine {
       if (reason === 'identity') location.reload();
     },
   });
+
+  // A cut line stays cut, in every tab and after a reload.
+  persist(bus, { name: 'shop', events: ['line:cut'], storage: webStorage(localStorage) });
+  bus.on('line:cut', (isCut) => (isCut ? line.pause() : line.reconnectNow()), { replay: true });
 }
