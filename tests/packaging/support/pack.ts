@@ -1,4 +1,5 @@
-import { mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdtempSync, realpathSync, symlinkSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { TestProject } from 'vitest/node';
@@ -15,9 +16,11 @@ declare module 'vitest' {
 }
 
 /** Packs a copy of the checkout, so that `prepare` never rewrites a dist/ that is being read. */
-export async function setup(project: TestProject): Promise<() => void> {
+export async function setup(project: TestProject): Promise<() => Promise<void>> {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'nexus-packaging-')));
-  const cleanUp = (): void => rmSync(scratch, { recursive: true, force: true });
+  // Removing the apps takes long. If it blocked, vitest would miss the exit of its last worker, and
+  // report a timeout.
+  const cleanUp = (): Promise<void> => rm(scratch, { recursive: true, force: true });
   try {
     const source = join(scratch, 'source');
     copyCheckout(source);
@@ -26,7 +29,7 @@ export async function setup(project: TestProject): Promise<() => void> {
     project.provide('tarball', join(source, printed.trim()));
     project.provide('scratch', scratch);
   } catch (error) {
-    cleanUp();
+    await cleanUp();
     throw error;
   }
   return cleanUp;
