@@ -1,5 +1,5 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { examplesOf } from '../../../scripts/check-examples.js';
 import { readPage } from '../../../scripts/markdown.js';
@@ -13,7 +13,10 @@ export function writeExamples(page: string) {
   onTestFinished(() => rmSync(folder, { recursive: true }));
   // Without one of its own, the folder would inherit this package's `sideEffects: false`.
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
-  for (const { file, code } of examplesOf(blocks)) writeFileSync(join(folder, file), code);
+  for (const { file, code } of examplesOf(blocks)) {
+    mkdirSync(dirname(join(folder, file)), { recursive: true });
+    writeFileSync(join(folder, file), code);
+  }
 
   return {
     folder,

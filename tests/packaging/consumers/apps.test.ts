@@ -3,8 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { chromiumPath, collectComplaints, launchChromium } from '../../support/chromium.ts';
 import { serve } from '../../support/serve.ts';
-import { installApp } from '../support/app.ts';
-import { run } from '../support/run.ts';
+import { installApp, runInstalled } from '../support/app.ts';
 import { consumers } from './consumers.ts';
 
 const frameworks = ['react', 'vue', 'svelte', '@angular/core'];
@@ -19,11 +18,6 @@ function serveBuild(folder: string) {
 describe.each(consumers)('an app on $name', ({ folder, dependencies, typeChecks, build }) => {
   let app: string;
 
-  function runInstalled(command: string) {
-    const [program, ...args] = command.split(' ');
-    return run(app, join(app, 'node_modules/.bin', program!), ...args);
-  }
-
   beforeAll(async () => {
     app = await installApp(dependencies);
     for (const layer of ['common', folder]) {
@@ -37,20 +31,21 @@ describe.each(consumers)('an app on $name', ({ folder, dependencies, typeChecks,
   });
 
   it("type-checks with Register, with the package's declarations checked too", async () => {
-    for (const command of typeChecks) expect(await runInstalled(command)).not.toMatch(/error TS/);
+    for (const command of typeChecks)
+      expect(await runInstalled(app, command)).not.toMatch(/error TS/);
   });
 
   it('fails the type check on a wrong name', async () => {
     const wrong = join(app, 'src/wrong-name.ts');
     cpSync(join(app, 'wrong-name.ts'), wrong);
     onTestFinished(() => rmSync(wrong));
-    await expect(runInstalled(typeChecks[0])).rejects.toThrow(/"cart:ad"/);
+    await expect(runInstalled(app, typeChecks[0])).rejects.toThrow(/"cart:ad"/);
   });
 
   it.skipIf(!chromiumPath)(
     'builds, and listens, asks, acts and cleans up in Chromium',
     async () => {
-      await runInstalled(build);
+      await runInstalled(app, build);
       const site = await serveBuild(join(app, 'dist'));
       onTestFinished(() => site.close());
       const browser = await launchChromium();

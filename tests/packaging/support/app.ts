@@ -21,6 +21,12 @@ export async function installApp(dependencies: Record<string, string> = {}): Pro
   return app;
 }
 
+/** Runs a command line whose program the app has installed. */
+export function runInstalled(app: string, command: string): Promise<string> {
+  const [program, ...args] = command.split(' ');
+  return run(app, join(app, 'node_modules/.bin', program!), ...args);
+}
+
 /** Gives an app packages of the checkout, which is quicker than installing them. */
 export function lendPackages(app: string, names: string[]): void {
   for (const name of names) {

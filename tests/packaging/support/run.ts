@@ -14,6 +14,8 @@ export const userEnvironment = {
     .join(delimiter),
   NO_COLOR: '1',
   NG_CLI_ANALYTICS: 'false',
+  NEXT_TELEMETRY_DISABLED: '1',
+  NUXT_TELEMETRY_DISABLED: '1',
   DENO_NO_UPDATE_CHECK: '1',
   DO_NOT_TRACK: '1',
   npm_config_prefer_offline: 'true',

@@ -1,22 +1,13 @@
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { natsCluster } from 'nexus-bus/server/nats';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { findFreePorts } from '../../../../tests/support/ports';
 import { startNats } from '../../transports/support/nats-server';
 import { startSite } from '../support/site';
 import { connectToNats, natsPath, temporaryFolder } from './support/cluster';
 import { range, STREAM, visit } from './support/sites';
 
 const until = (check) => vi.waitFor(check, { timeout: 90_000, interval: 100 });
-
-async function findFreePorts(count) {
-  const servers = range(0, count).map(() => createServer().listen(0, '127.0.0.1'));
-  await Promise.all(servers.map((server) => once(server, 'listening')));
-  const ports = servers.map((server) => server.address().port);
-  await Promise.all(servers.map((server) => once(server.close(), 'close')));
-  return ports;
-}
 
 async function startThreeNats() {
   const routes = (await findFreePorts(3)).map((port) => `nats://127.0.0.1:${port}`);

@@ -1,0 +1,3 @@
+<template>
+  <NuxtLink to="/">Cart</NuxtLink>
+</template>

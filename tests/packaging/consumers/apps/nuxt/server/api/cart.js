@@ -1,0 +1,4 @@
+import { defineEventHandler, getCookie } from '#imports';
+import { loadCart } from '../../load-cart';
+
+export default defineEventHandler((event) => loadCart(getCookie(event, 'user')));
