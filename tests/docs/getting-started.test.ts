@@ -8,7 +8,7 @@ import { expectText, openTab, startBrowser } from './support/browser';
 import { writeExamples } from './support/examples';
 
 it.skipIf(!chromiumPath)('the shop is priced in the page, a worker and a server', async () => {
-  const { folder, load, blocksIn } = writeExamples('getting-started.md');
+  const { folder, load, blocksIn } = writeExamples('guides/getting-started.md');
   const [html] = blocksIn('html');
   writeFileSync(join(folder, 'tsconfig.json'), blocksIn('jsonc')[0]);
 

@@ -7,7 +7,10 @@ import { nodeScript } from '../transports/support/node-script';
 import { connect, connectBare, failureOf } from './support/site';
 
 it('the server in the docs serves a client with a token, and refuses one without', async () => {
-  const page = await readFile(new URL('../../../docs/server.md', import.meta.url), 'utf8');
+  const page = await readFile(
+    new URL('../../../docs/guides/first-server.md', import.meta.url),
+    'utf8',
+  );
   const [, source] = /```ts\n\/\/ server\.ts\n(.*?)```/s.exec(page);
   const child = spawn(process.execPath, ['-'], {
     env: { PORT: '0', DEMO_TOKEN: 'demo-token' },
