@@ -128,6 +128,14 @@ describe('many calls at once over a port', () => {
     expect([buffer.byteLength, (await moved).buffer.byteLength]).toEqual([0, 8]);
   });
 
+  it('fail one that carries an iterator, which only looks like plain data', async () => {
+    const [a] = await connected();
+    const others = count(30).map((index) => a.invoke('echo', index));
+    const { code } = await failureOf(a.invoke('echo', { items: [1, 2].values() }));
+    expect(code).toBe(NexusErrorCode.SendFailed);
+    expect(await Promise.all(others)).toEqual(count(30));
+  });
+
   it('send each answer before the next handler starts, if handlers block the thread', async () => {
     const [a, b] = await connected();
     b.handle('hang', never);

@@ -13,12 +13,18 @@ import type { Endpoint, Parcel } from './state';
 /** With fewer calls in flight, each message goes out at once. */
 const MIN_LOAD = 16;
 /** A burst leaves when it has this many members, so that the peer can start on them. */
-const MAX_BURST = 64;
+const MAX_BURST = 128;
 
 /** The parcels that wait for the end of the tick, and their messages as they were when sent. */
 export interface Burst {
   parcels: Parcel[];
   rows: unknown[];
+}
+
+function startBurst(endpoint: Endpoint): Burst {
+  endpoint.burst = { parcels: [], rows: [] };
+  nextMicrotask(() => sendBurst(endpoint));
+  return endpoint.burst;
 }
 
 /** Holds a parcel until the end of the tick, if that pays. Returns whether it did. */
@@ -34,12 +40,10 @@ export function addToBurst(endpoint: Endpoint, parcel: Parcel): boolean {
   if (row.includes(UNFIT)) return false;
 
   dequeue(endpoint, parcel);
-  endpoint.burst ??= { parcels: [], rows: [] };
-  const { parcels, rows } = endpoint.burst;
+  const { parcels, rows } = endpoint.burst ?? startBurst(endpoint);
   for (const value of row) rows.push(value);
   parcels.push(parcel);
   parcel.state = 'sent';
-  if (parcels.length === 1) nextMicrotask(() => sendBurst(endpoint));
   if (parcels.length === MAX_BURST) sendBurst(endpoint);
   return true;
 }

@@ -73,6 +73,7 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
     const waiter: Waiter = { run: running, endpoint, call, collect, rosterIndex: -1 };
     const hasRoom = !isOverloaded(endpoint) || dropEarlierTry(waiter);
     if (!hasRoom) return refuse(endpoint, call, TOO_MANY, collect);
+    running.waiters.push(waiter);
     addWaiter(waiter);
     return sayHeld(waiter);
   }
@@ -89,13 +90,9 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
   }
   const run: Run = { storeKey, identity, attempt, fingerprint, waiters: [] };
   const work = entry?.resume ? resuming(entry.resume, handler) : handler;
-  start(endpoint.gate?.wrap?.(work, call) ?? work, {
-    run,
-    endpoint,
-    call,
-    collect,
-    rosterIndex: -1,
-  });
+  const waiter: Waiter = { run, endpoint, call, collect, rosterIndex: -1 };
+  run.waiters = [waiter];
+  start(endpoint.gate?.wrap?.(work, call) ?? work, waiter);
 }
 
 function resuming(resume: Resume, handler: InvokeHandler): InvokeHandler {
@@ -121,7 +118,6 @@ const triesOf = ({ run, endpoint }: Waiter): WaitingTries =>
   run.storeKey ? endpoint.dedupe.running.tries : endpoint.singleTries;
 
 function addWaiter(waiter: Waiter): void {
-  waiter.run.waiters.push(waiter);
   waiter.endpoint.unanswered++;
   triesOf(waiter).add(waiter);
 }
@@ -204,7 +200,8 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   const first = waiters[0]!;
   const isOnlyForFirst = wasGivenUp(run, outcome);
   // Emptied, so that whoever keeps a handler's context does not keep its connections.
-  for (const waiter of waiters.splice(0)) {
+  run.waiters = [];
+  for (const waiter of waiters) {
     const { endpoint, call, collect, abandoned } = waiter;
     if (abandoned) collect?.();
     else if (isOnlyForFirst && hasJoined(waiter, first, run)) takeCall(endpoint, call, collect);

@@ -33,9 +33,10 @@ export function reply(
   collect?: Collect,
 ): void {
   if (value === SILENCE) return collect?.();
-  const answer: Message = { jsonrpc: '2.0', id: call.id };
-  if (ok) answer.result = value ?? null;
-  else answer.error = toWireError(value, endpoint.exposeStack);
+  const { id } = call;
+  const answer: Message = ok
+    ? { jsonrpc: '2.0', id, result: value ?? null }
+    : { jsonrpc: '2.0', id, error: toWireError(value, endpoint.exposeStack) };
   sendAnswer(endpoint, call, answer, collect);
 }
 

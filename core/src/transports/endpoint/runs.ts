@@ -24,7 +24,7 @@ export interface Run {
   readonly identity: string | undefined;
   readonly attempt: number;
   readonly fingerprint: number;
-  readonly waiters: Waiter[];
+  waiters: Waiter[];
   /** Made on first use: most handlers never read their signal. */
   controller?: AbortController;
 

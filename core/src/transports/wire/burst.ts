@@ -1,6 +1,6 @@
 import { isObject } from '../../base/predicates';
 import { VERSION } from './control';
-import { isValid, type Message } from './message';
+import { isId, type Message } from './message';
 
 // A burst is a notification that carries calls and answers. Structured clone spends most of its
 // time on the names of members, so the usual message is written as a row of four values: its id,
@@ -15,11 +15,11 @@ const CALL_MEMBERS = ['jsonrpc', 'method', 'from', 'id', 'params', 'metadata'];
 const ANSWER_MEMBERS = ['jsonrpc', 'id', 'result', 'metadata'];
 
 function fitsRow(message: Message, from: string): boolean {
-  const isCall = message.method !== undefined;
+  const isCall = typeof message.method === 'string';
   for (const name in message) {
     if (!(isCall ? CALL_MEMBERS : ANSWER_MEMBERS).includes(name)) return false;
   }
-  return isValid(message) && (!isCall || message.from === from);
+  return isId(message.id) && (isCall ? message.from === from : message.result !== undefined);
 }
 
 /**
