@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { contestants } from './contestants.js';
 import { offer } from './remote.js';
 
@@ -5,6 +6,7 @@ const { connect } = contestants[process.argv[2]];
 const clients = [];
 let heard = 0;
 let onHeard;
+let answers;
 
 function onEvent() {
   heard++;
@@ -29,6 +31,12 @@ offer({
   connect: (port, count) =>
     inLanes(count, async (user) => void (clients[user] = await connect(port, user, onEvent))),
   request: (count) => inLanes(count, (at) => ask(clients[at % clients.length])),
+  /** Each client makes a request. */
+  async askAll() {
+    answers = Promise.all(clients.map(ask));
+    await nextTurn();
+  },
+  awaitAnswers: async () => void (await answers),
   /** Each connection is another user's, and makes a request. */
   comeAndGo: (port, first, count) =>
     inLanes(count, async (at) => {

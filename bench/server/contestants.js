@@ -9,10 +9,8 @@ import { WebSocket } from 'ws';
 
 const HOUR = 3_600_000;
 
-const quote = ({ sku }) => ({ sku, price: 450 });
-
 const nexus = {
-  serve(server) {
+  serve(server, quote) {
     const bus = new Nexus();
     bus.handle('price:quote', quote);
     serve(bus, {
@@ -47,7 +45,7 @@ const nexus = {
 };
 
 const socketIo = {
-  serve(server) {
+  serve(server, quote) {
     const sockets = new Server(server, { connectionStateRecovery: {}, pingInterval: HOUR });
     sockets.on('connection', (socket) => {
       socket.join(`user:${socket.handshake.query.user}`);

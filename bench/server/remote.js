@@ -14,7 +14,12 @@ export function start(file, contestant) {
       });
       child.send({ name, args });
     });
-  return { call, stop: () => child.disconnect() };
+  /** Keeps the process from running until `work` is done. */
+  async function standStill(work) {
+    child.kill('SIGSTOP');
+    await work().finally(() => child.kill('SIGCONT'));
+  }
+  return { call, standStill, stop: () => child.disconnect() };
 }
 
 export function offer(functions) {

@@ -19,6 +19,16 @@ const cases = {
     await clients.call('hear', MESSAGES);
   },
   'a request': ({ clients }) => clients.call('request', MESSAGES),
+  // Above, a server that is ahead of its clients pays for a sleep and a waking at each request, and
+  // so the pace of the clients counts. Here it finds all requests waiting, as it does at full load.
+  async 'a request, among many that wait'({ server, clients }, sockets) {
+    const before = await server.call('quotes');
+    for (let sent = sockets; sent <= MESSAGES; sent += sockets) {
+      await server.standStill(() => clients.call('askAll'));
+      await clients.standStill(() => server.call('quoteUpTo', before + sent));
+      await clients.call('awaitAnswers');
+    }
+  },
 };
 
 async function startPair(contestant) {

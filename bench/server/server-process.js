@@ -4,8 +4,15 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { contestants } from './contestants.js';
 import { offer } from './remote.js';
 
+let quotes = 0;
+
+function quote({ sku }) {
+  quotes++;
+  return { sku, price: 450 };
+}
+
 const server = createServer();
-const app = contestants[process.argv[2]].serve(server);
+const app = contestants[process.argv[2]].serve(server, quote);
 
 const row = (id) => ({ id, title: 'The kettle does not switch off', open: true, votes: 12 });
 /** 4 kB as JSON. */
@@ -23,6 +30,10 @@ offer({
       app.tell(at % users, row(at));
       if (at % 10 === 9) await nextTurn();
     }
+  },
+  quotes: () => quotes,
+  async quoteUpTo(count) {
+    while (quotes < count) await nextTurn();
   },
   /** In µs, with the system's share and that of the collector's threads. */
   cpuTime() {
