@@ -1,8 +1,11 @@
 /** The starts of a name that end with a segment, from the empty one up to the whole name. */
 function prefixesOf(name: string): string[] {
   const prefixes = [''];
-  for (const { index } of name.matchAll(/:/g)) prefixes.push(name.slice(0, index + 1));
-  return [...prefixes, name];
+  for (let end = name.indexOf(':'); end >= 0; end = name.indexOf(':', end + 1)) {
+    prefixes.push(name.slice(0, end + 1));
+  }
+  prefixes.push(name);
+  return prefixes;
 }
 
 /** Items that each have a name, to be searched by pattern: the reverse of a `NameIndex`. */

@@ -14,9 +14,9 @@ const NO_RETRIES = {};
 /** The incoming half of a link. Events go out to a client through its feed, and requests never. */
 export class ClientLink implements Link {
   readonly retry = NO_RETRIES;
-  readonly readsInOwnTasks = true;
   readonly group: LinkGroup;
   readonly connection: Connection;
+  readonly requestAtOnce: Link['requestAtOnce'];
   readonly #incoming: Lists;
 
   /** It ends with the endpoint. */
@@ -29,6 +29,7 @@ export class ClientLink implements Link {
     this.#incoming = incoming;
     this.group = linkGroupOf(bus);
     this.connection = bus.connect({ identity: endpoint.identity });
+    this.requestAtOnce = this.connection.requestAtOnce;
     endpoint.links.add({ fn: (message) => this.#accept(message) });
     onEnd(endpoint, this.connection);
   }

@@ -12,15 +12,7 @@ import { MAX_KEY_LENGTH, REUSED_KEY } from './keys';
 import { report } from './monitor';
 import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
 import type { WaitingTries } from './running-calls';
-import {
-  abortRun,
-  isAborted,
-  release,
-  RunContext,
-  type Resume,
-  type Run,
-  type Waiter,
-} from './runs';
+import { abortRun, isAborted, RunContext, type Resume, type Run, type Waiter } from './runs';
 import { send } from './send';
 import type { Collect, Endpoint } from './state';
 import type { InvokeHandler } from './types';
@@ -101,7 +93,7 @@ function resuming(resume: Resume, handler: InvokeHandler): InvokeHandler {
 
 function start(handler: InvokeHandler, waiter: Waiter): void {
   const { run, endpoint, call } = waiter;
-  if (run.storeKey) endpoint.dedupe.running.set(run.storeKey, run);
+  if (run.storeKey) endpoint.dedupe.running.add(run);
   addWaiter(waiter);
   guard(
     () => handler(unwrapParams(call.params), new RunContext(run, call)),
@@ -148,9 +140,9 @@ function removeWaiter(waiter: Waiter): void {
  */
 function sayHeld({ run, endpoint, call }: Waiter): void {
   if (!endpoint.driver.shared || !call.from) return;
-  const untaken = run.isUntaken?.() ?? false;
+  const untaken = run.request?.isUntaken() ?? false;
   if (!untaken && !keyOf(call)) return;
-  const idle = run.isIdle?.() ?? false;
+  const idle = run.request?.isIdle() ?? false;
   const frame = notice(HELD, endpoint.instanceId, call.from, { id: call.id, untaken, idle });
   send(endpoint, { frame, state: 'unsent' });
 }
@@ -187,7 +179,7 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   const { storeKey, identity, attempt, fingerprint, resume, waiters } = run;
   for (const waiter of waiters) removeWaiter(waiter);
   if (storeKey) {
-    dedupe.running.delete(storeKey);
+    dedupe.running.delete(run);
     if (isWorthKeeping(run, outcome)) {
       const { ok, value } = resume?.outcome?.() ?? outcome;
       const kept = { ok, value: copyToKeep(value) };
@@ -196,7 +188,8 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
       outdateFailure(dedupe.finished, storeKey);
     }
   }
-  release(run);
+  // The tables that a `Map` has outgrown keep a run that has ended, and would keep its request too.
+  run.request = undefined;
   const first = waiters[0]!;
   const isOnlyForFirst = wasGivenUp(run, outcome);
   // Emptied, so that whoever keeps a handler's context does not keep its connections.
@@ -237,7 +230,7 @@ export function cancelRun(
 /** Another peer has answered a call. Unless it was taken here too, no late handler is to get it. */
 export function dropUntakenRun(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
   const run = findRun(endpoint, from, id);
-  if (run?.isUntaken?.()) abandon(run);
+  if (run?.request?.isUntaken()) abandon(run);
 }
 
 function abandon(run: Run): void {

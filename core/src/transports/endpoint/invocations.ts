@@ -79,8 +79,12 @@ function composeTry(
 ): Message {
   const message = compose(endpoint, options, id);
   if (key) {
-    const keyMembers = { nexusKey: key, nexusKeyFrom: endpoint.instanceId, nexusAttempt: attempt };
-    message.metadata = { ...message.metadata, ...keyMembers };
+    // Not a spread: adding a member to its result is slow in V8.
+    const { ...metadata } = message.metadata ?? {};
+    metadata.nexusKey = key;
+    metadata.nexusKeyFrom = endpoint.instanceId;
+    metadata.nexusAttempt = attempt;
+    message.metadata = metadata;
   }
   if (holder) message.to = holder;
   return message;

@@ -44,16 +44,23 @@ export const tryNameOf = (
   id: MessageId,
 ): string => JSON.stringify([identity, from, id]);
 
+/** How a made key ends if it is one of a series, of which only the last call can still be wanted. */
+const NUMBER_IN_SERIES = /#\d{1,15}$/;
+
 /**
  * What a store knows a call's run by, or `undefined` if it is never sent again. For a peer that sends
- * no key, its `from` and `id` stand in.
+ * no key, its `from` and `id` stand in. A key's number in a series comes last, behind the brackets.
  */
 export function storeKeyOf({ identity }: Endpoint, call: Message): string | undefined {
   const { method, from, id } = call;
   // Its chunks are not kept, and it must not outlive its connection.
   if (streamNameOf(call) !== undefined) return undefined;
-  const key = keyOf(call) ?? (from && !isOnce(id) ? [from, id] : undefined);
-  return key && JSON.stringify([key, method, identity]);
+  const inBrackets = (key: unknown): string => JSON.stringify([key, method, identity]);
+  const key = keyOf(call);
+  if (!key) return from && !isOnce(id) ? inBrackets([from, id]) : undefined;
+  if (!key.startsWith(MADE_KEY) || !NUMBER_IN_SERIES.test(key)) return inBrackets(key);
+  const numberAt = key.lastIndexOf('#') + 1;
+  return inBrackets(key.slice(0, numberAt)) + key.slice(numberAt);
 }
 
 const MADE_STORE_KEY = `["${MADE_KEY}`;
@@ -61,20 +68,17 @@ const MADE_STORE_KEY = `["${MADE_KEY}`;
 /** Whether `storeKeyOf` gave this for a key that an endpoint has made. */
 export const isMadeStoreKey = (storeKey: string): boolean => storeKey.startsWith(MADE_STORE_KEY);
 
-/** A made key's place in a series, of which only the last call can still be wanted. */
+/** A made key's place in its series. */
 export interface Place {
   /** The store key without the number. */
   readonly series: string;
   readonly number: number;
 }
 
-const IN_SERIES = /^(\["[^"]*#)(\d{1,15})(".*)$/s;
-
-/** A key that does not end in `#` and a number is a series of its own. */
+/** A key with no number is the first of a series of its own. */
 export function placeOf(madeStoreKey: string): Place {
-  const match = IN_SERIES.exec(madeStoreKey);
-  if (!match) return { series: madeStoreKey, number: 0 };
-  return { series: match[1]! + match[3]!, number: Number(match[2]) };
+  const numberAt = madeStoreKey.lastIndexOf(']') + 1;
+  return { series: madeStoreKey.slice(0, numberAt), number: Number(madeStoreKey.slice(numberAt)) };
 }
 
 /**

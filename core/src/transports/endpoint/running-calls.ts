@@ -70,19 +70,24 @@ export class WaitingTries {
 /** The runs of a store, and the tries that wait for them, also from connections that have ended. */
 export class RunningCalls {
   readonly tries = new WaitingTries();
-  #runs = new Map<string, Run>();
+  /** Most runs end before the next starts, and then need no map. */
+  #newest: Run | undefined;
+  #others: Map<string, Run> | undefined;
 
   get(storeKey: string): Run | undefined {
-    return this.#runs.get(storeKey);
+    return this.#newest?.storeKey === storeKey ? this.#newest : this.#others?.get(storeKey);
   }
 
-  set(storeKey: string, run: Run): void {
-    this.#runs.set(storeKey, run);
+  /** The run must have a store key, and be the only one with that. */
+  add(run: Run): void {
+    if (this.#newest) (this.#others ??= new Map()).set(this.#newest.storeKey!, this.#newest);
+    this.#newest = run;
   }
 
-  delete(storeKey: string): void {
-    this.#runs.delete(storeKey);
+  delete(run: Run): void {
+    if (this.#newest === run) this.#newest = undefined;
+    else this.#others?.delete(run.storeKey!);
     // V8 rebuilds an old map in its old generation, where each outgrown table keeps its runs alive.
-    if (this.#runs.size === 0) this.#runs = new Map();
+    if (this.#others?.size === 0) this.#others = undefined;
   }
 }

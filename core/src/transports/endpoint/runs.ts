@@ -30,16 +30,22 @@ export interface Run {
 
   // The rest is set by a link, whose handler is only a way into a bus.
 
-  /** Told of an abort, so that the run needs no signal. */
-  onAbort?: (reason: unknown) => void;
-  /** Whether no handler or peer of the bus has the request so far. */
-  isUntaken?: () => boolean;
-  /** Whether no listener has it either. */
-  isIdle?: () => boolean;
+  /** Until the run ends. */
+  request?: RequestInBus;
   /** Whether the bus refused the request, so that no handler ran. */
   refused?: boolean;
   /** Set if the bus gave the request up while a handler had it. It stands in for further runs. */
   resume?: Resume;
+}
+
+/** The request that a link has made of a run. */
+export interface RequestInBus {
+  /** Told of an abort, so that the run needs no signal. */
+  abandon(reason: unknown): void;
+  /** Whether no handler or peer of the bus has it so far. */
+  isUntaken(): boolean;
+  /** Whether no listener has it either. */
+  isIdle(): boolean;
 }
 
 /** Comes to the outcome of work that an earlier run has started, or else starts it anew. */
@@ -57,14 +63,7 @@ function controllerOf(run: Run): AbortController {
 export function abortRun(run: Run, reason?: unknown): void {
   const controller = controllerOf(run);
   abortWith(controller, reason);
-  run.onAbort?.(reasonOf(controller.signal));
-}
-
-/** The tables that a `Map` has outgrown keep a run that has ended, and would keep its request too. */
-export function release(run: Run): void {
-  run.onAbort = undefined;
-  run.isUntaken = undefined;
-  run.isIdle = undefined;
+  run.request?.abandon(reasonOf(controller.signal));
 }
 
 export const isAborted = ({ controller }: Run): boolean => controller?.signal.aborted === true;

@@ -8,6 +8,7 @@ import { sizeOf } from './size-of';
 
 interface Slot {
   readonly key: string;
+  readonly share: Share;
   /** Slots are numbered in the order in which they have lined up. */
   readonly number: number;
   readonly keptAt: number;
@@ -54,13 +55,13 @@ export class FairEntries implements Entries {
 
   /** With `renews`, an entry that takes the place of another does not inherit its age. */
   set(key: string, entry: Entry, renews = false): void {
-    const share = this.#shareOf(entry.identity);
     const known = this.#slots.get(key);
     if (known && renews) known.isRenewed = true;
-    const slot = known ?? this.#lineUp(share, { key, entry, bytes: 0 });
+    const slot =
+      known ?? this.#lineUp({ key, share: this.#shareOf(entry.identity), entry, bytes: 0 });
     slot.entry = entry;
     const bytes = this.maxBytes < Infinity ? key.length + sizeOf(entry.outcome.value) : 0;
-    this.#resize(share, slot, bytes);
+    this.#resize(slot, bytes);
     while (this.#bytes > this.maxBytes) {
       this.#byBytes ??= this.#rankBy((each) => each.bytes);
       this.#evictFrom(this.#byBytes.first);
@@ -73,9 +74,9 @@ export class FairEntries implements Entries {
 
   /** The oldest slot of all is also the first of its share. */
   evictBefore(time: number): void {
-    for (const { keptAt, entry } of this.#slots.values()) {
+    for (const { keptAt, share } of this.#slots.values()) {
       if (keptAt >= time) return;
-      this.#evictFrom(this.#shareOf(entry.identity));
+      this.#evictFrom(share);
     }
   }
 
@@ -97,15 +98,16 @@ export class FairEntries implements Entries {
     return share;
   }
 
-  #lineUp(share: Share, { key, entry, bytes }: Pick<Slot, 'key' | 'entry' | 'bytes'>): Slot {
+  #lineUp({ key, share, entry, bytes }: Pick<Slot, 'key' | 'share' | 'entry' | 'bytes'>): Slot {
     const keptAt = this.watch?.now() ?? 0;
-    const slot = { key, number: this.#slotsMade++, keptAt, isRenewed: false, entry, bytes };
+    const slot = { key, share, number: this.#slotsMade++, keptAt, isRenewed: false, entry, bytes };
     this.#slots.set(key, slot);
     share.slots.push(slot);
     return slot;
   }
 
-  #resize(share: Share, slot: Slot, bytes: number): void {
+  #resize(slot: Slot, bytes: number): void {
+    const { share } = slot;
     share.bytes += bytes - slot.bytes;
     this.#bytes += bytes - slot.bytes;
     slot.bytes = bytes;
@@ -117,10 +119,10 @@ export class FairEntries implements Entries {
   #evictFrom(share: Share): void {
     const slot = share.slots.shift();
     this.#slots.delete(slot.key);
-    if (slot.isRenewed) return void this.#lineUp(share, slot);
+    if (slot.isRenewed) return void this.#lineUp(slot);
     this.watch?.evicted(share.identity, slot.keptAt);
     share.since = slot.number;
-    this.#resize(share, slot, 0);
+    this.#resize(slot, 0);
     if (share.slots.size > 0) return;
     this.#shares.delete(share.identity);
     this.#byCount?.remove(share);

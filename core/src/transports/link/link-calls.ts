@@ -1,13 +1,11 @@
 import type { PeerRequest } from 'nexus-bus';
 import { Code, type NexusError } from '../../base/errors';
 import { isThenable } from '../../base/guard';
-import type { RequestProgress } from '../../types/peer';
 import { SILENCE } from '../endpoint/replies';
-import { isAborted, RunContext } from '../endpoint/runs';
+import { isAborted } from '../endpoint/runs';
 import type { InvokeContext } from '../endpoint/types';
 import type { Message, Metadata } from '../wire/message';
-import { isIdle, isUntaken, markArrival, type Arrival } from './arrival';
-import { LateOutcome } from './late-outcome';
+import { Arrival, markArrival } from './arrival';
 import type { Link } from './link-state';
 import { codeOf, shuttingDown, timeoutOf, trailOf, UNTRACED } from './request-wire';
 import { answerSurvey } from './surveys/link-surveys';
@@ -57,37 +55,6 @@ export function handlerFor(link: Link, call: Message): BringIn | undefined {
   return (payload, callContext, reader) => bringIn(link, call, payload, callContext, reader);
 }
 
-function arrive(link: Link, method: string, callContext: InvokeContext): Arrival {
-  const run = RunContext.runOf(callContext);
-  const arrival: Arrival = {
-    link,
-    method,
-    run,
-    key: callContext.idempotencyKey,
-    hadListeners: link.bus.listenerCount(method) > 0,
-    forwarded: false,
-    progress: undefined,
-    late: undefined,
-  };
-  run.isIdle = () => isIdle(arrival);
-  run.isUntaken = () => isUntaken(arrival);
-  return arrival;
-}
-
-function lateOutcomeOf(arrival: Arrival): LateOutcome | undefined {
-  const { link, run } = arrival;
-  if (run.storeKey) arrival.late ??= new LateOutcome(link.endpoint.dedupe.finished, run.storeKey);
-  return arrival.late;
-}
-
-function followWith(arrival: Arrival, progress: RequestProgress): void {
-  const { run } = arrival;
-  arrival.progress = progress;
-  run.onAbort = (reason) => progress.abandon(reason);
-  if (run.storeKey)
-    progress.onLateOutcome((ok, value) => lateOutcomeOf(arrival)!.settle(ok, value));
-}
-
 function bringIn(
   link: Link,
   call: Message,
@@ -95,21 +62,23 @@ function bringIn(
   callContext: InvokeContext,
   reader: PeerRequest['reader'],
 ): unknown {
-  const { connection, context } = link;
+  const { connection, context, requestAtOnce } = link;
   const method = call.method!;
-  const arrival = arrive(link, method, callContext);
+  const arrival = new Arrival(link, method, callContext);
+  arrival.run.request = arrival;
   const metadata = ownMetadataOf(callContext);
   if (!call.from) metadata.nexusVia = [UNTRACED, ...trailOf(metadata)];
   markArrival(metadata, arrival);
 
+  const canFollow = requestAtOnce !== undefined || connection.canFollow;
   const options: PeerRequest = {
     // A run has a signal by now if it was aborted before it got here.
-    signal: connection.canFollow ? arrival.run.controller?.signal : callContext.signal,
+    signal: canFollow ? arrival.run.controller?.signal : callContext.signal,
     timeout: timeoutOf(metadata),
     context,
     metadata,
     idempotencyKey: arrival.key,
-    follow: (progress) => followWith(arrival, progress),
+    follow: (progress) => arrival.follow(progress),
     reader,
   };
   const answers = !reader && answerSurvey(link, call, payload, options, callContext);
@@ -119,8 +88,8 @@ function bringIn(
     });
   }
   const result =
-    link.readsInOwnTasks && !reader && connection.requestAtOnce
-      ? connection.requestAtOnce(method, payload, options)
+    requestAtOnce && !reader
+      ? requestAtOnce(method, payload, options)
       : connection.request(method, payload, options);
   if (!isThenable(result)) return result;
   return result.then(undefined, (error: unknown) => {
@@ -141,7 +110,7 @@ function explain(
   const expired = isAbout(method!, Code.Timeout, error);
   const { taken } = Object(expired && error.data) as { taken?: boolean };
   const givenUp = aborted || destroyed || expired;
-  const noHandlerRan = !forwarded && (progress ? !progress.wasAsked() : !taken && isIdle(arrival));
+  const noHandlerRan = !forwarded && (progress ? !progress.wasAsked() : !taken && arrival.isIdle());
   // A handler may throw one of these codes after it has done its work, so only others are believed.
   const isRefusal = REFUSALS.includes(code) && (forwarded || !progress);
   const isOwnCircuitOpen = isAbout(method!, Code.CircuitOpen, error);
@@ -153,12 +122,9 @@ function explain(
   // The handler may finish all the same, so it must not run again. A later hop sees to that itself.
   if (givenUp && !noHandlerRan && !forwarded) {
     const { requestTimeout } = link.bus.config;
-    run.resume = lateOutcomeOf(arrival)?.toResume(
-      method!,
-      (ofTry) => timeoutOf(ofTry) ?? requestTimeout,
-    );
+    run.resume = arrival.late?.toResume(method!, (ofTry) => timeoutOf(ofTry) ?? requestTimeout);
   }
-  const untaken = isUntaken(arrival);
+  const untaken = arrival.isUntaken();
   // A bus that has no handler must not speak over a peer that has one.
   const isForAnyPeer = link.endpoint.driver.shared && !to;
   const waitedInVain = code === Code.Timeout && (untaken || !timeoutOf(metadata));

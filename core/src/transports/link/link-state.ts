@@ -14,7 +14,7 @@ export interface Link {
   readonly connection: Connection;
   readonly context: unknown;
   readonly answerAll?: boolean;
-  /** Whether calls come from tasks of their own, and never while the bus is at work. */
-  readonly readsInOwnTasks?: boolean;
+  /** The connection's, if calls come from tasks of their own, and never while the bus is at work. */
+  readonly requestAtOnce?: Connection['requestAtOnce'];
   readonly retry: RetryOptions;
 }
