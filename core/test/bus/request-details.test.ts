@@ -63,6 +63,13 @@ describe('a timeout says whether anybody took the request', () => {
     ['nobody', () => {}, false, 'no handler has that name'],
     ['a listener that only looks on', (bus) => bus.on('a', () => {}), false, 'did not reply'],
     ['a peer that declines', (bus) => bus.connect({ request: () => undefined }), false, 'no link'],
+    [
+      'a middleware that keeps it from its handler',
+      (bus) => [bus.handle('a', () => 1), bus.use(hang)],
+      false,
+      'it has a handler',
+    ],
+    ['a handler of streams', (bus) => bus.handleStream('a', () => []), false, 'for streams'],
     ['a handler', (bus) => bus.handle('a', hang), true],
     ['a peer', (bus) => bus.connect({ request: hang }), true],
   ])('with %s', async (_, prepare, taken, cause) => {

@@ -47,11 +47,18 @@ function startDebugging(kernel: Kernel): void {
     }
   }
 
-  /** Says why nobody took a request, as far as the bus can tell. */
-  function explainTimeout(name: string): void {
-    const cause = listenerCount(kernel, name)
+  function likelyCause(name: string): string {
+    if (kernel.router.routeOf(name).subscribers.some(({ kind }) => kind === 'handler')) {
+      return 'it has a handler, but a middleware held it, or only one of the two is for streams';
+    }
+    return listenerCount(kernel, name)
       ? 'its listeners did not reply, and it has no handler'
       : 'no handler has that name, and no link lists it in send';
+  }
+
+  /** Says why nobody took a request, as far as the bus can tell. */
+  function explainTimeout(name: string): void {
+    const cause = likelyCause(name);
     const chaos = chaosSwitchOf(kernel).get() ? ', or chaos dropped it' : '';
     console.warn(`[Nexus] Nobody took the request ${name}: ${cause}${chaos}`);
   }
