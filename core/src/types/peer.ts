@@ -246,6 +246,11 @@ export interface Connection extends Subscription {
    */
   refuseEarlier?(errorFor: (name: string) => Error): void;
   /**
+   * While a peer is told of an event: whether a schema or a middleware held it at `refuseEarlier`.
+   * @internal
+   */
+  isRefused?(): boolean;
+  /**
    * Makes a local request that no interceptor takes. The first release lacks it.
    * @internal
    */

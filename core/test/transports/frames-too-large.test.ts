@@ -1,8 +1,9 @@
-import { createDedupeStore, NexusErrorCode, WebSocketDriver } from 'nexus-bus/transports';
+import { createDedupeStore, link, NexusErrorCode, WebSocketDriver } from 'nexus-bus/transports';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { chromiumPath, launchChromium } from '../../../tests/support/chromium';
 import { serveSite } from './support/browser';
+import { busForTest } from './support/lines';
 import { failureOf, open, patiently } from './support/wire';
 import { connect, serverForTest } from './support/ws-server';
 
@@ -12,15 +13,17 @@ const LARGE = 'x'.repeat(100_000);
 
 async function serve() {
   const ends = [];
+  const heard = [];
   const dedupe = createDedupeStore();
   const onConnection = (socket) => {
     const end = open(new WebSocketDriver({ socket }), { dedupe, identity: 'ann' });
     end.handle('length', (text) => text.length);
     end.handle('large', () => LARGE);
+    for (const name of ['draft', 'theme']) end.onNotification(name, (text) => heard.push(text));
     ends.push(end);
   };
   const server = await serverForTest(onConnection, { maxPayload: 64_000 });
-  return Object.assign(server, { errors: () => ends.flatMap((end) => end.errors) });
+  return Object.assign(server, { heard, errors: () => ends.flatMap((end) => end.errors) });
 }
 
 const tooLarge = { code: LimitExceeded, message: expect.stringContaining('too large') };
@@ -48,6 +51,26 @@ describe("a message over the server's maxPayload", () => {
     client.notify('upload', LARGE);
     await expect.poll(() => client.errors, patiently).toMatchObject([tooLarge]);
   });
+
+  it.each([true, false])(
+    'is not handed over again if it is a retained value, unlike the next (envelope: %s)',
+    async (envelope) => {
+      const server = await serve();
+      const reconnect = { retryInterval: 2 };
+      const driver = new WebSocketDriver({ url: server.url, WebSocket, reconnect });
+      const client = open(driver, { envelope });
+      const onError = vi.fn();
+      const bus = busForTest({ retain: ['draft', 'theme'], onError });
+      bus.emit('draft', LARGE);
+      bus.emit('theme', 'dark');
+      link(bus, client, { send: ['draft', 'theme'] });
+      await expect.poll(() => server.heard, patiently).toEqual(['dark']);
+      bus.emit('draft', 'short');
+      await expect.poll(() => server.heard, patiently).toEqual(['dark', 'short']);
+      expect(server.connections).toBe(2);
+      expect(onError.mock.calls).toMatchObject([[tooLarge, { event: 'draft', payload: LARGE }]]);
+    },
+  );
 
   it.skipIf(!chromiumPath)('fails once in a browser too', async () => {
     const [server, site, browser] = await Promise.all([serve(), serveSite(), launchChromium()]);

@@ -188,6 +188,20 @@ describe('what waits for the line', () => {
     expect(endpoint.driver.sent.map(({ params }) => params.by)).toEqual(['bob']);
     expect((await before).message).toBe('[Nexus] Queue cleared: pay');
   });
+
+  it('is dropped by clearQueue, also an event that a middleware still holds', async () => {
+    const onError = vi.fn();
+    const bus = busForTest({ onError });
+    const endpoint = open(new HandDriver());
+    link(bus, endpoint, { send: { events: ['paying'] } });
+    bus.use(({ next }) => sleep(5).then(() => next()));
+    bus.emit('paying', { by: 'ada' });
+    endpoint.clearQueue();
+    bus.emit('paying', { by: 'bob' });
+    await tick(10);
+    expect(endpoint.driver.sent.map(({ params }) => params.by)).toEqual(['bob']);
+    expect(onError.mock.calls).toMatchObject([[{ code: SendFailed }, { payload: { by: 'ada' } }]]);
+  });
 });
 
 it('an answer to the page that a frame had before its reload is no error', () => {

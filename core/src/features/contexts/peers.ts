@@ -99,7 +99,11 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     canFollow: true as const,
     hasStreams: () => requestsOf(kernel).streams !== undefined,
     refuseEarlier(errorFor: (name: string) => Error) {
-      remote.refuses = { upTo: kernel.clock, errorFor };
+      remote.refuses = { upTo: ++kernel.clock, errorFor };
+    },
+    isRefused() {
+      const { waitsSince } = contexts.telling!;
+      return waitsSince !== undefined && waitsSince.clock < (remote.refuses?.upTo ?? 0);
     },
     sendTry: sendTry.bind(undefined, kernel),
     closeInterceptors: (user: string) => closeInterceptors(kernel, user),

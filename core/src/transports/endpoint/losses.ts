@@ -25,6 +25,7 @@ export function frameLost(endpoint: Endpoint, frame: Frame, error: Error): void 
     failTry(endpoint, invocation, error);
   } else if (!isControl(frame) && !(frame.method && frame.id !== undefined)) {
     report(endpoint, error, { message: frame });
+    if (frame.method) endpoint.onLost?.forEach((listener) => listener(frame, error));
   }
 }
 

@@ -56,6 +56,8 @@ export interface Endpoint
   timesCleared: number;
   /** Called by `clearQueue`, for links: their bus may hold more that is to go out. */
   onCleared?: Set<() => void>;
+  /** For links: called with a notification that the driver had taken, and that did not arrive. */
+  onLost?: Set<(notification: Message, error: Error) => void>;
   /** The interceptors before the queue, those after it, and those of what comes in. */
   outgoing: Chain;
   departing: Chain;

@@ -4,7 +4,9 @@
 // 2. That misses a link which the peer makes later, and a newcomer on a shared medium. Those ask.
 // 3. Marks are sent as they are made. The side that gets one decides whether it counts.
 // 4. `clearQueue` is for a change of user. What the bus has at that time is not handed over.
+// 5. Nor is a value that the peer has refused as too large, or it would end each connection.
 
+import { Code, NexusError } from '../../base/errors';
 import { guard } from '../../base/guard';
 import { listenToPage } from '../../base/listen-to-page';
 import { onEnd, type Scope } from '../../base/scope';
@@ -16,6 +18,7 @@ import { notify } from '../endpoint/send';
 import type { Connection } from '../endpoint/state';
 import { CLEAR, RETAINED, VERSION } from '../wire/control';
 import type { Message, Metadata } from '../wire/message';
+import { unwrapParams } from '../wire/params';
 import type { Link } from './link-state';
 import type { NameList } from './name-lists';
 import { readMarks, readStamp, toNotifications } from './retained-wire';
@@ -33,7 +36,7 @@ export class HandOver {
   #doneOn?: Connection;
   /** By name, the version of an event that goes out ahead of the next hand-over, and so is left out. */
   #ahead?: Map<string, string>;
-  /** The records that the bus had at the last `clearQueue`. */
+  /** The records that the bus had at the last `clearQueue`, and those that are too large. */
   #withheld?: WeakSet<RetainedRecord>;
   #mayHaveMissed: boolean;
   #periodEndsAt = 0;
@@ -74,6 +77,18 @@ export class HandOver {
     const isAhead = !endpoint.connection || endpoint.connection !== this.#doneOn;
     if (!version) this.#ahead?.delete(name);
     else if (isAhead && bus.retained?.has(name)) (this.#ahead ??= new Map()).set(name, version);
+  }
+
+  /** Notes that an event did not arrive. */
+  noteLoss({ method, params, metadata }: Message, error: Error): void {
+    const isTooLarge = error instanceof NexusError && error.code === Code.LimitExceeded;
+    if (!isTooLarge) return;
+    const version = readStamp(metadata)?.version;
+    const lost = this.#link.bus.retained?.read([method!]).find((record) =>
+      // A message with no envelope has no version.
+      version ? record.version === version : record.payload === unwrapParams(params),
+    );
+    if (lost) (this.#withheld ??= new WeakSet()).add(lost);
   }
 
   /** While there is no connection nothing is queued: the next hand-over has the marks. */

@@ -14,6 +14,8 @@ import { cleared } from '../endpoint/queue';
 import { notify } from '../endpoint/send';
 import type { Endpoint } from '../endpoint/state';
 import { register } from '../register';
+import type { Message } from '../wire/message';
+import { unwrapParams } from '../wire/params';
 import { HandOver } from './hand-over';
 import { acceptCall, acceptEvent } from './incoming';
 import { linkGroupOf, type Outlet } from './link-group';
@@ -112,6 +114,18 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
   const self: Link = { bus, endpoint: state, group, connection, context, answerAll, retry };
   const handOver = new HandOver(self, outgoing.events, incoming.events, scope);
 
+  function reportEvent(error: unknown, event: string, payload: unknown): void {
+    handOver.noteEvent(event, undefined);
+    guard(() => bus.config.onError(error, { event, payload }), console.error);
+  }
+
+  function reportLoss(notification: Message, error: Error): void {
+    const event = notification.method!;
+    if (!outgoing.events.has(event)) return;
+    handOver.noteLoss(notification, error);
+    reportEvent(error, event, unwrapParams(notification.params));
+  }
+
   const outlet: Outlet = (event, payload, id, relayed, stamp) => {
     // With no envelope it would lose its id, and could go round a ring for ever.
     if (relayed && !state.envelope) return;
@@ -120,14 +134,12 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
       transfers.keepBuffers(payload);
     }
     if (stamp) handOver.noteEvent(event, stamp.version);
-    const report = (error: unknown): void => {
-      handOver.noteEvent(event, undefined);
-      guard(() => bus.config.onError(error, { event, payload }), console.error);
-    };
+    const report = (error: unknown): void => reportEvent(error, event, payload);
     const metadata = { ...connection.eventMetadata?.(), nexusEvent: id, ...stampToMetadata(stamp) };
     const { timesCleared } = state;
+    const isRefused = connection.isRefused?.();
     const send = (params: unknown): void => {
-      if (state.timesCleared !== timesCleared) report(cleared(event));
+      if (isRefused || state.timesCleared !== timesCleared) report(cleared(event));
       else notify(state, { method: event, params, metadata }, report);
     };
     if (!connection.afterRequests) return send(payload);
@@ -144,10 +156,14 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
     return undefined;
   });
 
-  if (outgoing.requests.keys.length > 0) {
+  if (outgoing.requests.keys.length > 0 || outgoing.events.keys.length > 0) {
     const refuseEarlier = (): void => connection.refuseEarlier?.(cleared);
     (state.onCleared ??= new Set()).add(refuseEarlier);
-    onEnd(scope, () => state.onCleared?.delete(refuseEarlier));
+    (state.onLost ??= new Set()).add(reportLoss);
+    onEnd(scope, () => {
+      state.onCleared?.delete(refuseEarlier);
+      state.onLost?.delete(reportLoss);
+    });
   }
 
   onEnd(scope, connection);
