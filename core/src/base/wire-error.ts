@@ -14,6 +14,12 @@ export interface WireError {
 /** Causes can form a cycle, and a peer can send a chain of any length. */
 const MAX_CAUSES = 5;
 
+/** Registered, since each CommonJS entry has its own copy of this file. */
+const STAND_IN = /* @__PURE__ */ Symbol.for('nexus-bus.stand-in');
+
+/** Whether it stands for something that another context has thrown, and that was no `NexusError`. */
+export const isStandIn = (error: NexusError): boolean => STAND_IN in error;
+
 const text = (value: unknown): string | undefined =>
   typeof value === 'string' ? value : undefined;
 
@@ -61,5 +67,8 @@ export function fromWireError(wire: unknown, depth = 0): NexusError {
   );
   error.name = text(name) ?? error.name;
   error.stack = text(stack) ?? error.stack;
+  if (error.code === Code.InternalError && name !== 'NexusError') {
+    Object.defineProperty(error, STAND_IN, {});
+  }
   return error;
 }

@@ -2,7 +2,7 @@ import { Code, failure } from '../base/errors';
 import { isThenable } from '../base/guard';
 import { isAmount } from '../base/predicates';
 import { route } from '../transports/endpoint/receive';
-import { refuse, reply } from '../transports/endpoint/replies';
+import { isAsyncIterator, refuse, reply } from '../transports/endpoint/replies';
 import type { Collect, Gate } from '../transports/endpoint/state';
 import type { InvokeHandler } from '../transports/endpoint/types';
 import { CANCEL, CLEAR, isControl, VERSION } from '../transports/wire/control';
@@ -72,10 +72,17 @@ export class ClientGate implements Gate {
 
   wrap(handler: InvokeHandler, call: Message): InvokeHandler {
     const { site, identity } = this.#client;
+    // The endpoint refuses such a result before the socket sees it, which reports all others.
+    const reportIfIterator = (result: unknown): unknown => {
+      if (isAsyncIterator(result)) {
+        site.host.report(new TypeError('The result is an async iterator'), call.method);
+      }
+      return result;
+    };
     const concealing: InvokeHandler = (params, context) => {
       const result = handler(params, context);
-      if (!isThenable(result)) return result;
-      return result.then(undefined, (error: unknown) => {
+      if (!isThenable(result)) return reportIfIterator(result);
+      return result.then(reportIfIterator, (error: unknown) => {
         site.backplane.failed?.(error, context);
         throw conceal(site.host, error, call.method!, context);
       });

@@ -287,24 +287,68 @@ describe('an outbox', () => {
   });
 });
 
-it("is a gateway to a service, whose events reach clients and which keeps users' keys apart", async () => {
+describe('as a gateway to a service', () => {
+  async function startGateway() {
+    const site = await startSite();
+    const service = createBus().bus;
+    const { port1, port2 } = new MessageChannel();
+    onTestFinished(() => port1.close());
+    link(site.bus, new MessageNexus(new MessagePortDriver(port1)), {
+      send: ['do:*'],
+      accept: ['news:*'],
+    });
+    link(service, new MessageNexus(new MessagePortDriver(port2)), {
+      send: ['news:*'],
+      accept: ['do:*'],
+    });
+    return { site, service };
+  }
+
+  it("passes its events on to clients, and keeps users' keys apart", async () => {
+    const { site, service } = await startGateway();
+    service.handle('do:order', (sku) => (service.emit('news:sold', sku), sku));
+    const [ada, bob] = [connect(site, 'ada'), connect(site, 'bob')];
+    const heard = ada.hear('news:*');
+    expect(await ada.bus.request('do:order', 'tea', { idempotencyKey: 'k' })).toBe('tea');
+    expect(await bob.bus.request('do:order', 'milk', { idempotencyKey: 'k' })).toBe('milk');
+    await ada.sync();
+    expect(heard).toEqual(['tea', 'milk']);
+  });
+
+  it.each([Object.assign(new Error('secret'), { code: 'ENOENT' }), 'secret'])(
+    'conceals what its handlers throw that is no NexusError: %s',
+    async (thrown) => {
+      const { site, service } = await startGateway();
+      service.handle('do:order', () => Promise.reject(thrown));
+      service.handleStream('do:list', () => Promise.reject(thrown));
+      const { bus } = connect(site);
+      const concealed = { message: 'Internal error', data: undefined };
+      expect(await failureOf(bus.request('do:order'))).toMatchObject(concealed);
+      expect(await failureOf(readInto([], bus.stream('do:list')))).toMatchObject(concealed);
+      expect(site.errors.map(({ message }) => message)).toEqual(['secret', 'secret']);
+    },
+  );
+
+  it('passes on a NexusError of its handlers, also one with no code', async () => {
+    const { site, service } = await startGateway();
+    service.handle('do:order', () => Promise.reject(new NexusError('Sold out')));
+    expect((await failureOf(connect(site).bus.request('do:order'))).message).toBe('Sold out');
+    expect(site.errors).toEqual([]);
+  });
+});
+
+it("tells the client's onError once of an event that is too large for the server", async () => {
+  const client = connect(await startSite({ limits: { messageSize: 1000 } }));
+  await client.online();
+  client.bus.emit('typing', 'x'.repeat(2000));
+  await client.sync();
+  expect(client.errors).toMatchObject([{ code: NexusErrorCode.LimitExceeded }]);
+});
+
+it('tells both sides if the handler of a request is an async generator', async () => {
   const site = await startSite();
-  const service = createBus().bus;
-  const { port1, port2 } = new MessageChannel();
-  onTestFinished(() => port1.close());
-  link(site.bus, new MessageNexus(new MessagePortDriver(port1)), {
-    send: ['do:*'],
-    accept: ['news:*'],
-  });
-  link(service, new MessageNexus(new MessagePortDriver(port2)), {
-    send: ['news:*'],
-    accept: ['do:*'],
-  });
-  service.handle('do:order', (sku) => (service.emit('news:sold', sku), sku));
-  const [ada, bob] = [connect(site, 'ada'), connect(site, 'bob')];
-  const heard = ada.hear('news:*');
-  expect(await ada.bus.request('do:order', 'tea', { idempotencyKey: 'k' })).toBe('tea');
-  expect(await bob.bus.request('do:order', 'milk', { idempotencyKey: 'k' })).toBe('milk');
-  await ada.sync();
-  expect(heard).toEqual(['tea', 'milk']);
+  site.bus.handle('do:count', async function* () {});
+  const told = { message: expect.stringContaining('The result is an async iterator') };
+  expect(await failureOf(connect(site).bus.request('do:count'))).toMatchObject(told);
+  expect(site.errors).toMatchObject([told]);
 });
