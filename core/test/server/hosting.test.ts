@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import Fastify from 'fastify';
@@ -28,6 +29,23 @@ describe('serve runs', () => {
     const other = await connectBare(`ws://127.0.0.1:${site.port}/bus/chat`);
     await until(() => expect(other.events()).toEqual(['hello']));
     expect(await connect(site).bus.request('whoami')).toBe('ada');
+  });
+
+  it('on a server of node:https', async () => {
+    // With a pre-shared key, TLS needs no certificate.
+    const psk = Buffer.alloc(32, 1);
+    const tls = { ciphers: 'PSK-AES256-GCM-SHA384', maxVersion: 'TLSv1.2' };
+    const server = createSecureServer({ ...tls, pskCallback: () => psk });
+    const { bus } = createBus();
+    serve(bus, { server, authenticate: userOf, accept: ['whoami'] });
+    bus.handle('whoami', (_, { context }) => context.id);
+    const { port } = await listen(server);
+    const bare = await connectBare(`wss://127.0.0.1:${port}/bus?user=ada`, {
+      ...tls,
+      pskCallback: () => ({ psk, identity: 'test' }),
+      checkServerIdentity: () => undefined,
+    });
+    expect((await bare.call('whoami')).result).toBe('ada');
   });
 
   it('alone, and then declines an upgrade to another path', async () => {
