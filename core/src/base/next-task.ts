@@ -1,6 +1,17 @@
 import { nextMicrotask, outsideAngular, setTimer, type Cancel } from './timers';
 
-const host = globalThis as Partial<typeof globalThis>;
+interface TaskScheduler {
+  postTask?(fn: () => void, options: { priority: 'background' }): unknown;
+}
+
+const host = globalThis as Partial<typeof globalThis> & { scheduler?: TaskScheduler };
+
+/**
+ * In Firefox, a chain of messages that each race a timer keeps all timers waiting, for seconds. So
+ * one message in this many is a task of low priority instead, which lets the timers catch up.
+ */
+const YIELD_EVERY = 4;
+let messages = 0;
 
 function nextImmediate(fn: () => void): Cancel {
   // Read together: Node's `clearImmediate` stalls the event loop if it is given a fake immediate.
@@ -16,6 +27,11 @@ function nextImmediate(fn: () => void): Cancel {
 }
 
 function nextMessage(fn: () => void): Cancel {
+  if (++messages % YIELD_EVERY === 0 && host.scheduler?.postTask) {
+    let isCancelled = false;
+    host.scheduler.postTask(() => isCancelled || fn(), { priority: 'background' });
+    return () => (isCancelled = true);
+  }
   const { port1, port2 } = new MessageChannel();
   port1.onmessage = fn;
   port2.postMessage(0);
