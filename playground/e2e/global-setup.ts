@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
 import { text } from 'node:stream/consumers';
 import type { TestProject } from 'vitest/node';
-import { chromiumPath } from '../../tests/support/chromium.ts';
 import { makeCache, runVite } from './start-shop.ts';
 
 declare module 'vitest' {
@@ -12,8 +11,7 @@ declare module 'vitest' {
 }
 
 /** Bundles the page, with the frameworks' warnings on. As hundreds of modules it loads slowly. */
-export default async function setup(project: TestProject): Promise<(() => Promise<void>) | void> {
-  if (!chromiumPath) return;
+export default async function setup(project: TestProject): Promise<() => Promise<void>> {
   const cache = await makeCache();
   const vite = runVite(
     cache,

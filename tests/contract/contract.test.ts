@@ -1,5 +1,6 @@
 // The same tests between two buses, on every medium. For one: `vitest run --project contract -t NATS`.
 import { afterAll, describe } from 'vitest';
+import { engine } from '../support/engines';
 import { endings } from './clauses/endings';
 import { events } from './clauses/events';
 import { keys } from './clauses/keys';
@@ -16,6 +17,8 @@ afterAll(stopWeb);
 
 for (const [name, has] of Object.entries<Guarantees>(guarantees)) {
   const medium = media[name as MediumName];
+  // The media of Node run once, beside Chromium's.
+  if (engine !== 'Chromium' && !medium.inBrowser) continue;
   const aboutRequests = has.requests ? [requests, results, keys] : [noRequests];
   const aboutStreams = has.streams ? streams : noStreams;
 

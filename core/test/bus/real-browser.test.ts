@@ -1,18 +1,18 @@
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../../tests/support/chromium';
+import { engine, hasEngine, PLAIN_HOST } from '../../../tests/support/engines';
 import { useBrowser, type PageGlobals } from './browser-harness';
 
 declare const { Nexus }: PageGlobals;
 
-describe.skipIf(!chromiumPath)('in Chromium', () => {
-  const openTab = useBrowser({
-    args: ['--host-resolver-rules=MAP shop.test 127.0.0.1', '--no-proxy-server'],
-  });
+describe.skipIf(!hasEngine)(`in ${engine}`, () => {
+  const openTab = useBrowser();
 
   it('the lanes keep their order among microtasks and timers', async () => {
     const orders = await (
       await openTab()
     ).evaluate(async () => {
+      // WebKit may start a task before the microtasks of a script that its driver ran.
+      await new Promise((resolve) => setTimeout(resolve));
       const bus = new Nexus();
       const orders = new Set<string>();
       for (let round = 0; round < 100; round++) {
@@ -51,7 +51,8 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
     expect(rounds).toBe(200);
   });
 
-  it('the background lane runs in an idle callback, after the normal lane', async () => {
+  it('the background lane runs in an idle callback, after the normal lane', async ({ skip }) => {
+    skip(engine === 'WebKit', 'WebKit has no requestIdleCallback');
     const seen = await (
       await openTab()
     ).evaluate(async () => {
@@ -75,6 +76,22 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
       ['normal', false],
       ['background', true],
     ]);
+  });
+
+  it('the background lane comes after the normal lane, also without idle callbacks', async () => {
+    const seen = await (
+      await openTab()
+    ).evaluate(async () => {
+      Object.assign(window, { requestIdleCallback: undefined });
+      const bus = new Nexus();
+      const seen: unknown[] = [];
+      bus.on('a', (lane) => seen.push(lane));
+      for (const priority of ['background', 'normal'] as const)
+        bus.emit('a', priority, { priority });
+      await bus.settled();
+      return seen;
+    });
+    expect(seen).toEqual(['normal', 'background']);
   });
 
   it('the background lane gets through a whole batch on a page that is never idle', async () => {
@@ -124,6 +141,28 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
     },
   );
 
+  it('a normal lane that refills itself lets each timer run within a few slices', async () => {
+    const longestWait = await (
+      await openTab()
+    ).evaluate(async () => {
+      const bus = new Nexus();
+      let [slices, longestWait] = [0, 0];
+      bus.on('a', () => {
+        for (const end = performance.now() + 5; performance.now() < end;);
+        if (++slices < 1000) bus.emit('a');
+      });
+      bus.emit('a');
+      for (let n = 0; n < 20; n++) {
+        const before = slices;
+        await new Promise((resolve) => setTimeout(resolve, 10));
+        longestWait = Math.max(longestWait, slices - before);
+      }
+      bus.destroy();
+      return longestWait;
+    });
+    expect(longestWait).toBeLessThan(50);
+  });
+
   it('a high lane that refills itself lets timers run', async () => {
     const rounds = await (
       await openTab()
@@ -141,7 +180,7 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
 
   it('request ids differ between tabs of a plain http: site, with Math.random held still', async () => {
     async function ask() {
-      return (await openTab('shop.test')).evaluate(() => {
+      return (await openTab(PLAIN_HOST)).evaluate(() => {
         Math.random = () => 0.5;
         return new Promise<{ id: string; secure: boolean }>((resolve) => {
           const bus = new Nexus({

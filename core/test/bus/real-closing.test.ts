@@ -1,6 +1,6 @@
-import type { Page } from 'playwright-core';
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../../tests/support/chromium';
+import { engine, hasEngine, type Tab } from '../../../tests/support/engines';
+import { leave } from '../../../tests/support/engines/navigation';
 import { useBrowser, type PageGlobals } from './browser-harness';
 import { LANES } from './harness';
 
@@ -9,8 +9,9 @@ declare const { Nexus, transports, bus, heard }: PageGlobals;
 declare function note(entry: unknown): void;
 
 const patiently = { timeout: 15_000 };
+const NO_BEFOREUNLOAD = "WebKit's driver closes a tab without beforeunload";
 
-describe.skipIf(!chromiumPath)('as a tab closes in Chromium', () => {
+describe.skipIf(!hasEngine)(`as a tab closes in ${engine}`, () => {
   const openTab = useBrowser();
 
   /** A tab with a `bus` and `note`, and a tab that stays. */
@@ -18,6 +19,8 @@ describe.skipIf(!chromiumPath)('as a tab closes in Chromium', () => {
     const [leaving, staying] = [await openTab(), await openTab()];
     await leaving.evaluate(() => {
       const notes: unknown[] = [];
+      // Firefox cannot open `localStorage` in a tab that is already closing.
+      localStorage.notes = '[]';
       const note = (entry: unknown) => {
         notes.push(entry);
         localStorage.notes = JSON.stringify(notes);
@@ -29,9 +32,7 @@ describe.skipIf(!chromiumPath)('as a tab closes in Chromium', () => {
     return { leaving, staying, notes };
   }
 
-  async function close(page: Page) {
-    await Promise.all([page.waitForEvent('close'), page.close({ runBeforeUnload: true })]);
-  }
+  const close = (tab: Tab) => tab.close({ runBeforeUnload: true });
 
   async function emitInEachLane() {
     const { leaving, notes } = await openTabs();
@@ -56,7 +57,10 @@ describe.skipIf(!chromiumPath)('as a tab closes in Chromium', () => {
     expect(await emitInEachLane()).toEqual(LANES);
   });
 
-  it('an event that was waiting is delivered, and so is what its listeners emit', async () => {
+  it('an event that was waiting is delivered, and so is what its listeners emit', async ({
+    skip,
+  }) => {
+    skip(engine === 'WebKit', NO_BEFOREUNLOAD);
     const { leaving, notes } = await openTabs();
     await leaving.evaluate(() => {
       bus.on('*', (_, name) => note(name));
@@ -96,9 +100,10 @@ describe.skipIf(!chromiumPath)('as a tab closes in Chromium', () => {
     await expect.poll(notes, patiently).toEqual([1, 'saved']);
   });
 
-  it.each(['beforeunload', 'pagehide'])(
+  it.for(['beforeunload', 'pagehide'])(
     'a request from %s and the event behind it cross a link, in order',
-    async (type) => {
+    async (type, { skip }) => {
+      skip(engine === 'WebKit' && type === 'beforeunload', NO_BEFOREUNLOAD);
       const { leaving, staying } = await openTabs();
       await staying.evaluate(() => {
         const { link, MessageNexus, BroadcastDriver } = transports;
@@ -130,7 +135,7 @@ describe.skipIf(!chromiumPath)('as a tab closes in Chromium', () => {
       addEventListener('pagehide', () => note('next listener'));
     });
     // Chromium would kill a closing tab that hangs, but it waits for one that navigates.
-    await leaving.goto(new URL('/elsewhere', leaving.url()).href);
+    await leave(leaving);
     await expect.poll(notes, patiently).toEqual(['next listener']);
   });
 });

@@ -1,18 +1,18 @@
-import type { Page } from 'playwright-core';
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../../tests/support/chromium';
+import { engine, hasEngine, type Tab } from '../../../tests/support/engines';
+import { leave, reload } from '../../../tests/support/engines/navigation';
 import { useBrowser, type PageGlobals } from './browser-harness';
 
 declare const { Nexus, lean, transports, bus, heard }: PageGlobals;
 
-const poll = <Value>(page: Page, read: () => Value) =>
+const poll = <Value>(page: Tab, read: () => Value) =>
   expect.poll(() => page.evaluate(read), { timeout: 20_000 });
 
-describe.skipIf(!chromiumPath)('retained names in Chromium', () => {
-  const openTab = useBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] });
+describe.skipIf(!hasEngine)(`retained names in ${engine}`, () => {
+  const openTab = useBrowser();
 
   /** Gives a page a bus, and has it note the themes that it hears. */
-  async function start(page: Page, way: 'crossTabName' | 'BroadcastDriver' = 'crossTabName') {
+  async function start(page: Tab, way: 'crossTabName' | 'BroadcastDriver' = 'crossTabName') {
     await page.evaluate((way) => {
       const heard: unknown[] = [];
       const crossTabName = way === 'crossTabName' ? 'app' : undefined;
@@ -35,7 +35,7 @@ describe.skipIf(!chromiumPath)('retained names in Chromium', () => {
    * Sends a page into the back/forward cache, and returns a function that presses Back. Playwright
    * loses hold of a restored page, so that one writes what a cursor shows to `localStorage`.
    */
-  async function leave(page: Page, name: string) {
+  async function suspend(page: Tab, name: string) {
     await page.evaluate((name) => {
       const cursor = bus.cursor(name, 'none');
       const show = () => localStorage.setItem('restored', cursor.value);
@@ -45,8 +45,8 @@ describe.skipIf(!chromiumPath)('retained names in Chromium', () => {
         show();
       });
     }, name);
-    await page.goto(new URL('/elsewhere', page.url()).href);
-    return () => page.evaluate(() => void setTimeout(() => history.back()));
+    await leave(page);
+    return () => page.goBack();
   }
   const restored = () => localStorage.getItem('restored');
 
@@ -77,7 +77,7 @@ describe.skipIf(!chromiumPath)('retained names in Chromium', () => {
     const [stayer, leaver] = [await join(), await join()];
     await leaver.evaluate(() => bus.emit('session:user', 'ada'));
     await poll(stayer, () => bus.cursor('session:user').value).toBe('ada');
-    const back = await leave(leaver, 'session:user');
+    const back = await suspend(leaver, 'session:user');
     await stayer.evaluate(() => bus.clearHistory('session:*'));
     await back();
     await poll(stayer, restored).toBe('none');
@@ -88,7 +88,7 @@ describe.skipIf(!chromiumPath)('retained names in Chromium', () => {
   it('is logged out after Back, also when the tab that logged out has closed', async () => {
     const [closer, leaver] = [await join(), await join()];
     await leaver.evaluate(() => bus.emit('session:user', 'ada'));
-    const back = await leave(leaver, 'session:user');
+    const back = await suspend(leaver, 'session:user');
     await closer.evaluate(() => [bus.clearHistory(), bus.emit('theme', 'after')]);
     const heir = await join();
     await poll(heir, () => bus.cursor('theme').value).toBe('after');
@@ -101,11 +101,11 @@ describe.skipIf(!chromiumPath)('retained names in Chromium', () => {
     'catches up after Back and after a reload, by %s',
     async (way) => {
       const [stayer, leaver, reloader] = [await join(way), await join(way), await join(way)];
-      const back = await leave(leaver, 'theme');
+      const back = await suspend(leaver, 'theme');
       await stayer.evaluate(() => bus.emit('theme', 'dark'));
       await back();
       await poll(stayer, restored).toBe('dark');
-      await reloader.reload();
+      await reload(reloader);
       await poll(await start(reloader, way), () => heard).toEqual([
         { payload: 'dark', replayed: true },
       ]);

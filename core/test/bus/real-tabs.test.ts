@@ -1,12 +1,12 @@
-import type { Page } from 'playwright-core';
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../../tests/support/chromium';
+import { engine, hasEngine, type Tab } from '../../../tests/support/engines';
+import { leave } from '../../../tests/support/engines/navigation';
 import { useBrowser, type PageGlobals } from './browser-harness';
 
 declare const { Nexus, lean, bus, heard }: PageGlobals;
 
-describe.skipIf(!chromiumPath)('crossTabName in Chromium', () => {
-  const openTab = useBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] });
+describe.skipIf(!hasEngine)(`crossTabName in ${engine}`, () => {
+  const openTab = useBrowser();
 
   /** Opens a tab that notes every payload, failure and teleport in `heard`. */
   async function join(crossTabName = 'app') {
@@ -27,9 +27,9 @@ describe.skipIf(!chromiumPath)('crossTabName in Chromium', () => {
     return page;
   }
 
-  const emit = (page: Page, name: string, payload: unknown) =>
+  const emit = (page: Tab, name: string, payload: unknown) =>
     page.evaluate(([name, payload]) => bus.emit(name, payload), [name, payload] as const);
-  const expectHeard = (page: Page, expected: unknown[]) =>
+  const expectHeard = (page: Tab, expected: unknown[]) =>
     expect.poll(() => page.evaluate(() => heard), { timeout: 20_000 }).toEqual(expected);
 
   it('joins a lean bus that has no other feature to a Nexus, both ways', async () => {
@@ -127,10 +127,10 @@ describe.skipIf(!chromiumPath)('crossTabName in Chromium', () => {
       addEventListener('pageshow', ({ persisted }) => bus.emit('a', { persisted }));
       bus.on('ping', () => bus.emit('a', 'pong'));
     });
-    await leaver.goto(new URL('/elsewhere', leaver.url()).href);
+    await leave(leaver);
     await emit(stayer, 'a', 'while away');
     // Playwright loses hold of a restored page, so that page reports through the channel.
-    await leaver.evaluate(() => void setTimeout(() => history.back()));
+    await leaver.goBack();
     await expectHeard(stayer, ['while away', { persisted: true }]);
     await emit(stayer, 'ping', 'ping');
     await expectHeard(stayer, ['while away', { persisted: true }, 'ping', 'pong']);

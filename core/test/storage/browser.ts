@@ -1,11 +1,6 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { chromium, type BrowserContext, type Page } from 'playwright-core';
-import { afterAll, afterEach, beforeAll, expect } from 'vitest';
-import { bundle } from '../../../tests/support/bundle';
-import { chromiumPath, collectComplaints } from '../../../tests/support/chromium';
-import { serve, type Site } from '../../../tests/support/serve';
+import { expect } from 'vitest';
+import { SOCKET_FAILED, type Tab } from '../../../tests/support/engines';
+import { useTabs } from '../../../tests/support/engines/use-tabs';
 
 const PAGE_SCRIPT = `
   import { Nexus } from 'nexus-bus';
@@ -14,88 +9,19 @@ const PAGE_SCRIPT = `
   Object.assign(self, { Nexus, ...storage, ...transports });
   addEventListener('pageshow', (event) => (self.wasRestored = event.persisted));`;
 
-/** It leads to the loopback address, but is no secure context, and so has no Web Locks. */
-export const PLAIN_HOST = 'shop.test';
+/** Why WebKit skips the tests that restart the browser. */
+export const NO_PROFILE = 'Under WebDriver, WebKit keeps its storage in memory';
 
-/** Chromium with a profile on disk and the back/forward cache on. No page may complain. */
-export function useProfile() {
-  let site: Site;
-  let folder: string;
-  let context: BrowserContext;
-  const complaints: string[][] = [];
-
-  async function launch() {
-    context = await chromium.launchPersistentContext(folder, {
-      executablePath: chromiumPath,
-      ignoreDefaultArgs: ['--disable-back-forward-cache'],
-      args: [
-        '--disable-gpu',
-        '--disable-quic',
-        `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`,
-      ],
-    });
-  }
-
-  beforeAll(async () => {
-    site = await serve({
-      '/': '<!doctype html><script src="/nexus.js"></script>',
-      '/elsewhere': '<!doctype html>',
-      '/nexus.js': await bundle(PAGE_SCRIPT, { format: 'iife' }),
-    });
-    folder = await mkdtemp(join(tmpdir(), 'nexus-profile-'));
-    await launch();
-  });
-  afterAll(async () => {
-    await Promise.all([context?.close(), site?.close()]);
-    await rm(folder, { recursive: true, force: true, maxRetries: 5 });
-  });
-  afterEach(async () => {
-    const unexpected = complaints
-      .splice(0)
-      .flat()
-      .filter((text) => !text.startsWith('WebSocket connection'));
-    await Promise.all(
-      context
-        .pages()
-        .slice(1)
-        .map((page) => page.close()),
-    );
-    expect(unexpected).toEqual([]);
-  });
-
-  return {
-    async openPage(host = '127.0.0.1') {
-      const page = await context.newPage();
-      complaints.push(collectComplaints(page));
-      await page.goto(site.origin.replace('127.0.0.1', host));
-      return page;
-    },
-    async restart() {
-      await context.close();
-      await launch();
-    },
-  };
-}
-
-/** Returns the function that crashes the page's process, also while the page is busy. */
-export async function prepareCrash(page: Page) {
-  const session = await page.context().newCDPSession(page);
-  return async () => {
-    const crashed = page.waitForEvent('crash');
-    session.send('Page.crash').catch(() => {});
-    await crashed;
-  };
-}
-
-export const leave = (page: Page) => page.goto(new URL('/elsewhere', page.url()).href);
+/** A browser whose pages have the storage entry. They may complain of a server that is down. */
+export const useProfile = () => useTabs(PAGE_SCRIPT, SOCKET_FAILED);
 
 /** Presses Back, and makes sure that the page came from the cache. */
-export async function goBack(page: Page) {
-  await page.goBack({ waitUntil: 'commit' });
+export async function goBack(page: Tab) {
+  await page.goBack();
   await inPage(page, 'self.wasRestored').toBe(true);
 }
 
-export const inPage = (page: Page, expression: string) =>
+export const inPage = (page: Tab, expression: string) =>
   expect.poll(() => page.evaluate(expression), { timeout: 30_000 });
 
 /** An expression for the result of a request to the documented database, made without the package. */

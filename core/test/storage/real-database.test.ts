@@ -1,15 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../../tests/support/chromium';
+import { engine, hasEngine } from '../../../tests/support/engines';
 import { inDatabase, inPage, useProfile } from './browser';
 
 const FORMAT_1 = readFileSync(new URL('fixtures/format-1.json', import.meta.url), 'utf8');
 
-describe.skipIf(!chromiumPath)('the database in Chromium', () => {
+describe.skipIf(!hasEngine)(`the database in ${engine}`, () => {
   const browser = useProfile();
 
   it('opens the records of format 1', async () => {
-    const page = await browser.openPage();
+    const page = await browser.openTab();
     await page.evaluate(
       inDatabase(`Object.entries(${FORMAT_1}).map(([key, record]) => store.put(record, key))[0]`),
     );
@@ -27,7 +27,7 @@ describe.skipIf(!chromiumPath)('the database in Chromium', () => {
   });
 
   it('lets another tab delete it, and stores again afterwards', async () => {
-    const [page, other] = [await browser.openPage(), await browser.openPage()];
+    const [page, other] = [await browser.openTab(), await browser.openTab()];
     await page.evaluate(`
       self.bus = new Nexus({ retain: ['theme'] });
       persist(bus, { name: 'deleted', events: ['theme'] }).ready`);

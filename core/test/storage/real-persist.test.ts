@@ -1,25 +1,24 @@
 import { describe, expect, it } from 'vitest';
-import { chromiumPath } from '../../../tests/support/chromium';
-import { goBack, inDatabase, inPage, leave, useProfile } from './browser';
+import { engine, hasEngine } from '../../../tests/support/engines';
+import { leave, navigateBy } from '../../../tests/support/engines/navigation';
+import { goBack, inDatabase, inPage, NO_PROFILE, useProfile } from './browser';
 
 const USER = 'bus.cursor("session:user").value';
 const ALL_RECORDS = `${inDatabase('store.getAll()')}.then(JSON.stringify)`;
 const THEME = 'bus.cursor("theme").value';
 
-describe.skipIf(!chromiumPath)('persist in Chromium', () => {
+describe.skipIf(!hasEngine)(`persist in ${engine}`, () => {
   const browser = useProfile();
 
   it('has deleted the value from the disk when the logout was the last act of a page', async () => {
-    const page = await browser.openPage();
+    const page = await browser.openTab();
     await page.evaluate(`
       self.bus = new Nexus({ retain: ['session:*'] });
       persist(bus, { name: 'redirect', events: ['session:*'] });
       bus.emit('session:user', 'leaves no trace')`);
     await inPage(page, ALL_RECORDS).toContain('leaves no trace');
-    const other = await browser.openPage();
-    const loaded = page.waitForEvent('load');
-    await page.evaluate(`bus.clearHistory('session:*'); location.reload()`);
-    await loaded;
+    const other = await browser.openTab();
+    await navigateBy(page, `bus.clearHistory('session:*'); location.reload()`);
     await inPage(other, ALL_RECORDS).toContain('"cleared":true');
     expect(await other.evaluate(ALL_RECORDS)).not.toContain('leaves no trace');
   });
@@ -35,7 +34,7 @@ describe.skipIf(!chromiumPath)('persist in Chromium', () => {
         saving.ready`);
 
     async function openTab(name) {
-      const page = await browser.openPage();
+      const page = await browser.openTab();
       await start(page, name);
       return page;
     }
@@ -49,7 +48,9 @@ describe.skipIf(!chromiumPath)('persist in Chromium', () => {
       return value;
     })()`;
 
-    it('three tabs write at once, and the value that they end with outlives the browser', async () => {
+    it('three tabs write at once, and the value that they end with outlives the browser', async ({
+      skip,
+    }) => {
       const name = `three ${kind}`;
       const tabs = [await openTab(name), await openTab(name), await openTab(name)];
       await Promise.all(
@@ -64,6 +65,7 @@ describe.skipIf(!chromiumPath)('persist in Chromium', () => {
         `${stored(name, 'theme')}.then((theme) => theme === ${THEME} && theme)`,
       ).toMatch(/:49$/);
       const [theme] = await themes();
+      skip(engine === 'WebKit', NO_PROFILE);
       await browser.restart();
       expect(await (await openTab(name)).evaluate(THEME)).toBe(theme);
     });
@@ -77,8 +79,8 @@ describe.skipIf(!chromiumPath)('persist in Chromium', () => {
 
       const other = await openTab(name);
       await inPage(other, USER).toBe('ann');
-      await other.evaluate('bus.clearHistory("session:*"), (location.href = "/elsewhere")');
-      await other.waitForURL('**/elsewhere');
+      // A page that is replaced is not cached, and so does not push the other out of WebKit's cache.
+      await navigateBy(other, 'bus.clearHistory("session:*"); location.replace("/elsewhere")');
       await other.close();
 
       await goBack(away);
@@ -87,26 +89,37 @@ describe.skipIf(!chromiumPath)('persist in Chromium', () => {
       expect(await (await openTab(name)).evaluate(USER)).toBeUndefined();
     });
 
-    it('stores what is emitted as the page leaves, and leaves the page in the cache', async () => {
+    it('stores what is emitted as the page leaves, and leaves the page in the cache', async ({
+      skip,
+    }) => {
+      skip(
+        engine === 'WebKit' && kind === 'IndexedDB',
+        'WebKit drops a write that starts in pagehide',
+      );
       const name = `leaving ${kind}`;
       const page = await openTab(name);
       await page.evaluate(
         `addEventListener('pagehide', () => bus.emit('theme', 'last'), { once: true })`,
       );
       await leave(page);
-      const other = await browser.openPage();
+      const other = await browser.openTab();
       await inPage(other, stored(name, 'theme')).toBe('last');
+      skip(
+        engine === 'Firefox' && kind === 'IndexedDB',
+        'Firefox may not cache a page that writes in pagehide',
+      );
       await goBack(page);
     });
 
     it('stores what is emitted just before a reload', async () => {
       const name = `reload ${kind}`;
       const page = await openTab(name);
-      const loaded = page.waitForEvent('load');
-      await page.evaluate(`
+      await navigateBy(
+        page,
+        `
         bus.emit('theme', 'first');
-        void setTimeout(() => (bus.emit('theme', 'last'), location.reload()))`);
-      await loaded;
+        setTimeout(() => (bus.emit('theme', 'last'), location.reload()))`,
+      );
       await inPage(page, stored(name, 'theme')).toBe('last');
     });
 
@@ -115,11 +128,12 @@ describe.skipIf(!chromiumPath)('persist in Chromium', () => {
       async () => {
         const name = `unloading ${kind}`;
         const page = await openTab(name);
-        const loaded = page.waitForEvent('load');
-        await page.evaluate(`
+        await navigateBy(
+          page,
+          `
         addEventListener('pagehide', () => bus.emit('theme', 'last'));
-        location.reload()`);
-        await loaded;
+        location.reload()`,
+        );
         await inPage(page, stored(name, 'theme')).toBe('last');
       },
     );

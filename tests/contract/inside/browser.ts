@@ -7,6 +7,7 @@ import {
   WebSocketDriver,
 } from 'nexus-bus/transports';
 import { expose } from './side';
+import { controlWorker, obeyPage } from './worker-control';
 
 const query = new URLSearchParams(location.search);
 /** The URL of the frame or the server, or for a frame the origin of its parent. */
@@ -18,6 +19,7 @@ let frame: HTMLIFrameElement;
 Object.assign(globalThis, {
   startWorker() {
     worker = watchListeners(new Worker('/browser.js', { type: 'module' }));
+    Object.assign(globalThis, { evaluateInWorker: controlWorker(worker) });
   },
   stopWorker: () => worker.terminate(),
   addFrame() {
@@ -28,6 +30,8 @@ Object.assign(globalThis, {
   },
   removeFrame: () => frame.remove(),
 });
+
+if (!('document' in globalThis)) obeyPage();
 
 expose({
   toWorker: (side) => side.linkOverPort(() => new MessagePortDriver(worker)),

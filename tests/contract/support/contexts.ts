@@ -1,7 +1,6 @@
 import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
-import type { Browser, Page } from 'playwright-core';
 import { bundle } from '../../support/bundle';
-import { launchChromium } from '../../support/chromium';
+import { startBrowser, type RunningBrowser, type Tab } from '../../support/engines';
 import { serve, type Site } from '../../support/serve';
 import type { ThreadData } from '../inside/thread';
 
@@ -57,7 +56,7 @@ export async function startThreads(later: Later): Promise<[Context, Context]> {
 }
 
 interface Web {
-  browser: Browser;
+  browser: RunningBrowser;
   home: Site;
   /** On another port, and so of another origin. */
   away: Site;
@@ -72,12 +71,7 @@ async function startWeb(): Promise<Web> {
       ignoreAnnotations: true,
     }),
   };
-  const args = ['--site-per-process', '--host-resolver-rules=MAP localhost 127.0.0.1'];
-  const [browser, home, away] = await Promise.all([
-    launchChromium({ args }),
-    serve(files),
-    serve(files),
-  ]);
+  const [browser, home, away] = await Promise.all([startBrowser(), serve(files), serve(files)]);
   return { browser, home, away };
 }
 
@@ -90,12 +84,8 @@ export async function stopWeb(): Promise<void> {
   await Promise.all([browser.close(), home.close(), away.close()]);
 }
 
-/** Opens a page in a profile of its own. */
-export async function openPage(later: Later, peer = ''): Promise<Page> {
+export async function openPage(later: Later, peer = ''): Promise<Tab> {
   const { browser, home } = await theWeb();
-  const profile = await browser.newContext();
-  later(() => profile.close());
-  const page = await profile.newPage();
-  await page.goto(`${home.origin}/?peer=${peer}`);
-  return page;
+  later(browser.closeTabs);
+  return browser.openTab(`${home.origin}/?peer=${peer}`);
 }

@@ -1,6 +1,5 @@
-import { expect } from 'vitest';
 import { natsPath, startNats } from '../../../core/test/transports/support/nats-server';
-import { chromiumPath } from '../../support/chromium';
+import { hasEngine } from '../../support/engines';
 import type { MediumName } from '../guarantees';
 import { openPage, startThread, startThreads, theWeb, type Context, type Later } from './contexts';
 
@@ -15,11 +14,16 @@ export interface Stage {
 export interface Medium {
   /** Whether the programs that it needs are there. */
   available: boolean;
+  inBrowser?: true;
   start(later: Later): Promise<Stage>;
 }
 
 const inNode = (start: Medium['start']): Medium => ({ available: true, start });
-const inChromium = (start: Medium['start']): Medium => ({ available: !!chromiumPath, start });
+const inBrowser = (start: Medium['start']): Medium => ({
+  available: hasEngine,
+  inBrowser: true,
+  start,
+});
 
 const threads = (toChild: string, toParent: string) =>
   inNode(async (later) => {
@@ -32,23 +36,21 @@ const threads = (toChild: string, toParent: string) =>
   });
 
 const frame = (host: string) =>
-  inChromium(async (later) => {
+  inBrowser(async (later) => {
     const { away } = await theWeb();
     const page = await openPage(later, away.origin.replace('127.0.0.1', host));
     await page.evaluate('addFrame()');
-    await expect.poll(() => page.frames()[1]?.url()).toContain(host);
     return {
       near: [page, 'toFrame'],
-      far: [page.frames()[1]!, 'fromFrame'],
+      far: [await page.frame(), 'fromFrame'],
       endFar: () => page.evaluate('removeFrame()'),
     };
   });
 
 const tabs = (join: string) =>
-  inChromium(async (later) => {
+  inBrowser(async (later) => {
     const first = await openPage(later);
-    const second = await first.context().newPage();
-    await second.goto(first.url());
+    const second = await openPage(later);
     return { near: [first, join], far: [second, join], endFar: () => second.close() };
   });
 
@@ -62,13 +64,12 @@ const sockets =
 
 export const media: Record<MediumName, Medium> = {
   'worker thread': threads('toChild', 'toParent'),
-  'Web Worker': inChromium(async (later) => {
+  'Web Worker': inBrowser(async (later) => {
     const page = await openPage(later);
-    const [worker] = await Promise.all([
-      page.waitForEvent('worker'),
-      page.evaluate('startWorker()'),
-    ]);
-    await expect.poll(() => worker.evaluate(`'contract' in globalThis`)).toBe(true);
+    await page.evaluate('startWorker()');
+    const worker: Context = {
+      evaluate: (expression) => page.evaluate(`evaluateInWorker(${JSON.stringify(expression)})`),
+    };
     return {
       near: [page, 'toWorker'],
       far: [worker, 'fromWorker'],
@@ -78,7 +79,7 @@ export const media: Record<MediumName, Medium> = {
   'same-site frame': frame('127.0.0.1'),
   'cross-site frame': frame('localhost'),
   'WebSocket from Node': inNode(sockets((later, peer) => startThread(later, { peer }))),
-  'WebSocket from a page': inChromium(sockets(openPage)),
+  'WebSocket from a page': inBrowser(sockets(openPage)),
   NATS: {
     available: !!natsPath,
     async start(later) {

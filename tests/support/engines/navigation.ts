@@ -1,0 +1,15 @@
+import { expect } from 'vitest';
+import type { Tab } from './types.ts';
+
+/** Runs a script that makes the page leave or reload, and waits until the next page has loaded. */
+export async function navigateBy(tab: Tab, script: string): Promise<void> {
+  await tab.evaluate(`self.isLeft = true; void setTimeout(() => { ${script} })`);
+  await expect
+    .poll(() => tab.evaluate(`!self.isLeft && document.readyState`), { timeout: 30_000 })
+    .toBe('complete');
+}
+
+export const reload = (tab: Tab) => navigateBy(tab, 'location.reload()');
+
+/** Goes to an empty page of the same site. */
+export const leave = async (tab: Tab) => tab.goto(`${await tab.evaluate('origin')}/elsewhere`);
