@@ -13,6 +13,12 @@ export interface MetaFramework {
   mismatch: { from: string | RegExp; to: string; warning: RegExp };
 }
 
+/**
+ * These frameworks bring hundreds of packages by version ranges. npm takes none that was published
+ * after this day, so a new release can't break a run. Move it when you raise a version below.
+ */
+export const publishedBefore = '2026-12-29';
+
 const otherText = { from: '<output>count', to: '<output>total' };
 
 export const metaFrameworks: MetaFramework[] = [

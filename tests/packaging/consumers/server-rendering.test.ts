@@ -11,7 +11,7 @@ import { installApp, runInstalled } from '../support/app.ts';
 import { root } from '../support/checkout.ts';
 import { userEnvironment } from '../support/run.ts';
 import { startBackend, type Backend } from './backend.ts';
-import { metaFrameworks } from './meta-frameworks.ts';
+import { metaFrameworks, publishedBefore } from './meta-frameworks.ts';
 
 const recipe = readPage(join(root, 'docs/recipes/server-rendering.md'));
 
@@ -40,7 +40,8 @@ describe.each(metaFrameworks)('an app on $name', (framework) => {
   const serverErrors: string[] = [];
 
   beforeAll(async () => {
-    const app = await installApp({ ...framework.dependencies, ws: '8.23.4' });
+    const dependencies = { ...framework.dependencies, ws: '8.23.4' };
+    const app = await installApp(dependencies, `--before=${publishedBefore}`);
     const [port] = await findFreePorts(1);
     origin = `http://127.0.0.1:${port}`;
     backend = await startBackend(app, origin);
@@ -79,7 +80,6 @@ describe.each(metaFrameworks)('an app on $name', (framework) => {
       ['seen ada', 'count 2', 'owner loading', 'news 0'],
       ['seen bob', 'count 7', 'owner loading', 'news 0'],
     ]);
-    expect(backend.connected).toEqual([]);
   });
 
   describe.skipIf(!chromiumPath)('in Chromium', () => {

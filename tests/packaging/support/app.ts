@@ -9,7 +9,10 @@ export function emptyFolder(): string {
 }
 
 /** A new project outside the checkout, with the package and the given others installed by npm. */
-export async function installApp(dependencies: Record<string, string> = {}): Promise<string> {
+export async function installApp(
+  dependencies: Record<string, string> = {},
+  ...npmOptions: string[]
+): Promise<string> {
   const app = emptyFolder();
   const manifest = {
     private: true,
@@ -17,7 +20,7 @@ export async function installApp(dependencies: Record<string, string> = {}): Pro
     dependencies: { 'nexus-bus': `file:${inject('tarball')}`, ...dependencies },
   };
   writeFileSync(join(app, 'package.json'), JSON.stringify(manifest));
-  await run(app, 'npm', 'install');
+  await run(app, 'npm', 'install', ...npmOptions);
   return app;
 }
 

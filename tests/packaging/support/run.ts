@@ -20,6 +20,7 @@ export const userEnvironment = {
   DO_NOT_TRACK: '1',
   npm_config_prefer_offline: 'true',
   npm_config_audit: 'false',
+  npm_config_update_notifier: 'false',
 };
 
 /** Runs a program and gives its standard output. If it fails, the error holds all that it printed. */
