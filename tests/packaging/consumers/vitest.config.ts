@@ -7,6 +7,8 @@ export default defineConfig({
     root: import.meta.dirname,
     include: ['*.test.ts'],
     globalSetup: ['../support/pack.ts'],
+    // By default vitest leaves a core free, so on two it would run one file at a time.
+    maxWorkers: '100%',
     testTimeout: 600_000,
     hookTimeout: 600_000,
     expect: { poll: { timeout: 30_000 } },
