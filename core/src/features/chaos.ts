@@ -11,6 +11,7 @@ import { compile } from '../patterns/create-matcher';
 import type { ChaosOptions, ChaosStats } from '../types/options';
 import { chaosSwitchOf } from './config';
 import { configure } from './configure';
+import { noteWait } from './replay/clears';
 import { stateOf } from './state-of';
 import { addStep, Stage } from './steps';
 
@@ -99,6 +100,7 @@ function applyChaos(kernel: Kernel, chaos: Chaos, message: NewMessage, next: () 
     kernel.note?.('drop', message);
   } else if (delay) {
     stats.delayed++;
+    noteWait(kernel, message);
     holdBack(kernel, message, delay, next);
     kernel.note?.('delay', message, { delay });
   } else {

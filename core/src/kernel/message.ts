@@ -37,7 +37,7 @@ export interface Message extends Scope {
   stamp?: Stamp;
   /** Of an event: whether history has kept its payload. */
   isKept?: boolean;
-  /** The kernel's clock and the time when it first had to wait for a schema or a middleware. */
+  /** The kernel's clock and the time when a schema, a middleware or chaos first held it. */
   waitsSince?: { readonly clock: number; readonly time: number };
   /** Of a request: aborts when its caller gives up. */
   readonly signal?: AbortSignal;

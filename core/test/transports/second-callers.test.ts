@@ -189,12 +189,15 @@ describe('what waits for the line', () => {
     expect((await before).message).toBe('[Nexus] Queue cleared: pay');
   });
 
-  it('is dropped by clearQueue, also an event that a middleware still holds', async () => {
+  it.each([
+    ['a middleware', (bus) => bus.use(({ next }) => sleep(5).then(() => next()))],
+    ['chaos', (bus) => (bus.config.chaos = { dropRate: 0, maxDelay: 9, seed: 1 })],
+  ])('is dropped by clearQueue, also an event that %s still holds', async (_, holdEvents) => {
     const onError = vi.fn();
     const bus = busForTest({ onError });
     const endpoint = open(new HandDriver());
     link(bus, endpoint, { send: { events: ['paying'] } });
-    bus.use(({ next }) => sleep(5).then(() => next()));
+    holdEvents(bus);
     bus.emit('paying', { by: 'ada' });
     endpoint.clearQueue();
     bus.emit('paying', { by: 'bob' });

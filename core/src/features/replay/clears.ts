@@ -1,4 +1,4 @@
-// An event that waits for a schema or a middleware is not in the history yet, so a clear would miss
+// An event that a schema, a middleware or chaos holds is not in the history yet, so a clear would miss
 // it, and it would bring back the user who has just logged out. Clears are logged while events wait.
 
 import type { Kernel } from '../../kernel/kernel';
