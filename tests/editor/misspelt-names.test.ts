@@ -80,6 +80,7 @@ const callsOf = (owner: string, functions: Record<string, string[]>, first = '')
 
 const calls = [
   ...['bus', 'lean'].flatMap((bus) => onBus.map((call) => `${bus}.${call}`)),
+  `new Nexus<Events, {}>().request('cart:add#', { sku: 'tea' })`,
   `bare.on('cart:add#', () => {})`,
   ...Object.entries(adapters).flatMap(([adapter, hooks]) =>
     ['', 'bus, ', 'lean, '].flatMap((first) => callsOf(adapter, hooks, first)),

@@ -35,6 +35,7 @@ import type {
   ListenerOf,
   ListenKey,
   NameOf,
+  OfferedEvent,
   ParamsOf,
   PayloadArgs,
   PayloadOf,
@@ -156,8 +157,8 @@ export class Nexus<Events = AnyEvents, Requests = AnyRequests, Context = unknown
    * Asks for a reply. A number in place of the options is the timeout in ms. It rejects with the
    * responder's error, the signal's reason, or a `NexusError` such as `Timeout`.
    */
-  request<Name extends DeclaredRequest<Requests>>(
-    name: Name,
+  request<Name extends DeclaredRequest<Requests> = never>(
+    name: Name | OfferedEvent<Events, Name>,
     ...rest: PayloadArgs<ParamsOf<Events, Requests, Name>, RequestOptions | number>
   ): Promise<ResultOf<Requests, Name>>;
   /** For a name that is in no request map, `Result` is the type of the reply. */

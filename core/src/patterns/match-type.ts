@@ -96,14 +96,24 @@ type WithSameStart<Names extends string, Pattern> = Pattern extends `${infer Hea
   ? Exclude<Names, Templates<Names>> & `${Head}${string}`
   : never;
 
-/** Those of `Names` that a name or pattern matches: the grammar of the pattern index, as a type. */
+/** The compiler tries `Wildcard` itself for a pattern that it has yet to infer. That needs no walk. */
+type MatchingPattern<Names extends string, Pattern extends string> = Wildcard extends Pattern
+  ? Names
+  : | MatchingLiterals<WithSameStart<Names, Pattern>, Pattern>
+    | MatchingTemplates<Templates<Names>, Pattern>;
+
+/**
+ * Those of `Names` that a name or pattern matches: the grammar of the pattern index, as a type.
+ * `Found` states its upper bound, for which the compiler would otherwise walk every name.
+ */
 export type Matching<Names extends string, Pattern extends string> = Pattern extends '*'
   ? Names
   : Pattern extends Wildcard
     ? string extends Names
       ? string
-      : | MatchingLiterals<WithSameStart<Names, Pattern>, Pattern>
-        | MatchingTemplates<Templates<Names>, Pattern>
+      : MatchingPattern<Names, Pattern> extends infer Found extends Names
+        ? Found
+        : never
     : Pattern extends Names
       ? Pattern
       : never;

@@ -20,6 +20,7 @@ import type {
   HeardPayload,
   ListenKey,
   NameOf,
+  OfferedEvent,
   ParamsOf,
   PayloadArgs,
   PayloadOf,
@@ -98,8 +99,8 @@ interface RequestMethods<Events, Requests, Has, Context> {
    * Asks for a reply. A number in place of the options is the timeout in ms. It rejects with the
    * responder's error, the signal's reason, or a `NexusError` such as `Timeout`.
    */
-  request<Name extends DeclaredRequest<Requests>>(
-    name: Name,
+  request<Name extends DeclaredRequest<Requests> = never>(
+    name: Name | OfferedEvent<Events, Name>,
     ...rest: PayloadArgs<
       ParamsOf<Events, Requests, Name>,
       SendOptionsWith<Has, RequestOptions> | number

@@ -1,5 +1,5 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a bus without maps takes any payload */
-import type { Matching, Wildcard } from '../patterns/match-type';
+import type { Matching, Suggested, Wildcard } from '../patterns/match-type';
 import type { SpotFirstName, UnlessSpotted } from './overloads';
 
 /** The event map of a bus that has none: any name, any payload. */
@@ -68,19 +68,40 @@ export type Declared<Requests> = string extends keyof Requests ? never : NameOf<
 export type DeclaredRequest<Requests> = Exclude<Declared<Requests>, DeclaredStream<Requests>> &
   string;
 
+/**
+ * The names of events, for an editor to offer in `request`, though another overload takes them. It
+ * infers nothing from the string that is being typed, so there `Name` has its default, `never`.
+ */
+export type OfferedEvent<Events, Name> = ([Name] extends [never] ? Declared<Events> : never) &
+  string;
+
+/** The names are parameters, or the compiler would list each map anew for each member of `Name`. */
+type ParamsAmong<
+  Events,
+  Requests,
+  Name,
+  EventNames extends keyof Events,
+  RequestNames extends keyof Requests,
+> = Name extends RequestNames
+  ? Requests[Name] extends { params: infer Params }
+    ? Params
+    : Requests[Name] extends { params?: infer Params }
+      ? unknown extends Params
+        ? void
+        : Params | undefined
+      : void
+  : Name extends EventNames
+    ? Events[Name]
+    : any;
+
 /** What a request or a stream is sent with. */
-export type ParamsOf<Events, Requests, Name> =
-  Name extends Declared<Requests>
-    ? Requests[Name] extends { params: infer Params }
-      ? Params
-      : Requests[Name] extends { params?: infer Params }
-        ? unknown extends Params
-          ? void
-          : Params | undefined
-        : void
-    : Name extends keyof Events
-      ? Events[Name]
-      : any;
+export type ParamsOf<Events, Requests, Name> = ParamsAmong<
+  Events,
+  Requests,
+  Name,
+  keyof Events,
+  Declared<Requests>
+>;
 
 /** What a request is answered with. */
 export type ResultOf<Requests, Name> = Name extends keyof Requests
@@ -93,7 +114,7 @@ export type ResultOf<Requests, Name> = Name extends keyof Requests
 
 /** The arguments of `request<Result>`, which takes the names whose result no map fixes. */
 type UndeclaredRequestArgs<Events, Requests, Options> = string extends keyof Requests
-  ? [name: string, payload?: any, options?: Options]
+  ? [name: Suggested<NameOf<Events>>, payload?: any, options?: Options]
   : {
       [Name in NameOf<Events>]: [name: Name, ...PayloadArgs<Events[Name], Options>];
     }[Exclude<NameOf<Events>, keyof Requests>];
@@ -109,7 +130,8 @@ export type UndeclaredRequest<Events, Requests, Options, Stray> =
 
 /** What `on` can listen to: a name of either map, or a pattern that matches an event. */
 export type ListenKey<Events, Requests, Key extends string> =
-  EventKey<Events, Key> | (Key & Declared<Requests>) | Declared<Requests>;
+  // Not `Key & Declared<Requests>`: that is a member for each name, and each call infers to them all.
+  EventKey<Events, Key> | Extract<Key, Declared<Requests>> | Declared<Requests>;
 
 /** A listener gets the payload, and on a pattern also the event's name. It may be async. */
 export type Listener<Payload = any, Name extends string = never> = [Name] extends [never]

@@ -5,6 +5,8 @@
 // Such an overload has a last type parameter, `Stray = never`. `SpotBus` or `SpotName` infers it from
 // an argument, and `UnlessSpotted` then asks for more arguments than any call has. The compiler does
 // not report an overload with the wrong number of arguments if another has the right one.
+//
+// The main entry exports these types only because the adapters' signatures name them.
 
 /** Unite the type of a parameter with this, and `Stray` is inferred if a bus is given. It is `never`. */
 export type SpotBus<Stray> = [Stray] extends [unknown] ? never : { settled: Stray };
