@@ -64,7 +64,7 @@ export class Visit {
         replayed: message.replayed === true,
         context: origin?.envelope.context,
         metadata: metadataOf(message),
-        next: this.#next.bind(this),
+        next: (changes?: MessageChanges) => this.#next(changes),
         request: passage.requestFor(this.layer),
       } as never);
       if (result !== this.inner && isThenable(result)) return this.#await(result);
