@@ -56,6 +56,8 @@ describe('many calls at once over a port', () => {
       { gap: undefined },
       [shared, shared],
       Array(2),
+      /b/.exec('abc'),
+      Object.assign([1], { page: { total: 9 } }),
     ];
     const options = [{}, { metadata: { trace: 1 } }, { to: 'b' }, { method: 'missing' }];
     async function exchange(atOnce) {
@@ -87,7 +89,7 @@ describe('many calls at once over a port', () => {
     }
     const inBursts = await exchange(true);
     expect(inBursts).toStrictEqual(await exchange(false));
-    const [first, second] = inBursts.results.findLast((result) => result?.[0]);
+    const [first, second] = inBursts.results.findLast((result) => result?.[1]);
     expect(first).toBe(second);
   });
 

@@ -24,7 +24,9 @@ function copy(value: unknown, progress?: Progress): unknown {
   else progress = { seen: [value], parts: 0 };
 
   const result = (isList ? value.slice() : { ...value }) as Record<string, unknown>;
-  for (const name in result) {
+  for (const name in value) {
+    // A slice lacks what else an array may have, such as the `index` of a match.
+    if (isList && !(name in result)) return UNFIT;
     const member = copy(result[name], progress);
     if (member === UNFIT || ++progress.parts > MAX_PARTS) return UNFIT;
     if (isObject(member)) result[name] = member;
