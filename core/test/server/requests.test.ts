@@ -366,6 +366,18 @@ describe('a pause', () => {
     expect(await ada.bus.request('whoami')).toBe('ada');
   });
 
+  it('stays offline when onError asks for it, on a room that the welcome refuses', async () => {
+    const site = await startSite();
+    const onError = vi.fn().mockImplementationOnce(() => ada.line.pause());
+    const ada = connect(site, 'ada', { rooms: ['room:*'], bus: { onError } });
+    ada.hear('room:1:changed');
+    await until(() => expect(onError).toHaveBeenCalled());
+    expect([ada.line.status, ada.statuses]).toEqual(['offline', ['offline']]);
+
+    ada.line.reconnectNow();
+    expect(await ada.bus.request('whoami')).toBe('ada');
+  });
+
   it('does not reopen a line that has ended', async () => {
     const ada = connect(await startSite());
     await ada.online();

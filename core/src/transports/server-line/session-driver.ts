@@ -34,8 +34,9 @@ export class SessionDriver extends WebSocketDriver {
     this.line.pause();
   }
 
+  /** The app may have paused the line over an error that the welcome brought. */
   welcome(): void {
-    super.setStatus('online');
+    if (this.line.socket?.isOpen()) super.setStatus('online');
   }
 
   protected override readOptions(options: WebSocketDriverOptions): SocketSettings {
