@@ -5,7 +5,7 @@ import { stateOf } from './state-of';
 
 /**
  * A feature's part in a seam. It hands its subject to `next`, and what it does after that follows all
- * later steps and the kernel. So one step is a whole seam, and passing it allocates nothing.
+ * later steps and the kernel. So a step that is alone is the whole seam, and allocates nothing.
  */
 type Step<Subject> = Seam<Subject>;
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { vi } from 'vitest';
+import { findFreePorts } from '../ports.ts';
 import { findProgram } from '../programs.ts';
-import { serve } from '../serve.ts';
 import { startProgram } from './program.ts';
 import { remoteContext } from './remote-context.ts';
 import { WINDOW_SIZE, type Context, type Engine, type Tab } from './types.ts';
@@ -126,12 +126,6 @@ function toTab(session: Session, handle: string): Tab {
   };
 }
 
-async function findFreePort(): Promise<string> {
-  const site = await serve({});
-  await site.close();
-  return new URL(site.origin).port;
-}
-
 /** WebKitGTK's MiniBrowser over WebDriver, on a display of its own. It keeps nothing on disk. */
 export const webkit: Engine = {
   isInstalled: () => !!findDriver() && !!findXvfb(),
@@ -140,7 +134,7 @@ export const webkit: Engine = {
     const screen = `${WINDOW_SIZE.width}x${WINDOW_SIZE.height}x24`;
     const xvfb = startProgram(findXvfb()!, ['-displayfd', '1', '-screen', '0', screen], folder);
     const display = await xvfb.prints(/^\d+$/);
-    const port = await findFreePort();
+    const [port] = await findFreePorts(1);
     const driver = startProgram(findDriver()!, ['--host=127.0.0.1', `--port=${port}`], folder, {
       DISPLAY: `:${display}`,
       GIO_USE_PROXY_RESOLVER: 'dummy',

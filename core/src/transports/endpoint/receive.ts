@@ -48,7 +48,7 @@ export function receive(endpoint: Endpoint, data: unknown): void {
   try {
     const parsed: unknown =
       typeof data === 'string' ? JSON.parse(checkSize(data, endpoint.maxMessageSize)) : data;
-    // Its hello has asked for them.
+    // Only an endpoint that greets has asked for bursts, in its hello.
     if (endpoint.driver.needsGreeting && isBurst(parsed)) receiveBurst(endpoint, parsed);
     else if (endpoint.inbox.size > 0) endpoint.inbox.push(parsed);
     else receiveFrame(endpoint, parsed);
