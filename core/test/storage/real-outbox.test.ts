@@ -155,7 +155,7 @@ describe.skipIf(!hasEngine)(`the outbox in ${engine}`, () => {
         }));
 
       it('after the answer, before the record is deleted', async ({ skip }) => {
-        skip(engine === 'WebKit', "WebKit's driver cannot close a tab that is busy");
+        skip(engine !== 'Chromium', 'The other engines wait for the script of a busy tab');
         await run(async ({ sender, other, kill }) => {
           await other.evaluate(
             `void (new BroadcastChannel('test').onmessage = ({ data }) => (self.news = data))`,
