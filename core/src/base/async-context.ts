@@ -16,6 +16,9 @@ const AsyncResource = /* @__PURE__ */ (() => {
   return process.getBuiltinModule?.('node:async_hooks')?.AsyncResource;
 })();
 
+/** Node's defaults. It reads them from an object such as this far quicker than from its own. */
+const RESOURCE_OPTIONS = { triggerAsyncId: undefined, requireManualDestroy: false };
+
 function withZone(zone: Zone, stores: AsyncContext | undefined): AsyncContext {
   return {
     runInAsyncScope: (fn, self, arg) =>
@@ -30,7 +33,7 @@ function withZone(zone: Zone, stores: AsyncContext | undefined): AsyncContext {
 
 /** The context of the caller, or `undefined` on a host that has none. */
 export function captureContext(): AsyncContext | undefined {
-  const stores = AsyncResource && new AsyncResource('Nexus');
+  const stores = AsyncResource && new AsyncResource('Nexus', RESOURCE_OPTIONS);
   const zone = currentZone();
   return zone ? withZone(zone, stores) : stores;
 }

@@ -17,7 +17,7 @@ import { report, safely } from './report';
 import type { Route } from './routes';
 import { enqueue, type Task } from './scheduler';
 import { passThrough } from './seams';
-import { runsIn, type Subscriber } from './subscribers';
+import { runsIn, type Callback, type Subscriber } from './subscribers';
 
 export function emit(kernel: Kernel, name: string, payload: unknown, options?: EmitOptions): void {
   const route = kernel.router.routeOf(name);
@@ -56,13 +56,14 @@ function checkEmitOptions(kernel: Kernel, options: EmitOptions): void {
 /** The short way, on which a bus is used as a bare emitter, and must be as quick as one. */
 function deliverDirectly(kernel: Kernel, name: string, payload: unknown, route: Route): void {
   const { cascade } = kernel;
-  const { subscribers } = route;
+  const { sole, subscribers } = route;
   cascade.depth++;
   try {
-    // The commonest case, and a tenth quicker without the loop.
-    if (subscribers.length === 1) return callDirectly(kernel, subscribers[0]!, name, payload);
+    // The commonest case, and a fifth quicker for reading neither the array nor the subscriber.
+    if (sole !== undefined) return callDirectly(kernel, sole, false, name, payload);
     for (let at = 0; at < subscribers.length; at++) {
-      callDirectly(kernel, subscribers[at]!, name, payload);
+      const { direct, onPattern } = subscribers[at]!;
+      if (direct !== undefined) callDirectly(kernel, direct, onPattern, name, payload);
     }
   } finally {
     cascade.depth--;
@@ -133,7 +134,8 @@ function deliver(event: BusEvent, lane: Priority, { subscribers }: Route): void 
     const subscriber = subscribers[at]!;
     if (!isDue(subscriber, event, lane)) continue;
     listeners++;
-    if (subscriber.direct && !watchCall) callDirectly(kernel, subscriber, name, payload, event);
+    const { direct, onPattern } = subscriber;
+    if (direct && !watchCall) callDirectly(kernel, direct, onPattern, name, payload, event);
     else if (subscriber.intercept) subscriber.intercept(event);
     else callListener(kernel, subscriber, event);
   }
@@ -149,15 +151,14 @@ function isDue(subscriber: Subscriber, event: Message, lane: Priority): boolean 
 /** Calls a listener that has no options. On the short way there is no `event`. */
 function callDirectly(
   kernel: Kernel,
-  subscriber: Subscriber,
+  callback: Callback,
+  onPattern: boolean,
   name: string,
   payload: unknown,
   event?: Message,
 ): void {
-  const { direct } = subscriber;
-  if (direct === undefined) return;
   try {
-    const result = subscriber.onPattern ? direct(payload, name) : direct(payload);
+    const result = onPattern ? callback(payload, name) : callback(payload);
     if (result !== undefined) reportRejection(kernel, event ?? { name, payload }, result);
   } catch (error) {
     report(kernel, event ?? { name, payload }, error);

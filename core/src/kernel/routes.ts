@@ -1,6 +1,6 @@
 import { checkName } from '../patterns/names';
 import { HIGHEST_FIRST, type Priority } from '../types/priority';
-import type { Subscriber } from './subscribers';
+import type { Callback, Subscriber } from './subscribers';
 
 /** The subscribers that a name reaches, in order. It never changes: a new one takes its place. */
 export interface Route {
@@ -9,6 +9,8 @@ export interface Route {
   readonly lanes: Record<Priority, readonly Priority[]>;
   /** Whether all of them can be called directly. */
   readonly allDirect: boolean;
+  /** If it has one subscriber, a direct one on the exact name: its callback. */
+  readonly sole: Callback | undefined;
 }
 
 /** The subscribers of each name and pattern that has any. */
@@ -32,13 +34,17 @@ function lanesWith(ownLanes: Priority[]): Route['lanes'] {
 const ONE_LANE = /* @__PURE__ */ lanesWith([]);
 
 export function createRoute(subscribers: readonly Subscriber[]): Route {
-  const withLane = subscribers.filter(({ lane }) => lane);
+  const [first] = subscribers;
+  const hasOwnLanes = subscribers.some(({ lane }) => lane);
   return {
     subscribers,
-    lanes: withLane.length ? lanesWith(withLane.map(({ lane }) => lane!)) : ONE_LANE,
+    lanes: hasOwnLanes ? lanesWith(subscribers.flatMap(({ lane }) => lane ?? [])) : ONE_LANE,
     allDirect: subscribers.every(({ direct }) => direct),
+    sole: subscribers.length === 1 && !first!.onPattern ? first!.direct : undefined,
   };
 }
+
+export const EMPTY_ROUTE = /* @__PURE__ */ createRoute([]);
 
 export function createExactRouter(channels: Channels): Router {
   // An object, as a look-up by a name that the program holds is quicker there than in a `Map`.
@@ -47,14 +53,15 @@ export function createExactRouter(channels: Channels): Router {
   function findRoute(name: string): Route {
     checkName(name);
     const channel = channels.get(name);
-    const route = createRoute([...(channel ?? [])]);
-    if (channel) routes[name] = route;
+    if (!channel) return EMPTY_ROUTE;
+    const route = createRoute([...channel]);
+    routes[name] = route;
     return route;
   }
 
   return {
     hasPatterns: false,
-    routeOf: (name) => (typeof name === 'string' && routes[name]) || findRoute(name),
+    routeOf: (name) => (typeof name === 'string' ? routes[name] : undefined) ?? findRoute(name),
     update: (name) => delete routes[name],
   };
 }
