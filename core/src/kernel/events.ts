@@ -59,7 +59,7 @@ function deliverDirectly(kernel: Kernel, name: string, payload: unknown, route: 
   const { sole, subscribers } = route;
   cascade.depth++;
   try {
-    // The commonest case, and a fifth quicker for reading neither the array nor the subscriber.
+    // The commonest case, and quicker for reading neither the array nor the subscriber.
     if (sole !== undefined) return callDirectly(kernel, sole, false, name, payload);
     for (let at = 0; at < subscribers.length; at++) {
       const { direct, onPattern } = subscribers[at]!;

@@ -31,6 +31,7 @@ export class PrefixIndex<Item extends { readonly name: string }> {
 
   /** Those that a name or pattern may match: they share its segments up to the first wildcard. */
   candidatesFor(key: string): Item[] {
+    if (this.#itemsByPrefix.size === 0) return [];
     const wildcard = key.indexOf('*');
     const prefix = wildcard < 0 ? key : key.slice(0, key.lastIndexOf(':', wildcard) + 1);
     return [...(this.#itemsByPrefix.get(prefix) ?? [])];

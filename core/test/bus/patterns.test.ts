@@ -81,6 +81,41 @@ describe('pattern listeners', () => {
     expect(listener.mock.calls).toEqual([[2, 'a:b']]);
   });
 
+  it('come and go for a name that only patterns hear, after it has come many times', () => {
+    const { bus } = setupSync();
+    const heard = new Set<string>();
+    const on = (key: string) => bus.on(key, () => void heard.add(key));
+    const hearers = () => {
+      heard.clear();
+      for (let left = 200; left > 0; left--) bus.emit('a:b');
+      return [...heard];
+    };
+    expect(hearers()).toEqual([]);
+    const endFirst = on('a:*');
+    expect(hearers()).toEqual(['a:*']);
+    on('*:b');
+    expect(hearers()).toEqual(['a:*', '*:b']);
+    const endExact = on('a:b');
+    expect(hearers()).toEqual(['a:b', 'a:*', '*:b']);
+    endExact();
+    expect(hearers()).toEqual(['a:*', '*:b']);
+    endFirst();
+    expect(hearers()).toEqual(['*:b']);
+  });
+
+  const SIBLINGS = ['ab:*', 'ab:*:cd', 'ab:*:c*', 'ab:*:*', 'ab:*:**', 'ab:*x:cd', 'ab:**'];
+
+  it.each(SIBLINGS)('go on as %s when all others with the same start have ended', (kept) => {
+    const names = ['ab:x', 'ab:x:cd', 'ab:x:c', 'ab:y:cd', 'ab:x:cd:e'];
+    const { bus } = setupSync();
+    const ends = SIBLINGS.filter((key) => key !== kept).map((key) => bus.on(key, () => {}));
+    const heard = hear(bus, kept);
+    for (const end of ends) end();
+    for (const name of names) bus.emit(name, name);
+    expect(heard).not.toEqual([]);
+    expect(heard).toEqual(heardBy(kept, names));
+  });
+
   // With backtracking none of these would finish in a lifetime.
   it.each([
     ['**:'.repeat(40) + 'z', 'a:'.repeat(200)],

@@ -24,13 +24,18 @@ export function addReplay(kernel: Kernel, options: ReplayOptions): void {
   kernel.subscribeRules.replay = isBoolean;
   addStep(kernel, 'subscribe', Stage.Replay, (subscriber, next) => {
     if (subscriber.options.replay && subscriber.kind !== 'handler')
-      replay(kernel, subscriber, () => next(subscriber));
+      replay(kernel, subscriber, next);
     else next(subscriber);
   });
 }
 
 /** Has a subscriber attached, and gives it the history of its name or pattern ahead of new events. */
-function replay(kernel: Kernel, subscriber: Subscriber, attach: () => void): void {
+function replay<Given extends Subscriber>(
+  kernel: Kernel,
+  subscriber: Given,
+  next: (given: Given) => void,
+): void {
+  const attach = (): void => next(subscriber);
   const { id, key, once, lane = 'critical', intercept } = subscriber;
   const history = historyOf(kernel).replayOf(key, kernel.given.greedyWildcards);
   if (!history.length) return attach();
