@@ -11,11 +11,14 @@ export class NameIndex<Item> {
   readonly #trie = createIndex();
   readonly #entriesByKey = new Map<string, Set<Entry<Item>>>();
   #added = 0;
+  /** A name is often looked up several times in a row. */
+  #lastFound: { name: string; items: readonly Item[] } | undefined;
 
   /** Returns the function that removes the item. */
   add(keys: readonly string[], item: Item): Cancel {
     const entry = { item, order: this.#added++ };
     const ownKeys = [...keys];
+    this.#lastFound = undefined;
     for (const key of ownKeys) {
       const entries = this.#entriesByKey.get(key) ?? new Set();
       this.#entriesByKey.set(key, entries.add(entry));
@@ -25,7 +28,12 @@ export class NameIndex<Item> {
   }
 
   /** The items that ask for this name, in the order in which they were added. */
-  find(name: string): Item[] {
+  find(name: string): readonly Item[] {
+    if (this.#lastFound?.name !== name) this.#lastFound = { name, items: this.#search(name) };
+    return this.#lastFound.items;
+  }
+
+  #search(name: string): Item[] {
     const keys = matchName(this.#trie, name);
     let entries: Entry<Item>[] = [];
     for (const key of keys) {
@@ -37,6 +45,7 @@ export class NameIndex<Item> {
 
   #remove(key: string, entry: Entry<Item>): void {
     const entries = this.#entriesByKey.get(key);
+    this.#lastFound = undefined;
     if (!entries?.delete(entry) || entries.size) return;
     this.#entriesByKey.delete(key);
     removePattern(this.#trie, key);

@@ -269,6 +269,38 @@ describe('a request', () => {
     expect([signal.aborted, vi.getTimerCount(), b.errors, c.errors]).toEqual([true, 0, [], []]);
   });
 
+  it('crosses with no AbortController, unless its handler reads the signal', async () => {
+    const [a, b] = [createBus(), createBus()];
+    join(a, b);
+    b.handle('plain', () => 'tea');
+    b.handle('careful', (_, { signal }) => signal.aborted);
+    const abortControllers = vi.fn();
+    class Counted extends AbortController {
+      constructor() {
+        super();
+        abortControllers();
+      }
+    }
+    vi.stubGlobal('AbortController', Counted);
+    expect(await outcomeOf(a.request('plain'))).toBe('tea');
+    expect(abortControllers).not.toHaveBeenCalled();
+    expect(await outcomeOf(a.request('careful'))).toBe(false);
+    expect(abortControllers).toHaveBeenCalledOnce();
+  });
+
+  it('counts as failed once if it is aborted just after its call has ended', async () => {
+    const [a, b] = [createBus(), createBus()];
+    const { ends } = join(a, b);
+    b.handle('m', never);
+    const controller = new AbortController();
+    const request = failureOf(a.request('m', null, { signal: controller.signal }));
+    await pass();
+    ends[0].destroy();
+    controller.abort(new Error('Enough'));
+    expect((await request).message).toBe('Enough');
+    expect(ends[0].getMetrics()).toMatchObject({ pendingMessages: 0, messagesFailed: 1 });
+  });
+
   it("is retried as the link's options say", async () => {
     const [a, b] = [createBus(), createBus()];
     join(a, b, { ...ALL, retryCount: 2, retryDelay: 200 });

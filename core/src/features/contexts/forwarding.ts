@@ -1,4 +1,3 @@
-import { onEnd } from '../../base/scope';
 import type { Cancel } from '../../base/timers';
 import type { Kernel } from '../../kernel/kernel';
 import type { Message } from '../../kernel/message';
@@ -7,10 +6,10 @@ import { NameIndex } from '../../patterns/name-index';
 import { lowerOf } from '../../types/priority';
 import type { Request } from '../requests/request';
 import { requestsOf, type Forwarder } from '../requests/requests';
-import { advance, markAsked } from '../requests/respond';
+import { advance, keepUnclaimed, markAsked } from '../requests/respond';
 import { stateOf } from '../state-of';
 import { contextsOf, mayCross, type Contexts, type Remote } from './contexts';
-import { reservePlace, type Place } from './lines';
+import { reservePlace } from './lines';
 
 /** The remotes that take or share requests, by the names that they ask for. */
 type Takers = NameIndex<Remote>;
@@ -41,38 +40,36 @@ export function offerOpenRequests(kernel: Kernel, keys: readonly string[], remot
   }
 }
 
+function release({ places }: Request): void {
+  places?.forEach((place) => place.line.release(place));
+}
+
 function createForwarder(contexts: Contexts): Forwarder {
   const { kernel } = contexts;
-  const remotesFor = (request: Request): Remote[] => takersOf(kernel, request);
-  /** The places that each request holds in the lines of remotes. */
-  const places = new WeakMap<Request, Place[]>();
-
-  function release(request: Request): void {
-    places.get(request)?.forEach((place) => place.line.release(place));
-  }
-
   return {
     expect(request) {
-      const held = remotesFor(request).map((remote) => reservePlace(remote, request.priority));
-      if (!held.length) return;
-      places.set(request, held);
-      onEnd(request, () => release(request));
+      const remotes = takersOf(kernel, request);
+      if (!remotes.length) return;
+      request.places = remotes.map((remote) => reservePlace(remote, request.priority));
     },
     postpone(request) {
       // What follows it waits for one more turn only, so that a slow listener can't hold it up.
-      if (places.has(request)) enqueue(kernel.scheduler, 'normal', { run: () => release(request) });
+      if (request.places) enqueue(kernel.scheduler, 'normal', { run: () => release(request) });
     },
     offer(request) {
-      const blocked = places.get(request)?.find((place) => place.line.isAheadOf(place));
+      const blocked = request.places?.find((place) => place.line.isAheadOf(place));
       if (blocked) {
         blocked.onFront = () => advance(request);
-        return;
+        return keepUnclaimed(request);
       }
-      const remotes = remotesFor(request);
-      const sent = handOver(contexts, request, remotes) || share(request, remotes);
+      const remotes = takersOf(kernel, request);
+      const isTaken = handOver(contexts, request, remotes);
+      if (!isTaken) keepUnclaimed(request);
+      const sent = isTaken || share(request, remotes);
       if (!request.hasOutcome) kernel.note?.('open', request, { sent });
       release(request);
     },
+    release,
   };
 }
 

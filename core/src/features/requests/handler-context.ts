@@ -1,3 +1,4 @@
+import type { Abandonable } from '../../types/abandonable';
 import type { HandlerContext } from '../../types/handlers';
 import type { Delivery } from '../../types/interceptor';
 import type { RequestOffer } from '../../types/peer';
@@ -5,7 +6,7 @@ import type { SurveyOffer } from '../../types/survey';
 import type { Request } from './request';
 
 /** A class, since a getter in an object literal would be made anew for each request. */
-export class RequestContext implements HandlerContext, RequestOffer {
+export class RequestContext implements HandlerContext, RequestOffer, Abandonable {
   readonly #request: Request;
   readonly remote: boolean;
   declare readonly metadata?: Record<string, unknown>;
@@ -25,6 +26,10 @@ export class RequestContext implements HandlerContext, RequestOffer {
   }
 
   // For peers.
+
+  onAbandon(listener: (reason: unknown) => void): void {
+    this.#request.onAbandon = listener;
+  }
 
   get timeout(): number {
     return this.#request.timeout;

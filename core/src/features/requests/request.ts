@@ -13,6 +13,7 @@ import type { Delivery } from '../../types/interceptor';
 import type { RequestOptions } from '../../types/options';
 import type { Priority } from '../../types/priority';
 import type { SurveyOffer } from '../../types/survey';
+import type { Place } from '../contexts/lines';
 import { busDestroyed } from '../waits';
 import type { Requests } from './requests';
 
@@ -84,6 +85,10 @@ export class Request implements NewMessage, Member {
   replyToken?: object;
   /** Gets what a responder comes to after the request was abandoned. */
   onLateOutcome?: Conclude;
+  /** Tells the peer that has taken it. */
+  onAbandon?: (reason: unknown) => void;
+  /** What it holds in the lines of remotes, until it has been offered to them. */
+  places?: Place[];
 
   /** Unset once the caller has been told. */
   #conclude?: Conclude;
@@ -208,6 +213,7 @@ export class Request implements NewMessage, Member {
     this.#reason = reason;
     this.#end('abandoned', false, reason);
     if (this.#controller) abortWith(this.#controller, reason);
+    this.onAbandon?.(reason);
   }
 
   /** Only the first call counts. If that is before the end, the responders still get the request. */
@@ -220,11 +226,12 @@ export class Request implements NewMessage, Member {
   }
 
   #end(state: RequestState, ok: boolean, value: unknown): void {
-    const { kernel, pending } = this.requests;
+    const { kernel, pending, forwarder } = this.requests;
     this.state = state;
     pending.delete(this);
     this.#cancelDeadline?.();
     endScope(this);
+    forwarder?.release(this);
     this.tellCaller(ok, value);
     if (!this.failures) return;
     for (const { error, handled } of this.failures) {

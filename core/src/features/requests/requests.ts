@@ -36,8 +36,10 @@ export interface Forwarder {
   expect(request: Request): void;
   /** It has been delivered here, but a responder is still working on it. */
   postpone(request: Request): void;
-  /** It is open. */
+  /** It is open. Unless a peer takes it, this has it kept as unclaimed. */
   offer(request: Request): void;
+  /** What was sent after it need not wait for it any longer. */
+  release(request: Request): void;
 }
 
 /** The state of the feature. */
@@ -45,7 +47,7 @@ export interface Requests extends TimerOwner {
   readonly kernel: Kernel;
   /** All that have not settled. */
   readonly pending: Roster<Request>;
-  /** Those of them that have been open and that no peer has taken. */
+  /** Those of them that have been left open, and that no peer has taken. */
   readonly unclaimed: PrefixIndex<Request>;
   /** Answers that wait in a lane. */
   readonly answers: Set<Answers>;

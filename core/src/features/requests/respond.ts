@@ -214,12 +214,21 @@ function deliverLate(request: Request, toHandler: boolean): void {
   }
 }
 
-function leaveOpen(request: Request): void {
-  const { kernel, unclaimed, forwarder } = request.requests;
-  request.state = 'open';
+/** Lets the responders and peers that come later find it. */
+export function keepUnclaimed(request: Request): void {
+  const { unclaimed } = request.requests;
   if (unclaimed.add(request)) onEnd(request, () => unclaimed.delete(request));
-  if (forwarder) forwarder.offer(request);
-  else kernel.note?.('open', request, { sent: false });
+}
+
+function leaveOpen(request: Request): void {
+  const { kernel, forwarder } = request.requests;
+  request.state = 'open';
+  if (forwarder) {
+    forwarder.offer(request);
+  } else {
+    keepUnclaimed(request);
+    kernel.note?.('open', request, { sent: false });
+  }
   // A peer may have registered a responder while it was being asked.
   if (respondersOf(request).length) advance(request);
 }

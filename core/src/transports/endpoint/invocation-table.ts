@@ -35,7 +35,7 @@ export class InvocationTable {
   }
 
   delete(invocation: Invocation): void {
-    if (!this.#has(invocation)) return;
+    if (!this.has(invocation)) return;
     this.#slots[invocation.slot] = undefined;
     this.#freeSlots.push(invocation.slot);
     this.size--;
@@ -55,7 +55,7 @@ export class InvocationTable {
   *values(): IterableIterator<Invocation> {
     const present = this.#slots.filter((invocation) => invocation !== undefined);
     for (const invocation of present.sort((a, b) => a.serial - b.serial)) {
-      if (this.#has(invocation)) yield invocation;
+      if (this.has(invocation)) yield invocation;
     }
   }
 
@@ -67,7 +67,8 @@ export class InvocationTable {
     return unmarked.startsWith(this.#prefix) && Number(serial) <= this.#lastSerial;
   }
 
-  #has(invocation: Invocation): boolean {
+  /** Whether it has yet to settle. */
+  has(invocation: Invocation): boolean {
     return this.#slots[invocation.slot] === invocation;
   }
 }

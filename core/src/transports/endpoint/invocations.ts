@@ -62,10 +62,14 @@ export function invoke(
       parcel: undefined,
       reachedPeer: false,
       mayHaveRun: false,
+      firstSent: undefined,
       cancelTimer: undefined,
       unwatch: signal && onAbort(signal, () => giveUp(endpoint, invocation, reasonOf(signal))),
     };
     endpoint.invocations.add(invocation);
+    plan.onAbandon?.((reason) => {
+      if (endpoint.invocations.has(invocation)) giveUp(endpoint, invocation, reason);
+    });
     if (retryCount > 0) invocation.key ??= endpoint.invocations.keyFor(invocation);
     endpoint.metrics.pendingMessages++;
     metricsChanged(endpoint);

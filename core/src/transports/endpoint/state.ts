@@ -5,6 +5,7 @@ import type { Cancel } from '../../base/timers';
 import type { BaseDriver, StatusDetail } from '../drivers/base-driver';
 import type { Registry } from '../register';
 import type { Frame, Message, MessageId } from '../wire/message';
+import type { SentAt } from '../wire/session';
 import type { Burst } from './bursts';
 import type { Chain } from './interceptors';
 import type { InvocationTable } from './invocation-table';
@@ -164,6 +165,8 @@ export interface CallPlan {
    * the `fault` of one that can't be used. Unless it returns `true`, a response then ends the call.
    */
   hear?(message: Message, fault?: { error: unknown }): boolean;
+  /** Stands in for a `signal`. It is handed the function that gives the call up. */
+  onAbandon?(giveUp: (reason: unknown) => void): void;
   stream?: StreamCall;
   onlyOn?: Connection;
 }
@@ -197,6 +200,8 @@ export interface Invocation {
   reachedPeer: boolean;
   /** Whether a try has gone out since the last known failure. */
   mayHaveRun: boolean;
+  /** Set by a session: when it was first sent, by the server's clock. */
+  firstSent: SentAt | undefined;
   /** Stops the timer of the try, or of the wait. */
   cancelTimer: Cancel | undefined;
   /** Stops watching the caller's signal. */

@@ -1,7 +1,9 @@
 import type { Peer } from 'nexus-bus';
+import type { Abandonable } from '../../types/abandonable';
+import type { InvokeOptions } from '../endpoint/options';
 import type { Endpoint } from '../endpoint/state';
 
-export type Offer = Parameters<NonNullable<Peer['request']>>[2];
+export type Offer = Parameters<NonNullable<Peer['request']>>[2] & Partial<Abandonable>;
 
 /** The outcome of a try of an outbox whose user is not the one that the endpoint is connected as. */
 export function refuseOtherUser(
@@ -16,11 +18,14 @@ export function refuseOtherUser(
   return Promise.reject(error);
 }
 
-/** Lets an outbox see whether the call that was just made for `offer` has left the endpoint. */
-export function reportProgress({ invocations, driver }: Endpoint, offer: Offer): void {
-  const { delivery, signal } = offer;
+/** Lets an outbox see whether the call that was just made with `options` has left the endpoint. */
+export function reportProgress(
+  { invocations, driver }: Endpoint,
+  { delivery }: Offer,
+  options: InvokeOptions,
+): void {
   if (!delivery) return;
-  const call = [...invocations.values()].find(({ options }) => options.signal === signal);
+  const call = [...invocations.values()].find((each) => each.options === options);
   delivery.progress = () => {
     if (!call) return 'sent';
     if (call.parcel?.state === 'sent') return driver.shared ? 'sent' : 'held';

@@ -2,7 +2,8 @@ import type { Envelope } from 'nexus-bus';
 import { Code } from '../../base/errors';
 import { invoke } from '../endpoint/invocations';
 import { MADE_KEY } from '../endpoint/keys';
-import type { CallPlan } from '../endpoint/state';
+import type { InvokeOptions } from '../endpoint/options';
+import type { CallPlan, StreamCall } from '../endpoint/state';
 import { arrivalOf, type Arrival } from './arrival';
 import { refuseOtherUser, reportProgress, type Offer } from './delivery';
 import type { Link } from './link-state';
@@ -33,9 +34,9 @@ export function sendRequest(
   params: unknown,
   offer: Offer,
   from: Envelope | undefined,
-  plan?: CallPlan,
+  stream?: StreamCall,
 ): Promise<unknown> | undefined {
-  const { timeout, signal, retryCount = retry.retryCount ?? 0 } = offer;
+  const { timeout, retryCount = retry.retryCount ?? 0 } = offer;
   const { retryDelay, retryIf } = retry;
   const trail = trailOf(from?.metadata);
   // Such a link erases the trail. Were that to happen twice, the request could be in a ring.
@@ -67,13 +68,23 @@ export function sendRequest(
   // On a shared medium only silence tells that a peer is gone, so the tries share the deadline.
   const eachTry =
     endpoint.driver.shared && retryCount < Infinity ? timeout / (retryCount + 1) : Infinity;
-  const retries = { retryCount, retryDelay, retryIf, timeout: eachTry };
-  const answer = invoke(
-    endpoint,
-    { method, params, metadata, signal, idempotencyKey, ...retries },
-    { ...plan, lastTryTimeout: Infinity, firstAttempt, user: offer.delivery?.user },
-  );
-  reportProgress(endpoint, offer);
+  // A stream's signal also aborts when its reader has had enough.
+  const onAbandon = stream ? undefined : offer.onAbandon?.bind(offer);
+  const options: InvokeOptions = {
+    method,
+    params,
+    metadata,
+    signal: onAbandon ? undefined : offer.signal,
+    idempotencyKey,
+    retryCount,
+    retryDelay,
+    retryIf,
+    timeout: eachTry,
+  };
+  const user = offer.delivery?.user;
+  const plan: CallPlan = { stream, onAbandon, lastTryTimeout: Infinity, firstAttempt, user };
+  const answer = invoke(endpoint, options, plan);
+  reportProgress(endpoint, offer, options);
   if (!arrival) return answer;
   return answer.catch((error: unknown) => {
     throw toTell(error);

@@ -5,12 +5,12 @@ import { giveUp } from '../endpoint/invocations';
 import { keyOf, MADE_KEY } from '../endpoint/keys';
 import { clearQueue } from '../endpoint/losses';
 import { report } from '../endpoint/monitor';
-import type { Endpoint, Gate, Invocation } from '../endpoint/state';
+import type { Endpoint, Gate } from '../endpoint/state';
 import { control } from '../wire/control';
 import type { Message } from '../wire/message';
 import { DEFERRED, FORBIDDEN, POSITION, REFUSED, RESUME, ROOMS } from '../wire/session';
 import type { Bookmark, DeferredParams, PositionParams } from '../wire/session';
-import type { RoomsResult, SentAt, Welcome } from '../wire/session';
+import type { RoomsResult, Welcome } from '../wire/session';
 import type { SessionDriver, SessionListener } from './session-driver';
 import type { WantedRooms } from './wanted-rooms';
 
@@ -40,7 +40,6 @@ export class Session implements Gate, SessionListener {
   readonly #owner: SessionOwner;
   #bookmark: Bookmark | undefined;
   #clock = { time: 0, heardAt: 0 };
-  readonly #firstSent = new WeakMap<Invocation, SentAt>();
   /** The rooms in the last `resume`. */
   #asked: string[] = [];
   #refused = new Set<string>();
@@ -78,12 +77,12 @@ export class Session implements Gate, SessionListener {
     const invocation = hasMadeKey && this.#endpoint.invocations.get(message.id);
     if (!invocation) return send(message);
 
-    const nexusSentAt = this.#firstSent.get(invocation);
+    const nexusSentAt = invocation.firstSent;
     if (nexusSentAt) return send({ ...message, metadata: { ...message.metadata, nexusSentAt } });
     const { time, heardAt } = this.#clock;
     const sentAt = { epoch: this.#bookmark!.epoch, time: time + (now() - heardAt) * SLOWEST_CLOCK };
     send(message);
-    this.#firstSent.set(invocation, sentAt);
+    invocation.firstSent = sentAt;
   }
 
   refuseUnless(user: string, method: string): Error | undefined {
@@ -199,6 +198,6 @@ export class Session implements Gate, SessionListener {
 
   #takeDeferral({ id }: DeferredParams): void {
     const invocation = this.#endpoint.invocations.get(id);
-    if (invocation) this.#firstSent.delete(invocation);
+    if (invocation) invocation.firstSent = undefined;
   }
 }

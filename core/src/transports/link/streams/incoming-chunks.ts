@@ -153,7 +153,7 @@ export function sendStream(
   const stream = new IncomingChunks(link.endpoint, name, reading);
   // A second try would bring the first chunks again.
   const once = { ...link, retry: {} };
-  const answer = sendRequest(once, STREAM + name, payload, offer, from, { stream });
+  const answer = sendRequest(once, STREAM + name, payload, offer, from, stream);
   answer?.then(
     (result) => stream.complete(result),
     (error: unknown) => stream.fail(error),
