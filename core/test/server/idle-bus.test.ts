@@ -3,12 +3,16 @@ import { NexusErrorCode } from 'nexus-bus';
 import { describe, expect, it, vi } from 'vitest';
 import { connect, connectBare, gate, startSite, until } from './support/site';
 
-/** Sends messages in one packet, and resolves with the ids and methods of `count` that come back. */
-async function exchange(site, messages, count) {
-  const bare = await connectBare(site.urlOf('ada'));
+function sendTogether(bare, messages) {
   bare.socket._socket.cork();
   messages.forEach(bare.send);
   bare.socket._socket.uncork();
+}
+
+/** Sends messages in one packet, and resolves with the ids and methods of `count` that come back. */
+async function exchange(site, messages, count) {
+  const bare = await connectBare(site.urlOf('ada'));
+  sendTogether(bare, messages);
   await until(() => expect(bare.messages).toHaveLength(count));
   return bare.messages.map(({ id, method }) => id ?? method);
 }
@@ -22,6 +26,19 @@ describe('a request that finds the bus idle', () => {
     const get = (id) => ({ id, method: 'do:get' });
     await exchange(site, [get(1), { method: 'typing' }, get(2)], 2);
     expect(order).toEqual(['request', 'event', 'request']);
+  });
+
+  it('does not overtake a request whose handler has only just come', async () => {
+    const site = await startSite();
+    const order = [];
+    site.bus.handle('do:load', () => void site.bus.handle('do:get', ({ n }) => order.push(n)));
+    const get = (n) => ({ id: `get ${n}`, method: 'do:get', params: { n } });
+    const bare = await connectBare(site.urlOf('ada'));
+    bare.send(get(1));
+    await bare.call('echo');
+    sendTogether(bare, [{ id: 'load', method: 'do:load' }, get(2)]);
+    await until(() => expect(order).toHaveLength(2));
+    expect(order).toEqual([1, 2]);
   });
 
   it('reaches its handler only when the middleware has returned', async () => {

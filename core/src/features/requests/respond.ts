@@ -59,6 +59,8 @@ export function deliverNow(request: Request): void {
 function needsNoTurn(request: Request): boolean {
   const { requests, priority, ended } = request;
   if (ended || priority !== 'normal' || isAnythingAhead(requests, priority)) return false;
+  // An earlier request may be on its way to a handler that came late, and so be in no lane.
+  if (requests.kernel.scheduler.holds.size > 0) return false;
   const responders = respondersOf(request);
   return responders.length === 1 && isHandler(responders[0]!) && lanesOf(request).length === 1;
 }
