@@ -29,6 +29,8 @@ export type ListedByKind<Events = AnyEvents, Requests = AnyRequests, Key extends
       readonly requests?: Listed<NameOf<Requests> | NameOf<Events>, Key>;
     };
 
-/** Those patterns of rooms in which an event lies. */
+/** Those patterns of rooms in which an event lies. Any other becomes a type that says so. */
 export type RoomPattern<Events, Pattern extends string> =
-  Pattern extends Fitting<NameOf<Events>, Pattern, '' | ':**'> ? Pattern : never;
+  Pattern extends Fitting<NameOf<Events>, Pattern, '' | ':**'>
+    ? Pattern
+    : { readonly 'No event lies in this room': Pattern };
