@@ -210,6 +210,11 @@ export interface Connection extends Subscription {
    */
   clear?(marks: Mark[]): void;
   /**
+   * Empties the history and the cursors of names that are not retained. The first release lacks it.
+   * @internal
+   */
+  forget?(covers: (name: string) => boolean): void;
+  /**
    * While a peer is told of an event: its version, if this bus or the sender retains the name.
    * @internal
    */

@@ -1,7 +1,7 @@
 import { persist } from 'nexus-bus/storage';
 import { describe, expect, it } from 'vitest';
 import { until } from '../storage/support';
-import { connect, startSite } from './support/site';
+import { connect, gate, startSite } from './support/site';
 
 const bus = { retain: ['news:*', 'user:**', 'typing'] };
 
@@ -50,5 +50,58 @@ describe('retained names, when the server names another user', () => {
     await client.sync();
     await becomeBob(client);
     expect([client.bus.cursor('user:bob:cart').value, storage.size]).toEqual(['jam', 0]);
+  });
+});
+
+describe('names that are not retained, when the server names another user', () => {
+  it('lose the values that the first user was sent, in cursors and for a replay', async () => {
+    const site = await startSite({ rooms: { 'ticket:*': () => true } });
+    const client = connect(site, 'ada', {
+      bus: { replayMemory: { 'user:**': 5 } },
+      rooms: ['ticket:*'],
+    });
+    const shown = [];
+    client.bus.cursor('ticket:7:updated', 'none').subscribe((value) => shown.push(value));
+    const replay = () => {
+      const heard = [];
+      client.bus
+        .on('user:**', (payload) => void heard.push(payload), { replay: true })
+        .unsubscribe();
+      return heard;
+    };
+    await client.sync();
+    site.bus.emit('ticket:7:updated', 'for Ada');
+    site.bus.emit('user:ada:mail', 'secret');
+    await client.sync();
+    expect([shown, replay()]).toEqual([['for Ada'], ['secret']]);
+    await becomeBob(client);
+    expect([shown, replay()]).toEqual([['for Ada', 'none'], []]);
+  });
+
+  it('keep their values if the client does not accept them, or sends them too', async () => {
+    const client = connect(await startSite(), 'ada', { accept: ['typing'] });
+    const cursors = ['theme', 'typing'].map((name) => client.bus.cursor(name));
+    client.bus.emit('theme', 'dark');
+    client.bus.emit('typing', 'yes');
+    await client.sync();
+    await becomeBob(client);
+    expect(cursors.map(({ value }) => value)).toEqual(['dark', 'yes']);
+  });
+
+  it('do not keep an event for the first user that was waiting for its schema', async () => {
+    const site = await startSite();
+    const [asked, checked] = [gate(), gate()];
+    const validate = (value) => {
+      asked.open();
+      return checked.then(() => ({ value }));
+    };
+    const schemas = { 'user:**': { '~standard': { version: 1, vendor: 'test', validate } } };
+    const client = connect(site, 'ada', { bus: { schemas }, onGap: () => checked.open() });
+    const mail = client.bus.cursor('user:ada:mail', 'none');
+    await client.sync();
+    site.bus.emit('user:ada:mail', 'secret');
+    await asked;
+    await becomeBob(client);
+    expect(mail.value).toBe('none');
   });
 });

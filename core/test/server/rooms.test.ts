@@ -208,3 +208,21 @@ describe('the retained values of a room', () => {
     expect(await readOnNewConnection()).toEqual(['title 7', 'title 8']);
   });
 });
+
+describe("a cursor on a room's name that is not retained", () => {
+  it('loses its value when that room refuses the client', async () => {
+    const closed = new Set();
+    const { site, ada, reaching } = await startWithRooms({
+      'ticket:*': (_, id) => !closed.has(id),
+    });
+    const names = ['ticket:7:updated', 'ticket:8:updated'];
+    const cursors = names.map((name) => ada.bus.cursor(name, 'none'));
+    for (const cursor of cursors) cursor.subscribe(ignore);
+    await reaching(...names);
+    expect(cursors.map(({ value }) => value)).toEqual(names);
+    closed.add('7');
+    site.served.disconnect('ada');
+    await until(() => expect(ada.errors).toMatchObject([{ code: 403 }]));
+    expect(cursors.map(({ value }) => value)).toEqual(['none', 'ticket:8:updated']);
+  });
+});

@@ -8,6 +8,7 @@ import { safely } from '../../kernel/report';
 import type { Connection, Peer, PeerRequest } from '../../types/peer';
 import type { Mark, Stamp } from '../../types/retained';
 import type { Audience } from '../../types/survey';
+import { forgettingOf } from '../replay/forgetting';
 import { RequestContext } from '../requests/handler-context';
 import { requestsOf } from '../requests/requests';
 import { addReport } from '../tracing/probes';
@@ -112,6 +113,7 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     },
     afterEvents: (send: () => void) => sendAfterRequests(remote, kernel.defaultPriority, send),
     clear: (marks: Mark[]) => contexts.takeMarks?.(marks, remote),
+    forget: (covers: (name: string) => boolean) => forgettingOf(kernel).forget?.(covers),
     stamp: () => contexts.telling?.stamp ?? contexts.telling?.origin?.stamp,
     isNeededHere() {
       const { name, isKept } = contexts.telling!;

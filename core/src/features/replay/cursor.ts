@@ -1,14 +1,13 @@
 import { ensure } from '../../base/check';
 import { isFunction } from '../../base/predicates';
-import { callListener } from '../../kernel/invoke';
 import type { Kernel } from '../../kernel/kernel';
-import type { Message } from '../../kernel/message';
 import { createSubscriber, subscribe } from '../../kernel/subscribers';
 import { createMatcher } from '../../patterns/create-matcher';
 import { checkKey, checkName } from '../../patterns/names';
 import type { DataCursor } from '../../types/cursor';
 import { noteClear } from './clears';
 import { historyOf } from './history';
+import { tellCursors } from './tell-cursors';
 
 export function createCursor<Value>(
   kernel: Kernel,
@@ -47,14 +46,4 @@ export function clearHistory(kernel: Kernel, key = '**'): void {
   noteClear(kernel, createMatcher([key]));
   history.onClear?.(key);
   tellCursors(kernel, cleared);
-}
-
-/** Has the cursors of these events' names read again. */
-export function tellCursors(kernel: Kernel, cleared: Message[]): void {
-  for (const event of cleared) {
-    const subscribers = [...(kernel.channels.get(event.name) ?? [])];
-    for (const subscriber of subscribers) {
-      if (subscriber.kind === 'cursor') callListener(kernel, subscriber, event);
-    }
-  }
 }

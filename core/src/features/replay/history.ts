@@ -8,7 +8,9 @@ import type { NexusOptions } from '../../types/options';
 import { metadataOf } from '../metadata';
 import { stateOf } from '../state-of';
 import { addStep, Stage } from '../steps';
-import { wasClearedWhileWaiting } from './clears';
+import { noteClear, wasClearedWhileWaiting } from './clears';
+import { forgettingOf } from './forgetting';
+import { tellCursors } from './tell-cursors';
 
 /** What is kept of one name. */
 interface Entry {
@@ -43,6 +45,7 @@ class History {
 
   constructor(kernel: Kernel) {
     this.#kernel = kernel;
+    forgettingOf(kernel).forget = (covers) => this.#clearWithoutMarks(covers);
     addStep(kernel, 'destroy', Stage.Replay, (ended, next) => {
       next(ended);
       this.#entries.clear();
@@ -90,6 +93,12 @@ class History {
     const latest = entries.flatMap(({ events }) => events.newest ?? []);
     entries.forEach(({ events }) => events.clear());
     return latest;
+  }
+
+  #clearWithoutMarks(covers: (name: string) => boolean): void {
+    const cleared = [...this.#entries.keys()].filter(covers).flatMap((name) => this.clear(name));
+    noteClear(this.#kernel, covers);
+    tellCursors(this.#kernel, cleared);
   }
 
   #entriesOf(key: string, greedy?: boolean): Entry[] {

@@ -8,8 +8,8 @@ import { isPattern } from '../../patterns/names';
 import type { Mark, RetainedRecord } from '../../types/retained';
 import { contextsOf } from '../contexts/contexts';
 import { noteClear } from '../replay/clears';
-import { tellCursors } from '../replay/cursor';
 import { historyOf } from '../replay/history';
+import { tellCursors } from '../replay/tell-cursors';
 import { tellWatchers, type Retention, type Source } from './retention';
 import type { Selection } from './selection';
 

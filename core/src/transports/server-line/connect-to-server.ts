@@ -1,11 +1,12 @@
-import type {
-  AnyBus,
-  AnyEvents,
-  AnyNexus,
-  AnyRequests,
-  EventsOf,
-  NameOf,
-  RequestsOf,
+import {
+  createMatcher,
+  type AnyBus,
+  type AnyEvents,
+  type AnyNexus,
+  type AnyRequests,
+  type EventsOf,
+  type NameOf,
+  type RequestsOf,
 } from 'nexus-bus';
 import { checkOptions, ensure, expecting, type Rules } from '../../base/check';
 import { Code } from '../../base/errors';
@@ -121,11 +122,15 @@ export function connectToServer(bus: AnyBus<'peers'>, given: object): ServerLine
   const { state } = endpoint;
   const end = (): void => endpoint.destroy();
   const wanted = new WantedRooms(roomsOf, () => nextMicrotask(() => session.tellRooms()));
-  /** Clears those retained names of `keys` on which the server is the authority. */
+  /** Clears what the bus keeps of those names of `keys` on which the server is the authority. */
   const dropServerValues = (keys: readonly string[]): void => {
     const records = bus.retained?.read(keys) ?? [];
     const values = records.filter(({ name, cleared }) => !cleared && !outgoing.events.has(name));
     connection.clear?.(values.map(({ name }) => ({ name, version: '' })));
+    const matches = createMatcher(keys);
+    connection.forget?.(
+      (name) => matches(name) && !outgoing.events.has(name) && !bus.retained?.has(name),
+    );
   };
   const session = new Session(state, driver, wanted, {
     userChanged(user) {
