@@ -1,42 +1,39 @@
 // Shows what `retain` costs an emit, and that a hand-over costs the same for each name at any size.
 // A bus that retains nothing runs beside one of the first release, which had no such option.
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
 import { Nexus } from 'nexus-bus';
 import { createEmitter, link, MessageNexus, MittDriver } from 'nexus-bus/transports';
 import { header, row, short, summarize } from './report.js';
 
 const ROUNDS = 15;
-const EMITS = 100_000;
 
 const FIRST_RELEASE = new URL('../tests/released/releases/0.1.0-0d7bbdb.tar.gz', import.meta.url);
 
-async function importFirstRelease() {
-  const folder = mkdtempSync(join(tmpdir(), 'nexus-release-'));
-  try {
-    execFileSync('tar', ['-xzf', fileURLToPath(FIRST_RELEASE), '-C', folder]);
-    return await import(pathToFileURL(join(folder, 'package/dist/index.js')));
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+/** Returns the URL of its main entry. */
+function unpackFirstRelease(folder) {
+  execFileSync('tar', ['-xzf', fileURLToPath(FIRST_RELEASE), '-C', folder]);
+  return pathToFileURL(join(folder, 'package/dist/index.js')).href;
 }
 
-/** Returns a round of critical emits of `theme` to one listener, which gives the ns for each. */
-function emits(options, Bus = Nexus) {
-  const bus = new Bus({ defaultPriority: 'critical', ...options });
-  let heard;
-  bus.on('theme', () => void heard++);
-  return () => {
-    heard = 0;
-    const start = performance.now();
-    for (let at = 0; at < EMITS; at++) bus.emit('theme', at);
-    const ms = performance.now() - start;
-    if (heard !== EMITS) throw new Error(`${heard} heard of ${EMITS}`);
-    return (ms * 1e6) / EMITS;
+/**
+ * Returns a round of emits, which gives the ns for each. It runs on a thread of its own, or V8 would
+ * optimise one `emit` for the buses of all cases.
+ */
+function emits(options, library = 'nexus-bus') {
+  const workerData = { options, library };
+  const worker = new Worker(new URL('retain-emits.js', import.meta.url), { workerData });
+  worker.unref();
+  return async () => {
+    worker.postMessage('round');
+    const [ns] = await once(worker, 'message');
+    return ns;
   };
 }
 
@@ -63,8 +60,9 @@ function handOver(names) {
 }
 
 export async function measureRetain() {
+  const folder = mkdtempSync(join(tmpdir(), 'nexus-release-'));
   const cases = Object.entries({
-    'an emit, in the first release': emits({}, (await importFirstRelease()).Nexus),
+    'an emit, in the first release': emits({}, unpackFirstRelease(folder)),
     'an emit, on a bus that retains nothing': emits({}),
     'an emit, with a replayMemory of 1': emits({ replayMemory: 1 }),
     'an emit, on a bus that retains other names': emits({ retain: ['session:*'] }),
@@ -76,6 +74,7 @@ export async function measureRetain() {
   for (let round = 0; round < ROUNDS; round++) {
     for (const [at, [, run]] of cases.entries()) times[at].push(await run());
   }
+  rmSync(folder, { recursive: true });
   header('case', 'time');
   cases.forEach(([title], at) => row(title, `${short(summarize(times[at]).median)} ns`));
 }
