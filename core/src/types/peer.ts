@@ -251,7 +251,7 @@ export interface Connection extends Subscription {
    */
   refuseEarlier?(errorFor: (name: string) => Error): void;
   /**
-   * While a peer is told of an event: whether a schema or a middleware held it at `refuseEarlier`.
+   * While a peer is told of an event: whether a schema, a middleware or chaos held it at `refuseEarlier`.
    * @internal
    */
   isRefused?(): boolean;
