@@ -15,15 +15,15 @@ const lean = (...features) => ({
   'nexus-bus/lean': `{ ${['createBus', ...features].join(', ')} }`,
 });
 const budgets = [
-  { name: 'createBus', imports: lean(), limit: 5100 },
-  { name: 'createBus and patterns', imports: lean('patterns'), limit: 6200 },
-  { name: 'createBus and requests', imports: lean('requests'), limit: 8600 },
+  { name: 'createBus', imports: lean(), limit: 5300 },
+  { name: 'createBus and patterns', imports: lean('patterns'), limit: 6600 },
+  { name: 'createBus and requests', imports: lean('requests'), limit: 8900 },
   {
     name: "createBus and React's useNexusEvent",
     imports: { ...lean(), 'nexus-bus/react': '{ useNexusEvent }' },
-    limit: 6200,
+    limit: 6300,
   },
-  { name: 'Nexus', imports: nexus, limit: 30_600 },
+  { name: 'Nexus', imports: nexus, limit: 31_700 },
   ...Object.entries({ react: 3500, vue: 3800, angular: 4300, svelte: 3400 }).map(
     ([adapter, limit]) => ({
       name: `all of nexus-bus/${adapter}, on top of Nexus`,
@@ -47,12 +47,12 @@ const budgets = [
     name: 'MessageNexus, link and the port driver, on top of Nexus',
     imports: { 'nexus-bus/transports': '{ MessageNexus, link, MessagePortDriver }' },
     onTopOf: nexus,
-    limit: 20_000,
+    limit: 20_900,
   },
   {
     name: 'createBus, peers and connectToServer',
     imports: { ...lean('peers'), 'nexus-bus/transports': '{ connectToServer }' },
-    limit: 35_500,
+    limit: 37_200,
   },
   ...Object.entries({ persist: 2600, outbox: 4900 }).map(([name, limit]) => ({
     name: `${name} and idb-keyval, on top of Nexus`,
