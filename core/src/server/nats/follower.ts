@@ -105,6 +105,7 @@ export class Follower {
         signal: controller.signal,
         check,
         take: (message) => this.#take(toStreamMessage(message)),
+        idle: (last) => this.#isReadUpTo(last),
       });
     } catch (error) {
       const hasWorked = replica.head >= from || now() - startedAt > PROVEN_AFTER;
@@ -115,10 +116,15 @@ export class Follower {
     }
   }
 
-  /** What a hole has swallowed may be a retained value, so it takes a new snapshot to get past one. */
   #take(message: StreamMessage): boolean {
-    this.#hasMetHole = message.position !== this.#replica.head + 1;
-    if (!this.#hasMetHole) this.#replica.take(message);
+    if (!this.#isReadUpTo(message.position - 1)) return false;
+    this.#replica.take(message);
+    return true;
+  }
+
+  /** What a hole has swallowed may be a retained value, so it takes a new snapshot to get past one. */
+  #isReadUpTo(position: number): boolean {
+    this.#hasMetHole = position !== this.#replica.head;
     return !this.#hasMetHole;
   }
 }

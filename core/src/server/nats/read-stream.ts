@@ -19,8 +19,8 @@ export interface Reading {
   take(message: JsMsg): boolean;
   /** Called when the consumer exists, ahead of its messages. Resolves to whether to go on. */
   check?(): Promise<boolean>;
-  /** Whether to end when there is nothing more to read. */
-  readonly endsWhenIdle?: boolean;
+  /** Called while there is nothing to read, with the stream's last sequence. Returns whether to go on. */
+  idle(last: number): boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -31,7 +31,7 @@ export interface Reading {
 export async function readStream(
   client: JetStreamClient,
   stream: string,
-  { from, take, check, endsWhenIdle, signal }: Reading,
+  { from, take, check, idle, signal }: Reading,
 ): Promise<void> {
   const options = { opt_start_seq: from, inactive_threshold: ABANDONED_AFTER };
   const consumer = await client.consumers.get(stream, options);
@@ -72,8 +72,8 @@ export async function readStream(
         if (hasEnded || HARMLESS.includes(status.type)) continue;
         if (status.type !== 'heartbeat') breakOff(status.type);
         else if (status.lastConsumerSequence > received) breakOff('messages were dropped');
-        else if (endsWhenIdle) end();
-        else watchdog.refresh();
+        else if (idle(status.lastStreamSequence)) watchdog.refresh();
+        else end();
       }
     };
     void watch();

@@ -34,7 +34,7 @@ async function readAll({ client }: Store, { config, state }: StreamInfo): Promis
   if (state.messages === 0) return all;
   await readStream(client, config.name, {
     from: state.first_seq,
-    endsWhenIdle: true,
+    idle: () => false,
     take(message) {
       all.push(toStreamMessage(message));
       return message.seq < state.last_seq;

@@ -37,6 +37,7 @@ const OVERHEAD = 1024;
 /** The ms for which `inspectSoon` gathers those who ask. */
 const GATHERING_TIME = 10;
 const STREAM_NAME_IN_USE = 10058;
+const SUBJECTS_OVERLAP = 10065;
 
 const hasCode = (error: unknown, ...codes: number[]): boolean =>
   error instanceof JetStreamApiError && codes.includes(error.code);
@@ -163,10 +164,15 @@ export class Store {
     const { streams } = this.manager;
     const info = await streams.info(stream).catch(async (error: unknown) => {
       if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
-      await create(toRecord({ id: shortId() })).catch((refusal: unknown) => {
-        // Another server was quicker.
-        if (!hasCode(refusal, STREAM_NAME_IN_USE)) throw refusal;
-      });
+      try {
+        await create(toRecord({ id: shortId() }));
+      } catch (refusal) {
+        // Another server may have been quicker. NATS then gives either of two reasons.
+        if (!hasCode(refusal, STREAM_NAME_IN_USE, SUBJECTS_OVERLAP)) throw refusal;
+        const existing = await streams.info(stream).catch(() => undefined);
+        if (!existing) throw refusal;
+        return existing;
+      }
       return streams.info(stream);
     });
     // This throws for a stream of another format.

@@ -217,6 +217,21 @@ describe.skipIf(!natsPath)('clients get a gap, and then new events', () => {
     expect(heard).toEqual(['retained', 'new']);
   });
 
+  it('when the stream has dropped them behind a reader that goes on, and no event follows', async () => {
+    const { nats, sites } = await startCluster(2);
+    const ada = await visit(sites[1]);
+    const { streams } = await nats.manager();
+    await ada.sync();
+    // The cut is too short for the server to give up its consumer.
+    sites[1].relay.cut();
+    await until(() => expect(sites[1].connection.info).toBeUndefined());
+    sites[0].bus.emit('news:flash', 'lost');
+    await stored(sites[0]);
+    await streams.purge(STREAM);
+    sites[1].relay.mend();
+    await expectGap(sites, ada, ada.hear('news:*'), 'has dropped them');
+  });
+
   it('when JetStream has stored events out of order', async () => {
     const { sites } = await startCluster(1);
     const ada = await visit(sites[0]);

@@ -44,6 +44,12 @@ describe('natsCluster rejects', () => {
     await expect(cluster).rejects.toThrow(`the stream ${STREAM} holds ${found}`);
     expect((await streams.info(STREAM)).config).toEqual(config);
   });
+
+  it.skipIf(!natsPath)('a NATS on which another stream has its subject', async () => {
+    const nats = await startJetStream();
+    await (await nats.manager()).streams.add({ name: 'other', subjects: ['nexus-cluster.>'] });
+    await expect(natsCluster(await connectToNats(nats), valid)).rejects.toThrow('subjects overlap');
+  });
 });
 
 describe.skipIf(!natsPath)('a cluster', () => {
@@ -54,6 +60,25 @@ describe.skipIf(!natsPath)('a cluster', () => {
       'one that no other call of serve has used',
     );
     await served.close();
+  });
+
+  it('takes the streams of a quicker server, also when NATS refuses its own as overlapping', async () => {
+    const nats = await startJetStream();
+    const connection = await connectToNats(nats);
+    const request = connection.request.bind(connection);
+    const refused = [];
+    // NATS checks the name first and the subjects later. Another name gets past the first check.
+    connection.request = async (subject, data, options) => {
+      if (!subject.includes('STREAM.CREATE')) return request(subject, data, options);
+      await request(subject, data, options);
+      const config = JSON.parse(Buffer.from(data));
+      const late = JSON.stringify({ ...config, name: `${config.name}-late` });
+      const refusal = await request(`${subject}-late`, late, options);
+      refused.push(refusal.json().error.description);
+      return refusal;
+    };
+    await natsCluster(connection, valid);
+    expect(refused).toEqual(STREAMS.map(() => 'subjects overlap with an existing stream'));
   });
 
   it('marks its stream, its buckets and all that they hold with the format', async () => {
