@@ -11,5 +11,8 @@ export async function navigateBy(tab: Tab, script: string): Promise<void> {
 
 export const reload = (tab: Tab) => navigateBy(tab, 'location.reload()');
 
-/** Goes to an empty page of the same site. */
-export const leave = async (tab: Tab) => tab.goto(`${await tab.evaluate('origin')}/elsewhere`);
+/**
+ * Goes to an empty page of the same site. The page does it itself: when its driver navigates, Firefox
+ * now and then keeps the page out of the back/forward cache.
+ */
+export const leave = (tab: Tab) => navigateBy(tab, `location.href = '/elsewhere'`);
