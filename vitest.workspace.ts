@@ -2,9 +2,10 @@
 
 export const projects = ['*/vitest.*config.ts', 'tests/*/vitest.*config.ts'];
 
-/** The projects that need no browser and no build. */
+/** The projects that need no browser and no build, and that don't take long. */
 export const quickProjects = [
   'core/vitest.{config,lean.config,types.config}.ts',
   '{react,vue,angular,svelte}/vitest.config.ts',
-  'tests/{conformance,simulation}/vitest.*config.ts',
+  'tests/conformance/vitest.{config,types.config,lean-types.config}.ts',
+  'tests/simulation/vitest.config.ts',
 ];
