@@ -32,12 +32,17 @@ export function* inOrder(world) {
 const streamOf = ({ shape }, { life, kind }) => (shape === 'ring' ? life.name + kind : life.name);
 
 /** Whether an event was lost on one of the ways round a ring, and so may come by the longer. */
-function tookDetour({ shape, weather, journal, stations }, id) {
+function tookDetour({ shape, weather, journal, stations }, { id, life }) {
   if (shape !== 'ring') return false;
   // Its sender sends two copies, and every other station one.
   const copies = journal.byId('received')(id);
   const losses = journal.byId('lost', 'error')(id);
-  return weather.restarts || losses.length > 0 || copies.length < stations.length + 1;
+  // If a line of its sender was down, a copy that comes round the ring makes up the number.
+  const ways = journal
+    .byId('sent')(id)
+    .filter(({ end }) => end.life === life && end.peer !== 'rogue');
+  const isCopyMissing = ways.length < 2 || copies.length < stations.length + 1;
+  return weather.restarts || losses.length > 0 || isCopyMissing;
 }
 
 /** A restarted bus is a new peer. What its forerunner sent may come back to it, and go on from there. */
@@ -57,10 +62,11 @@ function mayExpireUnsent({ shape, weather }, { timeout }) {
   return shape === 'crowd' && weather.interceptors && shortestTry <= 2 * SLOWEST_INTERCEPTOR;
 }
 
-function mayBeLate(world, { kind, id, options }) {
+function mayBeLate(world, origin) {
+  const { kind, id, options } = origin;
   const { retries, cuts, restarts, handlerRestarts, failingHandlers, shortQueues, flaws } =
     world.weather;
-  if (kind === 'emitted') return tookDetour(world, id) || isEcho(world, id);
+  if (kind === 'emitted') return tookDetour(world, origin) || isEcho(world, id);
   // A retry goes behind what was sent meanwhile, and nothing waits for a request that has to wait.
   const mayFail = failingHandlers || shortQueues || flaws || mayExpireUnsent(world, options);
   const isRetried = retries && mayFail;
