@@ -12,6 +12,8 @@ const BATCH_SIZE = 1000;
 
 const HARMLESS: ConsumerNotification['type'][] = ['next', 'discard', 'debug', 'flow_control'];
 
+type Heartbeat = Extract<ConsumerNotification, { type: 'heartbeat' }>;
+
 export interface Reading {
   /** The first sequence. */
   readonly from: number;
@@ -19,7 +21,7 @@ export interface Reading {
   take(message: JsMsg): boolean;
   /** Called when the consumer exists, ahead of its messages. Resolves to whether to go on. */
   check?(): Promise<boolean>;
-  /** Called while there is nothing to read, with the stream's last sequence. Returns whether to go on. */
+  /** Called while there is nothing to read, with the sequence that NATS has got to. Returns whether to go on. */
   idle(last: number): boolean;
   readonly signal?: AbortSignal;
 }
@@ -67,13 +69,18 @@ export async function readStream(
     cleanUps.unshift(() => messages.stop());
     void messages.closed().then((error) => (error ? end(error) : breakOff('closed')));
 
+    const onHeartbeat = ({ lastConsumerSequence, lastStreamSequence }: Heartbeat): void => {
+      // Messages come by callback, and so may overtake a heartbeat.
+      if (lastConsumerSequence < received) return;
+      if (lastConsumerSequence > received) breakOff('messages were dropped');
+      else if (idle(lastStreamSequence)) watchdog.refresh();
+      else end();
+    };
     const watch = async (): Promise<void> => {
       for await (const status of messages.status()) {
         if (hasEnded || HARMLESS.includes(status.type)) continue;
-        if (status.type !== 'heartbeat') breakOff(status.type);
-        else if (status.lastConsumerSequence > received) breakOff('messages were dropped');
-        else if (idle(status.lastStreamSequence)) watchdog.refresh();
-        else end();
+        if (status.type === 'heartbeat') onHeartbeat(status);
+        else breakOff(status.type);
       }
     };
     void watch();

@@ -169,9 +169,9 @@ export class Store {
       } catch (refusal) {
         // Another server may have been quicker. NATS then gives either of two reasons.
         if (!hasCode(refusal, STREAM_NAME_IN_USE, SUBJECTS_OVERLAP)) throw refusal;
-        const existing = await streams.info(stream).catch(() => undefined);
-        if (!existing) throw refusal;
-        return existing;
+        return streams.info(stream).catch((again: unknown) => {
+          throw hasCode(again, JetStreamApiCodes.StreamNotFound) ? refusal : again;
+        });
       }
       return streams.info(stream);
     });

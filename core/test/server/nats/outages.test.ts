@@ -1,5 +1,6 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { NexusErrorCode } from 'nexus-bus';
 import { describe, expect, it, vi } from 'vitest';
 import { connect, connectBare, gate, until, userOf } from '../support/site';
@@ -10,6 +11,22 @@ const eventsIn = async (nats) => (await nats.read(STREAM)).filter(({ kind }) => 
 const messagesOf = (sites) => sites.flatMap(({ errors }) => errors.map(({ message }) => message));
 
 describe.skipIf(!natsPath)('while NATS is away', () => {
+  it('a heartbeat that comes late, together with a newer event, is no sign of a loss', async () => {
+    const { sites } = await startCluster(2);
+    const ada = await visit(sites[1]);
+    const heard = ada.hear('news:*');
+    await ada.sync();
+    sites[1].relay.deafen();
+    // NATS sends a heartbeat after a second of silence.
+    await sleep(1500);
+    sites[0].bus.emit('news:flash', 1);
+    await stored(sites[0]);
+    sites[1].relay.mend();
+    await until(() => expect(heard).toEqual([1]));
+    await ada.sync();
+    expect([ada.connections(), messagesOf(sites)]).toEqual([1, []]);
+  });
+
   it('events wait, and then arrive once and in order', async () => {
     const { nats, sites } = await startCluster(2);
     const ada = await visit(sites[1]);
