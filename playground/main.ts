@@ -1,4 +1,4 @@
-import { Nexus } from 'nexus-bus';
+import { Nexus, NexusError } from 'nexus-bus';
 import { mountInspector } from 'nexus-bus/devtools';
 import type { ShopBus } from './common/contract';
 import { connectPricing } from './pricing/connect';
@@ -14,11 +14,17 @@ const bus: ShopBus = new Nexus({
   retain: ['**:changed', 'cart:saved', 'line:cut', 'visitor:**'],
   crossTabName: 'shop',
   crossTabEvents: ['cart:saved', 'line:cut', 'outbox:failed'],
-  // Chaos stands for a bad network. These names are the page's own memory, which crosses none.
+  // Chaos stands for a bad network. These names are the page's own memory, so it spares them.
   chaosExclude: ['*:changed', 'cart:saved', 'cart:ordered', 'line:cut', 'outbox:failed'],
   // What the activity feed can catch up on.
   replayMemory: 20,
   requestTimeout: 4000,
+  onError(error) {
+    console.error(error);
+    // A failure of the storage names its record.
+    const isOfStorage = error instanceof NexusError && 'key' in Object(error.data);
+    if (isOfStorage) bus.emit('storage:changed', 'failing');
+  },
 });
 
 // For the browser's console: try `bus.listeners`, or `bus.on('**', console.log)`.

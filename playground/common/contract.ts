@@ -1,5 +1,5 @@
-// All that the parts of the shop know of each other. Change a name or a payload here, and every
-// use of it stops compiling: in React, Vue, Angular, Svelte, the worker and the server.
+// All that the parts of the shop know of each other. Change a name or a payload here, and the
+// calls that use it stop compiling: in React, Vue, Angular, Svelte, the worker and the server.
 
 import type { BreakerState, Nexus } from 'nexus-bus';
 import type { Quote, Sku } from './products';
@@ -17,6 +17,7 @@ export interface ShopEvents {
   /** The newest first, with those that are still in the outbox. */
   'orders:changed': Order[];
   'outbox:failed': { items: Sku[]; reason: string };
+  'storage:changed': 'failing';
   /** Whether the visitor has cut the line, in any tab. */
   'line:cut': boolean;
   'line:changed': 'online' | 'offline';

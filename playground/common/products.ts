@@ -32,3 +32,8 @@ export function quote(items: Sku[]): Quote {
   const shipping = subtotal >= 4000 ? 0 : 490;
   return { discount, shipping, total: subtotal - discount + shipping };
 }
+
+/** Takes one item out for each in `gone`. */
+export function without(items: Sku[], gone: Sku[]): Sku[] {
+  return gone.reduce((rest, sku) => rest.filter((_, at) => at !== rest.lastIndexOf(sku)), items);
+}

@@ -200,6 +200,34 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasOrders();
   });
 
+  it('puts back what a tab had added to a cart that another tab has just paid for', async () => {
+    const shop = await openShop();
+    await shop.add('Cup');
+    const key = await shop.page.evaluate(() => bus.cursor('cart:changed').value!.id);
+    await shop.buy();
+    await shop.hasOrders(/^Paid €18.90/);
+    // This is what Pay does in a tab that has not heard of the order.
+    await shop.page.evaluate((idempotencyKey) => {
+      bus.request('order:place', { items: ['cup', 'sencha'] }, { idempotencyKey }).catch(() => {});
+    }, key);
+    await shop.hasInCart('1 Sencha');
+    await shop.sees('#statement', '€18.90 in 1 charge');
+  });
+
+  it('does not promise that an order outlasts a reload if it could not be stored', async () => {
+    const shop = await openShop();
+    await shop.page.evaluate(() => {
+      IDBObjectStore.prototype.put = () => {
+        throw new DOMException('The disk is full', 'QuotaExceededError');
+      };
+    });
+    await shop.setLine('cut');
+    await shop.buy('Cup');
+    await shop.hasOrders(/^Waiting to be sent 1 Cup This browser could not store it/);
+    await shop.setLine('mended');
+    await shop.hasOrders(/^Paid €18.90/);
+  });
+
   it('sends a waiting order to a server that has restarted', async () => {
     const site = await hostSite();
     const shop = await openShop({ url: site.url });
@@ -208,6 +236,18 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasOrders(/^Waiting to be sent/);
     await hostSite(site.port);
     await shop.hasOrders(/^Paid €18.90/);
+  });
+
+  it('lists no order that a restarted server has forgotten', async () => {
+    const site = await hostSite();
+    const shop = await openShop({ url: site.url });
+    await shop.buy('Cup');
+    await shop.hasOrders(/^Paid €18.90/);
+    await site.stop();
+    await hostSite(site.port);
+    await shop.sees('[data-sku=cup] .left', /^8 left/);
+    await shop.hasOrders();
+    await shop.sees('#statement', 'in 0 charges');
   });
 });
 

@@ -6,7 +6,7 @@ export function connectPricing(bus: ShopBus): void {
   const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
   link(bus, new MessageNexus(new MessagePortDriver(worker)), { send: ['price:quote'] });
 
-  // A worker that did not load is replaced, or to ask again would never help. Its link ends with it.
+  // A worker that did not load is replaced, so that "Ask again" can work. Its link ends with it.
   worker.onerror = () => {
     worker.terminate();
     setTimeout(() => connectPricing(bus), 2000);

@@ -17,7 +17,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
   const records: OrderRecord[] = [];
   const recordsOf = (id: string): OrderRecord[] => records.filter((it) => it.visitorId === id);
 
-  function restock(changeOf: (sku: Sku) => number): void {
+  function changeStock(changeOf: (sku: Sku) => number): void {
     for (const sku of skus) stock[sku] += changeOf(sku);
     bus.emit('stock:changed', { ...stock });
   }
@@ -27,22 +27,24 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     if (sku) return { status: 'sold-out', sku, left: stock[sku] };
 
     // The goods are set aside before the first `await`, so two orders can't both get the last one.
-    restock((sku) => -countOf(sku, items));
+    changeStock((sku) => -countOf(sku, items));
     const { total } = quote(items);
     bus.emit(`order:${orderId}:changed`, { status: 'paying', total });
 
     // With no signal and no deadline: a payment runs to its end, even if its visitor has left.
     const isCharged = await bus.request('bank:charge', { orderId, visitorId, total }, Infinity);
     if (isCharged) return { status: 'paid', total };
-    restock((sku) => countOf(sku, items));
+    changeStock((sku) => countOf(sku, items));
     return { status: 'bank-down' };
   }
 
   bus.handle('order:place', ({ items }, { context, idempotencyKey: key }) => {
     if (!context || !key) throw new NexusError('An order needs a visitor and a key', 400);
     // `serve` remembers a key for a while. Stored with its order, it is remembered for good.
-    const known = recordsOf(context.id).find(({ order }) => order.key === key);
-    if (known) return known.outcome;
+    const known = records.find(({ order }) => order.key === key);
+    if (known?.visitorId === context.id) return known.outcome;
+    // A key is random, so this is the same browser, whose outbox has outlived its cookie.
+    if (known) throw new NexusError('It was already placed, under an earlier cookie.', 409);
 
     const id = randomBytes(6).toString('hex');
     const outcome = sell(context.id, id, items).then((state) => {
@@ -64,8 +66,8 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     }
   });
 
-  bus.on('stock:refill', () => restock((sku) => FULL_SHELVES[sku] - stock[sku]));
-  restock(() => 0);
+  bus.on('stock:refill', () => changeStock((sku) => FULL_SHELVES[sku] - stock[sku]));
+  bus.emit('stock:changed', { ...stock });
 
   return (visitor, orderId) => recordsOf(visitor.id).some(({ order }) => order.id === orderId);
 }

@@ -31,11 +31,18 @@ export function serveShop(server: Server): void {
     return next();
   });
 
-  serve(bus, {
+  const served = serve(bus, {
     server,
     authenticate,
     accept: { requests: ['order:place', 'payment:progress'], events: ['stock:refill', 'bank:set'] },
     send: ({ id }) => ['stock:changed', 'bank:changed', `visitor:${id}:*`],
     rooms: { 'order:*': owns },
+  });
+
+  // A page keeps its lists when the server restarts, so it has to hear that they are empty now.
+  served.onConnect(({ id }) => {
+    if (bus.cursor(`visitor:${id}:orders`).value) return;
+    bus.emit(`visitor:${id}:orders`, []);
+    bus.emit(`visitor:${id}:charges`, []);
   });
 }

@@ -1,6 +1,6 @@
 import { persist, webStorage } from 'nexus-bus/storage';
 import type { Cart, Order, ShopBus } from '../common/contract';
-import { countOf, type Sku } from '../common/products';
+import { countOf, without } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
 export function keepCart(bus: ShopBus): void {
@@ -10,7 +10,7 @@ export function keepCart(bus: ShopBus): void {
   const shown = bus.cursor('cart:changed', first);
   const stock = bus.cursor('stock:changed');
   const orders = bus.cursor('orders:changed', []);
-  const current = (): Cart => unordered(saved.value, orders.value);
+  const current = (): Cart => afterOrders(saved.value, orders.value);
 
   // The latest write wins, so only what the visitor does is saved. A tab that wrote in answer to
   // news could be a frozen one that hears it late, and would undo what has happened since.
@@ -23,7 +23,7 @@ export function keepCart(bus: ShopBus): void {
     const { id, items } = current();
     bus.emit('cart:saved', { id, items: without(items, [sku]) });
   });
-  bus.on('cart:ordered', (order) => bus.emit('cart:saved', unordered(current(), [order])));
+  bus.on('cart:ordered', (order) => bus.emit('cart:saved', afterOrders(current(), [order])));
 
   function show(): void {
     const cart = current();
@@ -34,14 +34,9 @@ export function keepCart(bus: ShopBus): void {
 }
 
 /** A cart that has been ordered makes way for the next, whose id every tab works out alike. */
-function unordered(cart: Cart, orders: Order[]): Cart {
+function afterOrders(cart: Cart, orders: Order[]): Cart {
   const order = orders.find(({ key }) => key === cart.id);
   if (!order) return cart;
   const id = cart.id.replace(/\d+$/, (count) => String(Number(count) + 1));
-  return unordered({ id, items: without(cart.items, order.items) }, orders);
-}
-
-/** Takes one item out for each in `gone`. */
-function without(items: Sku[], gone: Sku[]): Sku[] {
-  return gone.reduce((rest, sku) => rest.filter((_, at) => at !== rest.lastIndexOf(sku)), items);
+  return afterOrders({ id, items: without(cart.items, order.items) }, orders);
 }

@@ -13,7 +13,7 @@ export function openLine(bus: ShopBus): void {
       if (status === 'online' || status === 'offline') bus.emit('line:changed', status);
     },
     onGap({ reason }) {
-      // All that the server sends is retained, so a gap matters only if the visitor has changed.
+      // The server sends its retained values again, so a gap matters only if the visitor has changed.
       if (reason === 'identity') location.reload();
     },
   });

@@ -1,5 +1,6 @@
 import { outbox } from 'nexus-bus/storage';
 import type { Order, ShopBus } from '../common/contract';
+import { countOf, without } from '../common/products';
 
 /** Sends orders through an outbox, and lists those that wait with those that the server has. */
 export function keepOrders(bus: ShopBus): void {
@@ -8,16 +9,25 @@ export function keepOrders(bus: ShopBus): void {
     name: 'shop',
     requests: ['order:place'],
     onSettled({ ok, value, payload, idempotencyKey }) {
-      // How an order ends is told in its room. This is for one that the server never took.
-      if (ok || placed.some(({ key }) => key === idempotencyKey)) return;
-      bus.emit('outbox:failed', { ...payload, reason: (value as Error).message });
+      // How an order ends is told in its room. This is for what the server never took.
+      const order = placed.find(({ key }) => key === idempotencyKey);
+      if (order) {
+        // Another tab may have ordered this cart first, when there was less in it.
+        const rest = without(payload.items, order.items);
+        for (const sku of rest) bus.emit('cart:add', { sku, upTo: countOf(sku, rest) });
+      } else if (!ok) {
+        bus.emit('outbox:failed', { ...payload, reason: (value as Error).message });
+      }
     },
   });
 
   function list(): void {
     const waiting = box.pending.value.map((it) => ({ key: it.idempotencyKey, ...it.payload }));
     // One for each key, and the server's if there are two.
-    const byKey = new Map([...placed, ...waiting, ...placed].map((order) => [order.key, order]));
+    const byKey = new Map<string, Order>();
+    for (const order of [...placed, ...waiting]) {
+      if (!byKey.has(order.key)) byKey.set(order.key, order);
+    }
     bus.emit('orders:changed', [...byKey.values()].reverse());
   }
 
