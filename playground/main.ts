@@ -15,7 +15,14 @@ const bus: ShopBus = new Nexus({
   crossTabName: 'shop',
   crossTabEvents: ['cart:saved', 'line:cut', 'outbox:failed'],
   // Chaos stands for a bad network. These names are the page's own memory, so it spares them.
-  chaosExclude: ['*:changed', 'cart:saved', 'cart:ordered', 'line:cut', 'outbox:failed'],
+  chaosExclude: [
+    '*:changed',
+    'cart:saved',
+    'cart:ordered',
+    'line:cut',
+    'outbox:failed',
+    'price:wanted',
+  ],
   // What the activity feed can catch up on.
   replayMemory: 20,
   requestTimeout: 4000,

@@ -1,20 +1,22 @@
 <script setup lang="ts">
-import { useNexusRequest } from 'nexus-bus/vue';
+import { useNexus, useNexusRequest } from 'nexus-bus/vue';
 import { money } from '../common/format';
 import type { Sku } from '../common/products';
 
+const bus = useNexus();
 const { items } = defineProps<{ items: Sku[] }>();
 
 // A Web Worker answers this. The price of an earlier cart must not stay on show meanwhile.
-const { data, error, loading, execute } = useNexusRequest('price:quote', () => ({ items }), {
+const { data, error, loading } = useNexusRequest('price:quote', () => ({ items }), {
   keepPrevious: false,
+  refetchOn: ['price:wanted'],
 });
 </script>
 
 <template>
   <p v-if="error" class="notice bad" role="alert">
     No price came in time.
-    <button @click="execute()">Ask again</button>
+    <button @click="bus.emit('price:wanted')">Ask again</button>
   </p>
   <dl v-else aria-live="polite" :aria-busy="loading">
     <template v-if="data?.discount">

@@ -33,7 +33,7 @@ const lines = computed(() =>
       <button
         :aria-label="`One ${name} less`"
         :aria-disabled="!count"
-        @click="bus.emit('cart:remove', { sku })"
+        @click="bus.emit('cart:remove', { sku, cartId: cart.id })"
       >
         −
       </button>

@@ -12,7 +12,7 @@ import { OrderCard } from './order-card';
   changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class Checkout {
-  private readonly nexus = injectNexus();
+  protected readonly nexus = injectNexus();
   protected readonly listed = listed;
   protected readonly money = money;
 
@@ -25,6 +25,7 @@ export class Checkout {
   protected readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
     enabled: () => this.cart().items.length > 0,
     keepPrevious: false,
+    refetchOn: ['price:wanted'],
   });
 
   /** Why the cart can't be paid for. This is a courtesy: the server checks for itself. */

@@ -46,7 +46,9 @@ export class OrderCard {
 
   protected readonly advice = computed(() => {
     const state = this.state();
-    if (state?.status === 'bank-down') return 'The bank is not answering. Try again in a moment.';
+    if (state?.status === 'bank-down') {
+      return 'The bank has been failing. Try again in 5 seconds, when its breaker lets calls through.';
+    }
     if (state?.status === 'sold-out') {
       return `${shortage(state.sku, state.left)}. Order less, or something else.`;
     }

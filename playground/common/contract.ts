@@ -8,12 +8,15 @@ export interface ShopEvents {
   // Within the browser.
   /** Adds one, unless the cart has `upTo` of them already. */
   'cart:add': { sku: Sku; upTo?: number };
-  'cart:remove': { sku: Sku };
+  /** It names its cart, since a removal that is delayed must not touch the next one. */
+  'cart:remove': { sku: Sku; cartId: string };
   'cart:ordered': Order;
   /** The cart as the visitor last left it, in any tab. */
   'cart:saved': Cart;
   /** The cart to show: the saved one, less what has been ordered from it. */
   'cart:changed': Cart;
+  /** Has each panel that shows the price ask for it again. */
+  'price:wanted': void;
   /** The newest first, with those that are still in the outbox. */
   'orders:changed': Order[];
   'outbox:failed': { items: Sku[]; reason: string };

@@ -38,6 +38,7 @@ describe.skipIf(!chromiumPath)('chaos', () => {
     await shop.sees('#catalog:focus', '1 product');
     await shop.press('Ask again');
     await shop.sees('#cart:focus', '€14.40');
+    await shop.sees('#pay', 'Pay €14.40');
     await shop.hasOrders(/^Paid €18.90/);
     await shop.sees('#statement', '€18.90 in 1 charge');
   });

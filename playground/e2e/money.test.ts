@@ -64,7 +64,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.add('Sencha', 'Cup');
     await shop.page.evaluate(() => {
       bus.once('visitor:*:orders', () => {
-        bus.emit('cart:remove', { sku: 'cup' });
+        bus.emit('cart:remove', { sku: 'cup', cartId: bus.cursor('cart:changed').value!.id });
         bus.emit('cart:add', { sku: 'assam' });
       });
     });
@@ -72,6 +72,23 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasOrders(/^Paid €30.90 1 Sencha, 1 Cup Try 1 failed Try 2 failed Try 3 charged$/);
     await shop.sees('#statement', '€30.90 in 1 charge');
     await shop.hasInCart('1 Assam');
+  });
+
+  it('keeps a removal that comes after Pay away from the next cart', async () => {
+    const shop = await openShop();
+    await shop.add('Assam');
+    await shop.page.evaluate(() => {
+      const stop = bus.use('cart:remove', ({ payload }) => {
+        stop();
+        addEventListener('release', () => bus.emit('cart:remove', payload));
+      });
+    });
+    await shop.press('One Assam less');
+    await shop.buy();
+    await shop.add('Assam');
+    await shop.page.evaluate(() => (dispatchEvent(new Event('release')), bus.settled()));
+    await shop.add('Cup');
+    await shop.hasInCart('1 Assam', '1 Cup');
   });
 
   it('takes no order until it shows the price, and can ask for that again', async () => {
@@ -154,7 +171,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.setBank('down');
     await shop.buy('Teapot');
     await shop.hasOrders(
-      /^Refused, and not charged 1 Teapot The bank is not answering.*Try 3 failed/,
+      /^Refused, and not charged 1 Teapot The bank has been failing.*Try 3 failed/,
     );
     await shop.sees('[data-sku=teapot] .left', '3 left');
     await shop.sees('#activity', 'its breaker is open');
@@ -187,6 +204,15 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasOrders(/^Paid/);
     await shop.sees('[data-sku=teapot] .left', '2 left');
     await shop.press('Refill the shelves');
+    await shop.sees('[data-sku=teapot] .left', /^3 left/);
+  });
+
+  it('does not overfill shelves that were refilled during a payment that fails', async () => {
+    const shop = await openShop();
+    await shop.setBank('down');
+    await shop.whenPaying('#refill');
+    await shop.buy('Teapot');
+    await shop.hasOrders(/^Refused/);
     await shop.sees('[data-sku=teapot] .left', /^3 left/);
   });
 

@@ -34,7 +34,8 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     // With no signal and no deadline: a payment runs to its end, even if its visitor has left.
     const isCharged = await bus.request('bank:charge', { orderId, visitorId, total }, Infinity);
     if (isCharged) return { status: 'paid', total };
-    changeStock((sku) => countOf(sku, items));
+    // The shelves may have been refilled meanwhile.
+    changeStock((sku) => Math.min(countOf(sku, items), FULL_SHELVES[sku] - stock[sku]));
     return { status: 'bank-down' };
   }
 

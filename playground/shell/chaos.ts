@@ -8,7 +8,8 @@ const losses: Partial<Record<string, string>> = {
   'catalog:search': 'Chaos dropped the search. Search again.',
   'price:quote': 'Chaos dropped a request for the price. Ask again, or turn chaos down.',
   'order:place': 'Chaos dropped the order. Just wait: the outbox sends it again.',
-  'payment:progress': 'Chaos dropped the list of tries. The payment does not depend on it.',
+  'payment:progress':
+    'Chaos dropped the list of tries. The payment goes on. Reload to see the list.',
   'stock:refill': 'Chaos dropped the refill. Press it again.',
   'bank:set': 'Chaos dropped the change to the bank. Press it again.',
 };

@@ -19,9 +19,9 @@ export function keepCart(bus: ShopBus): void {
     const most = Math.min(upTo, stock.value?.[sku] ?? Infinity);
     if (countOf(sku, items) < most) bus.emit('cart:saved', { id, items: [...items, sku] });
   });
-  bus.on('cart:remove', ({ sku }) => {
+  bus.on('cart:remove', ({ sku, cartId }) => {
     const { id, items } = current();
-    bus.emit('cart:saved', { id, items: without(items, [sku]) });
+    if (id === cartId) bus.emit('cart:saved', { id, items: without(items, [sku]) });
   });
   bus.on('cart:ordered', (order) => bus.emit('cart:saved', afterOrders(current(), [order])));
 

@@ -112,6 +112,7 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
       void bus.request('order:plcae');
     });
     const first = row('order:plcae').last();
+    await textOf(first).toMatch('→ the outbox ended this try');
     await textOf(first).toMatch(/given up .*A typo\? There is a listener on “order:place”/);
     await first.click();
     await textOf(details()).toContain('This is one try of an outbox');

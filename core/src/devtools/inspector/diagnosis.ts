@@ -44,7 +44,8 @@ function whyDropped({ droppedBy, incidents }: Row): string[] {
   return [[`${dropper} dropped it, so nobody got it.`, ...incidents].join(' ')];
 }
 
-export function summaryOf({ payload, reply, stream, chunks }: Row): string {
+export function summaryOf({ payload, reply, stream, chunks, isAborted, isOutboxTry }: Row): string {
+  if (isAborted && isOutboxTry) return `${payload.summary} → the outbox ended this try`;
   if (stream) {
     const count = chunks?.total ?? (reply?.ok ? Number(reply.value.value) : 0);
     return `${payload.summary} → ${counted(count, 'chunk')}`;
