@@ -6,6 +6,6 @@ export const projects = ['*/vitest.*config.ts', 'tests/*/vitest.*config.ts'];
 export const quickProjects = [
   'core/vitest.{config,lean.config,types.config}.ts',
   '{react,vue,angular,svelte}/vitest.config.ts',
-  'tests/conformance/vitest.{config,types.config,lean-types.config}.ts',
+  'tests/conformance/vitest.{types,lean-types}.config.ts',
   'tests/simulation/vitest.config.ts',
 ];
