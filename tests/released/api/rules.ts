@@ -10,7 +10,10 @@ export function mayWiden(name: string): boolean {
   );
 }
 
-/** The package fills these in for programs to read, so they may come to promise more. */
+/**
+ * The package fills these in for programs to read, so they may come to promise more. Angular's `query`
+ * can't return a new type in place of `QueryRef`: a subclass that overrides it would stop compiling.
+ */
 export function mayNarrow(name: string): boolean {
   return ['ChaosStats', 'Metrics', 'NexusConfig', 'NotificationContext', 'QueryRef'].includes(name);
 }
