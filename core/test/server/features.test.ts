@@ -288,12 +288,12 @@ describe('an outbox', () => {
 });
 
 describe('as a gateway to a service', () => {
-  async function startGateway() {
-    const site = await startSite();
+  /** Makes a bus that takes requests from `bus`, and sends it news. */
+  function addServiceBehind(bus) {
     const service = createBus().bus;
     const { port1, port2 } = new MessageChannel();
     onTestFinished(() => port1.close());
-    link(site.bus, new MessageNexus(new MessagePortDriver(port1)), {
+    link(bus, new MessageNexus(new MessagePortDriver(port1)), {
       send: ['do:*'],
       accept: ['news:*'],
     });
@@ -301,6 +301,13 @@ describe('as a gateway to a service', () => {
       send: ['news:*'],
       accept: ['do:*'],
     });
+    return service;
+  }
+
+  async function startGateway(links = 1) {
+    const site = await startSite();
+    let service = site.bus;
+    for (let left = links; left > 0; left--) service = addServiceBehind(service);
     return { site, service };
   }
 
@@ -315,10 +322,13 @@ describe('as a gateway to a service', () => {
     expect(heard).toEqual(['tea', 'milk']);
   });
 
-  it.each([Object.assign(new Error('secret'), { code: 'ENOENT' }), 'secret'])(
-    'conceals what its handlers throw that is no NexusError: %s',
-    async (thrown) => {
-      const { site, service } = await startGateway();
+  describe.each([1, 2, 3])('over %i links', (links) => {
+    it.each([
+      Object.assign(new Error('secret'), { code: 'ENOENT' }),
+      'secret',
+      { message: 'secret' },
+    ])('conceals what its handlers throw that is no NexusError: %s', async (thrown) => {
+      const { site, service } = await startGateway(links);
       service.handle('do:order', () => Promise.reject(thrown));
       service.handleStream('do:list', () => Promise.reject(thrown));
       const { bus } = connect(site);
@@ -326,14 +336,14 @@ describe('as a gateway to a service', () => {
       expect(await failureOf(bus.request('do:order'))).toMatchObject(concealed);
       expect(await failureOf(readInto([], bus.stream('do:list')))).toMatchObject(concealed);
       expect(site.errors.map(({ message }) => message)).toEqual(['secret', 'secret']);
-    },
-  );
+    });
 
-  it('passes on a NexusError of its handlers, also one with no code', async () => {
-    const { site, service } = await startGateway();
-    service.handle('do:order', () => Promise.reject(new NexusError('Sold out')));
-    expect((await failureOf(connect(site).bus.request('do:order'))).message).toBe('Sold out');
-    expect(site.errors).toEqual([]);
+    it('passes on a NexusError of its handlers, also one with no code', async () => {
+      const { site, service } = await startGateway(links);
+      service.handle('do:order', () => Promise.reject(new NexusError('Sold out')));
+      expect((await failureOf(connect(site).bus.request('do:order'))).message).toBe('Sold out');
+      expect(site.errors).toEqual([]);
+    });
   });
 });
 
