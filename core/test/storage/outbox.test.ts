@@ -361,6 +361,27 @@ describe('a storage that fails', () => {
       });
     },
   );
+
+  it('is reported with a request only if that is left unstored', async () => {
+    const broken = ['set'];
+    const contexts = [];
+    const onError = (_, context) => contexts.push(context);
+    const { bus, place, waiting } = openTab(failingStorage(broken, map), {}, { onError });
+    place({ item: 'tea' });
+    await pass();
+    expect(contexts).toEqual([{ event: 'order:place', payload: { item: 'tea' } }]);
+    expect(contexts.pop().payload).toBe(waiting()[0]);
+
+    broken.pop();
+    place({ item: 'cup' });
+    await pass();
+    broken.push('set', 'delete');
+    const handler = vi.fn().mockReturnValueOnce('tea').mockRejectedValueOnce(errorWith('Timeout'));
+    bus.handle('order:place', handler);
+    await pass(10_000);
+    // The two deletions, and the note that the cup has been sent.
+    expect(contexts).toEqual(Array(3).fill({ event: 'shop', payload: undefined }));
+  });
 });
 
 describe('beside other features', () => {

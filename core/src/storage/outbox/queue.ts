@@ -142,7 +142,8 @@ export function openQueue(
     // The clock may stand still, or have been set back.
     lastPosition = Math.max(record.createdAt, lastPosition + 1);
     record.position = lastPosition;
-    const written = records.set(id, record);
+    // Only this write names the request if it fails: after a later one, the request is still stored.
+    const written = records.set(id, record, entry.request);
     // This page may be gone before the write is confirmed.
     tellTabs?.(id);
     entry.isStored = await written;
