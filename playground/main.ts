@@ -10,6 +10,9 @@ import { keepCart } from './state/cart';
 import { openLine } from './state/line';
 import { keepOrders } from './state/orders';
 
+/** The payloads of the orders that the outbox could not store. */
+const unstored = new WeakSet<object>();
+
 const bus: ShopBus = new Nexus({
   retain: ['**:changed', 'cart:saved', 'line:cut', 'visitor:**'],
   crossTabName: 'shop',
@@ -26,11 +29,11 @@ const bus: ShopBus = new Nexus({
   // What the activity feed can catch up on.
   replayMemory: 20,
   requestTimeout: 4000,
-  onError(error) {
+  onError(error, { event, payload }) {
     console.error(error);
-    // A failure of the storage names its record.
+    // A failure of the storage names its record, and also the request if that is left unstored.
     const isOfStorage = error instanceof NexusError && 'key' in Object(error.data);
-    if (isOfStorage) bus.emit('storage:changed', 'failing');
+    if (isOfStorage && event === 'order:place') unstored.add(payload as object);
   },
 });
 
@@ -45,7 +48,7 @@ wireServerControls(bus);
 mountInspector(bus, find('#inspector'));
 
 keepCart(bus);
-keepOrders(bus);
+keepOrders(bus, unstored);
 connectPricing(bus);
 openLine(bus);
 

@@ -21,7 +21,6 @@ export class Checkout {
   private readonly place = this.nexus.action('order:place');
   protected readonly orders = this.nexus.value('orders:changed', []);
   protected readonly failure = this.nexus.value('outbox:failed');
-  protected readonly storage = this.nexus.value('storage:changed');
   protected readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
     enabled: () => this.cart().items.length > 0,
     keepPrevious: false,

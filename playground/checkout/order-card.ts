@@ -1,7 +1,7 @@
 import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
 import { injectNexus } from 'nexus-bus/angular';
 import { headline, listed, shortage } from '../common/format';
-import { countOf, type Sku } from '../common/products';
+import { countOf, without, type Sku } from '../common/products';
 
 @Component({
   selector: 'shop-order',
@@ -28,6 +28,7 @@ import { countOf, type Sku } from '../common/products';
 export class OrderCard {
   readonly orderId = input.required<string>();
   readonly items = input.required<Sku[]>();
+  readonly later = input.required<Sku[]>();
 
   private readonly nexus = injectNexus();
   private readonly line = this.nexus.value('line:changed');
@@ -56,18 +57,21 @@ export class OrderCard {
     return isKnown ? '' : 'The outcome will show when the line is back.';
   });
 
+  /** The items of this order, less those that were ordered later. */
+  private readonly rest = computed(() => without(this.items(), this.later()));
+
   /** Why there is nothing to put back. */
   protected readonly obstacle = computed(() => {
+    if (!this.rest().length) return 'Ordered again';
     const inCart = (sku: Sku): number => countOf(sku, this.cart().items);
-    const wanted = (sku: Sku): number =>
-      Math.min(countOf(sku, this.items()), this.stock()?.[sku] ?? Infinity);
-    if (this.items().some((sku) => inCart(sku) < wanted(sku))) return undefined;
-    return this.items().some(inCart) ? 'In the cart' : 'None left to put back';
+    const isLeft = (sku: Sku): boolean => inCart(sku) < (this.stock()?.[sku] ?? Infinity);
+    if (without(this.rest(), this.cart().items).some(isLeft)) return undefined;
+    return this.rest().some(inCart) ? 'In the cart' : 'None left to put back';
   });
 
-  /** Tops the cart up to what was ordered, so a second press adds nothing. */
+  /** Tops the cart up to the rest of the order, so a second press adds nothing. */
   protected putBack(): void {
-    const items = this.items();
-    for (const sku of items) this.nexus.emit('cart:add', { sku, upTo: countOf(sku, items) });
+    const rest = this.rest();
+    for (const sku of rest) this.nexus.emit('cart:add', { sku, upTo: countOf(sku, rest) });
   }
 }

@@ -18,9 +18,8 @@ export interface ShopEvents {
   /** Has each panel that shows the price ask for it again. */
   'price:wanted': void;
   /** The newest first, with those that are still in the outbox. */
-  'orders:changed': Order[];
+  'orders:changed': ListedOrder[];
   'outbox:failed': { items: Sku[]; reason: string };
-  'storage:changed': 'failing';
   /** Whether the visitor has cut the line, in any tab. */
   'line:cut': boolean;
   'line:changed': 'online' | 'offline';
@@ -67,6 +66,9 @@ export interface Order {
   id?: string;
   items: Sku[];
 }
+
+/** One that is unstored waits in this tab's memory only, so a reload would lose it. */
+export type ListedOrder = Order & { isUnstored?: boolean };
 
 export type OrderState =
   | { status: 'paying' | 'paid'; total: number }

@@ -198,6 +198,41 @@ describe.skipIf(!chromiumPath)('money', () => {
     await expect.poll(async () => (await shop.cart()).sort()).toEqual(['1 Assam', '2 Cup']);
   });
 
+  it('does not offer to put back what has been ordered again, in any tab or after a reload', async () => {
+    const first = await openShop();
+    const second = await first.secondTab();
+    await first.setBank('down');
+    await first.buy('Cup', 'Cup');
+    await first.press('Put back in the cart');
+    await first.hasInCart('2 Cup');
+    await first.setBank('healthy');
+    await first.sees('.bank', 'Breaker half-open');
+    await first.buy();
+
+    const orders = [/^Paid €32.90 2 Cup/, /^Refused.* 2 Cup .* Ordered again$/];
+    for (const tab of [first, second]) await tab.hasOrders(...orders);
+    await first.reload();
+    await first.hasOrders(...orders);
+    await first.button('Ordered again').press('Enter');
+    await first.add('Assam');
+    await first.hasInCart('1 Assam');
+  });
+
+  it('puts back only the part of a refused order that has not been ordered since', async () => {
+    const shop = await openShop();
+    await shop.buy('Assam');
+    await shop.hasOrders(/^Paid/);
+    await shop.setBank('down');
+    await shop.buy('Cup', 'Cup', 'Assam');
+    await shop.hasOrders(/^Refused/, /^Paid/);
+    await shop.setLine('cut');
+    await shop.buy('Cup', 'Sencha');
+    await shop.hasOrders(/^Waiting to be sent/, /^Refused/, /^Paid/);
+    await shop.press('Put back in the cart');
+    await shop.sees('.orders button', 'In the cart');
+    await expect.poll(async () => (await shop.cart()).sort()).toEqual(['1 Assam', '1 Cup']);
+  });
+
   it('refills the shelves to what they held at first', async () => {
     const shop = await openShop();
     await shop.buy('Teapot');
@@ -240,18 +275,47 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.sees('#statement', '€18.90 in 1 charge');
   });
 
-  it('does not promise that an order outlasts a reload if it could not be stored', async () => {
+  it('says of the order that could not be stored, and of no other, that a reload loses it', async () => {
     const shop = await openShop();
-    await shop.page.evaluate(() => {
-      IDBObjectStore.prototype.put = () => {
-        throw new DOMException('The disk is full', 'QuotaExceededError');
-      };
-    });
+    const stored = (name: string) => new RegExp(`^Waiting to be sent 1 ${name} It goes out by`);
+    const unstored = /^Waiting to be sent 1 Cup This browser could not store it/;
     await shop.setLine('cut');
+    await shop.buy('Assam');
+    await shop.hasOrders(stored('Assam'));
+    await shop.setStorage('IndexedDB', 'full');
     await shop.buy('Cup');
-    await shop.hasOrders(/^Waiting to be sent 1 Cup This browser could not store it/);
+    await shop.hasOrders(unstored, stored('Assam'));
+    await shop.setStorage('IndexedDB', 'working');
+    await shop.buy('Sencha');
+    await shop.hasOrders(stored('Sencha'), unstored, stored('Assam'));
+
     await shop.setLine('mended');
-    await shop.hasOrders(/^Paid €18.90/);
+    await shop.hasOrders(/^Paid €16.90/, /^Paid €18.90/, /^Paid €14.40/);
+  });
+
+  it('does not call an order unstored because the cart could not be stored', async () => {
+    const shop = await openShop();
+    await shop.setLine('cut');
+    await shop.setStorage('localStorage', 'full');
+    await shop.add('Cup');
+    await expect.poll(() => shop.complaints.join()).toMatch(/Storage failed.*cart:saved/);
+    await shop.buy();
+    await shop.hasOrders(/^Waiting to be sent 1 Cup It goes out by itself/);
+  });
+
+  it('does not call an order unstored if one of two presses of Pay has stored it', async () => {
+    const shop = await openShop();
+    await shop.setLine('cut');
+    await shop.add('Cup');
+    const key = await shop.page.evaluate(() => bus.cursor('cart:changed').value!.id);
+    await shop.setStorage('IndexedDB', 'full');
+    await shop.buy();
+    await shop.hasOrders(/This browser could not store it/);
+    await shop.setStorage('IndexedDB', 'working');
+    await shop.page.evaluate((idempotencyKey) => {
+      bus.request('order:place', { items: ['cup'] }, { idempotencyKey }).catch(() => {});
+    }, key);
+    await shop.hasOrders(/It goes out by itself/);
   });
 
   it('sends a waiting order to a server that has restarted', async () => {

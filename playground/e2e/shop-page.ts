@@ -103,6 +103,23 @@ export class ShopPage {
     await this.sees('#line', state === 'cut' ? 'Offline' : 'Online');
   }
 
+  /** While a storage is full, each write to it from this page throws. */
+  async setStorage(name: 'IndexedDB' | 'localStorage', state: 'full' | 'working'): Promise<void> {
+    if (state === 'working') {
+      await this.page.evaluate((name) => dispatchEvent(new Event(`free ${name}`)), name);
+      return;
+    }
+    await this.page.evaluate((name) => {
+      const owner = name === 'IndexedDB' ? IDBObjectStore.prototype : Storage.prototype;
+      const method = name === 'IndexedDB' ? 'put' : 'setItem';
+      const write: unknown = Reflect.get(owner, method);
+      Reflect.set(owner, method, () => {
+        throw new DOMException('The disk is full', 'QuotaExceededError');
+      });
+      addEventListener(`free ${name}`, () => Reflect.set(owner, method, write));
+    }, name);
+  }
+
   /** Has the page click something the moment that the server starts on a payment. */
   async whenPaying(selectorToClick: string): Promise<void> {
     await this.page.evaluate((selector) => {

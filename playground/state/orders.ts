@@ -1,9 +1,9 @@
 import { outbox } from 'nexus-bus/storage';
-import type { Order, ShopBus } from '../common/contract';
+import type { ListedOrder, Order, ShopBus } from '../common/contract';
 import { countOf, without } from '../common/products';
 
 /** Sends orders through an outbox, and lists those that wait with those that the server has. */
-export function keepOrders(bus: ShopBus): void {
+export function keepOrders(bus: ShopBus, unstored: WeakSet<object>): void {
   let placed: Order[] = [];
   const box = outbox(bus, {
     name: 'shop',
@@ -22,11 +22,11 @@ export function keepOrders(bus: ShopBus): void {
   });
 
   function list(): void {
-    const waiting = box.pending.value.map((it) => ({ key: it.idempotencyKey, ...it.payload }));
-    // One for each key, and the server's if there are two.
-    const byKey = new Map<string, Order>();
-    for (const order of [...placed, ...waiting]) {
-      if (!byKey.has(order.key)) byKey.set(order.key, order);
+    // One for each key: the server's, or else the first that is stored.
+    const byKey = new Map<string, ListedOrder>(placed.map((order) => [order.key, order]));
+    for (const { idempotencyKey: key, payload } of box.pending.value) {
+      const order = { key, ...payload, isUnstored: unstored.has(payload) };
+      if (!byKey.has(key) || byKey.get(key)!.isUnstored) byKey.set(key, order);
     }
     bus.emit('orders:changed', [...byKey.values()].reverse());
   }
