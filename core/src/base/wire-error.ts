@@ -42,8 +42,8 @@ export function toWireError(thrown: unknown, withStack?: boolean, depth = 0): Wi
     const own = thrown instanceof NexusError ? thrown : undefined;
     // What has opened a circuit is the error of another caller, and so not for a stranger.
     const showsCause = depth < MAX_CAUSES && (withStack || own?.code !== Code.CircuitOpen);
-    // Under this name, the next context would take a stand-in for the real thing.
-    const isMisnamed = own && isStandIn(own) && name === 'NexusError';
+    // The next context tells a `NexusError` by its name, so nothing else may go under that name.
+    const isMisnamed = name === 'NexusError' && (!own || isStandIn(own));
     return {
       code: own && Number.isInteger(code) ? own.code : Code.InternalError,
       message: text(message) ?? (Object(thrown) === thrown ? 'Unknown error' : String(thrown)),

@@ -325,6 +325,7 @@ describe('as a gateway to a service', () => {
   describe.each([1, 2, 3])('over %i links', (links) => {
     it.each([
       Object.assign(new Error('secret'), { code: 'ENOENT' }),
+      Object.assign(new Error('secret'), { name: 'NexusError' }),
       'secret',
       { message: 'secret' },
     ])('conceals what its handlers throw that is no NexusError: %s', async (thrown) => {
