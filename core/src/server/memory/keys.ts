@@ -1,6 +1,7 @@
 import { isUnknownOutcome } from '../../base/wire-error';
-import { createStore, type DedupeStore, type Entries } from '../../transports/endpoint/dedupe';
-import { isMadeStoreKey } from '../../transports/endpoint/keys';
+import { byWholeKey, createStore } from '../../transports/endpoint/dedupe';
+import type { DedupeStore, Entries } from '../../transports/endpoint/dedupe';
+import type { StoreKey } from '../../transports/endpoint/keys';
 import { RunContext } from '../../transports/endpoint/runs';
 import { FairEntries } from '../../transports/endpoint/shared-store';
 import type { InvokeContext, InvokeHandler } from '../../transports/endpoint/types';
@@ -36,13 +37,13 @@ export class MemoryKeys {
   readonly #sweeper: NodeJS.Timeout;
 
   constructor(epoch: string) {
-    const chosen = new FairEntries(MOST_CALLS, MOST_BYTES);
+    const chosen = byWholeKey(new FairEntries(MOST_CALLS, MOST_BYTES));
     const made = new FairEntries(MOST_CALLS, MOST_BYTES, {
       now: serverTime,
       evicted: (identity, keptAt) => this.#forget(identity, keptAt),
     });
     const latest = new LatestEntries(made);
-    const entriesOf = (key: string): Entries => (isMadeStoreKey(key) ? latest : chosen);
+    const entriesOf = (key: StoreKey): Entries => (key.isMade ? latest : chosen);
     this.#epoch = epoch;
     this.store = createStore(MOST_CALLS, {
       get: (key) => entriesOf(key).get(key),

@@ -1,6 +1,6 @@
 import { Code, failure } from '../../base/errors';
 import type { Entries, Entry } from '../../transports/endpoint/dedupe';
-import { placeOf } from '../../transports/endpoint/keys';
+import type { StoreKey } from '../../transports/endpoint/keys';
 import type { FairEntries } from '../../transports/endpoint/shared-store';
 
 interface NumberedEntry extends Entry {
@@ -25,15 +25,13 @@ export class LatestEntries implements Entries {
     this.#bySeries = bySeries;
   }
 
-  get(key: string): Entry | undefined {
-    const { series, number } = placeOf(key);
+  get({ series, number }: StoreKey): Entry | undefined {
     const latest = this.#latestOf(series);
     if (!latest || latest.number < number) return undefined;
     return latest.number === number ? latest : overtaken(latest);
   }
 
-  set(key: string, { identity, attempt, fingerprint, outcome, resume }: Entry): void {
-    const { series, number } = placeOf(key);
+  set({ series, number }: StoreKey, { identity, attempt, fingerprint, outcome, resume }: Entry): void {
     const latest = this.#latestOf(series);
     if (latest && latest.number > number) return;
     const entry: NumberedEntry = { identity, attempt, fingerprint, outcome, resume, number };

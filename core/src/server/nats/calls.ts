@@ -3,7 +3,7 @@ import { Code, failure } from '../../base/errors';
 import { isAmount } from '../../base/predicates';
 import { now } from '../../base/timers';
 import { fromWireError, isUnknownOutcome, toWireError } from '../../base/wire-error';
-import { isMadeStoreKey, REUSED_KEY } from '../../transports/endpoint/keys';
+import { REUSED_KEY } from '../../transports/endpoint/keys';
 import { notSent, type Outcome } from '../../transports/endpoint/replies';
 import type { Run } from '../../transports/endpoint/runs';
 import type { InvokeContext, InvokeHandler } from '../../transports/endpoint/types';
@@ -126,7 +126,7 @@ export class Calls {
       const { fields } = record;
       if (fields.state === 'free') return true;
       if (fields.fingerprint !== fingerprint) return false;
-      if (fields.state === 'unknown') return !isMadeStoreKey(storeKey);
+      if (fields.state === 'unknown') return !storeKey.isMade;
       return attempt > fields.attempt && !this.#readOutcome(record).ok;
     };
     const found = await this.#parts.claims.acquire({

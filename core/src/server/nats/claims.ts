@@ -1,7 +1,7 @@
 import type { KV } from '@nats-io/kv';
 import type { Subscription } from '@nats-io/nats-core';
 import { now } from '../../base/timers';
-import { isMadeStoreKey } from '../../transports/endpoint/keys';
+import type { StoreKey } from '../../transports/endpoint/keys';
 import { readRecord, toBucketKey, toRecord, type CallRecord, type Stored } from './records';
 import { swap, type Store } from './store';
 import { pause, type Tasks } from './tasks';
@@ -20,7 +20,7 @@ const GRACE = 5000;
 
 /** One try of a call, which wants its key. */
 export interface Claimant {
-  readonly storeKey: string;
+  readonly storeKey: StoreKey;
   readonly attempt: number;
   readonly fingerprint: number;
   /** Whether it may take the key from a record like this, which is not `running`. */
@@ -66,7 +66,7 @@ export class Claims {
   async acquire(claimant: Claimant): Promise<Claim | Stored<CallRecord>> {
     const { storeKey, attempt, fingerprint, checkWanted } = claimant;
     const { calls, keys } = this.#store.buckets;
-    const place = { bucket: isMadeStoreKey(storeKey) ? calls : keys, key: toBucketKey(storeKey) };
+    const place = { bucket: storeKey.isMade ? calls : keys, key: toBucketKey(storeKey.text) };
     const claim = String(this.#made++);
     const own: CallRecord = { state: 'running', server: this.#server, claim, attempt, fingerprint };
     let revision = 0;

@@ -1,5 +1,6 @@
 import { shortId } from '../../base/ids';
 import { BoundedMap } from '../bounded-map';
+import type { StoreKey } from './keys';
 import type { Outcome } from './replies';
 import { RunningCalls } from './running-calls';
 import type { Resume, Run } from './runs';
@@ -11,10 +12,16 @@ export interface Entry extends Pick<Run, 'identity' | 'attempt' | 'fingerprint'>
   resume: Resume | undefined;
 }
 
-export interface Entries {
-  get(key: string): Entry | undefined;
-  set(key: string, entry: Entry): void;
+export interface Entries<Key = StoreKey> {
+  get(key: Key): Entry | undefined;
+  set(key: Key, entry: Entry): void;
 }
+
+/** Keeps an entry for each key, whatever its series. */
+export const byWholeKey = (entries: Entries<string>): Entries => ({
+  get: ({ text }) => entries.get(text),
+  set: ({ text }, entry) => entries.set(text, entry),
+});
 
 /** Remembers calls by identity, method and key, so that one that is sent again does not run again. */
 export interface DedupeStore {
@@ -38,7 +45,7 @@ export const DEFAULT_STORE_SIZE = 10_000;
 /** Without arguments, the store of a single endpoint: it serves one identity, so the oldest goes. */
 export function createStore(
   maxSize = DEFAULT_STORE_SIZE,
-  finished: Entries = new BoundedMap<Entry>(maxSize),
+  finished = byWholeKey(new BoundedMap<Entry>(maxSize)),
 ): DedupeStore {
   return { maxSize, id: shortId(), running: new RunningCalls(), finished };
 }

@@ -8,7 +8,7 @@ import { unwrapParams } from '../wire/params';
 import { copyToKeep } from './copy-to-keep';
 import type { Entries } from './dedupe';
 import { attemptOf, fingerprintOf, keyOf, storeKeyOf, tryNameOf } from './keys';
-import { MAX_KEY_LENGTH, REUSED_KEY } from './keys';
+import { MAX_KEY_LENGTH, REUSED_KEY, type StoreKey } from './keys';
 import { report } from './monitor';
 import { METHOD_NOT_FOUND, refuse, reply, SILENCE, type Outcome } from './replies';
 import type { WaitingTries } from './running-calls';
@@ -49,7 +49,7 @@ function isOverloaded({ unanswered, maxInFlight, identity, dedupe }: Endpoint): 
 export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): void {
   const { dedupe, identity } = endpoint;
   const storeKey = storeKeyOf(endpoint, call);
-  if (storeKey && storeKey.length > MAX_KEY_LENGTH)
+  if (storeKey && storeKey.text.length > MAX_KEY_LENGTH)
     return refuse(endpoint, call, LONG_KEY, collect);
 
   const attempt = attemptOf(call);
@@ -170,7 +170,7 @@ function hasJoined(waiter: Waiter, first: Waiter, run: Run): boolean {
 }
 
 /** A later run may have succeeded at a further hop, so an earlier failure answers no more tries. */
-function outdateFailure(entries: Entries, storeKey: string): void {
+function outdateFailure(entries: Entries, storeKey: StoreKey): void {
   const entry = entries.get(storeKey);
   if (entry && !entry.outcome.ok) entries.set(storeKey, { ...entry, attempt: 0 });
 }

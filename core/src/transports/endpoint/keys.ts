@@ -47,38 +47,33 @@ export const tryNameOf = (
 /** How a made key ends if it is one of a series, of which only the last call can still be wanted. */
 const NUMBER_IN_SERIES = /#\d{1,15}$/;
 
-/**
- * What a store knows a call's run by, or `undefined` if it is never sent again. For a peer that sends
- * no key, its `from` and `id` stand in. A key's number in a series comes last, behind the brackets.
- */
-export function storeKeyOf({ identity }: Endpoint, call: Message): string | undefined {
+/** What a store knows a call's run by. */
+export interface StoreKey {
+  /** All of it: the series, and behind that the number, if it has one. */
+  readonly text: string;
+  /** A key with no number is the first of a series of its own. */
+  readonly series: string;
+  readonly number: number;
+  /** Whether an endpoint has made the key. */
+  readonly isMade: boolean;
+}
+
+function toStoreKey(parts: unknown[], isMade: boolean, digits = ''): StoreKey {
+  const series = JSON.stringify(parts);
+  return { text: series + digits, series, number: Number(digits), isMade };
+}
+
+/** A call that is never sent again has none. For a peer that sends no key, its `from` and `id` stand in. */
+export function storeKeyOf({ identity }: Endpoint, call: Message): StoreKey | undefined {
   const { method, from, id } = call;
   // Its chunks are not kept, and it must not outlive its connection.
   if (streamNameOf(call) !== undefined) return undefined;
-  const inBrackets = (key: unknown): string => JSON.stringify([key, method, identity]);
   const key = keyOf(call);
-  if (!key) return from && !isOnce(id) ? inBrackets([from, id]) : undefined;
-  if (!key.startsWith(MADE_KEY) || !NUMBER_IN_SERIES.test(key)) return inBrackets(key);
-  const numberAt = key.lastIndexOf('#') + 1;
-  return inBrackets(key.slice(0, numberAt)) + key.slice(numberAt);
-}
-
-const MADE_STORE_KEY = `["${MADE_KEY}`;
-
-/** Whether `storeKeyOf` gave this for a key that an endpoint has made. */
-export const isMadeStoreKey = (storeKey: string): boolean => storeKey.startsWith(MADE_STORE_KEY);
-
-/** A made key's place in its series. */
-export interface Place {
-  /** The store key without the number. */
-  readonly series: string;
-  readonly number: number;
-}
-
-/** A key with no number is the first of a series of its own. */
-export function placeOf(madeStoreKey: string): Place {
-  const numberAt = madeStoreKey.lastIndexOf(']') + 1;
-  return { series: madeStoreKey.slice(0, numberAt), number: Number(madeStoreKey.slice(numberAt)) };
+  if (!key) return from && !isOnce(id) ? toStoreKey([[from, id], method, identity], false) : undefined;
+  const isMade = key.startsWith(MADE_KEY);
+  const numberAt = isMade ? key.search(NUMBER_IN_SERIES) + 1 : 0;
+  if (numberAt === 0) return toStoreKey([key, method, identity], isMade);
+  return toStoreKey([key.slice(0, numberAt), method, identity], isMade, key.slice(numberAt));
 }
 
 /**

@@ -1,5 +1,5 @@
 import { Roster } from '../../base/roster';
-import { tryNameOf } from './keys';
+import { tryNameOf, type StoreKey } from './keys';
 import type { Run, Waiter } from './runs';
 
 const nameOf = ({ endpoint, call }: Waiter): string => tryNameOf(endpoint, call.from, call.id!);
@@ -74,19 +74,19 @@ export class RunningCalls {
   #newest: Run | undefined;
   #others: Map<string, Run> | undefined;
 
-  get(storeKey: string): Run | undefined {
-    return this.#newest?.storeKey === storeKey ? this.#newest : this.#others?.get(storeKey);
+  get({ text }: StoreKey): Run | undefined {
+    return this.#newest?.storeKey!.text === text ? this.#newest : this.#others?.get(text);
   }
 
   /** The run must have a store key, and be the only one with that. */
   add(run: Run): void {
-    if (this.#newest) (this.#others ??= new Map()).set(this.#newest.storeKey!, this.#newest);
+    if (this.#newest) (this.#others ??= new Map()).set(this.#newest.storeKey!.text, this.#newest);
     this.#newest = run;
   }
 
   delete(run: Run): void {
     if (this.#newest === run) this.#newest = undefined;
-    else this.#others?.delete(run.storeKey!);
+    else this.#others?.delete(run.storeKey!.text);
     // V8 rebuilds an old map in its old generation, where each outgrown table keeps its runs alive.
     if (this.#others?.size === 0) this.#others = undefined;
   }

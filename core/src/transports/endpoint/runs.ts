@@ -1,7 +1,7 @@
 import { abortWith, reasonOf } from '../../base/abort';
 import type { Member } from '../../base/roster';
 import type { Message, MessageId, Metadata } from '../wire/message';
-import { keyOf } from './keys';
+import { keyOf, type StoreKey } from './keys';
 import type { Outcome } from './replies';
 import type { Collect, Endpoint } from './state';
 import type { InvokeContext } from './types';
@@ -20,7 +20,7 @@ export interface Waiter extends Member {
 /** One run of a handler, which several tries of a call may wait for. */
 export interface Run {
   /** What the store knows it by. Only a run that a retry may come for has one. */
-  readonly storeKey: string | undefined;
+  readonly storeKey: StoreKey | undefined;
   readonly identity: string | undefined;
   readonly attempt: number;
   readonly fingerprint: number;

@@ -1,7 +1,7 @@
 import { checkOptions } from '../../base/check';
 import { isLimit } from '../../base/predicates';
 import { Queue } from '../../base/queue';
-import { createStore, DEFAULT_STORE_SIZE } from './dedupe';
+import { byWholeKey, createStore, DEFAULT_STORE_SIZE } from './dedupe';
 import type { DedupeStore, Entries, Entry } from './dedupe';
 import { Ranking } from './ranking';
 import { sizeOf } from './size-of';
@@ -34,7 +34,7 @@ interface EvictionWatch {
 }
 
 /** Makes room at the cost of the identity that holds most, which loses its oldest entry. */
-export class FairEntries implements Entries {
+export class FairEntries implements Entries<string> {
   readonly #slots = new Map<string, Slot>();
   readonly #shares = new Map<string | undefined, Share>();
   /** Each is kept up only from when its limit is first reached. */
@@ -143,7 +143,7 @@ export function createDedupeStore(
     maxSize: (size) => Number.isInteger(size) && size > 0,
     maxBytes: isLimit,
   });
-  const store = createStore(maxSize, new FairEntries(maxSize, maxBytes));
+  const store = createStore(maxSize, byWholeKey(new FairEntries(maxSize, maxBytes)));
   store.noteAnonymous = () => {
     store.noteAnonymous = undefined;
     console.warn(

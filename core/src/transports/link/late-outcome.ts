@@ -5,6 +5,7 @@ import { after, type Cancel } from '../../base/timers';
 import { isUnknownOutcome } from '../../base/wire-error';
 import { copyToKeep } from '../endpoint/copy-to-keep';
 import type { Entries } from '../endpoint/dedupe';
+import type { StoreKey } from '../endpoint/keys';
 import type { Outcome } from '../endpoint/replies';
 import { RunContext, type Resume, type Run } from '../endpoint/runs';
 import type { Metadata } from '../wire/message';
@@ -36,9 +37,9 @@ export class LateOutcome {
 
   #resume: Resume | undefined;
   readonly #entries: Entries;
-  readonly #storeKey: string;
+  readonly #storeKey: StoreKey;
 
-  constructor(entries: Entries, storeKey: string) {
+  constructor(entries: Entries, storeKey: StoreKey) {
     this.#entries = entries;
     this.#storeKey = storeKey;
   }

@@ -54,9 +54,10 @@ function warnOnce(method: string | undefined, kind: string, path: string): void 
 function isPlainData(value: unknown, depth = 0): boolean {
   if (!isObject(value)) return !isRefused(value);
   if (depth > MAX_PLAIN_DEPTH || !isPlain(value)) return false;
-  if (Array.isArray(value)) return value.every((member) => isPlainData(member, depth + 1));
-  for (const name in value) {
-    if (!isPlainData(value[name], depth + 1)) return false;
+  if (Array.isArray(value)) {
+    for (const member of value) if (!isPlainData(member, depth + 1)) return false;
+  } else {
+    for (const name in value) if (!isPlainData(value[name], depth + 1)) return false;
   }
   return true;
 }
@@ -65,7 +66,10 @@ function isPlainData(value: unknown, depth = 0): boolean {
 function stringify(members: object, message: Message, methodOf?: MethodOf): string {
   // With a replacer it takes three times as long.
   if (isPlainData(members)) return JSON.stringify(members);
+  return stringifyChecked(members, message, methodOf);
+}
 
+function stringifyChecked(members: object, message: Message, methodOf?: MethodOf): string {
   // The objects that lead to the value in hand, and the key of each in the one before it.
   const holders: unknown[] = [];
   const keys: string[] = [];
