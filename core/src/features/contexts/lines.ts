@@ -24,7 +24,8 @@ export class Line {
   /** Whether it has held nothing so far but the places of answers that have gone out. */
   hasOnlyAnswers = true;
   #front?: Place;
-  readonly #behind = new Queue<Place>();
+  /** Most lines never hold more than one place. */
+  #behind?: Queue<Place>;
   #isMoving = false;
   readonly #onEmpty: () => void;
 
@@ -35,14 +36,14 @@ export class Line {
   /** Holds back what is added from now on, until the place is released. */
   reserve(): Place {
     const place: Place = { line: this, isReleased: false, followers: [] };
-    if (this.#front) this.#behind.push(place);
+    if (this.#front) (this.#behind ??= new Queue()).push(place);
     else this.#front = place;
     return place;
   }
 
   add(send: () => void): void {
     this.hasOnlyAnswers = false;
-    const last = this.#behind.last ?? this.#front!;
+    const last = this.#behind?.last ?? this.#front!;
     last.followers.push(bindContext(send));
   }
 
@@ -68,7 +69,7 @@ export class Line {
     this.#isMoving = true;
     while (this.#front?.isReleased) {
       for (const send of this.#front.followers) send();
-      this.#front = this.#behind.size ? this.#behind.shift() : undefined;
+      this.#front = this.#behind?.size ? this.#behind.shift() : undefined;
       this.#front?.onFront?.();
     }
     this.#isMoving = false;

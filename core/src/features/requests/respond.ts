@@ -97,11 +97,17 @@ function lanesOf(request: Request): readonly Priority[] {
 /** Who is yet to get a request: the newest handler, and unless it is a stream the listeners of its name. */
 function respondersOf(request: Request): readonly Subscriber[] {
   const { subscribers } = request.requests.kernel.router.routeOf(request.name);
-  const needsHandler = !request.handler && !request.hasOutcome;
-  // The commonest case, which needs no search.
+  // The commonest cases, which need no search.
+  if (subscribers.length === 0) return subscribers;
   if (subscribers.length === 1 && canHandle(subscribers[0]!, request.kind))
-    return needsHandler ? subscribers : [];
-  const handlers = needsHandler ? subscribers.filter((each) => canHandle(each, request.kind)) : [];
+    return needsHandler(request) ? subscribers : [];
+  return findResponders(request, subscribers);
+}
+
+const needsHandler = (request: Request): boolean => !request.handler && !request.hasOutcome;
+
+function findResponders(request: Request, subscribers: readonly Subscriber[]): Subscriber[] {
+  const handlers = needsHandler(request) ? subscribers.filter((each) => canHandle(each, request.kind)) : [];
   const handler = handlers.at(-1);
   if (request.kind === 'stream') return handler ? [handler] : [];
   return subscribers.filter((subscriber) => {

@@ -3,8 +3,16 @@ import type { Entries, Entry } from '../../transports/endpoint/dedupe';
 import type { StoreKey } from '../../transports/endpoint/keys';
 import type { FairEntries } from '../../transports/endpoint/shared-store';
 
+/** It is written over by the next call of its series. */
 interface NumberedEntry extends Entry {
-  readonly number: number;
+  number: number;
+  attempt: number;
+  fingerprint: number;
+}
+
+function createEntry(identity: string | undefined): NumberedEntry {
+  const outcome = { ok: true, value: undefined };
+  return { identity, attempt: 0, fingerprint: 0, outcome, resume: undefined, number: 0 };
 }
 
 /** For a try that was held up on a dead connection. Its call may have run, and must not run again. */
@@ -31,11 +39,18 @@ export class LatestEntries implements Entries {
     return latest.number === number ? latest : overtaken(latest);
   }
 
-  set({ series, number }: StoreKey, { identity, attempt, fingerprint, outcome, resume }: Entry): void {
+  set({ series, number }: StoreKey, entry: Entry): void {
     const latest = this.#latestOf(series);
     if (latest && latest.number > number) return;
-    const entry: NumberedEntry = { identity, attempt, fingerprint, outcome, resume, number };
-    this.#bySeries.set(series, entry, true);
+    const kept = latest ?? createEntry(entry.identity);
+    // In place: new objects would live until the client's next call, and so fill the old generation.
+    kept.number = number;
+    kept.attempt = entry.attempt;
+    kept.fingerprint = entry.fingerprint;
+    kept.resume = entry.resume;
+    kept.outcome.ok = entry.outcome.ok;
+    kept.outcome.value = entry.outcome.value;
+    this.#bySeries.set(series, kept, true);
   }
 
   #latestOf(series: string): NumberedEntry | undefined {
