@@ -1,6 +1,7 @@
 import { Code, failure } from '../base/errors';
-import { isThenable } from '../base/guard';
+import { guard, isThenable } from '../base/guard';
 import { isAmount } from '../base/predicates';
+import { report } from '../transports/endpoint/monitor';
 import { route } from '../transports/endpoint/receive';
 import { isAsyncIterator, refuse, reply } from '../transports/endpoint/replies';
 import type { Collect, Gate } from '../transports/endpoint/state';
@@ -62,12 +63,18 @@ export class ClientGate implements Gate {
       return true;
     }
     if (isControl(message)) return false;
-    if (id !== undefined) {
-      if (this.#defers(message, collect)) return true;
-      this.#capDeadline(message);
+    if (id === undefined) {
+      this.#takeEvent(message);
+      collect?.();
+      return true;
     }
-    this.#client.openLink();
+    if (this.#defers(message, collect)) return true;
+    this.#capDeadline(message);
     return false;
+  }
+
+  handlerFor(call: Message): InvokeHandler | undefined {
+    return this.#client.link.handlerFor(call);
   }
 
   wrap(handler: InvokeHandler, call: Message): InvokeHandler {
@@ -88,6 +95,14 @@ export class ClientGate implements Gate {
       });
     };
     return site.backplane.wrap(concealing, call, identity);
+  }
+
+  #takeEvent(message: Message): void {
+    const client = this.#client;
+    guard(
+      () => client.link.takeEvent(message),
+      (error) => report(client.endpoint, error, { message }),
+    );
   }
 
   /** Control messages are only slowed down: without them a client would keep more of the server. */

@@ -30,19 +30,19 @@ export class ClientLink implements Link {
     this.group = linkGroupOf(bus);
     this.connection = bus.connect({ identity: endpoint.identity });
     this.requestAtOnce = this.connection.requestAtOnce;
-    endpoint.links.add({ fn: (message) => this.#accept(message) });
     onEnd(endpoint, this.connection);
   }
 
-  #accept(message: Message): InvokeHandler | undefined {
-    const { events, requests } = this.#incoming;
-    const { id, method, metadata } = message;
-    if (id !== undefined) return acceptCall(this, requests, message);
-    if (!events.has(method!)) return undefined;
+  handlerFor(call: Message): InvokeHandler | undefined {
+    return acceptCall(this, this.#incoming.requests, call);
+  }
+
+  takeEvent(message: Message): void {
+    const { method, metadata } = message;
+    if (!this.#incoming.events.has(method!)) return;
     // The bus gives such a value a version of its own, so that no client's clock can outrank others.
     const fromAuthority = this.bus.retained?.has(method!);
     const stamp = readStamp(metadata);
     acceptEvent(this, this, message, fromAuthority ? { ...stamp, fromAuthority } : stamp);
-    return undefined;
   }
 }

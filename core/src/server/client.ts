@@ -33,6 +33,7 @@ const SHARED_PARTS: Partial<Endpoint> = {
   inbox: new Queue(),
   handlers: new Map(),
   listeners: new Map(),
+  links: new Set(),
   onMetrics: new Set(),
   // A client is told of its own faults, and the socket reports those of the server.
   onError: new Set([{ fn: () => {} }]),
@@ -96,10 +97,11 @@ export class Client implements Reader, SocketOwner {
     return this.endpoint.unanswered > 0 ? this.#link?.connection.afterRequests : undefined;
   }
 
-  /** At the first message: a client that only listens needs no way into the bus. */
-  openLink(): void {
+  /** Made at the first message: a client that only listens needs no way into the bus. */
+  get link(): ClientLink {
     const { host, settings } = this.site;
     this.#link ??= new ClientLink(host.bus, this.endpoint, this.user, settings.incoming);
+    return this.#link;
   }
 
   /** Without this, a client for which nothing is emitted would fall off the end of the log. */

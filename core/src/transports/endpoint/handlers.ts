@@ -33,6 +33,7 @@ export function takeNotification(endpoint: Endpoint, message: Message): void {
 
 /** The newest handler of the method, or else that of the first link that accepts the call. */
 function findHandler(endpoint: Endpoint, call: Message): InvokeHandler | undefined {
+  if (endpoint.gate?.handlerFor) return endpoint.gate.handlerFor(call);
   let handler: InvokeHandler | undefined;
   for (const { fn } of endpoint.handlers.get(call.method!) ?? []) handler = fn;
   for (const { fn } of endpoint.links) handler ??= fn(call);

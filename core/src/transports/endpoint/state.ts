@@ -107,6 +107,8 @@ export interface Endpoint
 export interface Gate {
   /** Sees each message that has passed the interceptors. One that it takes goes no further. */
   takes(message: Message, collect?: Collect): boolean;
+  /** Finds the handler of a call, in place of the endpoint's `handlers` and `links`. */
+  handlerFor?(call: Message): InvokeHandler | undefined;
   /** Stands round the handler of a call that the store has no outcome for. */
   wrap?(handler: InvokeHandler, call: Message): InvokeHandler;
   /** What the peer is told of a handler's error that leaves in a notice, and so does not pass `wrap`. */
