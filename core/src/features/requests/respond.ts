@@ -107,7 +107,9 @@ function respondersOf(request: Request): readonly Subscriber[] {
 const needsHandler = (request: Request): boolean => !request.handler && !request.hasOutcome;
 
 function findResponders(request: Request, subscribers: readonly Subscriber[]): Subscriber[] {
-  const handlers = needsHandler(request) ? subscribers.filter((each) => canHandle(each, request.kind)) : [];
+  const handlers = needsHandler(request)
+    ? subscribers.filter((each) => canHandle(each, request.kind))
+    : [];
   const handler = handlers.at(-1);
   if (request.kind === 'stream') return handler ? [handler] : [];
   return subscribers.filter((subscriber) => {

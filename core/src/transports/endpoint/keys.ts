@@ -69,7 +69,8 @@ export function storeKeyOf({ identity }: Endpoint, call: Message): StoreKey | un
   // Its chunks are not kept, and it must not outlive its connection.
   if (streamNameOf(call) !== undefined) return undefined;
   const key = keyOf(call);
-  if (!key) return from && !isOnce(id) ? toStoreKey([[from, id], method, identity], false) : undefined;
+  if (!key)
+    return from && !isOnce(id) ? toStoreKey([[from, id], method, identity], false) : undefined;
   const isMade = key.startsWith(MADE_KEY);
   const numberAt = isMade ? key.search(NUMBER_IN_SERIES) + 1 : 0;
   if (numberAt === 0) return toStoreKey([key, method, identity], isMade);
