@@ -17,6 +17,7 @@ export class RequestContext implements HandlerContext, RequestOffer, Abandonable
     const { origin, extras } = request;
     this.#request = request;
     this.remote = origin !== undefined;
+    // A peer's envelope has both members, and that of `teleport` has none.
     if (origin && 'context' in origin.envelope) {
       this.metadata = origin.envelope.metadata;
       this.context = origin.envelope.context;

@@ -7,6 +7,7 @@ import { snapshot, UNFIT } from './snapshot';
 export function copyToKeep(value: unknown): unknown {
   // A copy would lack the mark, and whoever transfers a value has let go of it.
   if (transfers?.isMarked(value) || transfers?.isMarked(unwrapParams(value))) return value;
+  // Most values are small trees, whose copy needs no table of what has been seen.
   const small = snapshot(value);
   if (small !== UNFIT) return small;
   try {
