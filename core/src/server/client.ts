@@ -97,7 +97,7 @@ export class Client implements Reader, SocketOwner {
     return this.endpoint.unanswered > 0 ? this.#link?.connection.afterRequests : undefined;
   }
 
-  /** Made at the first message: a client that only listens needs no way into the bus. */
+  /** Made at first use: a client that only listens needs no way into the bus. */
   get link(): ClientLink {
     const { host, settings } = this.site;
     this.#link ??= new ClientLink(host.bus, this.endpoint, this.user, settings.incoming);

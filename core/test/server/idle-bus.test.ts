@@ -91,7 +91,8 @@ describe('a series of keys', () => {
     const site = await startSite();
     site.bus.handle('do:pay', handler);
     const bare = await connectBare(site.urlOf('ada'));
-    return (nexusKey) => bare.call('do:pay', {}, { metadata: { nexusKey } });
+    return (nexusKey, nexusTimeout) =>
+      bare.call('do:pay', {}, { metadata: { nexusKey, nexusTimeout } });
   }
 
   it('repeats the outcome of its last call, and runs no earlier one again', async () => {
@@ -113,6 +114,19 @@ describe('a series of keys', () => {
     await pay('nexus:a#2');
     finish.open('earlier');
     expect([(await earlier).result, (await pay('nexus:a#2')).result]).toEqual(['earlier', 'later']);
+    expect(handler).toHaveBeenCalledTimes(2);
+  });
+
+  it('keeps the last outcome when an earlier call ends after that one and its own deadline', async () => {
+    const finish = gate();
+    const handler = vi.fn(() => 'later').mockImplementationOnce(() => finish);
+    const pay = await startPaying(handler);
+    expect((await pay('nexus:a#1', 20)).error.code).toBe(NexusErrorCode.Timeout);
+    const retry = pay('nexus:a#1');
+    await pay('nexus:a#2');
+    finish.open('earlier');
+    expect([(await retry).result, (await pay('nexus:a#2')).result]).toEqual(['earlier', 'later']);
+    expect((await pay('nexus:a#1')).error.code).toBe(NexusErrorCode.Disconnected);
     expect(handler).toHaveBeenCalledTimes(2);
   });
 

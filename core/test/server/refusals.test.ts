@@ -273,6 +273,16 @@ describe('a client that asks for what is not its own', () => {
     for (const other of others) await until(() => expect(other.events()).toEqual(['news:checked']));
   });
 
+  it('can not emit a control message, also where every name is accepted', async () => {
+    const site = await startSite({ accept: ['**'] });
+    const heard = vi.fn();
+    site.bus.on('**', heard);
+    const bare = await connectBare(site.urlOf('eve'));
+    for (const method of ['typing', 'rpc.nexus.retained', 'rpc.nexus.clear']) bare.send({ method });
+    await bare.call('echo');
+    expect(heard).toHaveBeenCalledOnce();
+  });
+
   it("is not asked the server's requests", async () => {
     const site = await startSite();
     const bare = await connectBare(site.urlOf('eve'));

@@ -207,6 +207,15 @@ describe('which errors keep a request', () => {
     expect(handler.mock.calls.length).toBeGreaterThan(1);
   });
 
+  it('counts a try that a peer has failed, so that the next is a new attempt', async () => {
+    const { bus, place } = openTab(map, { retryIf: () => true });
+    const request = vi.fn().mockRejectedValueOnce(new Error('Busy')).mockResolvedValue('placed');
+    bus.connect({ request });
+    place('tea');
+    await pass(10_000);
+    expect(request.mock.calls.map(([, , offer]) => offer.delivery.attempt)).toEqual([1, 2]);
+  });
+
   it('waits longer after each failure, and holds back the requests behind', async () => {
     const { bus, place } = openTab(map);
     const handler = vi.fn(() => Promise.reject(errorWith(429)));
@@ -286,6 +295,14 @@ describe('deadlines and aborts', () => {
     expect([(await answer).code, storedRequests(map)]).toMatchObject([Timeout, [{ sent: true }]]);
     await pass(1000);
     expect(outcomes).toMatchObject([{ ok: true, value: 'placed' }]);
+  });
+
+  it('a request that a peer has taken counts as sent, and outlives its caller', async () => {
+    const { bus, place, outcomes } = openTab(map);
+    bus.connect({ request: () => new Promise((resolve) => setTimeout(resolve, 2000, 'placed')) });
+    place('tea', { timeout: 1000 });
+    await pass(3000);
+    expect(outcomes).toMatchObject([{ payload: 'tea', ok: true, value: 'placed' }]);
   });
 
   it('an abort after an unknown outcome does not remove it', async () => {

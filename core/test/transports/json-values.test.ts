@@ -43,6 +43,12 @@ describe('a value that JSON would garble', () => {
     expect(await client.invoke('echo', 1)).toBe(1);
   });
 
+  it('is found in an array by index, as JSON reads it, and not through its iterator', async () => {
+    const { client } = await connected();
+    const list = Object.assign([() => {}], { *[Symbol.iterator]() {} });
+    expect((await failureOf(client.invoke('echo', { list }))).message).toContain('params.list[0]');
+  });
+
   it('fails a notification to `onError`, and an answer to its caller', async () => {
     const { client, end } = await connected();
     client.notify('upload', new ArrayBuffer(1));

@@ -1,5 +1,6 @@
 import { createDedupeStore, link, NexusError, NexusErrorCode } from 'nexus-bus/transports';
 import { describe, expect, it, vi } from 'vitest';
+import { storeKeyOf } from '../../src/transports/endpoint/keys';
 import { tick, useFakeClock, watch } from '../bus/harness';
 import { busForTest } from './support/lines';
 import {
@@ -86,6 +87,59 @@ it('a result that comes after its deadline counts towards maxBytes', async () =>
     await tick(20);
   }
   expect(handler).toHaveBeenCalledTimes(5);
+});
+
+describe('a result that is kept for a retry', () => {
+  /** Calls twice with one key. */
+  async function callTwice(result, options = {}) {
+    const [client, end] = pair({}, options);
+    const handler = vi.fn(() => result);
+    end.handle('read', handler);
+    const call = () => client.invoke({ method: 'read', idempotencyKey: 'k' });
+    return { answers: [await call(), await call()], runs: handler.mock.calls.length };
+  }
+
+  it('takes no room for members that are undefined', async () => {
+    const blanks = Array.from({ length: 50 }, (_, index) => [`field${index}`, undefined]);
+    const options = { identity: 'u', dedupe: createDedupeStore({ maxBytes: 1000 }) };
+    expect((await callTwice(Object.fromEntries(blanks), options)).runs).toBe(1);
+  });
+
+  it('is copied without a call of the constructor of an array subclass', async () => {
+    class Rows extends Array {
+      constructor(rows) {
+        super();
+        made++;
+        Object.assign(this, rows);
+      }
+    }
+    let made = 0;
+    expect((await callTwice(new Rows(['tea']))).answers).toEqual([['tea'], ['tea']]);
+    expect(made).toBe(1);
+  });
+
+  it('has a getter read once for the copy, and once for the first answer', async () => {
+    const total = vi.fn(() => 3);
+    await callTwice({
+      get total() {
+        return total();
+      },
+      at: new Date(0),
+    });
+    expect(total).toHaveBeenCalledTimes(2);
+  });
+});
+
+// A cluster stores these texts, and a server of another release has to find them.
+it.each([
+  ['order#7', '["order#7","pay","ada"]', false],
+  ['nexus:a', '["nexus:a","pay","ada"]', true],
+  ['nexus:a#1#07', '["nexus:a#1#","pay","ada"]07', true],
+  ['nexus:a#1234567890123456', '["nexus:a#1234567890123456","pay","ada"]', true],
+  [undefined, '[["nexus:web",1],"pay","ada"]', false],
+])('the key %s is stored as %s', (nexusKey, text, isMade) => {
+  const call = { jsonrpc: '2.0', id: 1, from: 'nexus:web', method: 'pay', metadata: { nexusKey } };
+  expect(storeKeyOf({ identity: 'ada' }, call)).toMatchObject({ text, isMade });
 });
 
 it.each([InvalidParams, CircuitOpen])('a linked handler that throws %i has run', async (code) => {

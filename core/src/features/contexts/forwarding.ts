@@ -26,13 +26,9 @@ export function addTaker(kernel: Kernel, keys: readonly string[], remote: Remote
 }
 
 /** The remotes that a request of this name and origin may go to, in the order in which they came. */
-export function takersOf(
-  kernel: Kernel,
-  request: Pick<Message, 'name' | 'origin'>,
-): readonly Remote[] {
+export function takersOf(kernel: Kernel, request: Pick<Message, 'name' | 'origin'>): Remote[] {
   const takers = stateOf(kernel, createTakers).find(request.name);
-  const isAllowed = (remote: Remote): boolean => mayCross(request as Message, remote);
-  return takers.every(isAllowed) ? takers : takers.filter(isAllowed);
+  return takers.filter((remote) => mayCross(request as Message, remote));
 }
 
 /** Offers a new taker the requests that were open before it came. */
@@ -78,9 +74,10 @@ function createForwarder(contexts: Contexts): Forwarder {
 }
 
 /** Offers a request to each remote that has not had it, until one takes it. */
-function handOver(contexts: Contexts, request: Request, remotes: readonly Remote[]): boolean {
+function handOver(contexts: Contexts, request: Request, remotes: Remote[]): boolean {
   for (const remote of remotes) {
     if (!remote.take || request.asked?.has(remote)) continue;
+    markAsked(request, remote);
     // Already now, so that a responder which the remote registers meanwhile is not asked as well.
     request.state = 'forwarded';
     const answer = offerTo(remote, request);
@@ -92,7 +89,6 @@ function handOver(contexts: Contexts, request: Request, remotes: readonly Remote
       );
       return true;
     }
-    markAsked(request, remote);
     if (request.hasOutcome) return false;
     request.state = 'open';
   }
@@ -109,7 +105,7 @@ function offerTo(remote: Remote, request: Request): PromiseLike<unknown> | undef
   }
 }
 
-function share(request: Request, remotes: readonly Remote[]): boolean {
+function share(request: Request, remotes: Remote[]): boolean {
   let sent = false;
   for (const remote of remotes) {
     // Nothing could tell which of those who have it the chunks are to come from.

@@ -10,18 +10,13 @@ export class RequestContext implements HandlerContext, RequestOffer, Abandonable
   readonly #request: Request;
   readonly remote: boolean;
   declare readonly metadata?: Record<string, unknown>;
-  declare readonly context?: unknown;
   declare readonly idempotencyKey?: string;
 
   constructor(request: Request) {
     const { origin, extras } = request;
     this.#request = request;
     this.remote = origin !== undefined;
-    // A peer's envelope has both members, and that of `teleport` has none.
-    if (origin && 'context' in origin.envelope) {
-      this.metadata = origin.envelope.metadata;
-      this.context = origin.envelope.context;
-    }
+    if (origin) Object.assign(this, origin.envelope);
     if (extras?.metadata) this.metadata = extras.metadata;
     if (extras?.idempotencyKey) this.idempotencyKey = extras.idempotencyKey;
   }

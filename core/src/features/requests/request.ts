@@ -63,7 +63,7 @@ export class Request implements NewMessage, Member {
   handler?: Subscriber;
   /** Whether a handler or a listener has had it. */
   wasAsked = false;
-  /** The listeners and peers that have had it. */
+  /** The listeners and peers that have had it. An outbox tells by this whether it was sent. */
   asked?: Set<object>;
   /** Of responders. Unless another one answers, it rejects with the first. */
   failures?: Failure[];

@@ -1,15 +1,11 @@
 import { toPlain } from '../../base/to-plain';
 import { transfers } from '../drivers/transfer';
 import { unwrapParams } from '../wire/params';
-import { snapshot, UNFIT } from './snapshot';
 
 /** Params or a result that is to be sent later, out of the reach of whoever may change it meanwhile. */
 export function copyToKeep(value: unknown): unknown {
   // A copy would lack the mark, and whoever transfers a value has let go of it.
   if (transfers?.isMarked(value) || transfers?.isMarked(unwrapParams(value))) return value;
-  // Most values are small trees, whose copy needs no table of what has been seen.
-  const small = snapshot(value);
-  if (small !== UNFIT) return small;
   try {
     return toPlain(value);
   } catch {

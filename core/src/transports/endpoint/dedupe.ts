@@ -13,6 +13,7 @@ export interface Entry extends Pick<Run, 'identity' | 'attempt' | 'fingerprint'>
 }
 
 export interface Entries<Key = StoreKey> {
+  /** Read it at once: a later `set` may write another call's outcome over the same objects. */
   get(key: Key): Entry | undefined;
   set(key: Key, entry: Entry): void;
 }

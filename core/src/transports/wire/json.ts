@@ -54,10 +54,9 @@ function warnOnce(method: string | undefined, kind: string, path: string): void 
 function isPlainData(value: unknown, depth = 0): boolean {
   if (!isObject(value)) return !isRefused(value);
   if (depth > MAX_PLAIN_DEPTH || !isPlain(value)) return false;
-  if (Array.isArray(value)) {
-    for (const member of value) if (!isPlainData(member, depth + 1)) return false;
-  } else {
-    for (const name in value) if (!isPlainData(value[name], depth + 1)) return false;
+  if (Array.isArray(value)) return value.every((member) => isPlainData(member, depth + 1));
+  for (const name in value) {
+    if (!isPlainData(value[name], depth + 1)) return false;
   }
   return true;
 }
