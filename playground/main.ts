@@ -9,6 +9,7 @@ import { wireServerControls } from './shell/server-controls';
 import { keepCart } from './state/cart';
 import { openLine } from './state/line';
 import { keepOrders } from './state/orders';
+import { keepOverReloads } from './state/storage';
 
 /** The payloads of the orders that the outbox could not store. */
 const unstored = new WeakSet<object>();
@@ -16,16 +17,9 @@ const unstored = new WeakSet<object>();
 const bus: ShopBus = new Nexus({
   retain: ['**:changed', 'cart:saved', 'line:cut', 'visitor:**'],
   crossTabName: 'shop',
-  crossTabEvents: ['cart:saved', 'line:cut', 'outbox:failed'],
+  crossTabEvents: ['cart:saved', 'line:cut', 'notice:changed'],
   // Chaos stands for a bad network. These names are the page's own memory, so it spares them.
-  chaosExclude: [
-    '*:changed',
-    'cart:saved',
-    'cart:ordered',
-    'line:cut',
-    'outbox:failed',
-    'price:wanted',
-  ],
+  chaosExclude: ['*:changed', 'cart:saved', 'cart:ordered', 'line:cut', 'price:wanted'],
   // What the activity feed can catch up on.
   replayMemory: 20,
   requestTimeout: 4000,
@@ -41,12 +35,16 @@ const bus: ShopBus = new Nexus({
 Object.assign(window, { bus });
 
 bus.trace(({ type }) => {
-  if (type.endsWith('subscribe')) find('.tally b').textContent = `${bus.listenerCount()}`;
+  if (!type.endsWith('subscribe')) return;
+  const count = bus.listenerCount();
+  find('.tally b').textContent = `${count}`;
+  find('.tally span').textContent = `${count === 1 ? 'listener' : 'listeners'} on the bus`;
 });
 wireChaos(bus);
 wireServerControls(bus);
 mountInspector(bus, find('#inspector'));
 
+keepOverReloads(bus);
 keepCart(bus);
 keepOrders(bus, unstored);
 connectPricing(bus);

@@ -8,6 +8,7 @@ import CartTotal from './cart-total.vue';
 const bus = useNexus();
 const cart = useNexusValue('cart:changed', { id: '', items: [] });
 const stock = useNexusValue('stock:changed');
+const saving = useNexusValue('saving:changed');
 
 // A line stays at zero until the next cart, so that no other slides under a finger or the focus.
 const shown = computed<{ id: string; skus: Sku[] }>((before) => {
@@ -48,6 +49,9 @@ const lines = computed(() =>
       <span class="amount">{{ money(price * count) }}</span>
     </li>
   </ul>
+  <p v-if="saving === 'failing' && cart.items.length" class="notice warn" role="status">
+    This browser could not save the cart. A reload may empty it.
+  </p>
   <CartTotal v-if="cart.items.length" :items="cart.items" />
   <div v-else class="blank">
     <strong>Your cart is empty</strong>

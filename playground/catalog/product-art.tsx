@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Sku } from '../common/products';
 
+const hues = { sencha: 150, assam: 50, matcha: 120, chamomile: 90, teapot: 230, cup: 10 };
 const cream = '#fbf3df';
 const steam = { fill: 'none', stroke: 'var(--muted)', strokeWidth: 2, opacity: 0.6 };
 
@@ -84,8 +85,9 @@ const drawings: Record<Sku, ReactNode> = {
 };
 
 export function ProductArt({ sku }: { sku: Sku }): ReactNode {
+  const background = `light-dark(oklch(93% 0.045 ${hues[sku]}), oklch(33% 0.035 ${hues[sku]}))`;
   return (
-    <svg viewBox="10 1 140 107" strokeLinecap="round" aria-hidden="true">
+    <svg viewBox="10 1 140 107" style={{ background }} strokeLinecap="round" aria-hidden="true">
       <ellipse cx="80" cy="95" rx="50" ry="4" opacity="0.13" />
       {drawings[sku]}
     </svg>

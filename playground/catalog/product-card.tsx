@@ -17,10 +17,8 @@ export function ProductCard({ sku }: { sku: Sku }): ReactNode {
         <span className={left > 3 ? 'left' : 'left low'}>{left ? `${left} left` : 'Sold out'}</span>
       )}
       {inCart > 0 && <span className="in-cart">{inCart} in cart</span>}
-      <div className="title">
-        <h3>{name}</h3>
-        {money(price)}
-      </div>
+      <h3>{name}</h3>
+      {money(price)}
       <p>{note}</p>
       <button
         aria-label={`Add ${name}`}

@@ -20,7 +20,8 @@ export class Checkout {
   private readonly stock = this.nexus.value('stock:changed');
   private readonly place = this.nexus.action('order:place');
   protected readonly orders = this.nexus.value('orders:changed', []);
-  protected readonly failure = this.nexus.value('outbox:failed');
+  protected readonly notice = this.nexus.value('notice:changed');
+  protected readonly line = this.nexus.value('line:changed');
   protected readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
     enabled: () => this.cart().items.length > 0,
     keepPrevious: false,
@@ -29,6 +30,7 @@ export class Checkout {
 
   /** Why the cart can't be paid for. This is a courtesy: the server checks for itself. */
   protected readonly obstacle = computed(() => {
+    if (this.line() === 'refused') return 'No cookie. Allow cookies, and reload';
     const { items } = this.cart();
     const sku = findShortage(items, this.stock());
     if (sku) return `${shortage(sku, this.stock()![sku])}. Change the cart`;
@@ -40,7 +42,8 @@ export class Checkout {
   protected pay(): void {
     if (this.obstacle()) return;
     const { id, items } = this.cart();
-    void this.place.execute({ items }, { idempotencyKey: id });
-    this.nexus.emit('cart:ordered', { key: id, items });
+    const pressId = crypto.randomUUID();
+    void this.place.execute({ items, pressId }, { idempotencyKey: id });
+    this.nexus.emit('cart:ordered', { key: id, pressId, items });
   }
 }

@@ -47,9 +47,7 @@ export class OrderCard {
 
   protected readonly advice = computed(() => {
     const state = this.state();
-    if (state?.status === 'bank-down') {
-      return 'The bank has been failing. Try again in 5 seconds, when its breaker lets calls through.';
-    }
+    if (state?.status === 'bank-down') return 'The bank was failing at the time.';
     if (state?.status === 'sold-out') {
       return `${shortage(state.sku, state.left)}. Order less, or something else.`;
     }
@@ -57,12 +55,12 @@ export class OrderCard {
     return isKnown ? '' : 'The outcome will show when the line is back.';
   });
 
-  /** The items of this order, less those that were ordered later. */
+  /** The items of this order, less those that a later order has. */
   private readonly rest = computed(() => without(this.items(), this.later()));
 
   /** Why there is nothing to put back. */
   protected readonly obstacle = computed(() => {
-    if (!this.rest().length) return 'Ordered again';
+    if (!this.rest().length) return 'Also in a later order';
     const inCart = (sku: Sku): number => countOf(sku, this.cart().items);
     const isLeft = (sku: Sku): boolean => inCart(sku) < (this.stock()?.[sku] ?? Infinity);
     if (without(this.rest(), this.cart().items).some(isLeft)) return undefined;

@@ -15,14 +15,17 @@ export interface ShopEvents {
   'cart:saved': Cart;
   /** The cart to show: the saved one, less what has been ordered from it. */
   'cart:changed': Cart;
+  'saving:changed': 'working' | 'failing';
   /** Has each panel that shows the price ask for it again. */
   'price:wanted': void;
   /** The newest first, with those that are still in the outbox. */
   'orders:changed': ListedOrder[];
-  'outbox:failed': { items: Sku[]; reason: string };
+  /** What became of the last order that left the outbox and got no place in the list. */
+  'notice:changed': string;
   /** Whether the visitor has cut the line, in any tab. */
   'line:cut': boolean;
-  'line:changed': 'online' | 'offline';
+  /** The server refuses a visitor who has no cookie. */
+  'line:changed': 'online' | 'offline' | 'refused';
 
   // To the server.
   'stock:refill': void;
@@ -42,7 +45,7 @@ export interface ShopEvents {
 interface ShopRequests {
   'catalog:search': { params: { query: string }; result: { query: string; skus: Sku[] } };
   'price:quote': { params: { items: Sku[] }; result: Quote };
-  'order:place': { params: { items: Sku[] }; result: OrderState };
+  'order:place': { params: { items: Sku[]; pressId: string }; result: OrderState };
   'payment:progress': { params: { orderId: string }; stream: BankTry };
   'bank:charge': { params: { orderId: string; visitorId: string; total: number }; result: boolean };
 }
@@ -64,6 +67,8 @@ export interface Order {
   key: string;
   /** The server gives it one. An order without is still waiting to be sent. */
   id?: string;
+  /** Tells which press of Pay made it, if a cart had several. */
+  pressId: string;
   items: Sku[];
 }
 

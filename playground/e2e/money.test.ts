@@ -120,6 +120,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await first.sees('#pay', 'Pay €18.90');
     await first.page.locator('#pay').evaluate((pay: HTMLElement) => (pay.click(), pay.click()));
     await first.hasOrders(/^Paid €18.90/);
+    expect(await first.texts('#checkout [role=alert]')).toEqual([]);
 
     await first.add('Sencha');
     const second = await first.secondTab();
@@ -136,7 +137,10 @@ describe.skipIf(!chromiumPath)('money', () => {
       await tab.hasOrders(/^Paid €16.90/, /^Paid €18.90/);
       await tab.sees('#statement', '€35.80 in 2 charges');
       await tab.hasInCart();
-      expect(await tab.texts('#checkout [role=alert]')).toEqual([]);
+      // There is a notice if the second tab had not heard of the first one's order.
+      for (const notice of await tab.texts('#checkout [role=alert]')) {
+        expect(notice).toMatch(/That cart was ordered before/);
+      }
       expect(tab.complaints).toEqual([]);
     }
   });
@@ -170,9 +174,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     const shop = await openShop();
     await shop.setBank('down');
     await shop.buy('Teapot');
-    await shop.hasOrders(
-      /^Refused, and not charged 1 Teapot The bank has been failing.*Try 3 failed/,
-    );
+    await shop.hasOrders(/^Refused, and not charged 1 Teapot The bank was failing.*Try 3 failed/);
     await shop.sees('[data-sku=teapot] .left', '3 left');
     await shop.sees('#activity', 'its breaker is open');
 
@@ -209,11 +211,11 @@ describe.skipIf(!chromiumPath)('money', () => {
     await first.sees('.bank', 'Breaker half-open');
     await first.buy();
 
-    const orders = [/^Paid €32.90 2 Cup/, /^Refused.* 2 Cup .* Ordered again$/];
+    const orders = [/^Paid €32.90 2 Cup/, /^Refused.* 2 Cup .* Also in a later order$/];
     for (const tab of [first, second]) await tab.hasOrders(...orders);
     await first.reload();
     await first.hasOrders(...orders);
-    await first.button('Ordered again').press('Enter');
+    await first.button('Also in a later order').press('Enter');
     await first.add('Assam');
     await first.hasInCart('1 Assam');
   });
@@ -231,6 +233,19 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.press('Put back in the cart');
     await shop.sees('.orders button', 'In the cart');
     await expect.poll(async () => (await shop.cart()).sort()).toEqual(['1 Assam', '1 Cup']);
+  });
+
+  it('does not call an order repeated that was placed before the first was refused', async () => {
+    const shop = await openShop();
+    await shop.setBank('down');
+    await shop.setLine('cut');
+    await shop.buy('Matcha');
+    await shop.buy('Matcha');
+    await shop.setLine('mended');
+    await shop.hasOrders(
+      /^Refused.* Put back in the cart$/,
+      /^Refused.* The bank was failing at the time.* Also in a later order$/,
+    );
   });
 
   it('refills the shelves to what they held at first', async () => {
@@ -269,9 +284,12 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasOrders(/^Paid €18.90/);
     // This is what Pay does in a tab that has not heard of the order.
     await shop.page.evaluate((idempotencyKey) => {
-      bus.request('order:place', { items: ['cup', 'sencha'] }, { idempotencyKey }).catch(() => {});
+      bus
+        .request('order:place', { items: ['cup', 'sencha'], pressId: 'late' }, { idempotencyKey })
+        .catch(() => {});
     }, key);
     await shop.hasInCart('1 Sencha');
+    await shop.sees('#checkout [role=alert]', /ordered before, with 1 Cup.*Put back.*: 1 Sencha/);
     await shop.sees('#statement', '€18.90 in 1 charge');
   });
 
@@ -313,7 +331,9 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasOrders(/This browser could not store it/);
     await shop.setStorage('IndexedDB', 'working');
     await shop.page.evaluate((idempotencyKey) => {
-      bus.request('order:place', { items: ['cup'] }, { idempotencyKey }).catch(() => {});
+      bus
+        .request('order:place', { items: ['cup'], pressId: 'late' }, { idempotencyKey })
+        .catch(() => {});
     }, key);
     await shop.hasOrders(/It goes out by itself/);
   });

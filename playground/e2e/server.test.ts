@@ -37,7 +37,7 @@ describe('the server of the shop', () => {
   it('charges its own price, and takes no malformed order and no direct charge', async () => {
     const { bus } = connect(await hostSite(), 'ada');
     const place = (order: object, idempotencyKey: string) =>
-      bus.request('order:place', order as never, { idempotencyKey });
+      bus.request('order:place', { pressId: 'press', ...order } as never, { idempotencyKey });
 
     await expect(place({ items: [] }, 'a')).rejects.toThrow(/invalid/i);
     await expect(place({ items: ['coffee'] }, 'b')).rejects.toThrow(/invalid/i);
@@ -53,7 +53,11 @@ describe('the server of the shop', () => {
     const listing = new Promise<{ id: string }[]>((resolve) => {
       ada.bus.on('visitor:*:orders', (orders) => orders.length && resolve(orders));
     });
-    await ada.bus.request('order:place', { items: ['cup'] }, { idempotencyKey: 'cart' });
+    await ada.bus.request(
+      'order:place',
+      { items: ['cup'], pressId: 'press' },
+      { idempotencyKey: 'cart' },
+    );
     const orderId = (await listing)[0]!.id;
 
     expect(await ada.bus.stream('payment:progress', { orderId }).next()).toMatchObject({
@@ -69,7 +73,7 @@ describe('the server of the shop', () => {
     expect(heard.mock.calls.map(([list]) => list)).toEqual([[], []]);
 
     const place = (idempotencyKey: string) =>
-      bob.bus.request('order:place', { items: ['cup'] }, { idempotencyKey });
+      bob.bus.request('order:place', { items: ['cup'], pressId: 'press' }, { idempotencyKey });
     await expect(place('cart')).rejects.toMatchObject({ code: 409 });
     expect(await place('own')).toEqual({ status: 'paid', total: 1890 });
   });

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { NexusError } from 'nexus-bus';
 import type { Order, OrderState, ShopBus } from '../common/contract';
+import { headline, listed } from '../common/format';
 import { countOf, findShortage, quote, skus, type Sku } from '../common/products';
 
 const FULL_SHELVES = { sencha: 9, assam: 12, matcha: 7, chamomile: 11, teapot: 3, cup: 8 };
@@ -39,13 +40,18 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     return { status: 'bank-down' };
   }
 
-  bus.handle('order:place', ({ items }, { context, idempotencyKey: key }) => {
+  bus.handle('order:place', async ({ items, pressId }, { context, idempotencyKey: key }) => {
     if (!context || !key) throw new NexusError('An order needs a visitor and a key', 400);
     // `serve` remembers a key for a while. Stored with its order, it is remembered for good.
     const known = records.find(({ order }) => order.key === key);
     if (known?.visitorId === context.id) return known.outcome;
     // A key is random, so this is the same browser, whose outbox has outlived its cookie.
-    if (known) throw new NexusError('It was already placed, under an earlier cookie.', 409);
+    if (known) {
+      const state = await known.outcome;
+      const paidFor = state.status === 'paid' ? known.order.items : [];
+      const earlier = `under an earlier cookie, with ${listed(known.order.items)}`;
+      throw new NexusError(`That cart was sent ${earlier}. ${headline(state)}.`, 409, { paidFor });
+    }
 
     const id = randomBytes(6).toString('hex');
     const outcome = sell(context.id, id, items).then((state) => {
@@ -53,7 +59,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
       bus.emit(`order:${id}:changed`, state);
       return state;
     });
-    records.push({ visitorId: context.id, order: { id, key, items }, outcome });
+    records.push({ visitorId: context.id, order: { id, key, pressId, items }, outcome });
     const orders = recordsOf(context.id).map(({ order }) => order);
     bus.emit(`visitor:${context.id}:orders`, orders);
     return outcome;

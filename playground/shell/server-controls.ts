@@ -5,11 +5,16 @@ import { find } from './find';
 export function wireServerControls(bus: ShopBus): void {
   const isOnline = (): boolean => bus.cursor('line:changed').value === 'online';
 
+  function whyOffline(): string {
+    if (bus.cursor('line:cut').value) return 'The line is cut.';
+    return bus.cursor('line:changed').value === 'refused'
+      ? 'The server got no cookie. Allow cookies, and reload.'
+      : 'Waiting for the server that npm start runs.';
+  }
+
   bus.on('line:*', () => {
-    const isCut = bus.cursor('line:cut').value;
-    const why = isCut ? 'The line is cut.' : 'Waiting for the server that npm start runs.';
     find('#server').dataset.state = isOnline() ? 'on' : 'off';
-    find('#line').textContent = isOnline() ? 'Online' : `Offline. ${why}`;
+    find('#line').textContent = isOnline() ? 'Online' : `Offline. ${whyOffline()}`;
     find('#cut').textContent = isOnline() ? 'Cut the line' : 'Mend the line';
     find('#refill').ariaDisabled = String(!isOnline());
   });

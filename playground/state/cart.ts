@@ -1,10 +1,8 @@
-import { persist, webStorage } from 'nexus-bus/storage';
 import type { Cart, Order, ShopBus } from '../common/contract';
 import { countOf, without } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
 export function keepCart(bus: ShopBus): void {
-  persist(bus, { name: 'shop', events: ['cart:saved'], storage: webStorage(localStorage) });
   const first: Cart = { id: `${crypto.randomUUID()}/1`, items: [] };
   const saved = bus.cursor('cart:saved', first);
   const shown = bus.cursor('cart:changed', first);

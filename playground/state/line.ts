@@ -1,4 +1,3 @@
-import { persist, webStorage } from 'nexus-bus/storage';
 import { connectToServer } from 'nexus-bus/transports';
 import type { ShopBus } from '../common/contract';
 
@@ -9,8 +8,9 @@ export function openLine(bus: ShopBus): void {
     send: ['order:place', 'payment:progress', 'stock:refill', 'bank:set'],
     accept: ['stock:changed', 'bank:changed', 'visitor:**'],
     rooms: ['order:*'],
-    onStatus(status) {
-      if (status === 'online' || status === 'offline') bus.emit('line:changed', status);
+    onStatus(status, { code }) {
+      if (code === 4401) bus.emit('line:changed', 'refused');
+      else if (status === 'online' || status === 'offline') bus.emit('line:changed', status);
     },
     onGap({ reason }) {
       // The server sends its retained values again, so a gap matters only if the visitor has changed.
@@ -18,7 +18,5 @@ export function openLine(bus: ShopBus): void {
     },
   });
 
-  // A cut line stays cut, in every tab and after a reload.
-  persist(bus, { name: 'shop', events: ['line:cut'], storage: webStorage(localStorage) });
   bus.on('line:cut', (isCut) => (isCut ? line.pause() : line.reconnectNow()), { replay: true });
 }

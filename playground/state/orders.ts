@@ -1,6 +1,8 @@
+import type { NexusError } from 'nexus-bus';
 import { outbox } from 'nexus-bus/storage';
 import type { ListedOrder, Order, ShopBus } from '../common/contract';
-import { countOf, without } from '../common/products';
+import { listed } from '../common/format';
+import { countOf, without, type Sku } from '../common/products';
 
 /** Sends orders through an outbox, and lists those that wait with those that the server has. */
 export function keepOrders(bus: ShopBus, unstored: WeakSet<object>): void {
@@ -8,18 +10,34 @@ export function keepOrders(bus: ShopBus, unstored: WeakSet<object>): void {
   const box = outbox(bus, {
     name: 'shop',
     requests: ['order:place'],
-    onSettled({ ok, value, payload, idempotencyKey }) {
-      // How an order ends is told in its room. This is for what the server never took.
+    // A request that was queued under another cookie ends with 403. It is still this browser's.
+    retryIf: (error) => ((error as NexusError).code === 403 ? true : undefined),
+    onSettled({ ok, value, payload: { items, pressId }, idempotencyKey }) {
+      // How an order ends is told in its room. This is for a press of Pay that made no order.
       const order = placed.find(({ key }) => key === idempotencyKey);
+      const error = value as NexusError<{ paidFor: Sku[] }>;
+      if (order?.pressId === pressId) return;
+      const noOrder = `No new order was made for ${listed(items)}.`;
       if (order) {
-        // Another tab may have ordered this cart first, when there was less in it.
-        const rest = without(payload.items, order.items);
-        for (const sku of rest) bus.emit('cart:add', { sku, upTo: countOf(sku, rest) });
+        const why = `${noOrder} That cart was ordered before, with ${listed(order.items)}.`;
+        giveBack(without(items, order.items), why);
+      } else if (error.code === 409) {
+        giveBack(without(items, error.data!.paidFor), `${noOrder} ${error.message}`);
       } else if (!ok) {
-        bus.emit('outbox:failed', { ...payload, reason: (value as Error).message });
+        // It may have been charged, so nothing goes back into the cart.
+        giveBack(
+          [],
+          `The server has not confirmed your order of ${listed(items)}. ${error.message}`,
+        );
       }
     },
   });
+
+  function giveBack(items: Sku[], why: string): void {
+    for (const sku of items) bus.emit('cart:add', { sku, upTo: countOf(sku, items) });
+    const back = items.length ? ` Put back in the cart, if in stock: ${listed(items)}.` : '';
+    bus.emit('notice:changed', why + back);
+  }
 
   function list(): void {
     // One for each key: the server's, or else the first that is stored.
