@@ -30,7 +30,7 @@ export class Checkout {
 
   /** Why the cart can't be paid for. This is a courtesy: the server checks for itself. */
   protected readonly obstacle = computed(() => {
-    if (this.line() === 'refused') return 'No cookie. Allow cookies, and reload';
+    if (this.line() === 'refused') return 'Allow cookies, and reload';
     const { items } = this.cart();
     const sku = findShortage(items, this.stock());
     if (sku) return `${shortage(sku, this.stock()![sku])}. Change the cart`;

@@ -58,7 +58,7 @@ describe.skipIf(!chromiumPath)('a browser that does not keep site data', () => {
     await shop.mounted();
     await shop.add('Cup');
     await shop.sees('#cart', UNSAVED);
-    await shop.sees('#pay', 'No cookie');
+    await shop.sees('#pay', 'Allow cookies, and reload');
     expect(await shop.page.locator('#pay').isDisabled()).toBe(true);
     expect((await shop.texts('#catalog')).join()).not.toContain('You can still order');
   });
