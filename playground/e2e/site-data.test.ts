@@ -151,18 +151,4 @@ describe.skipIf(!chromiumPath)('a browser that does not keep site data', () => {
     await shop.reload();
     await shop.hasOrders(/^Paid €16.90/);
   });
-
-  it('sends an order that waited under a lost cookie when another tab has got a new one', async () => {
-    const first = await openShop();
-    await first.setLine('cut');
-    await first.buy('Sencha');
-    await expect.poll(() => storedOrders(first)).toBe(1);
-    await first.page.context().clearCookies();
-    const second = new ShopPage(await first.page.context().newPage());
-    await second.page.goto(first.page.url());
-    await second.hasOrders(/^Waiting to be sent/);
-    await second.setLine('mended');
-    await second.hasOrders(/^Paid €16.90/);
-    await second.sees('#statement', '€16.90 in 1 charge');
-  });
 });

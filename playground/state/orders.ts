@@ -10,8 +10,6 @@ export function keepOrders(bus: ShopBus, unstored: WeakSet<object>): void {
   const box = outbox(bus, {
     name: 'shop',
     requests: ['order:place'],
-    // A request that was queued under another cookie ends with 403. It is still this browser's.
-    retryIf: (error) => ((error as NexusError).code === 403 ? true : undefined),
     onSettled({ ok, value, payload: { items, pressId }, idempotencyKey }) {
       // How an order ends is told in its room. This is for a press of Pay that made no order.
       const order = placed.find(({ key }) => key === idempotencyKey);
