@@ -16,6 +16,7 @@ export class Checkout {
   protected readonly listed = listed;
   protected readonly money = money;
 
+  private readonly id = crypto.randomUUID();
   private readonly cart = this.nexus.value('cart:changed', { id: '', items: [] });
   private readonly stock = this.nexus.value('stock:changed');
   private readonly place = this.nexus.action('order:place');
@@ -42,8 +43,7 @@ export class Checkout {
   protected pay(): void {
     if (this.obstacle()) return;
     const { id, items } = this.cart();
-    const pressId = crypto.randomUUID();
-    void this.place.execute({ items, pressId }, { idempotencyKey: id });
-    this.nexus.emit('cart:ordered', { key: id, pressId, items });
+    void this.place.execute({ items, checkoutId: this.id }, { idempotencyKey: id });
+    this.nexus.emit('cart:ordered', { key: id, checkoutId: this.id, items });
   }
 }

@@ -45,7 +45,7 @@ export interface ShopEvents {
 interface ShopRequests {
   'catalog:search': { params: { query: string }; result: { query: string; skus: Sku[] } };
   'price:quote': { params: { items: Sku[] }; result: Quote };
-  'order:place': { params: { items: Sku[]; pressId: string }; result: OrderState };
+  'order:place': { params: { items: Sku[]; checkoutId: string }; result: OrderState };
   'payment:progress': { params: { orderId: string }; stream: BankTry };
   'bank:charge': { params: { orderId: string; visitorId: string; total: number }; result: boolean };
 }
@@ -67,8 +67,8 @@ export interface Order {
   key: string;
   /** The server gives it one. An order without is still waiting to be sent. */
   id?: string;
-  /** Tells which press of Pay made it, if a cart had several. */
-  pressId: string;
+  /** The checkout that sent it. Another, in a second tab or after a reload, may send the same cart. */
+  checkoutId: string;
   items: Sku[];
 }
 

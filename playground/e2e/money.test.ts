@@ -285,7 +285,11 @@ describe.skipIf(!chromiumPath)('money', () => {
     // This is what Pay does in a tab that has not heard of the order.
     await shop.page.evaluate((idempotencyKey) => {
       bus
-        .request('order:place', { items: ['cup', 'sencha'], pressId: 'late' }, { idempotencyKey })
+        .request(
+          'order:place',
+          { items: ['cup', 'sencha'], checkoutId: 'late' },
+          { idempotencyKey },
+        )
         .catch(() => {});
     }, key);
     await shop.hasInCart('1 Sencha');
@@ -332,7 +336,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.setStorage('IndexedDB', 'working');
     await shop.page.evaluate((idempotencyKey) => {
       bus
-        .request('order:place', { items: ['cup'], pressId: 'late' }, { idempotencyKey })
+        .request('order:place', { items: ['cup'], checkoutId: 'late' }, { idempotencyKey })
         .catch(() => {});
     }, key);
     await shop.hasOrders(/It goes out by itself/);

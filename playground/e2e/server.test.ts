@@ -37,7 +37,7 @@ describe('the server of the shop', () => {
   it('charges its own price, and takes no malformed order and no direct charge', async () => {
     const { bus } = connect(await hostSite(), 'ada');
     const place = (order: object, idempotencyKey: string) =>
-      bus.request('order:place', { pressId: 'press', ...order } as never, { idempotencyKey });
+      bus.request('order:place', { checkoutId: 'tab', ...order } as never, { idempotencyKey });
 
     await expect(place({ items: [] }, 'a')).rejects.toThrow(/invalid/i);
     await expect(place({ items: ['coffee'] }, 'b')).rejects.toThrow(/invalid/i);
@@ -55,7 +55,7 @@ describe('the server of the shop', () => {
     });
     await ada.bus.request(
       'order:place',
-      { items: ['cup'], pressId: 'press' },
+      { items: ['cup'], checkoutId: 'tab' },
       { idempotencyKey: 'cart' },
     );
     const orderId = (await listing)[0]!.id;
@@ -73,7 +73,7 @@ describe('the server of the shop', () => {
     expect(heard.mock.calls.map(([list]) => list)).toEqual([[], []]);
 
     const place = (idempotencyKey: string) =>
-      bob.bus.request('order:place', { items: ['cup'], pressId: 'press' }, { idempotencyKey });
+      bob.bus.request('order:place', { items: ['cup'], checkoutId: 'tab' }, { idempotencyKey });
     await expect(place('cart')).rejects.toMatchObject({ code: 409 });
     expect(await place('own')).toEqual({ status: 'paid', total: 1890 });
   });

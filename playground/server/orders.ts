@@ -40,7 +40,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     return { status: 'bank-down' };
   }
 
-  bus.handle('order:place', async ({ items, pressId }, { context, idempotencyKey: key }) => {
+  bus.handle('order:place', async ({ items, checkoutId }, { context, idempotencyKey: key }) => {
     if (!context || !key) throw new NexusError('An order needs a visitor and a key', 400);
     // `serve` remembers a key for a while. Stored with its order, it is remembered for good.
     const known = records.find(({ order }) => order.key === key);
@@ -59,7 +59,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
       bus.emit(`order:${id}:changed`, state);
       return state;
     });
-    records.push({ visitorId: context.id, order: { id, key, pressId, items }, outcome });
+    records.push({ visitorId: context.id, order: { id, key, checkoutId, items }, outcome });
     const orders = recordsOf(context.id).map(({ order }) => order);
     bus.emit(`visitor:${context.id}:orders`, orders);
     return outcome;

@@ -17,7 +17,7 @@ export function serveShop(server: Server): void {
     schemas: {
       'order:place': v.object({
         items: v.pipe(v.array(v.picklist(skus)), v.nonEmpty(), v.maxLength(100)),
-        pressId: v.pipe(v.string(), v.maxLength(36)),
+        checkoutId: v.pipe(v.string(), v.maxLength(36)),
       }),
       'payment:progress': v.object({ orderId: v.string() }),
       'bank:set': v.picklist(['healthy', 'flaky', 'down']),

@@ -10,11 +10,11 @@ export function keepOrders(bus: ShopBus, unstored: WeakSet<object>): void {
   const box = outbox(bus, {
     name: 'shop',
     requests: ['order:place'],
-    onSettled({ ok, value, payload: { items, pressId }, idempotencyKey }) {
-      // How an order ends is told in its room. This is for a press of Pay that made no order.
+    onSettled({ ok, value, payload: { items, checkoutId }, idempotencyKey }) {
+      // How an order ends is told in its room. This is for a request that made no order.
       const order = placed.find(({ key }) => key === idempotencyKey);
       const error = value as NexusError<{ paidFor: Sku[] }>;
-      if (order?.pressId === pressId) return;
+      if (order?.checkoutId === checkoutId) return;
       const noOrder = `No new order was made for ${listed(items)}.`;
       if (order) {
         const why = `${noOrder} That cart was ordered before, with ${listed(order.items)}.`;
