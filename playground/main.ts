@@ -1,4 +1,4 @@
-import { Nexus, NexusError } from 'nexus-bus';
+import { Nexus } from 'nexus-bus';
 import { mountInspector } from 'nexus-bus/devtools';
 import type { ShopBus } from './common/contract';
 import { connectPricing } from './pricing/connect';
@@ -9,10 +9,6 @@ import { wireServerControls } from './shell/server-controls';
 import { keepCart } from './state/cart';
 import { openLine } from './state/line';
 import { keepOrders } from './state/orders';
-import { keepOverReloads } from './state/storage';
-
-/** The payloads of the orders that the outbox could not store. */
-const unstored = new WeakSet<object>();
 
 const bus: ShopBus = new Nexus({
   retain: ['**:changed', 'cart:saved', 'line:cut', 'visitor:**'],
@@ -23,12 +19,6 @@ const bus: ShopBus = new Nexus({
   // What the activity feed can catch up on.
   replayMemory: 20,
   requestTimeout: 4000,
-  onError(error, { event, payload }) {
-    console.error(error);
-    // A failure of the storage names its record, and also the request if that is left unstored.
-    const isOfStorage = error instanceof NexusError && 'key' in Object(error.data);
-    if (isOfStorage && event === 'order:place') unstored.add(payload as object);
-  },
 });
 
 // For the browser's console: try `bus.listeners`, or `bus.on('**', console.log)`.
@@ -44,9 +34,8 @@ wireChaos(bus);
 wireServerControls(bus);
 mountInspector(bus, find('#inspector'));
 
-keepOverReloads(bus);
 keepCart(bus);
-keepOrders(bus, unstored);
+keepOrders(bus);
 connectPricing(bus);
 openLine(bus);
 

@@ -19,7 +19,7 @@ export interface ShopEvents {
   /** Has each panel that shows the price ask for it again. */
   'price:wanted': void;
   /** The newest first, with those that are still in the outbox. */
-  'orders:changed': ListedOrder[];
+  'orders:changed': Order[];
   /** What became of the last order that left the outbox and got no place in the list. */
   'notice:changed': string;
   /** Whether the visitor has cut the line, in any tab. */
@@ -70,10 +70,9 @@ export interface Order {
   /** The checkout that sent it. Another, in a second tab or after a reload, may send the same cart. */
   checkoutId: string;
   items: Sku[];
+  /** Set if it waits in this tab's memory only, so that a reload would lose it. */
+  unstored?: boolean;
 }
-
-/** One that is unstored waits in this tab's memory only, so a reload would lose it. */
-export type ListedOrder = Order & { isUnstored?: boolean };
 
 export type OrderState =
   | { status: 'paying' | 'paid'; total: number }

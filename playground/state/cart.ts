@@ -1,8 +1,17 @@
+import { persist, webStorage } from 'nexus-bus/storage';
 import type { Cart, Order, ShopBus } from '../common/contract';
 import { countOf, without } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
 export function keepCart(bus: ShopBus): void {
+  persist(bus, {
+    name: 'shop',
+    events: ['cart:saved'],
+    storage: webStorage(() => localStorage),
+    // An older cart must not come back: it may have been paid for since.
+    keepStale: false,
+    onWrite: ({ ok }) => bus.emit('saving:changed', ok ? 'working' : 'failing'),
+  });
   const first: Cart = { id: `${crypto.randomUUID()}/1`, items: [] };
   const saved = bus.cursor('cart:saved', first);
   const shown = bus.cursor('cart:changed', first);

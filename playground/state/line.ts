@@ -1,3 +1,4 @@
+import { persist, webStorage } from 'nexus-bus/storage';
 import { connectToServer } from 'nexus-bus/transports';
 import type { ShopBus } from '../common/contract';
 
@@ -18,5 +19,7 @@ export function openLine(bus: ShopBus): void {
     },
   });
 
+  // A cut line stays cut, in every tab and after a reload.
+  persist(bus, { name: 'shop', events: ['line:cut'], storage: webStorage(() => localStorage) });
   bus.on('line:cut', (isCut) => (isCut ? line.pause() : line.reconnectNow()), { replay: true });
 }

@@ -1,11 +1,11 @@
 import type { NexusError } from 'nexus-bus';
 import { outbox } from 'nexus-bus/storage';
-import type { ListedOrder, Order, ShopBus } from '../common/contract';
+import type { Order, ShopBus } from '../common/contract';
 import { listed } from '../common/format';
 import { countOf, without, type Sku } from '../common/products';
 
 /** Sends orders through an outbox, and lists those that wait with those that the server has. */
-export function keepOrders(bus: ShopBus, unstored: WeakSet<object>): void {
+export function keepOrders(bus: ShopBus): void {
   let placed: Order[] = [];
   const box = outbox(bus, {
     name: 'shop',
@@ -39,10 +39,10 @@ export function keepOrders(bus: ShopBus, unstored: WeakSet<object>): void {
 
   function list(): void {
     // One for each key: the server's, or else the first that is stored.
-    const byKey = new Map<string, ListedOrder>(placed.map((order) => [order.key, order]));
-    for (const { idempotencyKey: key, payload } of box.pending.value) {
-      const order = { key, ...payload, isUnstored: unstored.has(payload) };
-      if (!byKey.has(key) || byKey.get(key)!.isUnstored) byKey.set(key, order);
+    const byKey = new Map(placed.map((order) => [order.key, order]));
+    for (const { idempotencyKey: key, payload, unstored } of box.pending.value) {
+      if (!byKey.has(key) || byKey.get(key)!.unstored)
+        byKey.set(key, { key, ...payload, unstored });
     }
     bus.emit('orders:changed', [...byKey.values()].reverse());
   }

@@ -6,13 +6,7 @@ import { faultOf, type Shape } from './format';
 import { indexedDbStorage } from './indexed-db';
 import { KEY_PREFIX, type Entries, type KeyValueStorage } from './key-value-storage';
 
-/** The request that an error concerns. */
-interface Concerned {
-  name: string;
-  payload: unknown;
-}
-
-export type Report = (error: unknown, request?: Concerned) => void;
+export type Report = (error: unknown) => void;
 
 /** The records of one `persist` or `outbox`, by id. What fails is reported, and never thrown. */
 export interface Records<Stored> {
@@ -23,9 +17,8 @@ export interface Records<Stored> {
   /** Calls `use` at once if the storage is synchronous, and not at all if it fails. */
   readAll(use: (records: Map<string, Stored>) => void): Promise<void>;
   get(id: string): Promise<Stored | undefined>;
-  /** Resolves with whether it worked. A failure is reported with `request`. */
-  set(id: string, record: Stored, request?: Concerned): Promise<boolean>;
-  /** Resolves with whether it worked. */
+  /** These two resolve with whether it worked. */
+  set(id: string, record: Stored): Promise<boolean>;
   delete(id: string): Promise<boolean>;
 }
 
@@ -68,12 +61,11 @@ export function openRecords<Stored extends object>(
     key: string,
     work: () => unknown,
     use?: (result: never) => unknown,
-    request?: Concerned,
   ): Promise<boolean> {
     return new Promise((resolve) => {
       const fail = (cause: unknown): void => {
         const subject = `${key} (${toWireError(cause).message})`;
-        report(failure(Code.InternalError, 'Storage failed', subject, { key }, { cause }), request);
+        report(failure(Code.InternalError, 'Storage failed', subject, { key }, { cause }));
         resolve(false);
       };
       guard(work, fail, (result) =>
@@ -114,10 +106,7 @@ export function openRecords<Stored extends object>(
       );
       return record;
     },
-    set(id, record, request) {
-      const key = prefix + id;
-      return attempt(key, () => storage.set(key, toStorable(record)), undefined, request);
-    },
+    set: (id, record) => attempt(prefix + id, () => storage.set(prefix + id, toStorable(record))),
     delete: (id) => attempt(prefix + id, () => storage.delete(prefix + id)),
   };
 }

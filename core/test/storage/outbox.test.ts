@@ -379,25 +379,30 @@ describe('a storage that fails', () => {
     },
   );
 
-  it('is reported with a request only if that is left unstored', async () => {
+  it('marks a request as unstored only if its own first write has failed', async () => {
     const broken = ['set'];
-    const contexts = [];
-    const onError = (_, context) => contexts.push(context);
-    const { bus, place, waiting } = openTab(failingStorage(broken, map), {}, { onError });
-    place({ item: 'tea' });
+    const { bus, box, place, outcomes } = openTab(failingStorage(broken, map));
+    const marks = (requests) => requests.map(({ payload, unstored }) => [payload, unstored]);
+    const expected = [
+      ['tea', true],
+      ['cup', undefined],
+    ];
+    const firstSeen = vi.fn();
+    box.pending.subscribe(firstSeen);
+    place('tea');
     await pass();
-    expect(contexts).toEqual([{ event: 'order:place', payload: { item: 'tea' } }]);
-    expect(contexts.pop().payload).toBe(waiting()[0]);
-
+    expect(marks(firstSeen.mock.calls.find(([list]) => list.length)[0])).toEqual([['tea', true]]);
     broken.pop();
-    place({ item: 'cup' });
+    place('cup');
     await pass();
-    broken.push('set', 'delete');
+    expect(marks(box.pending.value)).toEqual(expected);
+
+    // The note that the cup has been sent can't be written, but the cup is still stored.
+    broken.push('set');
     const handler = vi.fn().mockReturnValueOnce('tea').mockRejectedValueOnce(errorWith('Timeout'));
     bus.handle('order:place', handler);
     await pass(10_000);
-    // The two deletions, and the note that the cup has been sent.
-    expect(contexts).toEqual(Array(3).fill({ event: 'shop', payload: undefined }));
+    expect(marks(outcomes)).toEqual(expected);
   });
 });
 

@@ -266,6 +266,67 @@ describe('a storage that fails', () => {
     await pass();
     expect(payloads()).toEqual([]);
   });
+
+  it('loses the older value of that name alone, with `keepStale: false`', async () => {
+    await leaveBehind({ theme: 'dark', 'session:user': 'ann' });
+    const broken = ['set'];
+    const { bus } = openPersisted(failingStorage(broken, map), { keepStale: false });
+    bus.emit('session:user', 'bob');
+    await pass();
+    expect(payloads()).toEqual(['dark']);
+    broken.pop();
+    bus.emit('session:user', 'eve');
+    await pass();
+    expect(payloads()).toEqual(['dark', 'eve']);
+  });
+
+  it("loses another tab's older value too, but not its newer one, with `keepStale: false`", async () => {
+    const { bus } = openPersisted(failingStorage(['set'], map), { keepStale: false });
+    await leaveBehind({ theme: 'older' });
+    bus.emit('theme', 'unwritten');
+    await pass(10);
+    expect(payloads()).toEqual([]);
+
+    // This write waits for the next round, and the other tab's comes first.
+    bus.emit('theme', 'overtaken');
+    await pass(10);
+    await leaveBehind({ theme: 'newer' });
+    expect(payloads()).toEqual(['newer']);
+  });
+});
+
+describe('`onWrite`', () => {
+  it('hears whether each write of a value has worked, and nothing of a restore or a clear', async () => {
+    await leaveBehind({ 'session:user': 'ann' });
+    const [broken, writes] = [['set'], []];
+    const onWrite = (write) => writes.push(write);
+    const { bus } = openPersisted(failingStorage(broken, map), { onWrite });
+    bus.emit('theme', 'dark');
+    await pass();
+    broken.pop();
+    bus.emit('theme', 'light');
+    await pass();
+    bus.clearHistory();
+    await pass();
+    expect(writes).toEqual([
+      { name: 'theme', ok: false },
+      { name: 'theme', ok: true },
+    ]);
+  });
+
+  it('has what it throws reported, and the writes go on', async () => {
+    const mistake = new Error('Mistake');
+    const { bus, errors } = openPersisted(map, {
+      onWrite() {
+        throw mistake;
+      },
+    });
+    for (const theme of ['dark', 'light']) {
+      bus.emit('theme', theme);
+      await pass();
+    }
+    expect([payloads(), errors]).toEqual([['light'], [mistake, mistake]]);
+  });
 });
 
 describe('arguments', () => {
@@ -278,6 +339,8 @@ describe('arguments', () => {
     ['maxAge', '1d'],
     ['version', 1.5],
     ['migrate', {}],
+    ['keepStale', 'no'],
+    ['onWrite', true],
   ])('refuses %s: %j', (option, value) => {
     expect(() => openPersisted(map, { [option]: value })).toThrow(`Invalid ${option}`);
   });

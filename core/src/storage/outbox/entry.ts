@@ -26,7 +26,7 @@ export interface Caller {
 export interface Entry {
   readonly id: string;
   /** What the app sees of it. */
-  readonly request: OutboxRequest;
+  request: OutboxRequest;
   readonly caller?: Caller;
   record: RequestRecord;
   /** If the storage has failed, only this page has it. */

@@ -13,7 +13,7 @@ import { toSubscription } from '../../base/subscription';
 import { after } from '../../base/timers';
 import { REQUEST_SHAPE } from '../format';
 import { isStorage } from '../key-value-storage';
-import { openRecords, type Report } from '../records';
+import { openRecords } from '../records';
 import { createEntry, createRecord, failed, timedOut, type Caller, type Outcome } from './entry';
 import { isTransient } from './is-transient';
 import { takeLock } from './lock';
@@ -55,10 +55,8 @@ function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
 
   const scope: Scope = {};
   const callers = new Map<string, Caller>();
-  const report: Report = (error, request) => {
-    const context = { event: request?.name ?? name, payload: request?.payload };
-    guard(() => bus.config.onError(error, context), console.error);
-  };
+  const report = (error: unknown, event = name, payload?: unknown): void =>
+    guard(() => bus.config.onError(error, { event, payload }), console.error);
   const records = openRecords('outbox', options, REQUEST_SHAPE, report);
   const connection = bus.connect({
     interceptor: { keys: requests, user, take },
@@ -72,7 +70,7 @@ function openOutbox(bus: AnyNexus, options: OutboxOptions): Outbox {
   const queue = openQueue(scope, records, callers, maxSize, ({ request }, outcome) =>
     guard(
       () => onSettled?.({ ...request, ...outcome } as OutboxOutcome),
-      (error) => report(error, request),
+      (error) => report(error, request.name, request.payload),
     ),
   );
 

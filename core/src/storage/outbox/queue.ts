@@ -142,11 +142,11 @@ export function openQueue(
     // The clock may stand still, or have been set back.
     lastPosition = Math.max(record.createdAt, lastPosition + 1);
     record.position = lastPosition;
-    // Only this write names the request if it fails: after a later one, the request is still stored.
-    const written = records.set(id, record, entry.request);
+    const written = records.set(id, record);
     // This page may be gone before the write is confirmed.
     tellTabs?.(id);
     entry.isStored = await written;
+    if (!entry.isStored) entry.request = { ...entry.request, unstored: true };
   }
 
   /** The write does not wait for those before it, as a page that is leaving has no time for that. */

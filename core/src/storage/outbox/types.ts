@@ -33,6 +33,8 @@ export type OutboxRequest<Requests = AnyRequests, Key extends string = '**'> =
           readonly name: Name;
           readonly payload: ParamsOf<AnyEvents, Requests, Name>;
           readonly idempotencyKey: string;
+          /** Set if the storage has failed. It then waits in this tab's memory, and a reload loses it. */
+          readonly unstored?: true;
         }
       : never
     : never;

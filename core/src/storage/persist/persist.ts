@@ -1,9 +1,9 @@
 import { createMatcher, type AnyBus, type AnyNexus, type EventsOf } from 'nexus-bus';
 import { checkOptions, ensure, type Rules } from '../../base/check';
 import { checkBus } from '../../base/check-bus';
-import { isThenable } from '../../base/guard';
+import { guard, isThenable } from '../../base/guard';
 import { listenToPage } from '../../base/listen-to-page';
-import { isAmount, isFunction, isText, isTextList } from '../../base/predicates';
+import { isAmount, isBoolean, isFunction, isText, isTextList } from '../../base/predicates';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
 import { toPlain } from '../../base/to-plain';
@@ -21,6 +21,8 @@ const RULES: Rules = {
   maxAge: isAmount,
   version: (version) => Number.isInteger(version) && version >= 0,
   migrate: isFunction,
+  keepStale: isBoolean,
+  onWrite: isFunction,
 };
 
 /**
@@ -36,7 +38,15 @@ export function persist<Given extends AnyBus<'retain'>, Key extends string>(
 export function persist(bus: AnyBus, given: object): Persistence {
   checkBus(bus);
   const options = checkOptions(given as PersistOptions, RULES);
-  const { name, events, maxAge = Infinity, version = 0, migrate } = options;
+  const {
+    name,
+    events,
+    maxAge = Infinity,
+    version = 0,
+    migrate,
+    keepStale = true,
+    onWrite,
+  } = options;
   ensure(isText(name), 'name', name);
   ensure(isTextList(events), 'events', events, 'a list of names and patterns');
   const retained = (bus as AnyNexus).retained!;
@@ -53,10 +63,21 @@ export function persist(bus: AnyBus, given: object): Persistence {
   const records = openRecords('state', options, STATE_SHAPE, (error) =>
     retained.report(name, error),
   );
-  const versions = openStoredVersions(records, version);
+  const versions = openStoredVersions(records, {
+    appVersion: version,
+    keepStale,
+    onWrite: tellOfWrite,
+  });
   const writer = createWriter(versions.write);
   let isLeaving = false;
   let restored: Promise<void> | undefined;
+
+  function tellOfWrite(name: string, ok: boolean): void {
+    guard(
+      () => onWrite?.({ name, ok }),
+      (error) => retained.report(name, error),
+    );
+  }
 
   function isNews(record: RetainedRecord): boolean {
     if (versions.has(record)) return false;

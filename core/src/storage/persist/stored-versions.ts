@@ -18,6 +18,13 @@ export interface StoredVersions {
   prune(stored: Map<string, StateRecord>): [string, StateRecord][];
 }
 
+interface Settings {
+  appVersion: number;
+  keepStale: boolean;
+  /** Must not throw. */
+  onWrite(this: void, name: string, ok: boolean): void;
+}
+
 function toStored(record: RetainedRecord, appVersion: number): StateRecord {
   const { name, version, cleared, authority } = record;
   // What is restored passes the schemas again, so it is their input that is stored.
@@ -36,7 +43,7 @@ function toStored(record: RetainedRecord, appVersion: number): StateRecord {
 
 export function openStoredVersions(
   records: Records<StateRecord>,
-  appVersion: number,
+  { appVersion, keepStale, onWrite }: Settings,
 ): StoredVersions {
   /** By name, the newest record that is known to be stored. */
   const known = new Map<string, { id: string; version: string }>();
@@ -50,13 +57,14 @@ export function openStoredVersions(
     if (other) void records.delete(isNewest ? other.id : id);
   }
 
+  /** Those in `newer` outrank others, even if they are not stored themselves. */
   function prune(
     stored: Map<string, StateRecord>,
-    newMarks: RetainedRecord[] = [],
+    newer: RetainedRecord[] = [],
   ): [string, StateRecord][] {
     const newestFirst = [...stored].sort(([, a], [, b]) => (a.version < b.version ? 1 : -1));
-    const newest = new Map(newMarks.map(({ name, version }) => [name, version]));
-    const patternMarks = [...newMarks, ...stored.values()]
+    const newest = new Map(newer.map(({ name, version }) => [name, version]));
+    const patternMarks = [...newer, ...stored.values()]
       .filter(({ name, cleared }) => cleared && isPattern(name))
       .map(({ name, version }) => ({ version, covers: createMatcher([name]) }));
 
@@ -80,23 +88,26 @@ export function openStoredVersions(
     return kept.reverse();
   }
 
-  async function writeOne(record: RetainedRecord): Promise<void> {
+  async function writeOne(record: RetainedRecord): Promise<boolean> {
     const id = stateIdOf(record);
     const written = records.set(id, toStored(record, appVersion));
     const older = known.get(record.name);
     // A page that logs out may be gone before the write is confirmed.
     if (record.cleared && older && older.version < record.version) void records.delete(older.id);
-    if (await written) note(id, record);
+    const ok = await written;
+    if (ok) note(id, record);
+    if (!record.cleared) onWrite(record.name, ok);
+    return ok;
   }
 
   return {
     has: (record) => known.get(record.name)?.version === record.version,
     prune,
     async write(changed) {
-      await Promise.all(changed.map(writeOne));
-      // The values go even if the storage was too full for the marks.
-      const marks = changed.filter(({ cleared }) => cleared);
-      if (marks.length) await records.readAll((stored) => prune(stored, marks));
+      const worked = await Promise.all(changed.map(writeOne));
+      // Cleared values go even if the storage was too full for their marks.
+      const newer = changed.filter(({ cleared }, at) => cleared || (!worked[at] && !keepStale));
+      if (newer.length) await records.readAll((stored) => prune(stored, newer));
     },
   };
 }

@@ -15,6 +15,10 @@ export interface PersistOptions<Events = AnyEvents, Key extends string = string>
   /** Returns today's payload for one that was stored under a lower `version`. It is synchronous. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- its type is that of another day
   migrate?(name: MatchedName<Events, NoInfer<Key>>, payload: any, fromVersion: number): unknown;
+  /** Whether the stored value stays, and is restored, when a newer one can't be written. Default: `true`. */
+  keepStale?: boolean;
+  /** Hears of each write of a value, and whether it has worked. */
+  onWrite?(write: { name: MatchedName<Events, NoInfer<Key>>; ok: boolean }): unknown;
 }
 
 /** Ending it writes what has changed, and stops. It deletes nothing. */
