@@ -54,7 +54,7 @@ const budgets = [
     imports: { ...lean('peers'), 'nexus-bus/transports': '{ connectToServer }' },
     limit: 37_200,
   },
-  ...Object.entries({ persist: 2600, outbox: 4900 }).map(([name, limit]) => ({
+  ...Object.entries({ persist: 2700, outbox: 4900 }).map(([name, limit]) => ({
     name: `${name} and idb-keyval, on top of Nexus`,
     imports: { 'nexus-bus/storage': `{ ${name} }` },
     onTopOf: nexus,

@@ -8,7 +8,7 @@ const FULL_SHELVES = { sencha: 9, assam: 12, matcha: 7, chamomile: 11, teapot: 3
 
 interface OrderRecord {
   visitorId: string;
-  order: Required<Order>;
+  order: Order & { id: string };
   outcome: Promise<OrderState>;
 }
 
