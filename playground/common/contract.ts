@@ -34,7 +34,7 @@ export interface ShopEvents {
   // From the server: for everybody, for one visitor, and for the room of one order.
   'stock:changed': Record<Sku, number>;
   'bank:changed': { mood: BankMood; breaker: BreakerState };
-  [name: `visitor:${string}:orders`]: Required<Order>[];
+  [name: `visitor:${string}:orders`]: PlacedOrder[];
   [name: `visitor:${string}:charges`]: number[];
   [name: `order:${string}:changed`]: OrderState;
 
@@ -73,6 +73,8 @@ export interface Order {
   /** Set if it waits in this tab's memory only, so that a reload would lose it. */
   unstored?: boolean;
 }
+
+export type PlacedOrder = Order & { id: string };
 
 export type OrderState =
   | { status: 'paying' | 'paid'; total: number }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { NexusError } from 'nexus-bus';
-import type { Order, OrderState, ShopBus } from '../common/contract';
+import type { OrderState, PlacedOrder, ShopBus } from '../common/contract';
 import { headline, listed } from '../common/format';
 import { countOf, findShortage, quote, skus, type Sku } from '../common/products';
 
@@ -8,7 +8,7 @@ const FULL_SHELVES = { sencha: 9, assam: 12, matcha: 7, chamomile: 11, teapot: 3
 
 interface OrderRecord {
   visitorId: string;
-  order: Order & { id: string };
+  order: PlacedOrder;
   outcome: Promise<OrderState>;
 }
 
