@@ -54,7 +54,7 @@ const budgets = [
     imports: { ...lean('peers'), 'nexus-bus/transports': '{ connectToServer }' },
     limit: 37_200,
   },
-  ...Object.entries({ persist: 2700, outbox: 4900 }).map(([name, limit]) => ({
+  ...Object.entries({ persist: 2800, outbox: 4900 }).map(([name, limit]) => ({
     name: `${name} and idb-keyval, on top of Nexus`,
     imports: { 'nexus-bus/storage': `{ ${name} }` },
     onTopOf: nexus,
@@ -64,7 +64,7 @@ const budgets = [
     name: 'all of nexus-bus/storage, on top of Nexus',
     imports: { 'nexus-bus/storage': '*' },
     onTopOf: nexus,
-    limit: 6400,
+    limit: 6500,
   },
 ];
 

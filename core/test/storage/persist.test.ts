@@ -295,6 +295,57 @@ describe('a storage that fails', () => {
   });
 });
 
+describe.each([
+  ['a Map', (storage) => storage],
+  ['an async storage', slowStorage],
+])('%s with room for one record', (_, wrap) => {
+  function openCramped(options) {
+    const cramped = failingStorage([], map);
+    cramped.set = (key, value) => (map.size ? failingStorage(['set']).set() : map.set(key, value));
+    const storage = wrap(Object.assign(cramped, { [Symbol.iterator]: () => map.entries() }));
+    const writes = [];
+    const onWrite = ({ ok }) => writes.push(ok);
+    return { writes, storage, ...openPersisted(storage, { onWrite, ...options }) };
+  }
+
+  it('takes each value in place of the last, with `keepStale: false`', async () => {
+    const { bus, writes } = openCramped({ keepStale: false });
+    for (const theme of ['a', 'b', 'c']) {
+      bus.emit('theme', theme);
+      await pass();
+      expect(payloads()).toEqual([theme]);
+    }
+    expect(writes).toEqual([true, true, true]);
+  });
+
+  it('does not take a value at the second try that has been cleared since the first', async () => {
+    await leaveBehind({ 'session:user': 'ann' });
+    const { bus, storage } = openCramped({ keepStale: false });
+    await pass();
+    const { get } = storage;
+    storage.get = (key) => (bus.clearHistory('session:*'), get(key));
+    const set = vi.spyOn(storage, 'set');
+    bus.emit('session:user', 'bob');
+    await pass();
+    expect(set.mock.calls.filter(([, { payload }]) => payload === 'bob')).toHaveLength(1);
+    expect(payloads()).toEqual([]);
+  });
+
+  it('counts a value as written that another has stored', async () => {
+    const { bus, writes, storage } = openCramped();
+    const others = [];
+    persist(bus, {
+      name: 'shop',
+      events: ['theme'],
+      storage,
+      onWrite: ({ ok }) => others.push(ok),
+    });
+    bus.emit('theme', 'dark');
+    await pass();
+    expect([writes, others, payloads()]).toEqual([[true], [true], ['dark']]);
+  });
+});
+
 describe('`onWrite`', () => {
   it('hears whether each write of a value has worked, and nothing of a restore or a clear', async () => {
     await leaveBehind({ 'session:user': 'ann' });

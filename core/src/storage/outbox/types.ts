@@ -33,7 +33,7 @@ export type OutboxRequest<Requests = AnyRequests, Key extends string = '**'> =
           readonly name: Name;
           readonly payload: ParamsOf<AnyEvents, Requests, Name>;
           readonly idempotencyKey: string;
-          /** Set if the storage has failed. It then waits in this tab's memory, and a reload loses it. */
+          /** Set if the storage has failed. Only this tab's memory has it then, so a reload may lose it. */
           readonly unstored?: true;
         }
       : never

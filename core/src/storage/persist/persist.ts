@@ -66,6 +66,7 @@ export function persist(bus: AnyBus, given: object): Persistence {
   const versions = openStoredVersions(records, {
     appVersion: version,
     keepStale,
+    isCurrent: (record) => retained.read(within).includes(record),
     onWrite: tellOfWrite,
   });
   const writer = createWriter(versions.write);

@@ -21,6 +21,8 @@ export interface StoredVersions {
 interface Settings {
   appVersion: number;
   keepStale: boolean;
+  /** Whether the bus still holds this version. */
+  isCurrent(this: void, record: RetainedRecord): boolean;
   /** Must not throw. */
   onWrite(this: void, name: string, ok: boolean): void;
 }
@@ -43,7 +45,7 @@ function toStored(record: RetainedRecord, appVersion: number): StateRecord {
 
 export function openStoredVersions(
   records: Records<StateRecord>,
-  { appVersion, keepStale, onWrite }: Settings,
+  { appVersion, keepStale, isCurrent, onWrite }: Settings,
 ): StoredVersions {
   /** By name, the newest record that is known to be stored. */
   const known = new Map<string, { id: string; version: string }>();
@@ -88,26 +90,36 @@ export function openStoredVersions(
     return kept.reverse();
   }
 
-  async function writeOne(record: RetainedRecord): Promise<boolean> {
+  /** After a failed write of a value. Resolves with whether it is stored all the same. */
+  async function recover(id: string, record: RetainedRecord): Promise<boolean> {
+    // Each tab writes what it hears, so another may have stored it.
+    if (await records.get(id)) return true;
+    if (keepStale) return false;
+    await records.readAll((stored) => prune(stored, [record]));
+    // That may have made room. A value that has been cleared meanwhile must not come back.
+    return isCurrent(record) && records.set(id, toStored(record, appVersion));
+  }
+
+  async function writeOne(record: RetainedRecord): Promise<void> {
     const id = stateIdOf(record);
     const written = records.set(id, toStored(record, appVersion));
     const older = known.get(record.name);
     // A page that logs out may be gone before the write is confirmed.
     if (record.cleared && older && older.version < record.version) void records.delete(older.id);
-    const ok = await written;
+    let ok = await written;
+    if (!ok && !record.cleared) ok = await recover(id, record);
     if (ok) note(id, record);
     if (!record.cleared) onWrite(record.name, ok);
-    return ok;
   }
 
   return {
     has: (record) => known.get(record.name)?.version === record.version,
     prune,
     async write(changed) {
-      const worked = await Promise.all(changed.map(writeOne));
-      // Cleared values go even if the storage was too full for their marks.
-      const newer = changed.filter(({ cleared }, at) => cleared || (!worked[at] && !keepStale));
-      if (newer.length) await records.readAll((stored) => prune(stored, newer));
+      await Promise.all(changed.map(writeOne));
+      // The values go even if the storage was too full for the marks.
+      const marks = changed.filter(({ cleared }) => cleared);
+      if (marks.length) await records.readAll((stored) => prune(stored, marks));
     },
   };
 }

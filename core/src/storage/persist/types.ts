@@ -17,7 +17,7 @@ export interface PersistOptions<Events = AnyEvents, Key extends string = string>
   migrate?(name: MatchedName<Events, NoInfer<Key>>, payload: any, fromVersion: number): unknown;
   /** Whether the stored value stays, and is restored, when a newer one can't be written. Default: `true`. */
   keepStale?: boolean;
-  /** Hears of each write of a value, and whether it has worked. */
+  /** Hears after each write of a value whether that value is stored. */
   onWrite?(write: { name: MatchedName<Events, NoInfer<Key>>; ok: boolean }): unknown;
 }
 
