@@ -23,10 +23,8 @@ export function keepOrders(bus: ShopBus): void {
         giveBack(without(items, error.data!.paidFor), `${noOrder} ${error.message}`);
       } else if (!ok) {
         // It may have been charged, so nothing goes back into the cart.
-        giveBack(
-          [],
-          `The server has not confirmed your order of ${listed(items)}. ${error.message}`,
-        );
+        const why = `The server has not confirmed your order of ${listed(items)}. ${error.message}`;
+        bus.emit('notice:changed', why);
       }
     },
   });

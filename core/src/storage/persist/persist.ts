@@ -60,13 +60,14 @@ export function persist(bus: AnyBus, given: object): Persistence {
   const scope: Scope = {};
   const within = [...events];
   const isListed = createMatcher(within);
+  const isCurrent = (record: RetainedRecord): boolean => retained.read(within).includes(record);
   const records = openRecords('state', options, STATE_SHAPE, (error) =>
     retained.report(name, error),
   );
   const versions = openStoredVersions(records, {
     appVersion: version,
     keepStale,
-    isCurrent: (record) => retained.read(within).includes(record),
+    isCurrent,
     onWrite: tellOfWrite,
   });
   const writer = createWriter(versions.write);
@@ -83,7 +84,7 @@ export function persist(bus: AnyBus, given: object): Persistence {
   function isNews(record: RetainedRecord): boolean {
     if (versions.has(record)) return false;
     // Whether the mark of a pattern concerns these names is for the bus to say.
-    return isPattern(record.name) ? retained.read(within).includes(record) : isListed(record.name);
+    return isPattern(record.name) ? isCurrent(record) : isListed(record.name);
   }
 
   function save(changed: readonly RetainedRecord[]): void {

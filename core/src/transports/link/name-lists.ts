@@ -23,12 +23,7 @@ export interface Lists {
   readonly requests: NameList;
 }
 
-function toList(keys: readonly string[]): NameList {
-  const matches = createMatcher(keys);
-  const names = new Set(keys);
-  // A name that is listed as it is needs no search through the patterns.
-  return { keys, has: (name) => names.has(name) || matches(name) };
-}
+const toList = (keys: readonly string[] = []): NameList => ({ has: createMatcher(keys), keys });
 
 /** @throws TypeError that names the option, for anything but such lists. */
 export function readLists(option: string, lists: NameLists = []): Lists {
