@@ -17,6 +17,7 @@ export function onEnd(scope: Scope, cleanup: () => unknown): Cancel {
 export function endScope(scope: Scope): void {
   if (scope.ended) return;
   scope.ended = true;
-  scope.cleanups?.forEach((cleanup) => cleanup());
+  if (!scope.cleanups) return;
+  scope.cleanups.forEach((cleanup) => cleanup());
   scope.cleanups = undefined;
 }
