@@ -15,7 +15,7 @@ const bus: ShopBus = new Nexus({
   crossTabName: 'shop',
   crossTabEvents: ['cart:saved', 'line:cut', 'notice:changed'],
   // Chaos stands for a bad network. These names are the page's own memory, so it spares them.
-  chaosExclude: ['*:changed', 'cart:saved', 'cart:ordered', 'line:cut', 'price:wanted'],
+  chaosExclude: ['*:changed', 'cart:saved', 'cart:ordered', 'cart:restore', 'line:cut'],
   // What the activity feed can catch up on.
   replayMemory: 20,
   requestTimeout: 4000,
@@ -25,10 +25,7 @@ const bus: ShopBus = new Nexus({
 Object.assign(window, { bus });
 
 bus.trace(({ type }) => {
-  if (!type.endsWith('subscribe')) return;
-  const count = bus.listenerCount();
-  find('.tally b').textContent = `${count}`;
-  find('.tally span').textContent = `${count === 1 ? 'listener' : 'listeners'} on the bus`;
+  if (type.endsWith('subscribe')) find('.tally b').textContent = `${bus.listenerCount()}`;
 });
 wireChaos(bus);
 wireServerControls(bus);

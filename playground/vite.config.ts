@@ -6,7 +6,6 @@ import react from '@vitejs/plugin-react';
 import vue from '@vitejs/plugin-vue';
 import { defineConfig } from 'vite';
 import { sourceAliases } from '../entries.ts';
-import { giveCookie } from './server/visitors.ts';
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -35,7 +34,6 @@ export default defineConfig({
           '/server/shop.ts',
         )) as typeof import('./server/shop.ts');
         shop.serveShop(vite.httpServer as Server);
-        vite.middlewares.use(giveCookie);
       },
     },
   ],

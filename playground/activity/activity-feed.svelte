@@ -24,7 +24,7 @@
     {#each messages as message (message)}
       <li>
         <code>{message.name}</code>
-        {#if message.replayed}<span class="replayed">replayed</span>{/if}
+        {#if message.replayed}<small>replayed</small>{/if}
         <p>{describe(message)}</p>
       </li>
     {/each}
@@ -44,39 +44,25 @@
     font-size: 0.8125rem;
   }
   li {
-    position: relative;
     margin-left: 5px;
-    padding: 0 0 12px 16px;
+    padding: 0 0 8px 16px;
     border-left: 2px solid var(--line);
     animation: arrive 0.4s;
   }
-  li:last-child {
-    border-color: transparent;
-  }
   li::before {
-    position: absolute;
-    top: 0;
-    left: -6px;
-    width: 10px;
-    height: 10px;
+    float: left;
+    margin: 4px 0 0 -22px;
+    padding: 3px;
     border: 2px solid var(--route);
     border-radius: 50%;
     background: var(--card);
     content: '';
   }
   code {
-    position: relative;
-    top: -4px;
     color: var(--route);
     font-weight: 700;
   }
-  p {
-    margin-top: -4px;
-  }
-  .replayed {
+  small {
     float: right;
-    margin-top: -2px;
-    color: var(--muted);
-    font-size: 0.6875rem;
   }
 </style>

@@ -22,7 +22,7 @@ export function Catalog(): ReactNode {
           value={query}
           onChange={(event) => setQuery(event.target.value)}
         />
-        <p role="status">
+        <p className="fine" role="status">
           {loading ? 'Searching…' : data && counted(data.skus.length, 'product')}
           {aborted > 0 && ` · ${counted(aborted, 'stale request')} aborted`}
         </p>

@@ -14,12 +14,14 @@ export function ProductCard({ sku }: { sku: Sku }): ReactNode {
     <li className="product" data-sku={sku}>
       <ProductArt sku={sku} />
       {left !== undefined && (
-        <span className={left > 3 ? 'left' : 'left low'}>{left ? `${left} left` : 'Sold out'}</span>
+        <span className={left > 3 ? 'pill left' : 'pill left low'}>
+          {left ? `${left} left` : 'Sold out'}
+        </span>
       )}
-      {inCart > 0 && <span className="in-cart">{inCart} in cart</span>}
+      {inCart > 0 && <span className="pill in-cart">{inCart} in cart</span>}
       <h3>{name}</h3>
       {money(price)}
-      <p>{note}</p>
+      <p className="fine">{note}</p>
       <button
         aria-label={`Add ${name}`}
         aria-disabled={left !== undefined && inCart >= left}

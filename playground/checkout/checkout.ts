@@ -1,7 +1,8 @@
-import { ChangeDetectionStrategy, Component, computed } from '@angular/core';
+import { Component, computed } from '@angular/core';
 import { injectNexus } from 'nexus-bus/angular';
+import type { Cart } from '../common/contract';
 import { listed, money, shortage } from '../common/format';
-import { findShortage } from '../common/products';
+import { excess, quote } from '../common/products';
 import { BankControls } from './bank-controls';
 import { OrderCard } from './order-card';
 
@@ -9,40 +10,31 @@ import { OrderCard } from './order-card';
   selector: 'shop-checkout',
   imports: [BankControls, OrderCard],
   templateUrl: './checkout.component.html',
-  changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class Checkout {
-  protected readonly nexus = injectNexus();
+  private readonly nexus = injectNexus();
   protected readonly listed = listed;
-  protected readonly money = money;
 
   private readonly id = crypto.randomUUID();
-  private readonly cart = this.nexus.value('cart:changed', { id: '', items: [] });
+  private readonly cart = this.nexus.value('cart:changed');
   private readonly stock = this.nexus.value('stock:changed');
   private readonly place = this.nexus.action('order:place');
   protected readonly orders = this.nexus.value('orders:changed', []);
   protected readonly notice = this.nexus.value('notice:changed');
   protected readonly line = this.nexus.value('line:changed');
-  protected readonly price = this.nexus.query('price:quote', () => ({ items: this.cart().items }), {
-    enabled: () => this.cart().items.length > 0,
-    keepPrevious: false,
-    refetchOn: ['price:wanted'],
-  });
 
-  /** Why the cart can't be paid for. This is a courtesy: the server checks for itself. */
-  protected readonly obstacle = computed(() => {
-    if (this.line() === 'refused') return 'Allow cookies, and reload';
-    const { items } = this.cart();
-    const sku = findShortage(items, this.stock());
-    if (sku) return `${shortage(sku, this.stock()![sku])}. Change the cart`;
-    if (!items.length) return 'Nothing to pay for';
-    return this.price.data() ? undefined : 'Waiting for the price';
+  /** The cart to pay for, or why not. This is a courtesy: the server checks and prices for itself. */
+  protected readonly offer = computed((): { label: string; cart?: Cart } => {
+    const cart = this.cart();
+    if (this.line() === 'refused') return { label: 'Allow cookies, and reload' };
+    if (!cart?.items.length) return { label: 'Nothing to pay for' };
+    const [sku] = excess(cart.items, this.stock());
+    if (sku) return { label: `${shortage(sku, this.stock()![sku])}. Change the cart` };
+    return { label: `Pay ${money(quote(cart.items).total)}`, cart };
   });
 
   /** Pressed twice, or in two tabs, this sends one key twice, which the server takes as one order. */
-  protected pay(): void {
-    if (this.obstacle()) return;
-    const { id, items } = this.cart();
+  protected pay({ id, items }: Cart): void {
     void this.place.execute({ items, checkoutId: this.id }, { idempotencyKey: id });
     this.nexus.emit('cart:ordered', { key: id, checkoutId: this.id, items });
   }

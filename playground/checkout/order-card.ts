@@ -1,7 +1,7 @@
-import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
+import { Component, computed, input } from '@angular/core';
 import { injectNexus } from 'nexus-bus/angular';
 import { headline, listed, shortage } from '../common/format';
-import { countOf, without, type Sku } from '../common/products';
+import { excess, without, type Sku } from '../common/products';
 
 @Component({
   selector: 'shop-order',
@@ -13,26 +13,25 @@ import { countOf, without, type Sku } from '../common/products';
       <p>{{ advice() }}</p>
       <ol aria-label="Tries at the bank">
         @for (outcome of tries.data(); track $index) {
-          <li [class]="outcome">Try {{ $index + 1 }} {{ outcome }}</li>
+          <li class="pill" [class]="outcome">Try {{ $index + 1 }} {{ outcome }}</li>
         }
       </ol>
       @if (now?.status === 'sold-out' || now?.status === 'bank-down') {
-        <button [attr.aria-disabled]="!!obstacle()" (click)="putBack()">
+        <button [attr.aria-disabled]="!!obstacle()" (click)="nexus.emit('cart:restore', rest())">
           {{ obstacle() ?? 'Put back in the cart' }}
         </button>
       }
     </div>
   `,
-  changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class OrderCard {
   readonly orderId = input.required<string>();
   readonly items = input.required<Sku[]>();
   readonly later = input.required<Sku[]>();
 
-  private readonly nexus = injectNexus();
+  protected readonly nexus = injectNexus();
   private readonly line = this.nexus.value('line:changed');
-  private readonly cart = this.nexus.value('cart:changed', { id: '', items: [] });
+  private readonly cart = this.nexus.value('cart:changed');
   private readonly stock = this.nexus.value('stock:changed');
   protected readonly headline = headline;
   protected readonly listed = listed;
@@ -56,20 +55,13 @@ export class OrderCard {
   });
 
   /** The items of this order, less those that a later order has. */
-  private readonly rest = computed(() => without(this.items(), this.later()));
+  protected readonly rest = computed(() => without(this.items(), this.later()));
 
   /** Why there is nothing to put back. */
   protected readonly obstacle = computed(() => {
     if (!this.rest().length) return 'Also in a later order';
-    const inCart = (sku: Sku): number => countOf(sku, this.cart().items);
-    const isLeft = (sku: Sku): boolean => inCart(sku) < (this.stock()?.[sku] ?? Infinity);
-    if (without(this.rest(), this.cart().items).some(isLeft)) return undefined;
-    return this.rest().some(inCart) ? 'In the cart' : 'None left to put back';
+    const left = without(this.rest(), excess(this.rest(), this.stock()));
+    if (!left.length) return 'None left to put back';
+    return without(left, this.cart()?.items ?? []).length ? undefined : 'In the cart';
   });
-
-  /** Tops the cart up to the rest of the order, so a second press adds nothing. */
-  protected putBack(): void {
-    const rest = this.rest();
-    for (const sku of rest) this.nexus.emit('cart:add', { sku, upTo: countOf(sku, rest) });
-  }
 }

@@ -6,8 +6,9 @@ import type { Quote, Sku } from './products';
 
 export interface ShopEvents {
   // Within the browser.
-  /** Adds one, unless the cart has `upTo` of them already. */
-  'cart:add': { sku: Sku; upTo?: number };
+  'cart:add': { sku: Sku };
+  /** Tops the cart up to these items, so a repeat adds nothing. */
+  'cart:restore': Sku[];
   /** It names its cart, since a removal that is delayed must not touch the next one. */
   'cart:remove': { sku: Sku; cartId: string };
   'cart:ordered': Order;
@@ -16,8 +17,6 @@ export interface ShopEvents {
   /** The cart to show: the saved one, less what has been ordered from it. */
   'cart:changed': Cart;
   'saving:changed': 'working' | 'failing';
-  /** Has each panel that shows the price ask for it again. */
-  'price:wanted': void;
   /** The newest first, with those that are still in the outbox. */
   'orders:changed': Order[];
   /** What became of the last order that left the outbox and got no place in the list. */
@@ -45,7 +44,7 @@ export interface ShopEvents {
 interface ShopRequests {
   'catalog:search': { params: { query: string }; result: { query: string; skus: Sku[] } };
   'price:quote': { params: { items: Sku[] }; result: Quote };
-  'order:place': { params: { items: Sku[]; checkoutId: string }; result: OrderState };
+  'order:place': { params: { items: Sku[]; checkoutId: string }; result: OrderAnswer };
   'payment:progress': { params: { orderId: string }; stream: BankTry };
   'bank:charge': { params: { orderId: string; visitorId: string; total: number }; result: boolean };
 }
@@ -80,6 +79,9 @@ export type OrderState =
   | { status: 'paying' | 'paid'; total: number }
   | { status: 'sold-out'; sku: Sku; left: number }
   | { status: 'bank-down' };
+
+/** `earlier` has the items of an order that was placed under another cookie, so no list has it. */
+type OrderAnswer = OrderState & { earlier?: Sku[] };
 
 export type BankMood = 'healthy' | 'flaky' | 'down';
 type BankTry = 'failed' | 'charged';

@@ -14,9 +14,9 @@ export const skus = Object.keys(products) as Sku[];
 
 export const countOf = (sku: Sku, items: Sku[]): number => items.filter((it) => it === sku).length;
 
-/** A product of which `items` has more than is left. */
-export function findShortage(items: Sku[], stock?: Record<Sku, number>): Sku | undefined {
-  return stock && items.find((sku) => countOf(sku, items) > stock[sku]);
+/** Those of `items` that are more than is in stock. */
+export function excess(items: Sku[], stock?: Record<Sku, number>): Sku[] {
+  return items.filter((sku, at) => stock && countOf(sku, items.slice(0, at)) >= stock[sku]);
 }
 
 export interface Quote {

@@ -56,9 +56,9 @@ describe.skipIf(!chromiumPath)('for everybody', () => {
     await keyboard.press('Enter');
     await shop.sees('#line', 'Offline');
 
-    await tabTo(shop, shop.page.locator('#drop'));
-    await keyboard.press('ArrowRight');
-    await shop.sees('#drop-value', '5%');
+    await tabTo(shop, shop.button('Turn chaos on'));
+    await keyboard.press('Enter');
+    await shop.sees('#chaos', 'Turn chaos off');
   });
 
   it('shows the bank and a receipt on the first screen, with its failed tries marked', async () => {

@@ -75,11 +75,11 @@ describe.skipIf(!chromiumPath)('the cart', () => {
   it('removes two for two quick presses under a delay, and no other product for a double click', async () => {
     const shop = await openShop();
     await shop.add('Sencha', 'Sencha', 'Sencha', 'Cup');
-    await shop.page.locator('#delay').fill('500');
+    await shop.setChaos({ delay: 500 });
     await shop.button('One Sencha less').dblclick();
     await shop.hasInCart('1 Sencha', '1 Cup');
 
-    await shop.page.locator('#delay').fill('0');
+    await shop.press('Turn chaos off');
     await shop.press('One Sencha less');
     await shop.hasInCart('1 Cup');
     // The second click of a double click, on whatever is under the mouse by now.

@@ -7,14 +7,13 @@ describe.skipIf(!chromiumPath)('chaos', () => {
 
   it('has losses explained, with what to do about them, and the order paid once', async () => {
     const shop = await openShop();
-    const drop = shop.page.locator('#drop');
     await shop.add('Cup');
-    await shop.sees('#pay', 'Pay €18.90');
-    await drop.fill('100');
+    await shop.sees('#cart', '€18.90');
+    await shop.setChaos({ drop: 100 });
 
     await shop.press('Add Sencha');
     await shop.sees('#loss', 'Chaos dropped an item on its way into the cart. Add it again.');
-    await shop.sees('#chaos-stats', '1 dropped, 0 delayed of 1');
+    await shop.sees('nexus-inspector .chaos-form', 'Of 1 so far, 1 dropped and 0 delayed');
     await shop.press('One Cup less');
     await shop.sees('#loss', 'the item is still in the cart. Remove it again.');
     await shop.page.getByLabel('Search the catalog').fill('cup');
@@ -31,7 +30,7 @@ describe.skipIf(!chromiumPath)('chaos', () => {
     await shop.sees('#catalog', 'The search got no answer in time');
     await shop.sees('#cart', 'No price came in time.');
 
-    await drop.fill('0');
+    await shop.press('Turn chaos off');
     expect(await shop.page.evaluate(() => bus.config.chaos)).toBe(false);
     // Each of these buttons goes away, and leaves the focus with its panel.
     await shop.press('Search again');

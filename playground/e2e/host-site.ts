@@ -5,7 +5,6 @@ import type { AddressInfo, Socket } from 'node:net';
 import { extname, join } from 'node:path';
 import { inject, onTestFinished } from 'vitest';
 import { serveShop } from '../server/shop.ts';
-import { giveCookie } from '../server/visitors.ts';
 
 export interface Site {
   url: string;
@@ -31,9 +30,7 @@ async function sendFile(url: string, response: ServerResponse): Promise<void> {
 export async function hostSite(wantedPort = 0): Promise<Site> {
   const server = createServer();
   serveShop(server);
-  server.on('request', (request, response) => {
-    giveCookie(request, response, () => void sendFile(request.url!, response));
-  });
+  server.on('request', (request, response) => void sendFile(request.url!, response));
 
   const sockets = new Set<Socket>();
   server.on('connection', (socket) => sockets.add(socket));

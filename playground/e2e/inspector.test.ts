@@ -27,16 +27,17 @@ describe.skipIf(!chromiumPath)('the inspector in the shop', () => {
     await shop.sees('nexus-inspector [role=tabpanel]:visible', 'cart:add');
   });
 
-  it('shares the chaos with the sliders, and spares the page’s state as they do', async () => {
+  it('shares the chaos with the page’s button, and spares the page’s state', async () => {
     const shop = await openShop();
+    await shop.press('Turn chaos on');
     await shop.page.getByRole('tab', { name: 'Chaos' }).click();
+    await shop.sees('nexus-inspector .chaos-form', '30%');
     await shop.page.getByRole('slider', { name: 'Drop rate' }).fill('100');
-    await shop.sees('#drop-value', '100%');
     await shop.sees('nexus-inspector [role=tabpanel]:visible', '*:changed');
     await shop.page.evaluate(() => bus.emit('cart:saved', { id: 'next/1', items: ['assam'] }));
     await shop.hasInCart('1 Assam');
 
     await shop.page.getByRole('checkbox', { name: 'Drop and delay messages' }).uncheck();
-    await shop.sees('#drop-value', /^0%/);
+    await shop.sees('#chaos', 'Turn chaos on');
   });
 });

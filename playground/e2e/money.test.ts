@@ -91,27 +91,27 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasInCart('1 Assam', '1 Cup');
   });
 
-  it('takes no order until it shows the price, and can ask for that again', async () => {
+  it('orders only the cart whose price is on the button', async () => {
     const shop = await openShop();
     await shop.add('Cup');
     await shop.sees('#pay', 'Pay €18.90');
-    await shop.page.evaluate(() => {
-      const held = bus.use('price:quote', () => new Promise(() => {}));
-      addEventListener('release', () => held());
-      // In the instant of the change, when the button still shows the earlier price.
-      bus.once('cart:changed', () => document.getElementById('pay')!.click());
+    // In the instant of the change, when the button still shows the earlier price.
+    const label = await shop.page.evaluate(() => {
+      const pay = document.getElementById('pay')!;
+      const { id, items } = bus.cursor('cart:changed').value!;
+      return new Promise((resolve) => {
+        const stop = bus.cursor('cart:changed').subscribe(() => {
+          stop();
+          queueMicrotask(() => (resolve(pay.innerText), pay.click()));
+        });
+        bus.emit('cart:saved', { id, items: [...items, 'sencha'] });
+      });
     });
-    await shop.add('Sencha');
-    await shop.sees('#pay', 'Waiting for the price');
-    expect(await shop.page.locator('#pay').isDisabled()).toBe(true);
-    await shop.page.locator('#pay').press('Enter');
-    await shop.sees('#checkout', 'No price came in time.');
-    await shop.hasOrders();
-    await shop.hasInCart('1 Cup', '1 Sencha');
-
-    await shop.page.evaluate(() => dispatchEvent(new Event('release')));
-    await shop.press('Ask again for the price to pay', 'Pay €30.90');
-    await shop.hasOrders(/^Paid €30.90 1 Cup, 1 Sencha/);
+    expect(label).toBe('Pay €18.90');
+    await shop.hasOrders(/^Paid €18.90 1 Cup Try/);
+    await shop.sees('#statement', '€18.90 in 1 charge');
+    await shop.hasInCart('1 Sencha');
+    await shop.sees('#pay', 'Pay €16.90');
   });
 
   it('shows one outcome after a double click on Pay, and after Pay in two tabs', async () => {
@@ -190,8 +190,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     const shop = await openShop();
     await shop.setBank('down');
     await shop.buy('Cup', 'Cup', 'Assam');
-    // With a delay, both presses come before the cart has changed.
-    await shop.page.locator('#delay').fill('300');
+    // Both presses come before the cart has changed.
     await shop
       .button('Put back in the cart')
       .evaluate((button: HTMLElement) => (button.click(), button.click()));
@@ -295,6 +294,30 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasInCart('1 Sencha');
     await shop.sees('#checkout [role=alert]', /ordered before, with 1 Cup.*Put back.*: 1 Sencha/);
     await shop.sees('#statement', '€18.90 in 1 charge');
+  });
+
+  it('shows what each of two offline tabs has ordered from one cart, and charges for the first', async () => {
+    const shop = await openShop();
+    await shop.setLine('cut');
+    await shop.add('Cup');
+    const key = await shop.page.evaluate(() => bus.cursor('cart:changed').value!.id);
+    await shop.buy();
+    await shop.page.evaluate((idempotencyKey) => {
+      bus
+        .request(
+          'order:place',
+          { items: ['cup', 'sencha'], checkoutId: 'late' },
+          { idempotencyKey },
+        )
+        .catch(() => {});
+    }, key);
+    await shop.hasOrders(/^Waiting to be sent 1 Cup, 1 Sencha/, /^Waiting to be sent 1 Cup It/);
+
+    await shop.setLine('mended');
+    await shop.hasOrders(/^Paid €18.90 1 Cup Try/);
+    await shop.hasInCart('1 Sencha');
+    await shop.sees('#statement', '€18.90 in 1 charge');
+    expect(shop.complaints).toEqual([]);
   });
 
   it('says of the order that could not be stored, and of no other, that a reload loses it', async () => {

@@ -28,16 +28,12 @@ const click = ({ page }: ShopPage, selector: string, pick = 0) =>
     .locator(selector)
     .evaluateAll((all: HTMLElement[], at) => all[at % all.length]?.click(), pick);
 
-/** Gives the price a moment to come, presses Pay, and notes the id of the cart. */
+/** Presses Pay, and notes the id of the cart. */
 const pay = ({ page }: ShopPage) =>
-  page.evaluate(async () => {
-    const button = document.getElementById('pay')!;
-    for (let looks = 0; looks < 20 && button.innerText.startsWith('Waiting'); looks++) {
-      await new Promise((resolve) => setTimeout(resolve, 25));
-    }
+  page.evaluate(() => {
     const id = bus.cursor('cart:changed').value?.id;
     if (id) localStorage.setItem(`pressed:${id}`, '');
-    button.click();
+    document.getElementById('pay')!.click();
   });
 
 const deeds: Record<string, [weight: number, (tab: ShopPage, pick: number) => Promise<unknown>]> = {
@@ -54,13 +50,7 @@ const deeds: Record<string, [weight: number, (tab: ShopPage, pick: number) => Pr
       await tab.turn(panels[pick % 4]!, 'on');
     },
   ],
-  chaos: [
-    4,
-    async ({ page }, pick) => {
-      await page.locator('#drop').fill(String((pick % 2) * 20));
-      await page.locator('#delay').fill(String((pick % 3) * 100));
-    },
-  ],
+  chaos: [4, (tab, pick) => tab.setChaos({ drop: (pick % 2) * 20, delay: (pick % 3) * 100 })],
   reload: [3, (tab) => tab.reload()],
   back: [
     3,

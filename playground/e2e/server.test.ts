@@ -19,7 +19,7 @@ function connect({ port }: Site, visitor?: string) {
       }
     },
     send: ['order:place', 'payment:progress', 'bank:charge', 'bank:set'],
-    accept: ['visitor:**'],
+    accept: ['visitor:**', 'stock:changed'],
     rooms: ['order:*'],
     onStatus,
   });
@@ -74,7 +74,9 @@ describe('the server of the shop', () => {
 
     const place = (idempotencyKey: string) =>
       bob.bus.request('order:place', { items: ['cup'], checkoutId: 'tab' }, { idempotencyKey });
-    await expect(place('cart')).rejects.toMatchObject({ code: 409 });
+    expect(await place('cart')).toEqual({ status: 'paid', total: 1890, earlier: ['cup'] });
     expect(await place('own')).toEqual({ status: 'paid', total: 1890 });
+    await bob.bus.settled();
+    expect(bob.bus.cursor('stock:changed').value).toHaveProperty('cup', 6);
   });
 });

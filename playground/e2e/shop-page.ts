@@ -140,6 +140,13 @@ export class ShopPage {
     await this.sees('[aria-pressed=true]', mood);
   }
 
+  /** Moves the sliders of the inspector. `drop` is in per cent, and `delay` in ms. */
+  async setChaos({ drop = 0, delay = 0 }): Promise<void> {
+    await this.page.getByRole('tab', { name: 'Chaos' }).click();
+    await this.page.getByRole('slider', { name: 'Drop rate' }).fill(String(drop));
+    await this.page.getByRole('slider', { name: 'Longest delay' }).fill(String(delay));
+  }
+
   async turn(id: PanelId, state: 'on' | 'off'): Promise<void> {
     await this.page.locator(`#${id} [role=switch]`).setChecked(state === 'on');
     await this.page.locator(`#${id}[data-state=${state}]`).waitFor();

@@ -133,7 +133,7 @@ describe.skipIf(!chromiumPath)('a browser that does not keep site data', () => {
       await shop.add('Cup');
       await shop.page.locator('#pay').click();
 
-      await shop.sees(NOTICE, `under an earlier cookie, with 1 Matcha. ${outcome}. Put back`);
+      await shop.sees(NOTICE, `${outcome}: 1 Matcha, ordered under an earlier cookie. Put back`);
       await shop.hasInCart(...back);
       await shop.sees('#statement', 'in 0 charges');
     },

@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { NexusError } from 'nexus-bus';
 import type { OrderState, PlacedOrder, ShopBus } from '../common/contract';
-import { headline, listed } from '../common/format';
-import { countOf, findShortage, quote, skus, type Sku } from '../common/products';
+import { countOf, excess, quote, skus, type Sku } from '../common/products';
 
 const FULL_SHELVES = { sencha: 9, assam: 12, matcha: 7, chamomile: 11, teapot: 3, cup: 8 };
 
@@ -24,7 +23,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
   }
 
   async function sell(visitorId: string, orderId: string, items: Sku[]): Promise<OrderState> {
-    const sku = findShortage(items, stock);
+    const [sku] = excess(items, stock);
     if (sku) return { status: 'sold-out', sku, left: stock[sku] };
 
     // The goods are set aside before the first `await`, so two orders can't both get the last one.
@@ -46,12 +45,7 @@ export function takeOrders(bus: ShopBus): (visitor: { id: string }, orderId: str
     const known = records.find(({ order }) => order.key === key);
     if (known?.visitorId === context.id) return known.outcome;
     // A key is random, so this is the same browser, whose outbox has outlived its cookie.
-    if (known) {
-      const state = await known.outcome;
-      const paidFor = state.status === 'paid' ? known.order.items : [];
-      const earlier = `under an earlier cookie, with ${listed(known.order.items)}`;
-      throw new NexusError(`That cart was sent ${earlier}. ${headline(state)}.`, 409, { paidFor });
-    }
+    if (known) return { ...(await known.outcome), earlier: known.order.items };
 
     const id = randomBytes(6).toString('hex');
     const outcome = sell(context.id, id, items).then((state) => {

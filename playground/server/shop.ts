@@ -6,7 +6,7 @@ import type { ShopBus } from '../common/contract';
 import { skus } from '../common/products';
 import { runBank } from './bank';
 import { takeOrders } from './orders';
-import { authenticate } from './visitors';
+import { authenticate, giveCookie } from './visitors';
 
 /** The shop's server, on a bus of its own. It has the last word on stock, prices and payments. */
 export function serveShop(server: Server): void {
@@ -32,6 +32,7 @@ export function serveShop(server: Server): void {
     return next();
   });
 
+  server.prependListener('request', giveCookie);
   const served = serve(bus, {
     server,
     authenticate,

@@ -9,14 +9,9 @@ export function authenticate({ headers }: IncomingMessage): { id: string } | und
   if (secret) return { id: createHash('sha256').update(secret).digest('hex').slice(0, 16) };
 }
 
-/** An HTTP middleware that gives a new visitor a cookie, along with the page. */
-export function giveCookie(
-  request: IncomingMessage,
-  response: ServerResponse,
-  next: () => void,
-): void {
+/** Gives a new visitor a cookie, along with the page. */
+export function giveCookie(request: IncomingMessage, response: ServerResponse): void {
   if (!authenticate(request) && request.headers.accept?.includes('text/html')) {
     response.setHeader('Set-Cookie', `visitor=${randomUUID()}; ${COOKIE_OPTIONS}`);
   }
-  next();
 }

@@ -14,32 +14,21 @@ const losses: Partial<Record<string, string>> = {
   'bank:set': 'Chaos dropped the change to the bank. Press it again.',
 };
 
-/** The two sliders, and a notice for each message that is lost. */
+/** The button for chaos, and a notice for each message that is lost. */
 export function wireChaos(bus: ShopBus): void {
-  const drop = find<HTMLInputElement>('#drop');
-  const delay = find<HTMLInputElement>('#delay');
-
-  find('.sliders').addEventListener('input', () => {
-    const dropRate = drop.valueAsNumber / 100;
-    const maxDelay = delay.valueAsNumber;
-    bus.config.chaos = dropRate || maxDelay ? { dropRate, maxDelay } : false;
-  });
-
-  // The inspector has sliders for the same setting.
-  document.addEventListener('input', show);
+  const button = find('#chaos');
   function show(): void {
-    const { dropRate = 0.1, maxDelay = 1000 } = bus.config.chaos || { dropRate: 0, maxDelay: 0 };
-    drop.valueAsNumber = dropRate * 100;
-    delay.valueAsNumber = maxDelay;
-    find('#drop-value').textContent = `${Math.round(dropRate * 100)}%`;
-    find('#delay-value').textContent = `${maxDelay} ms`;
-    const { total, dropped, delayed } = bus.chaosStats;
-    find('#chaos-stats').textContent = `${dropped} dropped, ${delayed} delayed of ${total}`;
+    button.textContent = bus.config.chaos ? 'Turn chaos off' : 'Turn chaos on';
   }
+  button.addEventListener('click', () => {
+    bus.config.chaos = !bus.config.chaos && { dropRate: 0.3, maxDelay: 1000 };
+    show();
+  });
+  // The inspector's controls change the same setting.
+  document.addEventListener('input', show);
 
   let hiding: ReturnType<typeof setTimeout>;
   bus.trace((record) => {
-    show();
     if (record.type !== 'drop') return;
     find('#loss').textContent = losses[record.event] ?? '';
     clearTimeout(hiding);

@@ -1,9 +1,6 @@
 /** An element that index.html is known to have. */
-export function find<Found extends HTMLElement>(
-  selector: string,
-  root: ParentNode = document,
-): Found {
-  const element = root.querySelector<Found>(selector);
+export function find<Found extends HTMLElement>(selector: string): Found {
+  const element = document.querySelector<Found>(selector);
   if (!element) throw new Error(`The page has no ${selector}.`);
   return element;
 }

@@ -8,22 +8,28 @@ interface PanelModule {
   mount(host: HTMLElement, bus: ShopBus): Unmount | Promise<Unmount>;
 }
 
-/** Mounts a panel, and from then on follows its switch. */
+/** Gives a panel its switch, mounts it, and from then on follows the switch. */
 export function wirePanel(bus: ShopBus, id: string, load: () => Promise<PanelModule>): void {
   const panel = find(`#${id}`);
-  const toggle = find<HTMLInputElement>('[role=switch]', panel);
-  const placeholder = find('.placeholder', panel);
+  panel.ariaLabel = id;
+  find(`#${id} h2`).insertAdjacentHTML(
+    'afterend',
+    `<input type="checkbox" role="switch" aria-label="Mount the ${id}" checked />
+    <div class="host"></div>
+    <p class="placeholder blank"><strong>Loading…</strong> <span></span></p>`,
+  );
+  const toggle = find<HTMLInputElement>(`#${id} [role=switch]`);
   let unmount: Unmount | undefined;
 
   function show(state: 'on' | 'off' | 'error', title = '', detail = ''): void {
     panel.dataset.state = state;
-    find('strong', placeholder).textContent = title;
-    find('span', placeholder).textContent = detail;
+    find(`#${id} .placeholder strong`).textContent = title;
+    find(`#${id} .placeholder span`).textContent = detail;
   }
 
   async function followSwitch(): Promise<void> {
     if (toggle.checked) {
-      unmount ??= await (await load()).mount(find('.host', panel), bus);
+      unmount ??= await (await load()).mount(find(`#${id} .host`), bus);
       return show('on');
     }
     const before = bus.listenerCount();
@@ -49,6 +55,7 @@ export function wirePanel(bus: ShopBus, id: string, load: () => Promise<PanelMod
 
 /** When the control that has the focus goes away, its panel takes the focus. */
 function keepFocusIn(panel: HTMLElement): void {
+  panel.tabIndex = -1;
   let focused: Element | null = null;
   panel.addEventListener('focusin', () => (focused = document.activeElement));
   new MutationObserver(() => {

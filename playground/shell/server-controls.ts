@@ -1,20 +1,21 @@
 import type { ShopBus } from '../common/contract';
 import { find } from './find';
 
+const statuses = {
+  online: 'Online',
+  offline: 'Offline. Waiting for the server that npm start runs.',
+  refused: 'Offline. The server got no cookie. Allow cookies, and reload.',
+};
+
 /** The buttons that cut the line and refill the shelves, and the state of the line. */
 export function wireServerControls(bus: ShopBus): void {
-  const isOnline = (): boolean => bus.cursor('line:changed').value === 'online';
-
-  function whyOffline(): string {
-    if (bus.cursor('line:cut').value) return 'The line is cut.';
-    return bus.cursor('line:changed').value === 'refused'
-      ? 'The server got no cookie. Allow cookies, and reload.'
-      : 'Waiting for the server that npm start runs.';
-  }
+  const line = bus.cursor('line:changed', 'offline');
+  const isCut = bus.cursor('line:cut');
+  const isOnline = (): boolean => line.value === 'online';
 
   bus.on('line:*', () => {
     find('#server').dataset.state = isOnline() ? 'on' : 'off';
-    find('#line').textContent = isOnline() ? 'Online' : `Offline. ${whyOffline()}`;
+    find('#line').textContent = isCut.value ? 'Offline. The line is cut.' : statuses[line.value];
     find('#cut').textContent = isOnline() ? 'Cut the line' : 'Mend the line';
     find('#refill').ariaDisabled = String(!isOnline());
   });

@@ -1,6 +1,6 @@
 import { persist, webStorage } from 'nexus-bus/storage';
 import type { Cart, Order, ShopBus } from '../common/contract';
-import { countOf, without } from '../common/products';
+import { excess, without, type Sku } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
 export function keepCart(bus: ShopBus): void {
@@ -21,11 +21,13 @@ export function keepCart(bus: ShopBus): void {
 
   // The latest write wins, so only what the visitor does is saved. A tab that wrote in answer to
   // news could be a frozen one that hears it late, and would undo what has happened since.
-  bus.on('cart:add', ({ sku, upTo = Infinity }) => {
+  function topUp(wanted: Sku[]): void {
     const { id, items } = current();
-    const most = Math.min(upTo, stock.value?.[sku] ?? Infinity);
-    if (countOf(sku, items) < most) bus.emit('cart:saved', { id, items: [...items, sku] });
-  });
+    const more = without(wanted, [...items, ...excess(wanted, stock.value)]);
+    if (more.length) bus.emit('cart:saved', { id, items: [...items, ...more] });
+  }
+  bus.on('cart:add', ({ sku }) => topUp([...current().items, sku]));
+  bus.on('cart:restore', topUp);
   bus.on('cart:remove', ({ sku, cartId }) => {
     const { id, items } = current();
     if (id === cartId) bus.emit('cart:saved', { id, items: without(items, [sku]) });
@@ -42,7 +44,7 @@ export function keepCart(bus: ShopBus): void {
 
 /** A cart that has been ordered makes way for the next, whose id every tab works out alike. */
 function afterOrders(cart: Cart, orders: Order[]): Cart {
-  const order = orders.find(({ key }) => key === cart.id);
+  const order = orders.findLast(({ key }) => key === cart.id);
   if (!order) return cart;
   const id = cart.id.replace(/\d+$/, (count) => String(Number(count) + 1));
   return afterOrders({ id, items: without(cart.items, order.items) }, orders);
