@@ -379,12 +379,12 @@ describe('a storage that fails', () => {
     },
   );
 
-  it('marks a request as unstored only if its own first write has failed', async () => {
+  it('marks a request as unstored while no write of it has succeeded', async () => {
     const broken = ['set'];
     const { bus, box, place, outcomes } = openTab(failingStorage(broken, map));
     const marks = (requests) => requests.map(({ payload, unstored }) => [payload, unstored]);
     const expected = [
-      ['tea', true],
+      ['tea', undefined],
       ['cup', undefined],
     ];
     const firstSeen = vi.fn();
@@ -396,6 +396,7 @@ describe('a storage that fails', () => {
     place('cup');
     await pass();
     expect(marks(box.pending.value)).toEqual(expected);
+    expect(storedRequests(map).map(({ payload }) => payload)).toEqual(['tea', 'cup']);
 
     // The note that the cup has been sent can't be written, but the cup is still stored.
     broken.push('set');

@@ -244,6 +244,20 @@ describe('`version` and `migrate`', () => {
 });
 
 describe('a storage that fails', () => {
+  it('gets the mark of a logout in the room that the deleted value leaves', async () => {
+    const storage = failingStorage([], map);
+    storage.set = (key, record) => {
+      if (map.size > 0) throw new DOMException('No room', 'QuotaExceededError');
+      map.set(key, record);
+    };
+    const { bus } = openPersisted(storage);
+    bus.emit('session:user', 'Ann');
+    await pass();
+    bus.clearHistory('session:user');
+    await pass();
+    expect([...map.values()]).toMatchObject([{ name: 'session:user', cleared: true }]);
+  });
+
   it('is reported, `ready` resolves, and the bus goes on', async () => {
     const { bus, saving, read, errors } = openPersisted(failingStorage(['entries', 'set']));
     await saving.ready;

@@ -70,6 +70,26 @@ describe.skipIf(!hasEngine)(`the outbox in ${engine}`, () => {
     expect(await (await openTab()).evaluate(WAITING)).toEqual([]);
   });
 
+  it("lists another tab's requests on localStorage, which may show them later than the news", async () => {
+    const tabs = [await browser.openTab(), await browser.openTab()];
+    for (const tab of tabs) {
+      await tab.evaluate(`
+        self.bus = new Nexus();
+        self.box = outbox(bus, { name: 'notes', requests: ['save'], storage: webStorage(localStorage) });
+        box.ready`);
+    }
+    const [reader, writer] = tabs;
+    const save = (length) => `void bus.request('save', 'x'.repeat(${length})).catch(() => {})`;
+    await reader.evaluate(save(1));
+    for (let count = 2; count <= 12; count++) {
+      await writer.evaluate(save(100_000));
+      await expect
+        .poll(() => reader.evaluate('box.pending.value.length'), { timeout: 3000 })
+        .toBe(count);
+    }
+    await reader.evaluate('box.clear()');
+  });
+
   it('the next page sends all that a page asked for just before a reload', async () => {
     const { openTab, placed } = await startShop();
     const leaving = await openTab({ isLinked: false });

@@ -67,6 +67,12 @@ export function createEntry(id: string, record: RequestRecord, caller?: Caller):
   return { id, request, caller, record, isStored: !caller, failures: 0 };
 }
 
+export function setStored(entry: Entry, isStored: boolean): void {
+  const { unstored, ...request } = entry.request;
+  entry.isStored = isStored;
+  entry.request = isStored ? request : { ...request, unstored: true };
+}
+
 /** The time from which it is not to be sent. Once it has been, only its age counts. */
 export function dueTimeOf({ record }: Entry, maxAge: number): number {
   const { createdAt, sent, deadline = Infinity } = record;

@@ -3,7 +3,7 @@ import { onEnd, type Scope } from '../../base/scope';
 import { after } from '../../base/timers';
 import type { RequestRecord } from '../format';
 import type { Records } from '../records';
-import { createEntry, failed, type Caller, type Entry, type Outcome } from './entry';
+import { createEntry, failed, setStored, type Caller, type Entry, type Outcome } from './entry';
 import { shareNews } from './news';
 
 /** What waits in an outbox: this tab's view of the storage, which all tabs share. */
@@ -54,7 +54,9 @@ export function openQueue(
   let lastUse: Promise<void> = Promise.resolve();
 
   const hasTabs = records.shared && typeof BroadcastChannel === 'function';
-  const tellTabs = hasTabs ? shareNews(scope, records.prefix, hear) : undefined;
+  const tabs = hasTabs
+    ? shareNews(scope, records.prefix, { changed: hear, cleared: clearUnstored })
+    : undefined;
   const notify = (): void => watchers.forEach((watcher) => watcher());
   const ready = load();
   onEnd(scope, notify);
@@ -131,6 +133,19 @@ export function openQueue(
     return sorted;
   }
 
+  const unstored = (): Entry[] => list().filter(({ isStored }) => !isStored);
+
+  /** Or else a tab that does not see them would send later requests first. */
+  async function storeAgain(earlier: Entry[]): Promise<void> {
+    for (const entry of earlier) {
+      if (entry.isStored || !entries.has(entry.id)) continue;
+      if (!(await records.set(entry.id, entry.record))) return;
+      setStored(entry, true);
+      sorted = undefined;
+      tabs?.changed(entry.id);
+    }
+  }
+
   async function write(entry: Entry): Promise<void> {
     const { id, record, caller } = entry;
     if (entries.size + writing.size >= maxSize && arriving.delete(id)) {
@@ -142,11 +157,12 @@ export function openQueue(
     // The clock may stand still, or have been set back.
     lastPosition = Math.max(record.createdAt, lastPosition + 1);
     record.position = lastPosition;
+    const earlier = unstored();
+    if (earlier.length > 0) await storeAgain(earlier);
     const written = records.set(id, record);
     // This page may be gone before the write is confirmed.
-    tellTabs?.(id);
-    entry.isStored = await written;
-    if (!entry.isStored) entry.request = { ...entry.request, unstored: true };
+    tabs?.changed(id);
+    setStored(entry, await written);
   }
 
   /** The write does not wait for those before it, as a page that is leaving has no time for that. */
@@ -158,7 +174,7 @@ export function openQueue(
       writing.delete(entry.id);
       if (!arriving.delete(entry.id)) return;
       insert(entry);
-      tellTabs?.(entry.id);
+      tabs?.changed(entry.id);
       notify();
     });
   }
@@ -168,14 +184,14 @@ export function openQueue(
     return inSequence(async () => {
       if (!entry.isStored || !entries.has(entry.id)) return;
       await records.set(entry.id, entry.record);
-      tellTabs?.(entry.id);
+      tabs?.changed(entry.id);
     });
   }
 
   async function settle(entry: Entry, outcome: Outcome): Promise<void> {
     const { id } = entry;
     if (!arriving.has(id) && !entries.has(id)) return;
-    tellTabs?.(id, outcome);
+    tabs?.changed(id, outcome);
     const removed = remove(id, outcome);
     // The deletion has not begun, so a crash can repeat this call, but not lose it.
     onSettled(entry, outcome);
@@ -196,7 +212,13 @@ export function openQueue(
     }
   }
 
+  /** The tab that has cleared the outbox does not know of these. */
+  function clearUnstored(time: number): void {
+    rejectAll(unstored().filter(({ record }) => record.createdAt <= time));
+  }
+
   async function clear(): Promise<void> {
+    tabs?.cleared(Date.now());
     // What this tab knows of goes at once, so that none of it is sent while the storage is read.
     const read = inSequence(() =>
       records.readAll((stored) => {

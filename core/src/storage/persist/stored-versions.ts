@@ -112,14 +112,20 @@ export function openStoredVersions(
     if (!record.cleared) onWrite(record.name, ok);
   }
 
+  const has = (record: RetainedRecord): boolean =>
+    known.get(record.name)?.version === record.version;
+
   return {
-    has: (record) => known.get(record.name)?.version === record.version,
+    has,
     prune,
     async write(changed) {
       await Promise.all(changed.map(writeOne));
       // The values go even if the storage was too full for the marks.
       const marks = changed.filter(({ cleared }) => cleared);
-      if (marks.length) await records.readAll((stored) => prune(stored, marks));
+      if (!marks.length) return;
+      await records.readAll((stored) => prune(stored, marks));
+      // Now they may fit. Without them, a page from the back/forward cache would bring the values back.
+      await Promise.all(marks.filter((mark) => !has(mark) && isCurrent(mark)).map(writeOne));
     },
   };
 }
