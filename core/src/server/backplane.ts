@@ -94,6 +94,8 @@ export interface Backplane {
    * afterwards. It comes back through `deliver`, at once or later. What this throws goes to `onError`.
    */
   append(notice: Notice): void;
+  /** Resolves when what was appended so far has been given to `deliver`. Nothing, if that is so now. */
+  delivered?(): Promise<void> | undefined;
   /**
    * Waits a while for `head` to reach a position that another server has given out. Resolves to
    * whether it is still short of it, unless the log is known to have no such position.

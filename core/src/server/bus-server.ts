@@ -1,8 +1,9 @@
 import type { AnyNexus } from 'nexus-bus';
 import type { Codec } from '../base/codec';
+import { Code, failure } from '../base/errors';
 import { guard } from '../base/guard';
 import { onEnd } from '../base/scope';
-import { after } from '../base/timers';
+import { after, now } from '../base/timers';
 import { keysOfRoom } from '../patterns/rooms';
 import { RunContext, type Run } from '../transports/endpoint/runs';
 import type { InvokeContext } from '../transports/endpoint/types';
@@ -18,6 +19,7 @@ import { within } from './deadline';
 import { Entrance, type Arrival } from './entrance';
 import type { Feed } from './feed';
 import { toKeptBytes } from './frames';
+import { HttpRequests } from './http-requests';
 import { inMemory } from './memory/in-memory';
 import type { Identified, Settings } from './options';
 import { markAsClient, Outlet } from './outlet';
@@ -27,6 +29,8 @@ type UserListener = (user: Identified) => unknown;
 
 /** The ms that clients have to take their leave, after the time for their calls. */
 const PARTING_TIME = 1000;
+/** The ms that the bus has to come to rest, also when the clients have used up all the time. */
+const LEAST_WAIT = 100;
 
 /** One call of `serve`: it joins the entrance, the clients, the bus and the backplane. */
 export class BusServer implements Host, Site {
@@ -43,6 +47,8 @@ export class BusServer implements Host, Site {
   readonly #entrance: Entrance;
   readonly clients: Clients;
   readonly #outlet: Outlet;
+  /** Only in a cluster, whose other servers have clients for what a route emits during the close. */
+  readonly #httpRequests: HttpRequests | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(bus: AnyNexus, settings: Settings) {
@@ -61,6 +67,7 @@ export class BusServer implements Host, Site {
       this.#entrance.close();
       throw error;
     }
+    this.#httpRequests = cluster && new HttpRequests(settings.server);
     this.clients = new Clients(heartbeat);
     // In a microtask, so that the calls which a destroyed bus has given up are answered first.
     const onEnded = (): void => queueMicrotask(() => void this.close(0));
@@ -120,17 +127,33 @@ export class BusServer implements Host, Site {
 
   async #close(timeout: number): Promise<void> {
     const { clients } = this;
+    const deadline = now() + timeout;
     this.#entrance.close();
     for (const client of clients.toArray()) client.close(timeout);
     const cancelTimer = after(timeout + PARTING_TIME, () => {
       for (const { socket } of clients.toArray()) socket.terminate();
     });
-    const idle = within(timeout, 'close', this.backplane.idle?.()).catch(() => false);
     await clients.close();
     cancelTimer();
-    await idle;
+    if (this.settings.cluster) await this.#awaitLastEvents(Math.max(deadline - now(), LEAST_WAIT));
     this.#outlet.end();
     await this.backplane.close().catch((error: unknown) => this.report(error));
+  }
+
+  /** Waits for the work that may still emit, and for the events that the bus holds back. */
+  async #awaitLastEvents(ms: number): Promise<void> {
+    const work = Promise.all([this.backplane.idle?.(), this.#httpRequests?.idle()]);
+    try {
+      await within(
+        ms,
+        'close',
+        work.then(() => this.bus.settled()),
+      );
+    } catch {
+      const problem = 'The server has closed while handlers, routes or middleware were at work';
+      this.report(failure(Code.Timeout, problem, 'their events reach no client'));
+    }
+    this.#httpRequests?.stop();
   }
 
   #letIn(arrival: Arrival): void {

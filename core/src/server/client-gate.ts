@@ -9,6 +9,7 @@ import type { InvokeHandler } from '../transports/endpoint/types';
 import { CANCEL, CLEAR, isControl, VERSION } from '../transports/wire/control';
 import type { Message } from '../transports/wire/message';
 import { DEFERRED, RESUME, ROOMS } from '../transports/wire/session';
+import { streamNameOf } from '../transports/wire/streams';
 import { Allowance } from './allowance';
 import type { Client } from './client';
 import { BACKED_UP } from './closures';
@@ -78,7 +79,7 @@ export class ClientGate implements Gate {
   }
 
   wrap(handler: InvokeHandler, call: Message): InvokeHandler {
-    const { site, identity } = this.#client;
+    const { site, identity, socket } = this.#client;
     // The endpoint refuses such a result before the socket sees it, which reports all others.
     const reportIfIterator = (result: unknown): unknown => {
       if (isAsyncIterator(result)) {
@@ -94,7 +95,11 @@ export class ClientGate implements Gate {
         throw conceal(site.host, error, call.method!, context);
       });
     };
-    return site.backplane.wrap(concealing, call, identity);
+    const wrapped = site.backplane.wrap(concealing, call, identity);
+    if (streamNameOf(call) === undefined) return wrapped;
+    // The answer ends the stream, so it must not overtake a chunk.
+    return (params, context) =>
+      Promise.resolve(wrapped(params, context)).finally(() => socket.heldChunks);
   }
 
   #takeEvent(message: Message): void {

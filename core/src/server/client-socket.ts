@@ -2,9 +2,11 @@ import type { Socket } from 'node:net';
 import type { RawData, WebSocket } from 'ws';
 import { decode } from '../base/codec';
 import { Code, failure } from '../base/errors';
+import { InOrder } from '../base/in-order';
 import { BaseDriver } from '../transports/drivers/base-driver';
 import { watchBacklog } from '../transports/drivers/web-socket-backlog';
 import type { Frame, Message } from '../transports/wire/message';
+import { CHUNK } from '../transports/wire/streams';
 import { Allowance } from './allowance';
 import { BAD_FRAME, closeSocket, RESTARTING, UNREAD, type Closure } from './closures';
 import { toBytes } from './frames';
@@ -42,6 +44,8 @@ export class ClientSocket extends BaseDriver {
   #silentBeats = 0;
   #hasComplained = false;
   #backlog: ReturnType<typeof watchBacklog> | undefined;
+  /** Only in a cluster, where an event takes a while to reach the clients. */
+  #chunks: InOrder | undefined;
 
   constructor(site: Site, owner: SocketOwner, socket: WebSocket, stream: Socket) {
     super();
@@ -89,10 +93,17 @@ export class ClientSocket extends BaseDriver {
     for (const socket of sockets) socket.#uncork();
   }
 
+  /** Set while chunks wait for the events before them. Resolves when those chunks are written. */
+  get heldChunks(): Promise<void> | undefined {
+    return this.#chunks?.pending;
+  }
+
   send(frame: Frame): void {
     const { host, settings } = this.#site;
     try {
-      this.write(toBytes(frame, settings.codec, this.host?.methodOf));
+      const bytes = toBytes(frame, settings.codec, this.host?.methodOf);
+      if (!Array.isArray(frame) && frame.method === CHUNK) this.#writeChunk(bytes);
+      else this.write(bytes);
     } catch (error) {
       // The members of a batch are tried again one by one.
       if (!Array.isArray(frame)) host.report(error, frame.method ?? this.host?.methodOf?.(frame));
@@ -177,6 +188,17 @@ export class ClientSocket extends BaseDriver {
 
   terminate(): void {
     this.#socket.terminate();
+  }
+
+  #writeChunk(bytes: Buffer): void {
+    const { backplane, host } = this.#site;
+    if (!backplane.delivered) return this.write(bytes);
+    this.#chunks ??= new InOrder();
+    void this.#chunks.run(
+      () => backplane.delivered!(),
+      () => this.write(bytes),
+      (error) => host.report(error),
+    );
   }
 
   #read(data: Buffer): void {

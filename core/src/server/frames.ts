@@ -1,6 +1,8 @@
 import { encode, type Codec } from '../base/codec';
+import { checkSize } from '../base/text-size';
 import { toJson } from '../transports/wire/json';
 import type { Frame, Message } from '../transports/wire/message';
+import { MAX_MESSAGE_SIZE } from '../transports/wire/text';
 
 // A server's frames are not masked (RFC 6455, section 5.2), so one buffer serves all clients.
 
@@ -26,7 +28,8 @@ function allocateToKeep(size: number): Buffer {
 }
 
 function frameText(text: string, allocate: (size: number) => Buffer): Buffer {
-  const length = Buffer.byteLength(text);
+  // A client would drop it, and could not tell what it has missed.
+  const length = Buffer.byteLength(checkSize(text, MAX_MESSAGE_SIZE));
   const start = length < LENGTH_16 ? 2 : length < 2 ** 16 ? 4 : 10;
   const frame = allocate(start + length);
   frame[0] = FINAL_TEXT;
@@ -45,7 +48,7 @@ function frameText(text: string, allocate: (size: number) => Buffer): Buffer {
 
 /**
  * The bytes to write to a socket.
- * @throws for a value that the codec, or JSON, can't carry.
+ * @throws for a value that the codec, or JSON, can't carry, and for a frame that is too large.
  */
 export function toBytes(
   frame: Frame,

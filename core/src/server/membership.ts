@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ensure } from '../base/check';
 import { Code } from '../base/errors';
 import type { Room } from '../patterns/rooms';
 import { FORBIDDEN, type RoomRefusal } from '../transports/wire/session';
@@ -82,8 +83,11 @@ export class Membership {
   async #ask({ name, pattern, parts }: Room): Promise<number | undefined> {
     const { settings, host } = this.#site;
     try {
-      const answer = settings.rooms[pattern]!(this.#user, ...parts);
-      return (await within(settings.limits.deadline, name, answer)) ? undefined : FORBIDDEN;
+      const asked = settings.rooms[pattern]!(this.#user, ...parts);
+      const answer: unknown = await within(settings.limits.deadline, name, asked);
+      // An empty list of rows is truthy, and must let nobody in.
+      ensure(!answer || answer === true, `result of rooms["${pattern}"]`, answer, 'a boolean');
+      return answer ? undefined : FORBIDDEN;
     } catch (error) {
       host.report(error, name);
       return Code.InternalError;

@@ -14,6 +14,7 @@ import {
 import { readLists, type Lists } from '../transports/link/name-lists';
 import type { Listed, ListedByKind, RoomPattern } from '../transports/server-line/listed';
 import type { Cluster } from './backplane';
+import { ensureKnownKeys } from './known-keys';
 
 /** What `authenticate` has to give. */
 export interface Identified {
@@ -128,6 +129,8 @@ const RULES: Rules = {
   ),
 };
 
+const OPTIONS = ['server', 'authenticate', 'accept', 'recovery', 'limits', ...Object.keys(RULES)];
+
 const RECOVERY = { maxAge: 120_000, maxEvents: 100_000, maxBytes: 2 ** 28 };
 const LIMITS = {
   messageSize: 2 ** 20,
@@ -138,25 +141,23 @@ const LIMITS = {
   deadline: 60_000,
 };
 
-/** A misspelt limit must not pass for one that is set. */
 function withDefaults<Values extends object>(
   option: string,
   defaults: Values,
   given: Partial<Values> = {},
   isValid: (value: unknown) => boolean,
 ): Values {
-  const keys = Object.keys(defaults).join(', ');
-  ensure(isObject(given), option, given, `an object with any of ${keys}`);
+  const keys = Object.keys(defaults);
+  ensure(isObject(given), option, given, `an object with any of ${keys.join(', ')}`);
+  ensureKnownKeys(option, given, keys);
   const entries = Object.entries(given).filter(([, value]) => value !== undefined);
-  for (const [name, value] of entries) {
-    ensure(Object.hasOwn(defaults, name), `key of ${option}`, name, keys);
-    ensure(isValid(value), `${option}.${name}`, value);
-  }
+  for (const [name, value] of entries) ensure(isValid(value), `${option}.${name}`, value);
   return { ...defaults, ...Object.fromEntries(entries) };
 }
 
 export function toSettings(options: ServeOptions): Settings {
   const { accept, ...given } = checkOptions(options, RULES);
+  ensureKnownKeys('options', options, OPTIONS);
   const { server, authenticate, path = '/bus', send = [], rooms = {}, heartbeat = 10_000 } = given;
   // An Express app has `on` and `listen` too, and never hears an upgrade.
   const isServer = isObject(server) && isFunction(server.on) && isFunction(server.address);

@@ -44,6 +44,21 @@ describe('a stream', () => {
     expect(site.errors).toMatchObject([{ message: 'password' }]);
   });
 
+  it('has each chunk behind the event that was emitted before it', async () => {
+    const site = await startSite();
+    site.bus.handleStream('do:job', function* () {
+      for (const step of [1, 2, 3]) {
+        site.bus.emit('news:step', step);
+        yield step;
+      }
+    });
+    const ada = connect(site);
+    const heard = ada.hear('news:step');
+    const hasHeard = [];
+    for await (const step of ada.bus.stream('do:job')) hasHeard.push(heard.includes(step));
+    expect(hasHeard).toEqual([true, true, true]);
+  });
+
   it('ends on both sides at a cut, and is not sent again', async () => {
     const site = await startSite();
     const [started, ended] = [vi.fn(), gate()];

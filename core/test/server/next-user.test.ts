@@ -105,3 +105,47 @@ describe('names that are not retained, when the server names another user', () =
     expect(mail.value).toBe('none');
   });
 });
+
+describe.each([
+  ['retained', bus],
+  ['not retained', {}],
+])('an event that is %s, and that a middleware of the client holds', (_, busOptions) => {
+  async function startHolding(name, options = {}) {
+    const site = await startSite({ bus: busOptions, ...options });
+    const client = connect(site, 'ada', { bus: busOptions, rooms: ['user:room:*'] });
+    const [held, released] = [gate(), gate()];
+    const heard = client.hear(name);
+    client.bus.use(name, ({ next }) => (held.open(), released.then(() => next())));
+    await client.sync();
+    site.bus.emit(name, 'secret');
+    await held;
+    async function reconnectAndRelease() {
+      await client.leave();
+      await client.comeBack();
+      released.open();
+      await client.sync();
+      return heard;
+    }
+    return { client, reconnectAndRelease };
+  }
+
+  it('does not reach the next user', async () => {
+    const { client, reconnectAndRelease } = await startHolding('user:ada:cart');
+    const cart = client.bus.cursor('user:ada:cart', 'none');
+    client.user = 'bob';
+    expect([await reconnectAndRelease(), cart.value]).toEqual([[], 'none']);
+  });
+
+  it('is dropped when its room refuses the client', async () => {
+    let isOpen = true;
+    const rooms = { 'user:room:*': () => isOpen };
+    const { reconnectAndRelease } = await startHolding('user:room:7', { rooms });
+    isOpen = false;
+    expect(await reconnectAndRelease()).toEqual([]);
+  });
+
+  it('still reaches the same user after a cut', async () => {
+    const { reconnectAndRelease } = await startHolding('user:ada:cart');
+    expect(await reconnectAndRelease()).toEqual(['secret']);
+  });
+});

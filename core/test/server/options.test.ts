@@ -27,3 +27,8 @@ describe('the error for an option of the wrong shape says what is expected', () 
     expect(() => connectToServer(createBus().bus, options)).toThrow(`(expected ${expected}`);
   });
 });
+
+it('serve refuses a misspelt option, and lists the right ones', () => {
+  const options = { server: createServer(), authenticate: userOf, origin: ['https://a.example'] };
+  expect(() => serve(createBus().bus, options)).toThrow(/key of options: "origin".*origins/);
+});

@@ -342,3 +342,27 @@ describe('a client that asks for what is not its own', () => {
       expect((await eve.closed).code).toBe(1008);
     }));
 });
+
+describe('what is too large for a client', () => {
+  const huge = 'x'.repeat(2 ** 24);
+
+  it("is not sent as an event, and goes to the server's onError", async () => {
+    const site = await startSite();
+    const ada = connect(site);
+    const heard = ada.hear('news:*');
+    await ada.sync();
+    for (const text of ['before', huge, 'after']) site.bus.emit('news:flash', text);
+    await ada.sync();
+    expect([heard, ada.errors]).toEqual([['before', 'after'], []]);
+    expect(site.errors).toMatchObject([{ code: NexusErrorCode.LimitExceeded }]);
+  });
+
+  it('fails its request at once as an answer', async () => {
+    const site = await startSite();
+    site.bus.handle('do:export', () => huge);
+    await expect(connect(site).bus.request('do:export')).rejects.toMatchObject({
+      code: NexusErrorCode.InvalidResponse,
+      message: expect.stringContaining('16777216 bytes'),
+    });
+  });
+});

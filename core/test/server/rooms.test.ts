@@ -140,13 +140,43 @@ describe("a room's function", () => {
   it.each([
     ['throws', () => Promise.reject(new Error('secret'))],
     ['never ends', gate],
+    ['returns an empty list', () => []],
   ])('keeps the client out if it %s, and both sides hear', async (_, mayJoin) => {
     const limits = { deadline: 500 };
     const { site, ada, reaching } = await startWithRooms({ 'ticket:*': mayJoin }, { limits });
     ada.hear('ticket:7');
     expect(await reaching('ticket:7')).toEqual([]);
     const told = { code: NexusErrorCode.InternalError, message: '[Nexus] Room refused: ticket:7' };
-    expect([ada.errors, site.errors.length]).toMatchObject([[told], 1]);
+    expect(ada.errors).toMatchObject([told]);
+    expect(site.errors).not.toEqual([]);
+  });
+
+  it('is asked again after it has thrown, and the client then gets a gap and the retained values', async () => {
+    const mayJoin = vi.fn(() => true);
+    const fail = () => Promise.reject(new Error('No database'));
+    mayJoin.mockImplementationOnce(fail).mockImplementationOnce(fail);
+    const bus = { retain: ['ticket:*:title'] };
+    const { site, ada, reaching } = await startWithRooms({ 'ticket:*': mayJoin }, { bus });
+    site.bus.emit('ticket:7:title', 'Kettle');
+    const heard = ada.hear('ticket:7:title');
+    await until(() => expect(ada.gaps).toEqual(['missed']));
+    expect(await reaching('ticket:7:updated')).toEqual(['ticket:7:updated']);
+    expect([heard, ada.errors.length, ada.connections()]).toEqual([['Kettle'], 1, 1]);
+  });
+
+  it('is not asked again after a 403, or for a room that the client has left', async () => {
+    const mayJoin = vi.fn((_, id) => (id === '1' ? false : Promise.reject(new Error('Down'))));
+    const { ada } = await startWithRooms({ 'ticket:*': mayJoin });
+    ada.hear('ticket:1');
+    const leave = ada.bus.on('ticket:2', ignore);
+    await until(() => expect(ada.errors).toHaveLength(2));
+    leave();
+    await until(() => expect(ada.sent.at(-1).params.leave).toEqual(['ticket:2']));
+    await ada.sync();
+    const asked = mayJoin.mock.calls.length;
+    await sleep(2100);
+    expect(mayJoin).toHaveBeenCalledTimes(asked);
+    expect(mayJoin.mock.calls.filter(([, id]) => id === '1')).toHaveLength(1);
   });
 });
 

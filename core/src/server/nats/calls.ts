@@ -5,7 +5,7 @@ import { now } from '../../base/timers';
 import { fromWireError, isUnknownOutcome, toWireError } from '../../base/wire-error';
 import { REUSED_KEY } from '../../transports/endpoint/keys';
 import { notSent, type Outcome } from '../../transports/endpoint/replies';
-import type { Run } from '../../transports/endpoint/runs';
+import { abortRun, type Run } from '../../transports/endpoint/runs';
 import type { InvokeContext, InvokeHandler } from '../../transports/endpoint/types';
 import { wasCutShort } from '../../transports/link/late-outcome';
 import type { Message } from '../../transports/wire/message';
@@ -66,7 +66,7 @@ function unpack({ ok, value }: Outcome): unknown {
 export class Calls {
   readonly #parts: CallParts;
   readonly #turns = new Turns();
-  readonly #keyed = new Set<Promise<Outcome>>();
+  readonly #keyed = new Map<Run, Promise<Outcome>>();
 
   constructor(parts: CallParts) {
     this.#parts = parts;
@@ -82,14 +82,21 @@ export class Calls {
       const run = host.runOf(context);
       const incoming = { method: call.method!, sentAt, context, run, deadline: now() + timeout };
       const served = this.#serve(incoming, identity, () => handler(params, context));
-      if (run.storeKey) this.#keyed.add(served);
-      return unpack(await served.finally(() => this.#keyed.delete(served)));
+      if (run.storeKey) this.#keyed.set(run, served);
+      return unpack(await served.finally(() => this.#keyed.delete(run)));
     };
   }
 
   /** Resolves when no call with a key is running, or on its way to that. */
   async idle(): Promise<void> {
-    while (this.#keyed.size > 0) await Promise.allSettled(this.#keyed);
+    while (this.#keyed.size > 0) await Promise.allSettled(this.#keyed.values());
+  }
+
+  /** Tells the handlers that still run to stop, since another server may soon run their calls. */
+  abort(): void {
+    for (const run of this.#keyed.keys()) {
+      abortRun(run, failure(Code.Disconnected, 'The server has closed', 'natsCluster'));
+    }
   }
 
   async #serve(incoming: IncomingCall, identity: string, work: () => unknown): Promise<Outcome> {

@@ -81,6 +81,12 @@ export class NatsBackplane implements Backplane {
     this.#publisher.add(record);
   }
 
+  delivered(): Promise<void> | undefined {
+    const { pending, position } = this.#publisher;
+    if (pending === 0 && position <= this.head) return undefined;
+    return this.#publisher.flushed().then((last) => this.#reach(last));
+  }
+
   async staysBehind(position: number): Promise<boolean> {
     await this.#reach(position);
     if (position <= this.head) return false;
@@ -115,6 +121,7 @@ export class NatsBackplane implements Backplane {
   }
 
   async close(): Promise<void> {
+    this.#calls.abort();
     const finished = Promise.race([this.#finish(), this.#store.connection.closed()]);
     await within(FLUSH_TIME, 'close', finished).catch(() => false);
     this.#tasks.end();
@@ -133,7 +140,7 @@ export class NatsBackplane implements Backplane {
 
   /** A retained value goes to its bucket only when it has come back through the stream. */
   async #finish(): Promise<void> {
-    await this.#reach(await this.#publisher.flushed());
+    await this.delivered();
     await this.#tasks.finished();
   }
 

@@ -1,5 +1,6 @@
 import { checkOptions, ensure } from '../../base/check';
 import { isLimit, isText, isTextList } from '../../base/predicates';
+import { ensureKnownKeys } from '../known-keys';
 
 export interface NatsClusterOptions {
   /** Servers of one name share their events and keys. Letters, digits, `-` and `_`. */
@@ -19,6 +20,7 @@ export function toClusterSettings(options: NatsClusterOptions): ClusterSettings 
     replicas: (count) => isLimit(count) && count <= 5,
     maxPendingBytes: isLimit,
   });
+  ensureKnownKeys('options', given, ['name', 'events', 'replicas', 'maxPendingBytes']);
   const { name, events, replicas = 1, maxPendingBytes = 2 ** 25 } = given;
   const isName = isText(name) && /^[\w-]{1,64}$/.test(name);
   ensure(isName, 'name', name, 'up to 64 letters, digits, - and _');

@@ -53,6 +53,11 @@ export class Publisher {
     return this.#burst.length + this.#waiting.size;
   }
 
+  /** The position of the last record that was acknowledged. */
+  get position(): number {
+    return this.#position;
+  }
+
   add(record: string): void {
     this.count++;
     const outgoing = this.#prepare(record);

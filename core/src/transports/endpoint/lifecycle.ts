@@ -3,6 +3,7 @@ import { shortId } from '../../base/ids';
 import { Queue } from '../../base/queue';
 import type { BaseDriver } from '../drivers/base-driver';
 import { Logger } from '../logger';
+import { MAX_MESSAGE_SIZE } from '../wire/text';
 import { sendBurst } from './bursts';
 import { createStore } from './dedupe';
 import { abandonRuns } from './handlers';
@@ -32,7 +33,7 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     loggerEnabled: options.loggerEnabled ?? false,
     logLevel: options.logLevel ?? 'info',
     maxQueueSize: options.maxQueueSize ?? 1000,
-    maxMessageSize: options.maxMessageSize ?? 2 ** 24,
+    maxMessageSize: options.maxMessageSize ?? MAX_MESSAGE_SIZE,
     envelope: options.envelope ?? true,
     exposeStack: options.exposeStack ?? driver.trusted,
     dedupe: options.dedupe ?? createStore(),

@@ -23,7 +23,7 @@ export function acceptCall(
 
 /** Emits a notification, unless the bus has had it by another way. It does not go back to `source`. */
 export function acceptEvent(
-  { group, connection, context }: Link,
+  { group, connection, context, watchForRecall }: Link,
   source: object,
   { method, params, metadata }: Message,
   stamp: Stamp | undefined,
@@ -31,7 +31,9 @@ export function acceptEvent(
   group.admit(method!, metadata, source, (admitted, isFirst) => {
     const payload = unwrapParams(params);
     const envelope = { metadata: admitted, context };
-    if (connection.emitIfFirst) connection.emitIfFirst(method!, payload, envelope, isFirst, stamp);
+    const isRecalled = watchForRecall?.(method!);
+    const mayEnter = isRecalled ? () => !isRecalled() && isFirst() : isFirst;
+    if (connection.emitIfFirst) connection.emitIfFirst(method!, payload, envelope, mayEnter, stamp);
     else if (isFirst()) connection.emit(method!, payload, envelope);
   });
 }

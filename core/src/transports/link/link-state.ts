@@ -17,4 +17,6 @@ export interface Link {
   /** The connection's, if calls come from tasks of their own, and never while the bus is at work. */
   readonly requestAtOnce?: Connection['requestAtOnce'];
   readonly retry: RetryOptions;
+  /** For an event that arrives now: a test of whether it must not enter the bus after all. */
+  readonly watchForRecall?: (name: string) => () => boolean;
 }

@@ -81,7 +81,7 @@ export function link<Context = unknown, Bus = AnyNexus>(
 }
 
 /** The options of a link, checked. */
-interface LinkSettings extends Pick<Link, 'context' | 'answerAll' | 'retry'> {
+interface LinkSettings extends Pick<Link, 'context' | 'answerAll' | 'retry' | 'watchForRecall'> {
   readonly outgoing: Lists;
   readonly incoming: Lists;
   readonly report?: PeerReport;
@@ -91,7 +91,7 @@ interface LinkSettings extends Pick<Link, 'context' | 'answerAll' | 'retry'> {
 
 /** Returns the function that ends it. */
 export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings): () => void {
-  const { outgoing, incoming, context, answerAll, retry } = settings;
+  const { outgoing, incoming, context, answerAll, retry, watchForRecall } = settings;
   const group = linkGroupOf(bus);
   const scope: Scope = {};
   const end = (): void => endScope(scope);
@@ -111,7 +111,16 @@ export function openLink(bus: AnyNexus, state: Endpoint, settings: LinkSettings)
       outgoing.requests.has(name) ? sendRequest(self, name, payload, offer, from) : undefined,
     stream: (...offered) => sendStream(self, ...offered),
   });
-  const self: Link = { bus, endpoint: state, group, connection, context, answerAll, retry };
+  const self: Link = {
+    bus,
+    endpoint: state,
+    group,
+    connection,
+    context,
+    answerAll,
+    retry,
+    watchForRecall,
+  };
   const handOver = new HandOver(self, outgoing.events, incoming.events, scope);
 
   function reportEvent(error: unknown, event: string, payload: unknown): void {

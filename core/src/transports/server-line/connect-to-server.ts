@@ -25,6 +25,7 @@ import type { ErrorContext } from '../endpoint/types';
 import { openLink, requirePeers } from '../link/link';
 import { readLists } from '../link/name-lists';
 import type { Listed, ListedByKind, RoomPattern } from './listed';
+import { Recalls } from './recalls';
 import { Session, type GapDetail } from './session';
 import { SessionDriver } from './session-driver';
 import { WantedRooms } from './wanted-rooms';
@@ -122,12 +123,14 @@ export function connectToServer(bus: AnyBus<'peers'>, given: object): ServerLine
   const { state } = endpoint;
   const end = (): void => endpoint.destroy();
   const wanted = new WantedRooms(roomsOf, () => nextMicrotask(() => session.tellRooms()));
+  const recalls = new Recalls();
   /** Clears what the bus keeps of those names of `keys` on which the server is the authority. */
   const dropServerValues = (keys: readonly string[]): void => {
     const records = bus.retained?.read(keys) ?? [];
     const values = records.filter(({ name, cleared }) => !cleared && !outgoing.events.has(name));
     connection.clear?.(values.map(({ name }) => ({ name, version: '' })));
     const matches = createMatcher(keys);
+    recalls.add(matches);
     connection.forget?.(
       (name) => matches(name) && !outgoing.events.has(name) && !bus.retained?.has(name),
     );
@@ -151,7 +154,13 @@ export function connectToServer(bus: AnyBus<'peers'>, given: object): ServerLine
   if (onStatus) driver.onStatus(onStatus);
   endpoint.onError((error, context) => passToBus(bus, error, context));
 
-  openLink(bus, state, { outgoing, incoming, context: undefined, retry: retryAfterCuts(driver) });
+  openLink(bus, state, {
+    outgoing,
+    incoming,
+    context: undefined,
+    retry: retryAfterCuts(driver),
+    watchForRecall: (name) => recalls.watch(name),
+  });
   const listened = rooms.length ? (key: string) => wanted.hold(key) : undefined;
   const connection = bus.connect({
     listened,

@@ -1,5 +1,8 @@
 export { checkSize } from '../../base/text-size';
 
+/** The bytes of a text frame that an endpoint takes by default. */
+export const MAX_MESSAGE_SIZE = 2 ** 24;
+
 /** What an encoder has made while `serializeOnce` runs, by the params that it was made of. */
 export type Memo = Map<unknown, unknown>;
 

@@ -16,6 +16,7 @@ describe('natsCluster rejects', () => {
     ['events', { events: undefined }],
     ['replicas', { replicas: 6 }],
     ['maxPendingBytes', { maxPendingBytes: 0 }],
+    ['key of options', { replica: 3 }],
   ])('an invalid %s', async (option, options) => {
     const cluster = natsCluster({ request() {} }, { ...valid, ...options });
     await expect(cluster).rejects.toThrow(`[Nexus] Invalid ${option}`);
@@ -29,7 +30,7 @@ describe('natsCluster rejects', () => {
     const nats = await startNats();
     onTestFinished(nats.stop);
     await expect(natsCluster(await connectToNats(nats), valid)).rejects.toThrow(
-      /jetstream is not enabled/,
+      /natsCluster can't use JetStream: jetstream is not enabled/,
     );
   });
 

@@ -47,9 +47,9 @@ async function main() {
   process.on('disconnect', () => process.exit());
   process.once('SIGTERM', async () => {
     clearInterval(ticker);
-    await served.close();
     server.close();
-    await connection.drain();
+    await served.close();
+    await connection.close();
     // Nothing else may keep the process alive.
     process.channel.unref();
   });
