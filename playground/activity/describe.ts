@@ -12,7 +12,7 @@ export function describe({ name, payload }: BusMessage<ShopEvents>): string | un
     case 'bank:changed':
       return `The bank is ${payload.mood}, and its breaker is ${payload.breaker}`;
     case 'line:changed':
-      return `This tab is ${payload}`;
+      return `The line to the server: ${payload}`;
     default:
       return payload instanceof Object && 'status' in payload ? headline(payload) : undefined;
   }

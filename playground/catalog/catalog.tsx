@@ -18,7 +18,7 @@ export function Catalog(): ReactNode {
         <input
           type="search"
           aria-label="Search the catalog"
-          placeholder="Type “green”: requests race"
+          placeholder="Search, say for “green”"
           value={query}
           onChange={(event) => setQuery(event.target.value)}
         />

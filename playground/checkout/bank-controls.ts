@@ -1,4 +1,4 @@
-import { Component, computed } from '@angular/core';
+import { ChangeDetectionStrategy, Component, computed } from '@angular/core';
 import { toSignal } from '@angular/core/rxjs-interop';
 import { injectNexus } from 'nexus-bus/angular';
 import type { BankMood } from '../common/contract';
@@ -28,6 +28,7 @@ import { counted, money } from '../common/format';
       </p>
     </div>
   `,
+  changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class BankControls {
   protected readonly moods: BankMood[] = ['healthy', 'flaky', 'down'];

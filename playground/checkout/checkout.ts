@@ -1,6 +1,6 @@
-import { Component, computed } from '@angular/core';
+import { ChangeDetectionStrategy, Component, computed } from '@angular/core';
 import { injectNexus } from 'nexus-bus/angular';
-import type { Cart } from '../common/contract';
+import type { Cart, Order } from '../common/contract';
 import { listed, money, shortage } from '../common/format';
 import { excess, quote } from '../common/products';
 import { BankControls } from './bank-controls';
@@ -10,6 +10,7 @@ import { OrderCard } from './order-card';
   selector: 'shop-checkout',
   imports: [BankControls, OrderCard],
   templateUrl: './checkout.component.html',
+  changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class Checkout {
   private readonly nexus = injectNexus();
@@ -32,6 +33,10 @@ export class Checkout {
     if (sku) return { label: `${shortage(sku, this.stock()![sku])}. Change the cart` };
     return { label: `Pay ${money(quote(cart.items).total)}`, cart };
   });
+
+  protected isSecond(order: Order): boolean {
+    return order !== this.orders().findLast(({ key }) => key === order.key);
+  }
 
   /** Pressed twice, or in two tabs, this sends one key twice, which the server takes as one order. */
   protected pay({ id, items }: Cart): void {

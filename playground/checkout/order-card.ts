@@ -1,4 +1,4 @@
-import { Component, computed, input } from '@angular/core';
+import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
 import { injectNexus } from 'nexus-bus/angular';
 import { headline, listed, shortage } from '../common/format';
 import { excess, without, type Sku } from '../common/products';
@@ -23,6 +23,7 @@ import { excess, without, type Sku } from '../common/products';
       }
     </div>
   `,
+  changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class OrderCard {
   readonly orderId = input.required<string>();
@@ -46,10 +47,10 @@ export class OrderCard {
 
   protected readonly advice = computed(() => {
     const state = this.state();
-    if (state?.status === 'bank-down') return 'The bank was failing at the time.';
-    if (state?.status === 'sold-out') {
-      return `${shortage(state.sku, state.left)}. Order less, or something else.`;
-    }
+    if (state?.status === 'bank-down')
+      return 'The bank was failing, or its breaker was open. Give it 5 s.';
+    if (state?.status === 'sold-out')
+      return `${shortage(state.sku, state.left)}. Change the order.`;
     const isKnown = state?.status === 'paid' || this.line() === 'online';
     return isKnown ? '' : 'The outcome will show when the line is back.';
   });

@@ -19,7 +19,7 @@ export interface ShopEvents {
   'saving:changed': 'working' | 'failing';
   /** The newest first, with those that are still in the outbox. */
   'orders:changed': Order[];
-  /** What became of the last order that left the outbox and got no place in the list. */
+  /** What the list of orders can't show. It stays until the next order. */
   'notice:changed': string;
   /** Whether the visitor has cut the line, in any tab. */
   'line:cut': boolean;

@@ -12,10 +12,10 @@ describe.skipIf(!chromiumPath)('chaos', () => {
     await shop.setChaos({ drop: 100 });
 
     await shop.press('Add Sencha');
-    await shop.sees('#loss', 'Chaos dropped an item on its way into the cart. Add it again.');
+    await shop.sees('#loss', 'Chaos dropped 1 Sencha on its way into the cart. Add it again.');
     await shop.sees('nexus-inspector .chaos-form', 'Of 1 so far, 1 dropped and 0 delayed');
     await shop.press('One Cup less');
-    await shop.sees('#loss', 'the item is still in the cart. Remove it again.');
+    await shop.sees('#loss', /1 Cup on its way out of the cart. Remove it again.*1 Sencha/);
     await shop.page.getByLabel('Search the catalog').fill('cup');
     await shop.sees('#loss', 'Chaos dropped the search. Search again.');
     await shop.press('Refill the shelves');
@@ -24,7 +24,7 @@ describe.skipIf(!chromiumPath)('chaos', () => {
     await shop.sees('#loss', 'Chaos dropped the change to the bank. Press it again.');
 
     await shop.buy();
-    await shop.sees('#loss', 'Chaos dropped the order. Just wait: the outbox sends it again.');
+    await shop.sees('#loss', 'Chaos dropped the order. The outbox keeps trying');
     await shop.hasOrders(/^Waiting to be sent 1 Cup/);
     await shop.page.evaluate(() => bus.emit('cart:saved', { id: 'next/1', items: ['assam'] }));
     await shop.sees('#catalog', 'The search got no answer in time');

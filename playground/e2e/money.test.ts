@@ -87,6 +87,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.buy();
     await shop.add('Assam');
     await shop.page.evaluate(() => (dispatchEvent(new Event('release')), bus.settled()));
+    await shop.sees('#checkout [role=alert]', 'Too late to remove 1 Assam');
     await shop.add('Cup');
     await shop.hasInCart('1 Assam', '1 Cup');
   });
@@ -243,7 +244,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.setLine('mended');
     await shop.hasOrders(
       /^Refused.* Put back in the cart$/,
-      /^Refused.* The bank was failing at the time.* Also in a later order$/,
+      /^Refused.* The bank was failing.* Also in a later order$/,
     );
   });
 
@@ -292,11 +293,13 @@ describe.skipIf(!chromiumPath)('money', () => {
         .catch(() => {});
     }, key);
     await shop.hasInCart('1 Sencha');
-    await shop.sees('#checkout [role=alert]', /ordered before, with 1 Cup.*Put back.*: 1 Sencha/);
+    await shop.sees('#checkout [role=alert]', /ordered before, with 1 Cup.*We returned 1 Sencha/);
     await shop.sees('#statement', '€18.90 in 1 charge');
+    await shop.buy();
+    await expect.poll(() => shop.texts('#checkout [role=alert]')).toEqual([]);
   });
 
-  it('shows what each of two offline tabs has ordered from one cart, and charges for the first', async () => {
+  it('shows two waiting orders of one cart, says that the first counts, and charges for that', async () => {
     const shop = await openShop();
     await shop.setLine('cut');
     await shop.add('Cup');
@@ -311,7 +314,10 @@ describe.skipIf(!chromiumPath)('money', () => {
         )
         .catch(() => {});
     }, key);
-    await shop.hasOrders(/^Waiting to be sent 1 Cup, 1 Sencha/, /^Waiting to be sent 1 Cup It/);
+    await shop.hasOrders(
+      /^Waiting to be sent 1 Cup, 1 Sencha .*Only the first order counts/,
+      /^Waiting to be sent 1 Cup It/,
+    );
 
     await shop.setLine('mended');
     await shop.hasOrders(/^Paid €18.90 1 Cup Try/);
@@ -332,7 +338,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasOrders(unstored, stored('Assam'));
     await shop.setStorage('IndexedDB', 'working');
     await shop.buy('Sencha');
-    await shop.hasOrders(stored('Sencha'), unstored, stored('Assam'));
+    await shop.hasOrders(stored('Sencha'), stored('Cup'), stored('Assam'));
 
     await shop.setLine('mended');
     await shop.hasOrders(/^Paid €16.90/, /^Paid €18.90/, /^Paid €14.40/);

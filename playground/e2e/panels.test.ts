@@ -59,7 +59,7 @@ describe.skipIf(!chromiumPath)('four frameworks on one bus', () => {
     });
     await shop.ready();
     await expect.poll(() => shop.listenerCount()).toBe(mounted);
-    await shop.sees('.tally', `${mounted} listeners`);
+    await shop.sees('.tally', `${mounted} listening`);
     await shop.press('Add Cup');
     await shop.hasInCart('1 Cup');
     expect(shop.complaints).toEqual([]);

@@ -133,7 +133,7 @@ describe.skipIf(!chromiumPath)('two tabs and a second visitor who do random thin
         // Each cart that Pay was pressed for became one order, or else is still the cart.
         expect(ordered.sort()).toEqual(pressed.filter((id) => id !== cartId).sort());
         for (const notice of await tab.texts('#checkout [role=alert]')) {
-          expect(notice).toMatch(/That cart was ordered before/);
+          expect(notice).toMatch(/^That cart was ordered before|^Too late to remove/);
         }
         expect(tab.complaints.filter((text) => !/chaos|^WebSocket connection/i.test(text))).toEqual(
           [],

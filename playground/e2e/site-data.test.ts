@@ -109,7 +109,7 @@ describe.skipIf(!chromiumPath)('a browser that does not keep site data', () => {
     await shop.hasOrders(/^Waiting to be sent/);
 
     await shop.setLine('mended');
-    await shop.sees(NOTICE, /^No new order was made for 1 Sencha. That cart was ordered before/);
+    await shop.sees(NOTICE, /^That cart was ordered before, with .*nothing more was charged/);
     await shop.sees('#statement', '€16.90 in 1 charge');
   });
 
@@ -133,7 +133,7 @@ describe.skipIf(!chromiumPath)('a browser that does not keep site data', () => {
       await shop.add('Cup');
       await shop.page.locator('#pay').click();
 
-      await shop.sees(NOTICE, `${outcome}: 1 Matcha, ordered under an earlier cookie. Put back`);
+      await shop.sees(NOTICE, `under an earlier cookie, with 1 Matcha. ${outcome}. We returned`);
       await shop.hasInCart(...back);
       await shop.sees('#statement', 'in 0 charges');
     },

@@ -1,17 +1,18 @@
 import type { ShopBus } from '../common/contract';
+import { listed } from '../common/format';
+import type { Sku } from '../common/products';
 import { find } from './find';
 
-/** What to tell the visitor when chaos has dropped a message. */
+/** What chaos has dropped, and what the visitor can do. */
 const losses: Partial<Record<string, string>> = {
-  'cart:add': 'Chaos dropped an item on its way into the cart. Add it again.',
-  'cart:remove': 'Chaos dropped a removal, so the item is still in the cart. Remove it again.',
-  'catalog:search': 'Chaos dropped the search. Search again.',
-  'price:quote': 'Chaos dropped a request for the price. Ask again, or turn chaos down.',
-  'order:place': 'Chaos dropped the order. Just wait: the outbox sends it again.',
-  'payment:progress':
-    'Chaos dropped the list of tries. The payment goes on. Reload to see the list.',
-  'stock:refill': 'Chaos dropped the refill. Press it again.',
-  'bank:set': 'Chaos dropped the change to the bank. Press it again.',
+  'cart:add': 'on its way into the cart. Add it again.',
+  'cart:remove': 'on its way out of the cart. Remove it again.',
+  'catalog:search': 'the search. Search again.',
+  'price:quote': 'a request for the price. Ask again.',
+  'order:place': 'the order. The outbox keeps trying: wait, or turn chaos down.',
+  'payment:progress': 'the list of tries. The payment goes on. Reload to see the list.',
+  'stock:refill': 'the refill. Press it again.',
+  'bank:set': 'the change to the bank. Press it again.',
 };
 
 /** The button for chaos, and a notice for each message that is lost. */
@@ -27,11 +28,13 @@ export function wireChaos(bus: ShopBus): void {
   // The inspector's controls change the same setting.
   document.addEventListener('input', show);
 
-  let hiding: ReturnType<typeof setTimeout>;
   bus.trace((record) => {
-    if (record.type !== 'drop') return;
-    find('#loss').textContent = losses[record.event] ?? '';
-    clearTimeout(hiding);
-    hiding = setTimeout(() => find('#loss').replaceChildren(), 8000);
+    show();
+    if (record.type !== 'drop' || !losses[record.event]) return;
+    const { sku } = Object(record.payload) as { sku?: Sku };
+    const notice = document.createElement('p');
+    notice.textContent = `Chaos dropped ${sku ? listed([sku]) : ''} ${losses[record.event]}`;
+    find('#loss').prepend(notice);
+    setTimeout(() => notice.remove(), 6000);
   });
 }

@@ -1,5 +1,6 @@
 import { persist, webStorage } from 'nexus-bus/storage';
 import type { Cart, Order, ShopBus } from '../common/contract';
+import { listed } from '../common/format';
 import { excess, without, type Sku } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
@@ -23,7 +24,8 @@ export function keepCart(bus: ShopBus): void {
   // news could be a frozen one that hears it late, and would undo what has happened since.
   function topUp(wanted: Sku[]): void {
     const { id, items } = current();
-    const more = without(wanted, [...items, ...excess(wanted, stock.value)]);
+    const inStock = without(wanted, excess(wanted, stock.value));
+    const more = without(inStock, items);
     if (more.length) bus.emit('cart:saved', { id, items: [...items, ...more] });
   }
   bus.on('cart:add', ({ sku }) => topUp([...current().items, sku]));
@@ -31,6 +33,7 @@ export function keepCart(bus: ShopBus): void {
   bus.on('cart:remove', ({ sku, cartId }) => {
     const { id, items } = current();
     if (id === cartId) bus.emit('cart:saved', { id, items: without(items, [sku]) });
+    else bus.emit('notice:changed', `Too late to remove ${listed([sku])}: that cart was ordered.`);
   });
   bus.on('cart:ordered', (order) => bus.emit('cart:saved', afterOrders(current(), [order])));
 
@@ -44,6 +47,7 @@ export function keepCart(bus: ShopBus): void {
 
 /** A cart that has been ordered makes way for the next, whose id every tab works out alike. */
 function afterOrders(cart: Cart, orders: Order[]): Cart {
+  // Of two orders of one cart the older counts, which is the last in the list.
   const order = orders.findLast(({ key }) => key === cart.id);
   if (!order) return cart;
   const id = cart.id.replace(/\d+$/, (count) => String(Number(count) + 1));

@@ -14,21 +14,27 @@ export function keepOrders(bus: ShopBus): void {
       const first = placed.find(({ key }) => key === idempotencyKey);
       if (first?.checkoutId === checkoutId) return;
       if (first) {
-        const why = `That cart was ordered before, with ${listed(first.items)}.`;
-        tell(`No new order was made for ${listed(items)}. ${why}`, without(items, first.items));
+        const why = `That cart was ordered before, with ${listed(first.items)}`;
+        giveBack(`${why}, so nothing more was charged.`, without(items, first.items));
       } else if (!ok) {
         // It may have been charged, so nothing goes back into the cart.
-        tell(`The server has not confirmed your order of ${listed(items)}. ${value.message}`, []);
+        const why = `The server has not confirmed your order of ${listed(items)}.`;
+        bus.emit('notice:changed', `${why} ${value.message}`);
       } else if (value.earlier) {
-        const what = `${headline(value)}: ${listed(value.earlier)}, ordered under an earlier cookie.`;
-        tell(what, value.status === 'paid' ? without(items, value.earlier) : items);
+        const why = `That cart was ordered under an earlier cookie, with ${listed(value.earlier)}`;
+        giveBack(
+          `${why}. ${headline(value)}.`,
+          value.status === 'paid' ? without(items, value.earlier) : items,
+        );
       }
     },
   });
 
-  function tell(notice: string, unbought: Sku[]): void {
+  function giveBack(notice: string, unbought: Sku[]): void {
     bus.emit('cart:restore', unbought);
-    const back = unbought.length ? ` Put back in the cart, if in stock: ${listed(unbought)}.` : '';
+    const back = unbought.length
+      ? ` We returned ${listed(unbought)} to your cart, if in stock.`
+      : '';
     bus.emit('notice:changed', notice + back);
   }
 
@@ -44,6 +50,7 @@ export function keepOrders(bus: ShopBus): void {
   }
 
   box.pending.subscribe(list);
+  bus.on('cart:ordered', () => bus.emit('notice:changed', ''));
   bus.on('visitor:*:orders', (orders) => {
     placed = orders;
     list();
