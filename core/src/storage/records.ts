@@ -20,6 +20,8 @@ export interface Records<Stored> {
   /** These two resolve with whether it worked. */
   set(id: string, record: Stored): Promise<boolean>;
   delete(id: string): Promise<boolean>;
+  /** As `set`, for a record whose failure has been reported before. */
+  setQuietly(id: string, record: Stored): Promise<boolean>;
 }
 
 async function collect(entries: ReturnType<KeyValueStorage['entries']>): Promise<Entries> {
@@ -83,6 +85,9 @@ export function openRecords<Stored extends object>(
     return Symbol.iterator in entries ? entries : collect(entries);
   }
 
+  const write = (id: string, record: Stored): unknown =>
+    storage.set(prefix + id, toStorable(record));
+
   return {
     prefix,
     shared,
@@ -106,7 +111,15 @@ export function openRecords<Stored extends object>(
       );
       return record;
     },
-    set: (id, record) => attempt(prefix + id, () => storage.set(prefix + id, toStorable(record))),
+    set: (id, record) => attempt(prefix + id, () => write(id, record)),
+    setQuietly: (id, record) =>
+      new Promise((resolve) =>
+        guard(
+          () => write(id, record),
+          () => resolve(false),
+          () => resolve(true),
+        ),
+      ),
     delete: (id) => attempt(prefix + id, () => storage.delete(prefix + id)),
   };
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { NexusErrorCode } from 'nexus-bus';
 import { describe, expect, it } from 'vitest';
 import { failingStorage, openTab, until } from './support';
@@ -28,5 +29,53 @@ describe('a request that its tab could not store', () => {
     second.place('cup');
     await until(first.waiting).toContain('cup');
     expect(first.waiting()).toEqual(['tea', 'cup']);
+  });
+
+  it('is rejected by a clear elsewhere also while its write has yet to fail', async () => {
+    let fail;
+    const storage = {
+      ...failingStorage([]),
+      set: () => new Promise((_, reject) => (fail = reject)),
+    };
+    const [first, second] = [openTab(storage), openTab(storage)];
+    const answer = second.place('tea');
+    await until(() => fail).toBeDefined();
+    await first.box.clear();
+    await until(() => second.outcomes).toMatchObject([{ payload: 'tea', ok: false }]);
+    fail(new Error('No room'));
+    expect(await answer).toMatchObject({ code: NexusErrorCode.SendFailed });
+  });
+
+  it('is reported once, and says so to onSettled, however many requests follow', async () => {
+    const { bus, errors, outcomes, place, waiting } = openTab(failingStorage(['set']));
+    for (const item of ['tea', 'cup', 'pot']) {
+      place(item);
+      await until(waiting).toContain(item);
+    }
+    expect(errors).toHaveLength(3);
+    bus.handle('order:place', () => 'done');
+    await until(() => outcomes.map(({ unstored }) => unstored)).toEqual([true, true, true]);
+  });
+
+  it('is not taken for settled by a read that began before it was stored', async () => {
+    const broken = ['set'];
+    const storage = failingStorage(broken);
+    const { bus, box, place, waiting, outcomes } = openTab(storage);
+    await box.ready;
+    const { entries } = storage;
+    storage.entries = () => {
+      const stale = [...entries()];
+      storage.entries = entries;
+      broken.pop();
+      place('cup');
+      return sleep(50, stale);
+    };
+    const answer = place('tea');
+    await until(waiting).toEqual(['tea', 'cup']);
+    // A caller whose record has vanished is rejected after 2 s.
+    await sleep(2100);
+    bus.handle('order:place', (item) => item);
+    expect(await answer).toBe('tea');
+    await until(() => outcomes).toHaveLength(2);
   });
 });

@@ -10,7 +10,7 @@ import { shareNews } from './news';
 export interface Queue {
   /** Resolves when the storage has been read for the first time. */
   readonly ready: Promise<void>;
-  /** In the order of sending. It is the same array until a request comes or goes. */
+  /** In the order of sending. It is the same array until a request comes, goes or is stored. */
   list(): readonly Entry[];
   has(entry: Entry): boolean;
   /** Called after each change, whichever tab made it, and when the outbox ends. */
@@ -135,15 +135,17 @@ export function openQueue(
 
   const unstored = (): Entry[] => list().filter(({ isStored }) => !isStored);
 
-  /** Or else a tab that does not see them would send later requests first. */
-  async function storeAgain(earlier: Entry[]): Promise<void> {
-    for (const entry of earlier) {
-      if (entry.isStored || !entries.has(entry.id)) continue;
-      if (!(await records.set(entry.id, entry.record))) return;
+  /** Stores it ahead of a later request, which another tab would otherwise send first. */
+  function storeAgain(entry: Entry): void {
+    const written = records.setQuietly(entry.id, entry.record);
+    tabs?.changed(entry.id);
+    void inSequence(async () => {
+      if (!(await written)) return;
       setStored(entry, true);
       sorted = undefined;
       tabs?.changed(entry.id);
-    }
+      notify();
+    });
   }
 
   async function write(entry: Entry): Promise<void> {
@@ -157,8 +159,7 @@ export function openQueue(
     // The clock may stand still, or have been set back.
     lastPosition = Math.max(record.createdAt, lastPosition + 1);
     record.position = lastPosition;
-    const earlier = unstored();
-    if (earlier.length > 0) await storeAgain(earlier);
+    unstored().forEach(storeAgain);
     const written = records.set(id, record);
     // This page may be gone before the write is confirmed.
     tabs?.changed(id);
@@ -214,7 +215,8 @@ export function openQueue(
 
   /** The tab that has cleared the outbox does not know of these. */
   function clearUnstored(time: number): void {
-    rejectAll(unstored().filter(({ record }) => record.createdAt <= time));
+    const unknown = [...unstored(), ...arriving.values()];
+    rejectAll(unknown.filter(({ record }) => record.createdAt <= time));
   }
 
   async function clear(): Promise<void> {
