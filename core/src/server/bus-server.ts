@@ -135,25 +135,29 @@ export class BusServer implements Host, Site {
     });
     await clients.close();
     cancelTimer();
-    if (this.settings.cluster) await this.#awaitLastEvents(Math.max(deadline - now(), LEAST_WAIT));
+    const timeLeft = Math.max(deadline - now(), LEAST_WAIT);
+    if (this.#httpRequests) await this.#awaitLastEvents(this.#httpRequests, timeLeft);
     this.#outlet.end();
     await this.backplane.close().catch((error: unknown) => this.report(error));
   }
 
-  /** Waits for the work that may still emit, and for the events that the bus holds back. */
-  async #awaitLastEvents(ms: number): Promise<void> {
-    const work = Promise.all([this.backplane.idle?.(), this.#httpRequests?.idle()]);
+  async #awaitLastEvents(routes: HttpRequests, ms: number): Promise<void> {
     try {
-      await within(
-        ms,
-        'close',
-        work.then(() => this.bus.settled()),
-      );
+      await within(ms, 'close', this.#atRest(routes));
     } catch {
       const problem = 'The server has closed while handlers, routes or middleware were at work';
       this.report(failure(Code.Timeout, problem, 'their events reach no client'));
     }
-    this.#httpRequests?.stop();
+    routes.stop();
+  }
+
+  /** Resolves when no handler or route may still emit, and the bus holds no event back. */
+  async #atRest(routes: HttpRequests): Promise<void> {
+    await this.backplane.idle?.();
+    do {
+      await routes.idle();
+      await this.bus.settled();
+    } while (!routes.isIdle);
   }
 
   #letIn(arrival: Arrival): void {

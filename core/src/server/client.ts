@@ -7,7 +7,7 @@ import { createEndpoint } from '../transports/endpoint/lifecycle';
 import type { Endpoint } from '../transports/endpoint/state';
 import { Logger } from '../transports/logger';
 import { VERSION } from '../transports/wire/control';
-import { POSITION } from '../transports/wire/session';
+import { POSITION, type RoomRefusal } from '../transports/wire/session';
 import { ClientGate } from './client-gate';
 import { ClientLink } from './client-link';
 import { ClientSocket, type SocketOwner } from './client-socket';
@@ -16,6 +16,7 @@ import type { Arrival } from './entrance';
 import { Feed, type Reader } from './feed';
 import { Membership } from './membership';
 import type { Identified } from './options';
+import { Rechecks } from './rechecks';
 import type { Site } from './site';
 
 const NO_ROOMS: ReadonlySet<string> = new Set();
@@ -53,6 +54,7 @@ export class Client implements Reader, SocketOwner {
   mayResume: boolean;
   #link: ClientLink | undefined;
   #membership: Membership | undefined;
+  #rechecks: Rechecks | undefined;
 
   constructor(site: Site, { socket, stream, user, keys, hasSession }: Arrival) {
     const { backplane, audience, settings } = site;
@@ -102,6 +104,21 @@ export class Client implements Reader, SocketOwner {
     const { host, settings } = this.site;
     this.#link ??= new ClientLink(host.bus, this.endpoint, this.user, settings.incoming);
     return this.#link;
+  }
+
+  /** Has the rooms checked again whose function has failed. */
+  recheck(refusals: RoomRefusal[]): void {
+    if (refusals.length === 0 || this.hasEnded) return;
+    if (!this.#rechecks) {
+      const rechecks = new Rechecks(this);
+      onEnd(this.endpoint, () => rechecks.stop());
+      this.#rechecks = rechecks;
+    }
+    this.#rechecks.add(refusals);
+  }
+
+  stopRechecking(rooms: string[]): void {
+    this.#rechecks?.delete(rooms);
   }
 
   /** Without this, a client for which nothing is emitted would fall off the end of the log. */

@@ -1,5 +1,5 @@
 import { encode, type Codec } from '../base/codec';
-import { checkSize } from '../base/text-size';
+import { Code, failure } from '../base/errors';
 import { toJson } from '../transports/wire/json';
 import type { Frame, Message } from '../transports/wire/message';
 import { MAX_MESSAGE_SIZE } from '../transports/wire/text';
@@ -27,9 +27,19 @@ function allocateToKeep(size: number): Buffer {
   return slab.subarray(slabUsed - size, slabUsed);
 }
 
+/** @throws for a frame that a client would drop, without being able to tell what it has missed. */
+export function checkFrameSize(bytes: number): void {
+  if (bytes <= MAX_MESSAGE_SIZE) return;
+  throw failure(
+    Code.LimitExceeded,
+    'Message too large',
+    `a client takes at most ${MAX_MESSAGE_SIZE} bytes`,
+  );
+}
+
 function frameText(text: string, allocate: (size: number) => Buffer): Buffer {
-  // A client would drop it, and could not tell what it has missed.
-  const length = Buffer.byteLength(checkSize(text, MAX_MESSAGE_SIZE));
+  const length = Buffer.byteLength(text);
+  checkFrameSize(length);
   const start = length < LENGTH_16 ? 2 : length < 2 ** 16 ? 4 : 10;
   const frame = allocate(start + length);
   frame[0] = FINAL_TEXT;

@@ -1,9 +1,11 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 
 /** Counts the requests that the app's HTTP routes are working on, since a route may emit. */
 export class HttpRequests {
   readonly #server: Server;
-  #open = 0;
+  /** For each socket that has any, how many are open. */
+  readonly #open = new Map<Socket, number>();
   #onIdle: (() => void) | undefined;
 
   constructor(server: Server) {
@@ -11,20 +13,28 @@ export class HttpRequests {
     server.on('request', this.#count);
   }
 
-  /** Resolves when none is open. */
+  get isIdle(): boolean {
+    return this.#open.size === 0;
+  }
+
   async idle(): Promise<void> {
-    if (this.#open > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
+    if (!this.isIdle) await new Promise<void>((resolve) => (this.#onIdle = resolve));
   }
 
   stop(): void {
     this.#server.off('request', this.#count);
   }
 
-  readonly #count = (_: IncomingMessage, response: ServerResponse): void => {
-    this.#open++;
+  readonly #count = ({ socket, headers }: IncomingMessage, response: ServerResponse): void => {
+    // A client that comes back during the close: with no `upgrade` listener, Node makes it a request.
+    if (headers.upgrade === 'websocket') return;
+    this.#open.set(socket, (this.#open.get(socket) ?? 0) + 1);
     response.once('close', () => {
-      this.#open--;
-      if (this.#open === 0) this.#onIdle?.();
+      // When a socket drops, the responses that are queued behind this one never close.
+      const left = socket.destroyed ? 0 : (this.#open.get(socket) ?? 0) - 1;
+      if (left > 0) this.#open.set(socket, left);
+      else this.#open.delete(socket);
+      if (this.isIdle) this.#onIdle?.();
     });
   };
 }

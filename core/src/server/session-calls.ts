@@ -35,10 +35,12 @@ export async function changeRooms(
 ): Promise<void> {
   checkRooms('rooms', joining, leave);
   client.membership.leave(leave);
+  client.stopRechecking([...leave, ...joining]);
   const { admitted, refused } = await join(client, joining);
   startRooms(client, admitted);
   sendRetained(client, [], admitted);
   answer({ refused });
+  client.recheck(refused);
 }
 
 /** The position of a bookmark, if it is one of this user in this log. */
@@ -84,4 +86,5 @@ export async function resume(
   feed.release(sent);
   startRooms(client, admitted);
   sendRetained(client, client.keys, admitted, sent);
+  client.recheck(refused);
 }

@@ -164,6 +164,20 @@ describe("a room's function", () => {
     expect([heard, ada.errors.length, ada.connections()]).toEqual([['Kettle'], 1, 1]);
   });
 
+  it('holds up no request while it is asked again, and may then refuse', async () => {
+    const [asked, answer] = [gate(), gate()];
+    const mayJoin = vi.fn(() => (asked.open(), answer));
+    mayJoin.mockRejectedValueOnce(new Error('No database'));
+    const { ada } = await startWithRooms({ 'ticket:*': mayJoin });
+    ada.hear('ticket:7');
+    await asked;
+    expect(await ada.bus.request('echo', 'meanwhile')).toBe('meanwhile');
+    answer.open(false);
+    const told = [{ code: NexusErrorCode.InternalError }, { code: 403 }];
+    await until(() => expect(ada.errors).toMatchObject(told));
+    expect(ada.gaps).toEqual([]);
+  });
+
   it('is not asked again after a 403, or for a room that the client has left', async () => {
     const mayJoin = vi.fn((_, id) => (id === '1' ? false : Promise.reject(new Error('Down'))));
     const { ada } = await startWithRooms({ 'ticket:*': mayJoin });

@@ -38,9 +38,9 @@ it.skipIf(!natsPath).each([
     page.on('paid', (payload) => void heard.push(payload));
     heard.push(await page.request('pay'));
     page.destroy();
-    await served.close();
     server.close();
-    await connection.drain();
+    await served.close();
+    await connection.close();
     return heard;`;
     expect(await evaluate(app, loader, body, [...flags])).toEqual(['event', 'answer']);
   },

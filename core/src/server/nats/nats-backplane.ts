@@ -47,6 +47,7 @@ export class NatsBackplane implements Backplane {
     const publisher = new Publisher(store, tasks, settings.maxPendingBytes);
     const writer = new RetainedWriter(store.buckets.retained, tasks);
     const replica = new Replica(host, this.#id, writer, snapshot);
+    replica.onRestore = () => publisher.forgetPosition();
     this.#host = host;
     this.#store = store;
     this.#tasks = tasks;

@@ -58,6 +58,11 @@ export class Publisher {
     return this.#position;
   }
 
+  /** The stream was replaced or rolled back, so it may never get to that position. */
+  forgetPosition(): void {
+    this.#position = 0;
+  }
+
   add(record: string): void {
     this.count++;
     const outgoing = this.#prepare(record);

@@ -22,6 +22,8 @@ export class Replica {
   epoch = '';
   /** The id of the message at `head`, if that was read. */
   headId: string | undefined;
+  /** Called when it starts over. */
+  onRestore: (() => void) | undefined;
   readonly retained: RetainedNotices;
   readonly #host: Host;
   readonly #server: string;
@@ -49,6 +51,7 @@ export class Replica {
   restore({ epoch, retained, events, head }: Snapshot): void {
     if (this.#isLive) this.#host.reconnectAll();
     this.#isLive = false;
+    this.onRestore?.();
     if (epoch !== this.epoch) this.#wakeAll();
     this.epoch = epoch;
     this.#startAfter(0);

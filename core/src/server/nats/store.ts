@@ -5,6 +5,7 @@ import { Kvm, type KV } from '@nats-io/kv';
 import type { NatsConnection } from '@nats-io/nats-core';
 import { Code, failure } from '../../base/errors';
 import { shortId } from '../../base/ids';
+import { checkFrameSize } from '../frames';
 import type { RecoveryOptions } from '../options';
 import type { ClusterSettings } from './options';
 import { readRecord, toRecord, type Label } from './records';
@@ -98,10 +99,11 @@ export class Store {
     return `nexus-cluster.${this.#settings.name}.servers.${server}`;
   }
 
-  /** @throws NexusError, which names the `subject`, if NATS would refuse the record. */
+  /** @throws NexusError, if NATS or a client would refuse the record. */
   checkSize(record: string, subject: string): void {
     this.#maxPayload = this.connection.info?.max_payload ?? this.#maxPayload;
-    if (Buffer.byteLength(record) + OVERHEAD <= this.#maxPayload) return;
+    const bytes = Buffer.byteLength(record) + OVERHEAD;
+    if (bytes <= this.#maxPayload) return checkFrameSize(bytes);
     throw failure(Code.LimitExceeded, 'Too large for the max_payload of NATS', subject);
   }
 

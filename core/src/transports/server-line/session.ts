@@ -1,6 +1,4 @@
 import { Code, failure, NexusError } from '../../base/errors';
-import { Queue } from '../../base/queue';
-import { onEnd } from '../../base/scope';
 import { now } from '../../base/timers';
 import type { StatusDetail } from '../drivers/base-driver';
 import { giveUp } from '../endpoint/invocations';
@@ -10,10 +8,9 @@ import { report } from '../endpoint/monitor';
 import type { Endpoint, Gate } from '../endpoint/state';
 import { control } from '../wire/control';
 import type { Message } from '../wire/message';
-import { DEFERRED, FORBIDDEN, POSITION, REFUSED, RESUME, ROOMS } from '../wire/session';
+import { DEFERRED, FORBIDDEN, POSITION, RECHECKED, REFUSED, RESUME, ROOMS } from '../wire/session';
 import type { Bookmark, DeferredParams, PositionParams } from '../wire/session';
-import type { RoomsResult, Welcome } from '../wire/session';
-import { RefusedRooms } from './refused-rooms';
+import type { RecheckedParams, RoomsResult, Welcome } from '../wire/session';
 import type { SessionDriver, SessionListener } from './session-driver';
 import type { WantedRooms } from './wanted-rooms';
 
@@ -43,23 +40,15 @@ export class Session implements Gate, SessionListener {
   readonly #owner: SessionOwner;
   #bookmark: Bookmark | undefined;
   #clock = { time: 0, heardAt: 0 };
-  /** The rooms that each unanswered call of this connection asks for. The server answers in order. */
-  readonly #asked = new Queue<string[]>();
-  readonly #refused: RefusedRooms;
+  /** The rooms in the last `resume`. */
+  #asked: string[] = [];
+  #refused = new Set<string>();
 
   constructor(endpoint: Endpoint, driver: SessionDriver, rooms: WantedRooms, owner: SessionOwner) {
     this.#endpoint = endpoint;
     this.#driver = driver;
     this.#rooms = rooms;
     this.#owner = owner;
-    this.#refused = new RefusedRooms({
-      refused(error, room) {
-        if (error.code === FORBIDDEN) owner.keptOutOf(room);
-        report(endpoint, error);
-      },
-      askAgain: (undecided) => rooms.askAgain(undecided),
-    });
-    onEnd(endpoint, () => this.#refused.stopAsking());
   }
 
   get rooms(): Iterable<string> {
@@ -67,15 +56,12 @@ export class Session implements Gate, SessionListener {
   }
 
   get refusedRooms(): ReadonlySet<string> {
-    return this.#refused.names;
+    return this.#refused;
   }
 
   opened(): void {
-    const rooms = this.#rooms.takeAll();
-    this.#refused.keepOnly(rooms);
-    this.#asked.clear();
-    this.#asked.push(rooms);
-    this.#say(RESUME, { ...this.#bookmark, rooms });
+    this.#asked = this.#rooms.takeAll();
+    this.#say(RESUME, { ...this.#bookmark, rooms: this.#asked });
   }
 
   refused({ code, reason }: StatusDetail): void {
@@ -107,8 +93,7 @@ export class Session implements Gate, SessionListener {
   tellRooms(): void {
     const changes = this.#driver.status === 'online' && this.#rooms.takeChanges();
     if (!changes) return;
-    for (const room of changes.leave) this.#refused.forget(room);
-    this.#asked.push(changes.join);
+    for (const room of changes.leave) this.#refused.delete(room);
     this.#say(ROOMS, changes);
   }
 
@@ -117,9 +102,10 @@ export class Session implements Gate, SessionListener {
     if (typeof position === 'number' && this.#bookmark) this.#bookmark.position = position;
 
     if (id === RESUME) this.#takeWelcome(Object(result) as Welcome);
-    else if (id === ROOMS) this.#takeRooms(Object(result) as RoomsResult);
+    else if (id === ROOMS) this.#takeRefusals(Object(result) as RoomsResult);
     else if (method === POSITION) this.#takePosition(params as PositionParams);
     else if (method === REFUSED) this.#noteRefusals(params as RoomsResult);
+    else if (method === RECHECKED) this.#takeRecheck(params as RecheckedParams);
     else if (method === DEFERRED) this.#takeDeferral(params as DeferredParams);
     else return false;
     return true;
@@ -133,14 +119,19 @@ export class Session implements Gate, SessionListener {
     const { identity, epoch, position, recovered } = welcome;
     if (typeof epoch !== 'string') return this.#leaveStranger();
     const earlier = this.#bookmark;
+    const refusedEarlier = this.#refused;
     this.#bookmark = { identity, epoch, position };
     this.#takePosition(welcome);
+    this.#refused = new Set();
 
     const isOtherUser = earlier !== undefined && earlier.identity !== identity;
     if (isOtherUser) this.#forgetUser(identity);
     this.#refuseCallsOfOthers();
-    const isReadmitted = this.#takeRefusals(welcome);
-    const hasMissed = earlier !== undefined && (!recovered || isReadmitted);
+    this.#takeRefusals(welcome);
+    // What was emitted in such a room while the client was kept out is no longer ahead of its position.
+    const isReadmitted = (room: string): boolean =>
+      refusedEarlier.has(room) && !this.#refused.has(room);
+    const hasMissed = earlier !== undefined && (!recovered || this.#asked.some(isReadmitted));
 
     this.#driver.welcome();
     this.tellRooms();
@@ -148,8 +139,11 @@ export class Session implements Gate, SessionListener {
     else if (hasMissed) this.#tellOfGap('missed');
   }
 
-  #takeRooms(result: RoomsResult): void {
-    if (this.#takeRefusals(result)) this.#tellOfGap('missed');
+  #takeRecheck(verdict: RecheckedParams): void {
+    const readmitted = verdict.admitted.filter((room) => this.#refused.has(room));
+    for (const room of readmitted) this.#refused.delete(room);
+    this.#takeRefusals(verdict);
+    if (readmitted.length > 0) this.#tellOfGap('missed');
   }
 
   #tellOfGap(reason: GapDetail['reason']): void {
@@ -194,14 +188,18 @@ export class Session implements Gate, SessionListener {
     }
   }
 
-  /** Returns whether a refused room has admitted the client, which lacks what was emitted meanwhile. */
-  #takeRefusals({ refused = [] }: RoomsResult): boolean {
-    return this.#refused.update(this.#asked.size > 0 ? this.#asked.shift() : [], refused);
+  #takeRefusals({ refused = [] }: RoomsResult): void {
+    for (const { room, code } of refused) {
+      const problem = code === Code.LimitExceeded ? 'Too many rooms' : 'Room refused';
+      this.#refused.add(room);
+      if (code === FORBIDDEN) this.#owner.keptOutOf(room);
+      report(this.#endpoint, new NexusError(`[Nexus] ${problem}: ${room}`, code, { room }));
+    }
   }
 
   /** The welcome tells of them too, but a cut may come before it. */
   #noteRefusals({ refused }: RoomsResult): void {
-    for (const { room } of refused) this.#refused.names.add(room);
+    for (const { room } of refused) this.#refused.add(room);
   }
 
   #takePosition({ position, time }: PositionParams): void {

@@ -49,14 +49,6 @@ export class WantedRooms {
     return join.length || leave.length ? { join, leave } : undefined;
   }
 
-  /** Has those of these rooms that are still wanted count as new. */
-  askAgain(rooms: string[]): void {
-    for (const room of rooms) {
-      if (this.#interests.has(room)) this.#told.delete(room);
-    }
-    this.#changed();
-  }
-
   clear(): void {
     for (const { cancelLeave } of this.#interests.values()) cancelLeave?.();
     this.#interests.clear();

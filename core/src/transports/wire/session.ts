@@ -15,6 +15,8 @@ export const ROOMS = 'rpc.nexus.rooms';
 export const POSITION = 'rpc.nexus.position';
 /** Names refused rooms ahead of the missed events, which move the position past those rooms' own. */
 export const REFUSED = 'rpc.nexus.refused';
+/** The server has checked rooms again whose function had failed, and has an answer now. */
+export const RECHECKED = 'rpc.nexus.rechecked';
 /** The server is closing, and has not looked at this call. It may go to a successor as a new one. */
 export const DEFERRED = 'rpc.nexus.deferred';
 
@@ -46,6 +48,10 @@ export interface RoomRefusal {
 
 export interface RoomsResult {
   refused: RoomRefusal[];
+}
+
+export interface RecheckedParams extends RoomsResult {
+  admitted: string[];
 }
 
 export interface PositionParams {

@@ -1,11 +1,12 @@
-import { cpSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NexusErrorCode } from 'nexus-bus';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { startNats } from '../../transports/support/nats-server';
 import { connect, connectBare, gate, until, userOf } from '../support/site';
 import { natsPath, temporaryFolder } from './support/cluster';
-import { range, startCluster, stored, STREAM, visit } from './support/sites';
+import { range, startCluster, startMember, stored, STREAM, visit } from './support/sites';
 
 const eventsIn = async (nats) => (await nats.read(STREAM)).filter(({ kind }) => kind === 'event');
 const messagesOf = (sites) => sites.flatMap(({ errors }) => errors.map(({ message }) => message));
@@ -276,3 +277,43 @@ describe.skipIf(!natsPath)('clients get a gap, and then new events', () => {
     await expectGap(sites, ada, ada.hear('news:*'), why);
   });
 });
+
+it.skipIf(!natsPath)(
+  'a chunk does not wait for events that NATS has lost with its store',
+  async () => {
+    const { nats, sites } = await startCluster(1);
+    const [site] = sites;
+    site.bus.handleStream('do:job', function* () {
+      yield 'chunk';
+    });
+    const ada = await visit(site);
+    for (const count of range(0, 50)) site.bus.emit('news:count', count);
+    await stored(site);
+    await nats.stop();
+    nats.wipe();
+    await nats.start();
+    await until(() => expect(ada.gaps).toEqual(['missed']));
+    const chunks = [];
+    // A server waits 5 s for a position that it can't reach.
+    for await (const chunk of ada.bus.stream('do:job', 0, { idleTimeout: 4500 }))
+      chunks.push(chunk);
+    expect(chunks).toEqual(['chunk']);
+  },
+);
+
+it.skipIf(!natsPath)(
+  'an event that NATS would take and a client would not disturbs nobody',
+  async () => {
+    const folder = temporaryFolder();
+    const config = join(folder, 'nats.conf');
+    writeFileSync(config, 'max_payload: 32MB\n');
+    const nats = await startNats(-1, ['-js', '-sd', folder, '-c', config]);
+    onTestFinished(nats.stop);
+    const site = await startMember(nats);
+    const bob = await visit(site, 'bob');
+    site.bus.emit('user:ada:file', 'x'.repeat(2 ** 24));
+    await bob.sync();
+    expect(site.errors).toMatchObject([{ code: NexusErrorCode.LimitExceeded }]);
+    expect([bob.gaps, bob.connections()]).toEqual([[], 1]);
+  },
+);
