@@ -37,6 +37,7 @@ const html = (script = '') =>
 
 const files = {
   '/': html(),
+  '/other': html(),
   '/child': html(`
     const home = new URLSearchParams(location.search).get('home');
     globalThis.connect = (options) => serveOn(new PostMessageDriver(opener ?? parent, home, options));
@@ -60,7 +61,7 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
     site = await serve({ ...files, '/library.js': await bundle(library) });
     crossSite = site.origin.replace('127.0.0.1', 'localhost');
     const args = ['--site-per-process', '--host-resolver-rules=MAP localhost 127.0.0.1'];
-    browser = await launchChromium({ args });
+    browser = await launchChromium({ args, ignoreDefaultArgs: ['--disable-back-forward-cache'] });
   });
   afterAll(() => Promise.all([browser.close(), site.close()]));
   beforeEach(async () => {
@@ -110,6 +111,28 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
         await near.invoke('run', 'for (const data of [{ height: 1 }, "[sizer]1", null]) parent.postMessage(data, "*")');
         return [await near.invoke('run', 'return errors'), errors];`;
       expect(await run(script)).toEqual([[], []]);
+    });
+
+    it('frame gets the answers that were sent as its page entered the back/forward cache', async () => {
+      await run(`${start()}
+        const leaving = new Promise((resolve) => addEventListener('pagehide', resolve));
+        near.handle('wait', () => leaving.then(() => 'answer'));
+        await near.invoke('run', 'globalThis.call = far.invoke("wait").catch(({ message }) => message)');
+        await near.invoke('echo');
+        addEventListener('pageshow', async () => {
+          const outcome = await near.invoke('run', 'return call');
+          new BroadcastChannel('report').postMessage(outcome);
+        });`);
+      // Playwright loses track of a page that comes out of the cache, so another tab hears from it.
+      const other = await context.newPage();
+      await other.goto(site.origin);
+      await other.evaluate(`void (globalThis.report = new Promise((resolve) => {
+        globalThis.channel = new BroadcastChannel('report');
+        channel.onmessage = ({ data }) => resolve(data);
+      }))`);
+      await page.goto(`${site.origin}/other`);
+      await run('setTimeout(() => history.back(), 200)');
+      expect(await other.evaluate('report')).toBe('answer');
     });
 
     it('frame takes and gives a buffer by transfer', async () => {

@@ -217,3 +217,54 @@ it('a peer without keys may stamp the params of each try', async () => {
   expect(server.driver.sent.map(({ result }) => result)).toEqual(['paid', 'paid']);
   expect(handler).toHaveBeenCalledOnce();
 });
+
+it('a key that is used again with another file is refused, and with the same one is not', async () => {
+  const server = alone();
+  server.handle('save', ({ file }) => file.name);
+  const files = [
+    ['tea', 'a.txt'],
+    ['tea', 'a.txt'],
+    ['more tea', 'a.txt'],
+    ['tea', 'b.txt'],
+  ];
+  for (const [id, [text, name]] of files.entries()) {
+    const params = { file: new File([text], name) };
+    server.driver.bring({
+      jsonrpc: '2.0',
+      id,
+      method: 'save',
+      params,
+      metadata: { nexusKey: 'k' },
+    });
+  }
+  await tick();
+  const answers = server.driver.sent.map(({ result, error }) => result ?? error.code);
+  expect(answers).toEqual(['a.txt', 'a.txt', InvalidParams, InvalidParams]);
+});
+
+it("a page that has reloaded is not sent the answer to its predecessor's keyed call", async () => {
+  const shell = open(new HandDriver({ needsGreeting: true }));
+  const saved = deferred();
+  shell.handle('save', () => saved.promise);
+  const hello = (from) => ({
+    jsonrpc: '2.0',
+    id: 'rpc.nexus.hello',
+    method: 'rpc.nexus.hello',
+    from,
+  });
+  const save = (from) => ({
+    jsonrpc: '2.0',
+    id: `${from}-1`,
+    method: 'save',
+    from,
+    metadata: { nexusKey: 'k' },
+  });
+  await tick();
+  for (const message of [hello('old'), save('old'), hello('new'), save('new')])
+    shell.driver.bring(message);
+  saved.resolve('saved');
+  await tick();
+  expect(shell.driver.sent.filter(({ result }) => result === 'saved')).toMatchObject([
+    { id: 'new-1' },
+  ]);
+});

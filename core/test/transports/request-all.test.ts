@@ -516,3 +516,17 @@ describe('with a peer that is no bus', () => {
     expect(answers.at(-1)).toEqual(failedWith(Code.LimitExceeded));
   });
 });
+
+it('has an entry for a link that ends while a middleware holds the question', async () => {
+  const [page, frame] = [busForTest(), busForTest()];
+  const [near, far] = pair();
+  const endLink = link(page, near, { send: ['unsaved'] });
+  link(frame, far, { accept: ['unsaved'] });
+  frame.handle('unsaved', () => true);
+  page.use(({ next }) => delay(30).then(() => next()));
+  const answers = watch(page.requestAll('unsaved'));
+  await tick(10);
+  endLink();
+  await tick(100);
+  expect(answers).toEqual(resolved([failedWith(Code.Disconnected)]));
+});

@@ -240,3 +240,20 @@ it('each of many calls at once times out when its own time is up', async () => {
   expect(outcomes).toEqual([200]);
   expect(vi.getTimerCount()).toBe(0);
 });
+
+it("does not give a later caller of a key the first one's deadline, through a gateway", async () => {
+  const [gateway, server] = [1, 2].map(() => busForTest({ defaultPriority: 'critical' }));
+  const [near, far] = pair();
+  link(gateway, near, { send: ['pay'] });
+  link(server, far, { accept: ['pay'] });
+  const pay = vi.fn(() => sleep(4000).then(() => 'paid'));
+  server.handle('pay', pay);
+  const client = clientOf(gateway, 'ada');
+  const payWithin = (timeout) => client.request('pay', {}, { idempotencyKey: 'order-1', timeout });
+
+  const first = failureOf(payWithin(2000));
+  await tick(1500);
+  const second = payWithin(30_000).catch((error) => error.message);
+  await tick(5000);
+  expect([(await first).code, await second, pay.mock.calls.length]).toEqual([Timeout, 'paid', 1]);
+});

@@ -1,4 +1,5 @@
 import { ensure } from '../../base/check';
+import { Code, failure } from '../../base/errors';
 import { isEventId } from '../../base/event-ids';
 import { endScope, onEnd, type Scope } from '../../base/scope';
 import { toSubscription } from '../../base/subscription';
@@ -10,6 +11,7 @@ import type { Mark, Stamp } from '../../types/retained';
 import type { Audience } from '../../types/survey';
 import { forgettingOf } from '../replay/forgetting';
 import { RequestContext } from '../requests/handler-context';
+import type { Request } from '../requests/request';
 import { requestsOf } from '../requests/requests';
 import { addReport } from '../tracing/probes';
 import { addRemote, contextsOf, receiveEvent, type Contexts, type Remote } from './contexts';
@@ -18,6 +20,12 @@ import { addInterceptor, closeInterceptors, sendTry } from './interceptors';
 import { sendAfterRequests, sendEvent } from './lines';
 import { receiveAtOnce, receiveRequest } from './peer-requests';
 import { watchSubscribers } from './subscriber-watch';
+
+/** A request can go elsewhere. But `requestAll` has chosen this peer, and must not leave it out in silence. */
+function answerOfEnded({ name, survey }: Request): Promise<never> | undefined {
+  if (!survey || survey.newestOnly) return undefined;
+  return Promise.reject(failure(Code.Disconnected, 'Disconnected', name));
+}
 
 function toRemote(contexts: Contexts, peer: Peer, scope: Scope): Remote {
   return {
@@ -29,7 +37,7 @@ function toRemote(contexts: Contexts, peer: Peer, scope: Scope): Remote {
     wants: ({ name, origin }) => peer.wantsEvent?.(name, origin?.envelope) ?? true,
     take(request) {
       const { name, payload, origin } = request;
-      if (scope.ended) return undefined;
+      if (scope.ended) return answerOfEnded(request);
       const { refuses } = this;
       if (refuses && request.id <= refuses.upTo) return Promise.reject(refuses.errorFor(name));
       if (request.kind === 'stream') {

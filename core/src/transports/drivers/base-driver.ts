@@ -52,6 +52,11 @@ export abstract class BaseDriver {
    * @internal
    */
   readonly accepted: boolean = false;
+  /**
+   * Whether the peer's driver may need the `from` of an answer or a chunk, to know whose it is.
+   * @internal
+   */
+  readonly signsAnswers: boolean = false;
 
   /** @internal */
   declare host: Host | undefined;

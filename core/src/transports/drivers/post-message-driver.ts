@@ -74,6 +74,8 @@ const openDrivers = /* @__PURE__ */ new Set<PostMessageDriver>();
  */
 export class PostMessageDriver extends ChannelDriver {
   /** @internal */
+  override readonly signsAnswers = true;
+  /** @internal */
   declare private readonly target: Target;
   /** @internal */
   declare private readonly origin: string;
@@ -155,7 +157,8 @@ export class PostMessageDriver extends ChannelDriver {
       if (!this.peerWindow && (isNewPeer || this.status === 'connecting')) this.meetPeer();
       this.peerId = from ?? this.peerId;
     } else {
-      // What a page posts as it unloads arrives with no live source, and is known by its sender.
+      // What a page posts as it unloads, or enters the back/forward cache, arrives with no live
+      // source, and is known by its sender.
       const isSourceGone = !event.source || (event.source as Window).closed;
       if (!isSourceGone || !from || from !== this.peerId) return;
     }

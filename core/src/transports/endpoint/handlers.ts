@@ -158,9 +158,10 @@ function isWorthKeeping(run: Run, { ok, value }: Outcome): boolean {
 }
 
 /** Whether the run has ended because its first caller gave up, or that caller's deadline passed. */
-function wasGivenUp({ controller, resume, refused }: Run, { ok, value }: Outcome): boolean {
+function wasGivenUp(run: Run, { ok, value }: Outcome): boolean {
   if (ok) return false;
-  return controller?.signal.aborted || (Boolean(resume ?? refused) && isUnknownOutcome(value));
+  if (isAborted(run) || run.expiredOnItsWay) return true;
+  return Boolean(run.resume ?? run.refused) && isUnknownOutcome(value);
 }
 
 /** Whether it is still wanted, and has no part in why the run's first call was given up. */
@@ -244,5 +245,12 @@ export function abandonRuns(endpoint: Endpoint, { spareRepeatable = true } = {})
   const repeatable = spareRepeatable ? [] : endpoint.dedupe.running.tries.runs();
   for (const run of [...endpoint.singleTries.runs(), ...repeatable]) {
     if (!hasFinished(run)) abandon(run);
+  }
+}
+
+/** The peer has gone or restarted. A run that was spared answers only the tries that come later. */
+export function forgetCallers(endpoint: Endpoint): void {
+  for (const { waiters } of endpoint.dedupe.running.tries.runs()) {
+    for (const waiter of waiters) waiter.abandoned ||= waiter.endpoint === endpoint;
   }
 }

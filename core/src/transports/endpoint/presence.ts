@@ -4,7 +4,7 @@ import type { StatusDetail } from '../drivers/base-driver';
 import { BYE, control, HELLO, type ControlParams } from '../wire/control';
 import type { Message } from '../wire/message';
 import { sendBurst } from './bursts';
-import { abandonRuns } from './handlers';
+import { abandonRuns, forgetCallers } from './handlers';
 import { failTry } from './invocations';
 import { log } from './monitor';
 import { openConnection } from './on-connect';
@@ -64,6 +64,7 @@ export function heardFromPeer(endpoint: Endpoint, message: Message): void {
   endpoint.peerListens = false;
   endpoint.connection = undefined;
   losePeer(endpoint);
+  if (isGreeting) forgetCallers(endpoint);
   endpoint.peerListens = method !== BYE;
   openConnection(endpoint);
 }

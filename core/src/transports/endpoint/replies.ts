@@ -68,10 +68,9 @@ function sendAnswer(
   answer: Message,
   collect?: Collect,
 ): void {
-  if (endpoint.driver.shared) {
-    answer.from = endpoint.instanceId;
-    answer.to = call.from;
-  }
+  const { shared, signsAnswers } = endpoint.driver;
+  if (shared || signsAnswers) answer.from = endpoint.instanceId;
+  if (shared) answer.to = call.from;
   const onFailure = (error: unknown): void =>
     sendErrorInstead(endpoint, answer, error, call.method, collect);
   if (isAsyncIterator(answer.result)) {

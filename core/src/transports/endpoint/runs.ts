@@ -34,6 +34,8 @@ export interface Run {
   request?: RequestInBus;
   /** Whether the bus refused the request, so that no handler ran. */
   refused?: boolean;
+  /** Whether the bus had passed the request on, and gave it up at its deadline. */
+  expiredOnItsWay?: boolean;
   /** Set if the bus gave the request up while a handler had it. It stands in for further runs. */
   resume?: Resume;
 }

@@ -13,6 +13,9 @@ function partsOf(value: Record<string, unknown>, namesOf: NamesOf): unknown[] {
   if (value instanceof Map || value instanceof Set) return [...value];
   if (value instanceof Date) return [value.getTime()];
   if (value instanceof Error) return [value.message, value.stack, value.cause, value.data];
+  // Its bytes can't be read at once.
+  if (typeof Blob === 'function' && value instanceof Blob)
+    return [value.size, value.type, value.name];
   // Such as a URL or a regular expression, which have no members.
   const parts: unknown[] = isPlainObject(value) ? [] : [String(value as unknown)];
   for (const name of namesOf(value)) {

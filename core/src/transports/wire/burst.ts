@@ -12,7 +12,7 @@ const ROW_LENGTH = 4;
 const MAX_VALUES = 10_000 * ROW_LENGTH;
 
 const CALL_MEMBERS = ['jsonrpc', 'method', 'from', 'id', 'params', 'metadata'];
-const ANSWER_MEMBERS = ['jsonrpc', 'id', 'result', 'metadata'];
+const ANSWER_MEMBERS = ['jsonrpc', 'from', 'id', 'result', 'metadata'];
 
 function fitsRow(message: Message, from: string): boolean {
   const isCall = typeof message.method === 'string';
