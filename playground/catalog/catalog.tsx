@@ -18,7 +18,7 @@ export function Catalog(): ReactNode {
         <input
           type="search"
           aria-label="Search the catalog"
-          placeholder="Search, say for “green”"
+          placeholder="Try “green tea”"
           value={query}
           onChange={(event) => setQuery(event.target.value)}
         />
