@@ -28,12 +28,12 @@ function allocateToKeep(size: number): Buffer {
 }
 
 /** @throws for a frame that a client would drop, without being able to tell what it has missed. */
-export function checkFrameSize(bytes: number): void {
+export function checkFrameSize(bytes: number, subject = 'a message'): void {
   if (bytes <= MAX_MESSAGE_SIZE) return;
   throw failure(
     Code.LimitExceeded,
-    'Message too large',
-    `a client takes at most ${MAX_MESSAGE_SIZE} bytes`,
+    `Over the ${MAX_MESSAGE_SIZE} bytes that a client takes`,
+    subject,
   );
 }
 

@@ -26,7 +26,7 @@ export class HttpRequests {
   }
 
   readonly #count = ({ socket, headers }: IncomingMessage, response: ServerResponse): void => {
-    // A client that comes back during the close: with no `upgrade` listener, Node makes it a request.
+    // Not a route: once no `upgrade` listener is left, Node passes a client that reconnects to `request`.
     if (headers.upgrade === 'websocket') return;
     this.#open.set(socket, (this.#open.get(socket) ?? 0) + 1);
     response.once('close', () => {

@@ -33,10 +33,14 @@ export class Membership {
     this.#checks = new Allowance(site.settings.limits.rooms);
   }
 
+  get #freePlaces(): number {
+    return Math.max(0, this.#site.settings.limits.rooms - this.rooms.size);
+  }
+
   /** Asks the server's functions about those rooms that the client is not in. Never rejects. */
   async check(names: string[]): Promise<Verdict> {
     const wanted = [...new Set(names)].filter((name) => !this.rooms.has(name));
-    const asked = wanted.slice(0, this.#site.settings.limits.rooms - this.rooms.size);
+    const asked = wanted.slice(0, this.#freePlaces);
     this.#checks.use(asked.length);
     if (this.#checks.isExceeded) await sleep(this.#checks.wait, undefined, { ref: false });
 
@@ -44,7 +48,9 @@ export class Membership {
     const codes = await Promise.all(asked.map((name) => this.#refusalOf(name, answers)));
     const verdict: Verdict = { admitted: [], refused: [] };
     wanted.forEach((room, index) => {
-      const code = index < asked.length ? codes[index] : Code.LimitExceeded;
+      // Another check may have filled places meanwhile.
+      const hasPlace = index < asked.length && verdict.admitted.length < this.#freePlaces;
+      const code = hasPlace ? codes[index] : Code.LimitExceeded;
       if (code === undefined) verdict.admitted.push(room);
       else verdict.refused.push({ room, code });
     });

@@ -45,8 +45,12 @@ export class Rechecks {
 
   #schedule(): void {
     if (this.#cancel) return;
-    this.#rounds = this.#undecided.size > 0 ? this.#rounds + 1 : 0;
-    if (this.#rounds > 0) this.#cancel = after(backoff(this.#rounds), () => void this.#check());
+    if (this.#undecided.size === 0) {
+      this.#rounds = 0;
+      return;
+    }
+    this.#rounds++;
+    this.#cancel = after(backoff(this.#rounds), () => void this.#check());
   }
 
   async #check(): Promise<void> {

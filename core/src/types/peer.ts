@@ -64,6 +64,8 @@ export interface RequestProgress {
   hasHandler(): boolean;
   /** Whether a handler or a listener has been asked. */
   wasAsked(): boolean;
+  /** Whether this bus has given it up at its deadline. */
+  hasExpired(): boolean;
   /** Calls `listener` with what a responder comes to after the request was given up. */
   onLateOutcome(listener: (ok: boolean, value: unknown) => void): void;
   /** Gives it up, as its `signal` would. A signal costs as much as the rest of a request. */

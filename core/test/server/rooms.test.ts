@@ -178,6 +178,36 @@ describe("a room's function", () => {
     expect(ada.gaps).toEqual([]);
   });
 
+  it('cannot take a client past its limit of rooms by being asked again', async () => {
+    const [asked, answer] = [gate(), gate()];
+    const slow = vi.fn(() => (asked.open(), answer)).mockRejectedValueOnce(new Error('Down'));
+    const rooms = { 'ticket:*': (_, id) => id !== '1' || slow() };
+    const { ada, reaching } = await startWithRooms(rooms, { limits: { rooms: 2 } });
+    const names = ['ticket:1', 'ticket:2', 'ticket:3'];
+    ada.hear(names[0]);
+    await asked;
+    names.slice(1).forEach(ada.hear);
+    await ada.sync();
+    answer.open(true);
+    await until(() => expect(ada.errors.at(-1).code).toBe(NexusErrorCode.LimitExceeded));
+    expect(await reaching(...names)).toEqual(['ticket:2', 'ticket:3']);
+  });
+
+  it('causes no gap with a refusal that comes after the client has left', async () => {
+    const answer = gate();
+    const mayJoin = vi.fn(() => true).mockReturnValueOnce(answer);
+    const { ada, changes } = await startWithRooms({ 'ticket:*': mayJoin });
+    ada.bus.on('ticket:7', ignore).unsubscribe();
+    await until(() => expect(changes().at(-1).leave).toEqual(['ticket:7']));
+    answer.open(false);
+    await ada.sync();
+    ada.hear('ticket:7');
+    await ada.sync();
+    await ada.leave();
+    await ada.comeBack();
+    expect(ada.gaps).toEqual([]);
+  });
+
   it('is not asked again after a 403, or for a room that the client has left', async () => {
     const mayJoin = vi.fn((_, id) => (id === '1' ? false : Promise.reject(new Error('Down'))));
     const { ada } = await startWithRooms({ 'ticket:*': mayJoin });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NexusErrorCode } from 'nexus-bus';
-import { describe, expect, it } from 'vitest';
-import { failingStorage, openTab, until } from './support';
+import { describe, expect, it, vi } from 'vitest';
+import { failingStorage, openTab, storedRequests, until } from './support';
 
 describe('a request that its tab could not store', () => {
   function openTwoTabs() {
@@ -55,6 +55,22 @@ describe('a request that its tab could not store', () => {
     expect(errors).toHaveLength(3);
     bus.handle('order:place', () => 'done');
     await until(() => outcomes.map(({ unstored }) => unstored)).toEqual([true, true, true]);
+  });
+
+  it('costs each later request one more write while the storage is full, and all are stored after it', async () => {
+    const broken = ['set'];
+    const map = new Map();
+    const storage = failingStorage(broken, map);
+    const set = vi.spyOn(storage, 'set');
+    const { place, waiting } = openTab(storage);
+    for (let item = 0; item < 20; item++) {
+      place(item);
+      await until(waiting).toContain(item);
+    }
+    expect(set.mock.calls.filter(([key]) => key.includes('/outbox/'))).toHaveLength(20 + 19);
+    broken.pop();
+    place(20);
+    await until(() => storedRequests(map)).toHaveLength(21);
   });
 
   it('is not taken for settled by a read that began before it was stored', async () => {

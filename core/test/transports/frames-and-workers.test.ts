@@ -7,9 +7,10 @@ import { serve } from '../../../tests/support/serve';
 const { Disconnected } = NexusErrorCode;
 
 const library = `
+  import { Nexus } from 'nexus-bus';
   import * as transports from 'nexus-bus/transports';
   import { heard, serveContract } from './core/test/transports/support/contract';
-  Object.assign(globalThis, transports, { heard, serveContract });
+  Object.assign(globalThis, transports, { Nexus, heard, serveContract });
   globalThis.errors = [];
   addEventListener('pagehide', () => globalThis.beforeDriver?.());
   globalThis.pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -113,11 +114,18 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
       expect(await run(script)).toEqual([[], []]);
     });
 
-    it('frame gets the answers that were sent as its page entered the back/forward cache', async () => {
+    it('frame gets the answer and the chunk that were sent as its page entered the back/forward cache', async () => {
       await run(`${start()}
         const leaving = new Promise((resolve) => addEventListener('pagehide', resolve));
         near.handle('wait', () => leaving.then(() => 'answer'));
-        await near.invoke('run', 'globalThis.call = far.invoke("wait").catch(({ message }) => message)');
+        const bus = new Nexus({ defaultPriority: 'critical' });
+        bus.handleStream('tell', async function* () { yield await leaving.then(() => 'chunk'); });
+        link(bus, near, { accept: ['tell'] });
+        await near.invoke('run', \`
+          const bus = new Nexus({ defaultPriority: 'critical', requestTimeout: 15000 });
+          link(bus, far, { send: ['tell'] });
+          const calls = [far.invoke('wait'), Array.fromAsync(bus.stream('tell'))];
+          globalThis.call = Promise.all(calls).catch(({ message }) => message);\`);
         await near.invoke('echo');
         addEventListener('pageshow', async () => {
           const outcome = await near.invoke('run', 'return call');
@@ -132,7 +140,7 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
       }))`);
       await page.goto(`${site.origin}/other`);
       await run('setTimeout(() => history.back(), 200)');
-      expect(await other.evaluate('report')).toBe('answer');
+      expect(await other.evaluate('report')).toEqual(['answer', ['chunk']]);
     });
 
     it('frame takes and gives a buffer by transfer', async () => {

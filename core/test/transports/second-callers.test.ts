@@ -257,3 +257,17 @@ it("does not give a later caller of a key the first one's deadline, through a ga
   await tick(5000);
   expect([(await first).code, await second, pay.mock.calls.length]).toEqual([Timeout, 'paid', 1]);
 });
+
+it('does not send a key on again for its other callers when the next hop answers with a Timeout', async () => {
+  const gateway = busForTest({ defaultPriority: 'critical' });
+  const upstream = alone();
+  link(gateway, upstream, { send: ['pay'] });
+  const client = clientOf(gateway, 'ada');
+  const errors = [1, 2].map(() => failureOf(client.request('pay', {}, { idempotencyKey: 'o' })));
+  await tick(10);
+  const error = { code: Timeout, name: 'NexusError', message: '[Nexus] Request timeout: pay' };
+  upstream.driver.bring({ jsonrpc: '2.0', id: upstream.driver.sent[0].id, error });
+  await tick(10);
+  expect(upstream.driver.sent.filter(({ method }) => method === 'pay')).toHaveLength(1);
+  expect(await Promise.all(errors)).toMatchObject([{ code: Timeout }, { code: Timeout }]);
+});

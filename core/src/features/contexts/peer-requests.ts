@@ -25,6 +25,10 @@ class Progress implements RequestProgress {
     return this.#request.wasAsked;
   }
 
+  hasExpired(): boolean {
+    return this.#request.hasExpired === true;
+  }
+
   onLateOutcome(listener: Conclude): void {
     this.#request.onLateOutcome = listener;
   }

@@ -103,7 +103,7 @@ export class Store {
   checkSize(record: string, subject: string): void {
     this.#maxPayload = this.connection.info?.max_payload ?? this.#maxPayload;
     const bytes = Buffer.byteLength(record) + OVERHEAD;
-    if (bytes <= this.#maxPayload) return checkFrameSize(bytes);
+    if (bytes <= this.#maxPayload) return checkFrameSize(bytes, subject);
     throw failure(Code.LimitExceeded, 'Too large for the max_payload of NATS', subject);
   }
 

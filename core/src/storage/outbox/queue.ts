@@ -135,16 +135,22 @@ export function openQueue(
 
   const unstored = (): Entry[] => list().filter(({ isStored }) => !isStored);
 
-  /** Stores it ahead of a later request, which another tab would otherwise send first. */
-  function storeAgain(entry: Entry): void {
+  /**
+   * Tries to store the requests that only this tab has, one by one and the oldest first. Another tab
+   * would otherwise send later ones ahead of them.
+   */
+  function storeAgain(): void {
+    const [entry] = unstored();
+    if (!entry) return;
     const written = records.setQuietly(entry.id, entry.record);
     tabs?.changed(entry.id);
     void inSequence(async () => {
-      if (!(await written)) return;
+      if (!(await written) || entry.isStored) return;
       setStored(entry, true);
       sorted = undefined;
       tabs?.changed(entry.id);
       notify();
+      storeAgain();
     });
   }
 
@@ -159,7 +165,7 @@ export function openQueue(
     // The clock may stand still, or have been set back.
     lastPosition = Math.max(record.createdAt, lastPosition + 1);
     record.position = lastPosition;
-    unstored().forEach(storeAgain);
+    storeAgain();
     const written = records.set(id, record);
     // This page may be gone before the write is confirmed.
     tabs?.changed(id);
@@ -213,7 +219,7 @@ export function openQueue(
     }
   }
 
-  /** The tab that has cleared the outbox does not know of these. */
+  /** The tab that has cleared the outbox may not know of these. */
   function clearUnstored(time: number): void {
     const unknown = [...unstored(), ...arriving.values()];
     rejectAll(unknown.filter(({ record }) => record.createdAt <= time));

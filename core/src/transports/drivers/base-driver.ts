@@ -56,7 +56,7 @@ export abstract class BaseDriver {
    * Whether the peer's driver may need the `from` of an answer or a chunk, to know whose it is.
    * @internal
    */
-  readonly signsAnswers: boolean = false;
+  readonly namesSender: boolean = false;
 
   /** @internal */
   declare host: Host | undefined;

@@ -74,7 +74,7 @@ const openDrivers = /* @__PURE__ */ new Set<PostMessageDriver>();
  */
 export class PostMessageDriver extends ChannelDriver {
   /** @internal */
-  override readonly signsAnswers = true;
+  override readonly namesSender = true;
   /** @internal */
   declare private readonly target: Target;
   /** @internal */

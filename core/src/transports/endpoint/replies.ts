@@ -68,8 +68,8 @@ function sendAnswer(
   answer: Message,
   collect?: Collect,
 ): void {
-  const { shared, signsAnswers } = endpoint.driver;
-  if (shared || signsAnswers) answer.from = endpoint.instanceId;
+  const { shared, namesSender } = endpoint.driver;
+  if (shared || namesSender) answer.from = endpoint.instanceId;
   if (shared) answer.to = call.from;
   const onFailure = (error: unknown): void =>
     sendErrorInstead(endpoint, answer, error, call.method, collect);

@@ -13,7 +13,7 @@ function partsOf(value: Record<string, unknown>, namesOf: NamesOf): unknown[] {
   if (value instanceof Map || value instanceof Set) return [...value];
   if (value instanceof Date) return [value.getTime()];
   if (value instanceof Error) return [value.message, value.stack, value.cause, value.data];
-  // Its bytes can't be read at once.
+  // Its bytes can't be read synchronously.
   if (typeof Blob === 'function' && value instanceof Blob)
     return [value.size, value.type, value.name];
   // Such as a URL or a regular expression, which have no members.

@@ -8,7 +8,7 @@ export function addressed(
   to?: string,
 ): Message {
   const message: Message = { jsonrpc: '2.0', ...content };
-  if (driver.shared || driver.signsAnswers) message.from = instanceId;
+  if (driver.shared || driver.namesSender) message.from = instanceId;
   if (driver.shared && to) message.to = to;
   return message;
 }

@@ -117,7 +117,7 @@ function explain(
   const neverLeft = forwarded && isAbout(method!, Code.SendFailed, error);
   const foundNoHandler = noHandlerRan && (givenUp || progress !== undefined);
   run.refused = isRefusal || isOwnCircuitOpen || neverLeft || foundNoHandler;
-  run.expiredOnItsWay = expired && forwarded;
+  run.expiredOnItsWay = forwarded && progress?.hasExpired();
 
   const told = destroyed ? shuttingDown(method!) : error;
   // The handler may finish all the same, so it must not run again. A later hop sees to that itself.

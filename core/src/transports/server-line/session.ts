@@ -93,7 +93,8 @@ export class Session implements Gate, SessionListener {
   tellRooms(): void {
     const changes = this.#driver.status === 'online' && this.#rooms.takeChanges();
     if (!changes) return;
-    for (const room of changes.leave) this.#refused.delete(room);
+    // A refusal can come after the leave, and must not count for the next join.
+    for (const room of [...changes.leave, ...changes.join]) this.#refused.delete(room);
     this.#say(ROOMS, changes);
   }
 

@@ -12,6 +12,7 @@ const ROW_LENGTH = 4;
 const MAX_VALUES = 10_000 * ROW_LENGTH;
 
 const CALL_MEMBERS = ['jsonrpc', 'method', 'from', 'id', 'params', 'metadata'];
+/** A row leaves out the `from` of an answer: only a driver needs it, and finds it on the burst. */
 const ANSWER_MEMBERS = ['jsonrpc', 'from', 'id', 'result', 'metadata'];
 
 function fitsRow(message: Message, from: string): boolean {

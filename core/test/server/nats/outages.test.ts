@@ -293,6 +293,7 @@ it.skipIf(!natsPath)(
     nats.wipe();
     await nats.start();
     await until(() => expect(ada.gaps).toEqual(['missed']));
+    await ada.online();
     const chunks = [];
     // A server waits 5 s for a position that it can't reach.
     for await (const chunk of ada.bus.stream('do:job', 0, { idleTimeout: 4500 }))
