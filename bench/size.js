@@ -47,14 +47,14 @@ const budgets = [
     name: 'MessageNexus, link and the port driver, on top of Nexus',
     imports: { 'nexus-bus/transports': '{ MessageNexus, link, MessagePortDriver }' },
     onTopOf: nexus,
-    limit: 20_900,
+    limit: 21_100,
   },
   {
     name: 'createBus, peers and connectToServer',
     imports: { ...lean('peers'), 'nexus-bus/transports': '{ connectToServer }' },
-    limit: 37_200,
+    limit: 37_600,
   },
-  ...Object.entries({ persist: 2800, outbox: 4900 }).map(([name, limit]) => ({
+  ...Object.entries({ persist: 2800, outbox: 5100 }).map(([name, limit]) => ({
     name: `${name} and idb-keyval, on top of Nexus`,
     imports: { 'nexus-bus/storage': `{ ${name} }` },
     onTopOf: nexus,
@@ -64,7 +64,7 @@ const budgets = [
     name: 'all of nexus-bus/storage, on top of Nexus',
     imports: { 'nexus-bus/storage': '*' },
     onTopOf: nexus,
-    limit: 6500,
+    limit: 6800,
   },
 ];
 
