@@ -63,6 +63,7 @@ export class OrderCard {
     if (!this.rest().length) return 'Also in a later order';
     const left = without(this.rest(), excess(this.rest(), this.stock()));
     if (!left.length) return 'None left to put back';
-    return without(left, this.cart()?.items ?? []).length ? undefined : 'In the cart';
+    if (without(left, this.cart()?.items ?? []).length) return undefined;
+    return left.length < this.rest().length ? 'What is left is in the cart' : 'In the cart';
   });
 }

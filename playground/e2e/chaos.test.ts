@@ -15,7 +15,7 @@ describe.skipIf(!chromiumPath)('chaos', () => {
     await shop.sees('#loss', 'Chaos dropped 1 Sencha on its way into the cart. Add it again.');
     await shop.sees('nexus-inspector .chaos-form', 'Of 1 so far, 1 dropped and 0 delayed');
     await shop.press('One Cup less');
-    await shop.sees('#loss', /1 Cup on its way out of the cart. Remove it again.*1 Sencha/);
+    await shop.sees('#loss', /1 Cup on its way out of the cart. Remove it again .*1 Sencha/);
     await shop.page.getByLabel('Search the catalog').fill('cup');
     await shop.sees('#loss', 'Chaos dropped the search. Search again.');
     await shop.press('Refill the shelves');

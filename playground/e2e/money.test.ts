@@ -1,7 +1,16 @@
 import { describe, expect, it } from 'vitest';
 import { chromiumPath } from '../../tests/support/chromium.ts';
 import { hostSite } from './host-site.ts';
+import type { ShopPage } from './shop-page.ts';
 import { useBrowser } from './use-browser.ts';
+
+/** What Pay does in a tab that has not heard of the cart's order, and has a Sencha more in it. */
+const payAgain = (shop: ShopPage, key: string) =>
+  shop.page.evaluate((idempotencyKey) => {
+    bus
+      .request('order:place', { items: ['cup', 'sencha'], checkoutId: 'late' }, { idempotencyKey })
+      .catch(() => {});
+  }, key);
 
 describe.skipIf(!chromiumPath)('money', () => {
   const { openShop } = useBrowser();
@@ -18,6 +27,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.hasOrders(/^Refused, and not charged 2 Teapot Teapot: only 1 left/, /^Paid €96.00/);
     await shop.sees('#statement', '€96.00 in 1 charge');
     await shop.press('Put back in the cart');
+    await shop.sees('.orders button', 'What is left is in the cart');
     await shop.hasInCart('1 Teapot');
     expect(shop.complaints).toEqual([]);
   });
@@ -87,7 +97,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.buy();
     await shop.add('Assam');
     await shop.page.evaluate(() => (dispatchEvent(new Event('release')), bus.settled()));
-    await shop.sees('#checkout [role=alert]', 'Too late to remove 1 Assam');
+    await shop.sees('#checkout [role=alert]', 'Too late to remove items');
     await shop.add('Cup');
     await shop.hasInCart('1 Assam', '1 Cup');
   });
@@ -282,16 +292,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     const key = await shop.page.evaluate(() => bus.cursor('cart:changed').value!.id);
     await shop.buy();
     await shop.hasOrders(/^Paid €18.90/);
-    // This is what Pay does in a tab that has not heard of the order.
-    await shop.page.evaluate((idempotencyKey) => {
-      bus
-        .request(
-          'order:place',
-          { items: ['cup', 'sencha'], checkoutId: 'late' },
-          { idempotencyKey },
-        )
-        .catch(() => {});
-    }, key);
+    await payAgain(shop, key);
     await shop.hasInCart('1 Sencha');
     await shop.sees('#checkout [role=alert]', /ordered before, with 1 Cup.*We returned 1 Sencha/);
     await shop.sees('#statement', '€18.90 in 1 charge');
@@ -305,15 +306,7 @@ describe.skipIf(!chromiumPath)('money', () => {
     await shop.add('Cup');
     const key = await shop.page.evaluate(() => bus.cursor('cart:changed').value!.id);
     await shop.buy();
-    await shop.page.evaluate((idempotencyKey) => {
-      bus
-        .request(
-          'order:place',
-          { items: ['cup', 'sencha'], checkoutId: 'late' },
-          { idempotencyKey },
-        )
-        .catch(() => {});
-    }, key);
+    await payAgain(shop, key);
     await shop.hasOrders(
       /^Waiting to be sent 1 Cup, 1 Sencha .*Only the first order counts/,
       /^Waiting to be sent 1 Cup It/,

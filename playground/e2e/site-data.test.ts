@@ -109,7 +109,7 @@ describe.skipIf(!chromiumPath)('a browser that does not keep site data', () => {
     await shop.hasOrders(/^Waiting to be sent/);
 
     await shop.setLine('mended');
-    await shop.sees(NOTICE, /^That cart was ordered before, with .*nothing more was charged/);
+    await shop.sees(NOTICE, /^That cart was ordered before, with .*no second order was made/);
     await shop.sees('#statement', '€16.90 in 1 charge');
   });
 

@@ -6,7 +6,7 @@ import { find } from './find';
 /** What chaos has dropped, and what the visitor can do. */
 const losses: Partial<Record<string, string>> = {
   'cart:add': 'on its way into the cart. Add it again.',
-  'cart:remove': 'on its way out of the cart. Remove it again.',
+  'cart:remove': 'on its way out of the cart. Remove it again before you pay.',
   'catalog:search': 'the search. Search again.',
   'price:quote': 'a request for the price. Ask again.',
   'order:place': 'the order. The outbox keeps trying: wait, or turn chaos down.',

@@ -1,6 +1,5 @@
 import { persist, webStorage } from 'nexus-bus/storage';
 import type { Cart, Order, ShopBus } from '../common/contract';
-import { listed } from '../common/format';
 import { excess, without, type Sku } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
@@ -33,7 +32,7 @@ export function keepCart(bus: ShopBus): void {
   bus.on('cart:remove', ({ sku, cartId }) => {
     const { id, items } = current();
     if (id === cartId) bus.emit('cart:saved', { id, items: without(items, [sku]) });
-    else bus.emit('notice:changed', `Too late to remove ${listed([sku])}: that cart was ordered.`);
+    else bus.emit('notice:changed', 'Too late to remove items: see below what was ordered.');
   });
   bus.on('cart:ordered', (order) => bus.emit('cart:saved', afterOrders(current(), [order])));
 

@@ -15,7 +15,7 @@ export function keepOrders(bus: ShopBus): void {
       if (first?.checkoutId === checkoutId) return;
       if (first) {
         const why = `That cart was ordered before, with ${listed(first.items)}`;
-        giveBack(`${why}, so nothing more was charged.`, without(items, first.items));
+        giveBack(`${why}, so no second order was made.`, without(items, first.items));
       } else if (!ok) {
         // It may have been charged, so nothing goes back into the cart.
         const why = `The server has not confirmed your order of ${listed(items)}.`;
