@@ -10,7 +10,7 @@ import type { Queue } from './queue';
 import type { OutboxRequest } from './types';
 
 /**
- * The queue as the app sees it. Its value is the same array until that changes. It is
+ * The queue as the app sees it. Its value is the same array until the queue changes. It is
  * empty once `box` has ended, as the page may be another user's by then.
  */
 export function createPending(
