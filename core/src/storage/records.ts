@@ -17,11 +17,9 @@ export interface Records<Stored> {
   /** Calls `use` at once if the storage is synchronous, and not at all if it fails. */
   readAll(use: (records: Map<string, Stored>) => void): Promise<void>;
   get(id: string): Promise<Stored | undefined>;
-  /** These two resolve with whether it worked. */
-  set(id: string, record: Stored): Promise<boolean>;
+  /** These two resolve with whether it worked. With `onFailure`, that is told in place of `report`. */
+  set(id: string, record: Stored, onFailure?: Report): Promise<boolean>;
   delete(id: string): Promise<boolean>;
-  /** As `set`, for a record whose failure has been reported before. */
-  setQuietly(id: string, record: Stored): Promise<boolean>;
 }
 
 async function collect(entries: ReturnType<KeyValueStorage['entries']>): Promise<Entries> {
@@ -63,11 +61,12 @@ export function openRecords<Stored extends object>(
     key: string,
     work: () => unknown,
     use?: (result: never) => unknown,
+    onFailure = report,
   ): Promise<boolean> {
     return new Promise((resolve) => {
       const fail = (cause: unknown): void => {
         const subject = `${key} (${toWireError(cause).message})`;
-        report(failure(Code.InternalError, 'Storage failed', subject, { key }, { cause }));
+        onFailure(failure(Code.InternalError, 'Storage failed', subject, { key }, { cause }));
         resolve(false);
       };
       guard(work, fail, (result) =>
@@ -84,9 +83,6 @@ export function openRecords<Stored extends object>(
     const entries = storage.entries();
     return Symbol.iterator in entries ? entries : collect(entries);
   }
-
-  const write = (id: string, record: Stored): unknown =>
-    storage.set(prefix + id, toStorable(record));
 
   return {
     prefix,
@@ -111,15 +107,10 @@ export function openRecords<Stored extends object>(
       );
       return record;
     },
-    set: (id, record) => attempt(prefix + id, () => write(id, record)),
-    setQuietly: (id, record) =>
-      new Promise((resolve) =>
-        guard(
-          () => write(id, record),
-          () => resolve(false),
-          () => resolve(true),
-        ),
-      ),
+    set(id, record, onFailure) {
+      const key = prefix + id;
+      return attempt(key, () => storage.set(key, toStorable(record)), undefined, onFailure);
+    },
     delete: (id) => attempt(prefix + id, () => storage.delete(prefix + id)),
   };
 }

@@ -142,7 +142,8 @@ export function openQueue(
   function storeAgain(): void {
     const [entry] = unstored();
     if (!entry) return;
-    const written = records.setQuietly(entry.id, entry.record);
+    // Its first failure has been reported.
+    const written = records.set(entry.id, entry.record, () => {});
     tabs?.changed(entry.id);
     void inSequence(async () => {
       if (!(await written) || entry.isStored) return;
