@@ -1,7 +1,7 @@
 import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
 import { injectNexus } from 'nexus-bus/angular';
 import { headline, listed, shortage } from '../common/format';
-import { excess, without, type Sku } from '../common/products';
+import { inStock, without, type Sku } from '../common/products';
 
 @Component({
   selector: 'shop-order',
@@ -61,7 +61,7 @@ export class OrderCard {
   /** Why there is nothing to put back. */
   protected readonly obstacle = computed(() => {
     if (!this.rest().length) return 'Also in a later order';
-    const left = without(this.rest(), excess(this.rest(), this.stock()));
+    const left = inStock(this.rest(), this.stock());
     if (!left.length) return 'None left to put back';
     if (without(left, this.cart()?.items ?? []).length) return undefined;
     return left.length < this.rest().length ? 'What is left is in the cart' : 'In the cart';

@@ -19,6 +19,9 @@ export function excess(items: Sku[], stock?: Record<Sku, number>): Sku[] {
   return items.filter((sku, at) => stock && countOf(sku, items.slice(0, at)) >= stock[sku]);
 }
 
+export const inStock = (items: Sku[], stock?: Record<Sku, number>): Sku[] =>
+  without(items, excess(items, stock));
+
 export interface Quote {
   discount: number;
   shipping: number;

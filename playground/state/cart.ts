@@ -1,6 +1,6 @@
 import { persist, webStorage } from 'nexus-bus/storage';
 import type { Cart, Order, ShopBus } from '../common/contract';
-import { excess, without, type Sku } from '../common/products';
+import { inStock, without, type Sku } from '../common/products';
 
 /** Keeps the cart, whichever panels are mounted. It is the same in every tab, and after a reload. */
 export function keepCart(bus: ShopBus): void {
@@ -23,8 +23,7 @@ export function keepCart(bus: ShopBus): void {
   // news could be a frozen one that hears it late, and would undo what has happened since.
   function topUp(wanted: Sku[]): void {
     const { id, items } = current();
-    const inStock = without(wanted, excess(wanted, stock.value));
-    const more = without(inStock, items);
+    const more = without(inStock(wanted, stock.value), items);
     if (more.length) bus.emit('cart:saved', { id, items: [...items, ...more] });
   }
   bus.on('cart:add', ({ sku }) => topUp([...current().items, sku]));
