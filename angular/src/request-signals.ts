@@ -18,7 +18,10 @@ type StateSignals<State> = { readonly [Field in keyof State]: Signal<State[Field
 export type RequestStateSignals<Result> = StateSignals<RequestState<Result>>;
 
 /** The state of a query, as signals, with `execute` and `abort`. */
-export interface QueryRef<Result> extends StateSignals<QueryState<Result>>, QueryControls<Result> {}
+export interface QueryRef<Result> extends RequestStateSignals<Result>, QueryControls<Result> {
+  /** Every query has it. It is optional so that a `QueryRef` that a program builds need not. */
+  readonly stale?: Signal<boolean>;
+}
 
 /** The state of a stream, as signals, with `execute` and `abort`. */
 export interface StreamRef<Data> extends StateSignals<StreamState<Data>>, QueryControls<Data> {}

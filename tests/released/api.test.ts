@@ -64,6 +64,12 @@ describe('the check itself, on edited declarations of the first release', () => 
       'chaos?: ChaosConfig | false | null',
       'chaos?: ChaosConfig | false',
     ],
+    [
+      'a required member in what programs read',
+      'Metrics',
+      'interface Metrics {',
+      '$& retries: number;',
+    ],
     ['a narrowed union', 'RequestStatus', "'idle' | 'loading'", "'loading'"],
     ['a narrowed type parameter', 'toPlain', 'toPlain<Value>', 'toPlain<Value extends object>'],
     ['a parameter that became required', 'logger', 'label?: string', 'label: string'],
@@ -107,7 +113,7 @@ describe('the check itself, on edited declarations of the first release', () => 
     const harmless: Edit[] = [
       ['settled(): Promise<void>;', '$& pause(): void;'],
       ['jitter?: boolean;', 'jitter?: boolean | number; min?: number;'],
-      ['interface Metrics {', '$& retries: number;'],
+      ['interface Metrics {', '$& retries?: number;'],
       ['readonly Disconnected: -32007;', '$& readonly TooLarge: -32008;'],
       [/(useNexusEvent<Events.*?bus: )(Nexus<Events, Requests>)/, `$1$2 | ${lean}`],
       ['link(bus: AnyNexus', "link(bus: Pick<AnyNexus, 'connect'>"],

@@ -113,9 +113,9 @@ test('callbacks, loggers and the default map have named types', () => {
   loose.onNotification('any', {} as NotificationHandler);
 });
 
-test('metadata is always there', () => {
-  endpoint.handle('now', (_, context) => String(context.metadata.token));
-  endpoint.onNotification('tick', (_, context) => context.metadata.token);
+test('a context that a program builds needs no metadata', () => {
+  const listener: NotificationHandler = (_, context) => context.metadata?.token;
+  listener(1, { from: undefined, to: undefined, metadata: undefined });
 });
 
 test('the context of an error is a record', () => {

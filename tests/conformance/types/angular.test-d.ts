@@ -115,7 +115,7 @@ it('types emit, request and observe', () => {
 
 it('gives stale to queries, and not to actions', () => {
   const cart = nexus.query('cart:get', undefined, { keepPrevious: false });
-  expectTypeOf(cart.stale()).toEqualTypeOf<boolean>();
+  expectTypeOf(cart.stale?.()).toEqualTypeOf<boolean | undefined>();
   const order = nexus.action('cart:get');
   expectTypeOf(order).not.toHaveProperty('stale');
 });

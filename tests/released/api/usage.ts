@@ -3,7 +3,7 @@
 // they mean in the build that the program is compiled against, and each is checked on its own line.
 import ts from 'typescript';
 import { has, nameOf, print, type Declaration, type Report } from './report.ts';
-import { mayNarrow, mayWiden } from './rules.ts';
+import { mayWiden } from './rules.ts';
 import { aliasSamples, declareSample, signatureSamples, type Sample } from './samples.ts';
 
 /** One line of the program, and what it stands for. */
@@ -107,7 +107,7 @@ function comparisons(name: string, args: string): string {
   const [released, current] = [`Released${name}${args}`, name + args];
   const write = `{ const written: ${current} = make<${released}>(); }`;
   const read = `{ const read: ${released} = make<${current}>(); }`;
-  return `${mayNarrow(name) ? '' : write} ${mayWiden(name) ? '' : read}
+  return `${write} ${mayWiden(name) ? '' : read}
     compareMembers<${released}, ${current}>();`;
 }
 

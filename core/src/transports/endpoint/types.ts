@@ -6,8 +6,8 @@ import type { Message, MessageId, Metadata } from '../wire/message';
 export interface NotificationContext {
   readonly from: string | undefined;
   readonly to: string | undefined;
-  /** An empty object if the sender attached none. */
-  readonly metadata: Metadata;
+  /** An empty object if the sender attached none. Only a context that a program builds may lack it. */
+  readonly metadata: Metadata | undefined;
 }
 
 /** What a handler is given beside the params. */

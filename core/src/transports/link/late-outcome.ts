@@ -57,7 +57,7 @@ export class LateOutcome {
   /** Has each further try wait for it, for as many ms as `timeoutFor` says of that try. */
   toResume(method: string, timeoutFor: (metadata: Metadata) => number): Resume {
     const resume: Resume = async (context, runAnew) => {
-      const { signal, metadata } = context;
+      const { signal, metadata = {} } = context;
       const run = RunContext.runOf(context);
       if (!this.#outcome) await this.#wait(run, timeoutFor(metadata), signal);
       const outcome = this.#outcome;

@@ -34,7 +34,7 @@ const REFUSALS: unknown[] = [
 ];
 
 /** The metadata of a call, to add to. That of a call with a key is a copy already. */
-function ownMetadataOf({ metadata, idempotencyKey }: InvokeContext): Metadata {
+function ownMetadataOf({ metadata = {}, idempotencyKey }: InvokeContext): Metadata {
   if (idempotencyKey) return metadata;
   // Not a spread: adding a member to its result is slow in V8.
   const { ...copy } = metadata;
