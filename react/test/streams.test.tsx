@@ -156,3 +156,25 @@ it('ends a stream that an Activity hides, and starts it over when it is shown', 
   held[1]!.send('new');
   await expect.poll(text).toBe('new');
 });
+
+it("keeps the stream that a child's effect executes in StrictMode", async () => {
+  function Child({ execute }: { execute: () => unknown }) {
+    useEffect(() => void execute(), [execute]);
+    return null;
+  }
+  function Parent() {
+    const { data, execute } = useNexusStream(bus, 'words', undefined, { enabled: false });
+    return (
+      <p>
+        {data.join('')}
+        <Child execute={execute} />
+      </p>
+    );
+  }
+  render(<Parent />, { wrapper: StrictMode });
+  await settle();
+  expect(held.filter((stream) => !isCutOff(stream))).toHaveLength(1);
+  held.at(-1)!.send('a');
+  await settle();
+  expect(text()).toBe('a');
+});

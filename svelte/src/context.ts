@@ -1,5 +1,5 @@
 import { isNexus, type AnyBus, type AnyNexus, type RegisteredBus } from 'nexus-bus';
-import { getAllContexts, setContext } from 'svelte';
+import { getAllContexts, onDestroy, setContext } from 'svelte';
 
 /** In the global registry, so that a bus provided by one copy of the package reaches another. */
 const contextKey = /* @__PURE__ */ Symbol.for('nexus-bus');
@@ -10,6 +10,15 @@ function currentContext(): Map<unknown, unknown> | undefined {
     return getAllContexts();
   } catch {
     return undefined;
+  }
+}
+
+/** `onDestroy`, if a component is being initialised. */
+export function onDestroyOfComponent(cleanup: () => void): void {
+  try {
+    onDestroy(cleanup);
+  } catch {
+    // Svelte has no way to ask whether `onDestroy` may be called.
   }
 }
 

@@ -19,7 +19,7 @@ import type {
   UnlessSpotted,
 } from 'nexus-bus';
 import type { Readable } from 'svelte/store';
-import { withBus } from './context';
+import { onDestroyOfComponent, withBus } from './context';
 import type { MaybeStore } from './maybe-store';
 import { toQueryStore, type QueryArgs } from './to-query-store';
 
@@ -85,5 +85,5 @@ export function streamStore<
 export function streamStore(...args: unknown[]): StreamStore<unknown> {
   const [bus, ...rest] = withBus<QueryArgs>(args);
   requireFeature(bus, 'stream', 'streams');
-  return toQueryStore(createStreamQuery<unknown, unknown>, bus, rest);
+  return toQueryStore(createStreamQuery<unknown, unknown>, bus, rest, onDestroyOfComponent);
 }

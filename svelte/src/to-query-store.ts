@@ -18,11 +18,15 @@ interface Target {
   enabled: boolean | undefined;
 }
 
-/** A store of the query of a request or a stream, which runs while the store has subscribers. */
+/**
+ * A store of the query of a request or a stream, which runs while the store has subscribers.
+ * With `onOwnerEnd`, a call of `execute` needs either a subscriber or that owner to keep it running.
+ */
 export function toQueryStore<State, Result>(
   create: (getTarget: () => Target) => QueryMachine<Target, State, Result>,
   bus: AnyNexus,
   [name, payload, options]: QueryArgs,
+  onOwnerEnd?: (cleanup: () => void) => void,
 ): Readable<State & QueryControls<Result>> & QueryControls<Result> {
   const enabled = options?.enabled;
   const getTarget = (): Target => ({
@@ -34,16 +38,32 @@ export function toQueryStore<State, Result>(
   });
   const query = create(getTarget);
   let hasSubscribers = false;
+  let hasOwnerEnded = false;
+  /** For each call that is a subscriber itself: what unsubscribes it. */
+  const holds = new Set<() => void>();
+
+  function release(unsubscribe: () => void): void {
+    if (holds.delete(unsubscribe)) unsubscribe();
+  }
 
   function execute(): Promise<Result> {
-    if (hasSubscribers) return query.execute();
-    // Subscribe for the length of the call. Otherwise a `get` meanwhile would be the last subscriber
-    // to leave, and abort it.
+    const isWatched = hasSubscribers && holds.size === 0;
+    if (isWatched || hasOwnerEnded) return query.execute();
+    // Subscribe for the length of the call. Otherwise a `get` meanwhile, or the call that this one
+    // replaces, would be the last subscriber to leave, and abort it.
     const unsubscribe = store.subscribe(() => {});
+    holds.add(unsubscribe);
     const result = query.execute();
-    result.then(unsubscribe, unsubscribe);
+    const onSettled = (): void => release(unsubscribe);
+    result.then(onSettled, onSettled);
     return result;
   }
+
+  onOwnerEnd?.(() => {
+    hasOwnerEnded = true;
+    holds.forEach(release);
+    if (!hasSubscribers) query.stop();
+  });
 
   const controls: QueryControls<Result> = { execute: untracked(execute), abort: query.abort };
 

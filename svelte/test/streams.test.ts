@@ -40,3 +40,15 @@ it('executes to the end with no subscriber, and a get in between ends nothing', 
   held[0]!.end();
   expect(await all).toEqual(['a', 'b']);
 });
+
+it('lets a second execute finish with no subscriber, though it replaces the first', async () => {
+  const store = streamStore(bus, 'words', undefined, { enabled: false });
+  const first = store.execute();
+  await expect.poll(() => held.length).toBe(1);
+  const second = store.execute();
+  await expect(first).rejects.toMatchObject({ name: 'AbortError' });
+  await expect.poll(() => held.length).toBe(2);
+  held[1]!.send('a');
+  held[1]!.end();
+  expect(await second).toEqual(['a']);
+});

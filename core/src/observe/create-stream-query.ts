@@ -144,5 +144,6 @@ export function createStreamQuery<Chunk = unknown, Data = Chunk[]>(
     check,
     emptyData: (target) => (target.reduce ? target.initial : noChunks),
     load: readStream,
+    mayBeEndless: true,
   });
 }

@@ -2,6 +2,7 @@
 //
 //   any ─ a new target, `execute`, `refetchOn` ─▶ loading ─ progress ─▶ streaming
 //   loading, streaming ─▶ success | error | idle (aborted)
+import { reasonOf } from '../base/abort';
 import { checkOptions } from '../base/check';
 import { isBoolean } from '../base/predicates';
 import { nextMicrotask } from '../base/timers';
@@ -42,6 +43,8 @@ interface Loader<Target, Data> {
   emptyData?(target: Target): Data;
   /** Must not throw, only reject. */
   load(target: Target, load: Load<Target, Data>): Promise<Data>;
+  /** Whether a call may never end by itself. Then `execute` starts none after a `stop`. */
+  readonly mayBeEndless?: boolean;
 }
 
 type Status = RequestStatus | 'streaming';
@@ -134,6 +137,8 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
   let current: Target;
   /** False before the first `update` or `execute`, and after a `stop`. */
   let isFollowing = false;
+  /** True from a `stop` until the next `update`. */
+  let isStopped = false;
   /** The latest call, if it has not finished. */
   let openCall: AbortController | undefined;
   /** The subscriptions to `refetchOn`, and the target for which they were made. */
@@ -205,6 +210,18 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
     });
   }
 
+  /** Waits a microtask: StrictMode runs a child's effect between its parent's `stop` and `update`. */
+  function sendIfResumed(call: AbortController, target: Target): Promise<Data> {
+    const result = Promise.resolve().then(() => {
+      if (isStopped) stop();
+      if (call.signal.aborted) throw reasonOf(call.signal);
+      return send(call, target);
+    });
+    // The caller is free to ignore it.
+    result.catch(() => {});
+    return result;
+  }
+
   function stopTriggers(): void {
     triggers?.unsubscribe();
     triggers = undefined;
@@ -228,7 +245,8 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
   function execute(): Promise<Data> {
     const target = readTarget();
     adopt(target);
-    return send(replaceCall(), target);
+    const call = replaceCall();
+    return isStopped && loader.mayBeEndless ? sendIfResumed(call, target) : send(call, target);
   }
 
   function abort(): void {
@@ -243,6 +261,7 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
     const target = readTarget();
     // First, as it can throw, and the next update must then still see the change.
     updateTriggers(target);
+    isStopped = false;
     const hasChanged = adopt(target);
     if (hasChanged && isEnabled(target)) sendSoon();
     else if (hasChanged && openCall) abort();
@@ -252,6 +271,7 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
   function stop(): void {
     stopTriggers();
     isFollowing = false;
+    isStopped = true;
     abort();
   }
 

@@ -200,6 +200,28 @@ export function streams(stage: Stage) {
     expect(await final).toBe('>ab');
   });
 
+  it('starts no stream on an execute after unmounting', async () => {
+    await mountReader({ enabled: false });
+    stage.unmount();
+    await settle();
+    await expect(reader.execute()).rejects.toMatchObject({ name: 'AbortError' });
+    await settle();
+    expect(held).toHaveLength(0);
+  });
+
+  it('ends an executed stream on unmounting, though nothing shows its state', async () => {
+    stage.mount(({ stream }) => {
+      reader = stream('words', 1, { enabled: false });
+      return () => 'no state';
+    });
+    await settle();
+    const all = reader.execute();
+    await expect.poll(() => held.length).toBe(1);
+    stage.unmount();
+    await expect(all).rejects.toMatchObject({ name: 'AbortError' });
+    await expect.poll(() => held.map(isCutOff)).toEqual([true]);
+  });
+
   it('shows 10,000 chunks in far fewer renders', async () => {
     const numbers = Array.from({ length: 10_000 }, (_, index) => index);
     stage.bus.handleStream('numbers', () => numbers);
