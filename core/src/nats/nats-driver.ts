@@ -115,14 +115,23 @@ export class NatsDriver extends BaseDriver {
   override attach(host: Parameters<BaseDriver['attach']>[0]): void {
     super.attach(host);
     if (this.status === 'closed') return;
-    const { connection, subject, queue, codec } = this.options;
+    const { subject, queue } = this.options;
     const receive = (message: Msg): void => this.read(message.string());
     this.subscribe(subject, receive);
     this.subscribe(this.addressOf(host.instanceId), receive);
     void this.followStatus();
-    if (!queue) return this.subscribe(`${subject}.calls`, receive);
+    if (queue) this.joinGroup(queue);
+    else this.subscribe(`${subject}.calls`, receive);
+  }
 
-    // The server may pick the very member that made the call. That one hands it back to the group.
+  /**
+   * The server may pick the very member that made a call, or one that is out of service. That member
+   * hands the call back to the group.
+   * @internal
+   */
+  private joinGroup(queue: string): void {
+    const host = this.host!;
+    const { connection, subject, codec } = this.options;
     const again = `${subject}.again.${toToken(queue)}`;
     const ownId = JSON.stringify(host.instanceId);
     const take = (message: Msg, returns: number): void => {
@@ -130,11 +139,15 @@ export class NatsDriver extends BaseDriver {
       // The search is only there to spare most calls from being parsed twice.
       const mayBeOwn = codec !== undefined || text.includes(ownId);
       const [first] = mayBeOwn ? peek<Message>(codec ?? JSON, text, host.maxMessageSize) : [];
-      if (first?.from !== host.instanceId) return this.read(text);
-      if (returns >= MAX_RETURNS) return;
+      const own = first?.from === host.instanceId ? first : undefined;
+      if (!own && !host.isOutOfService?.()) return this.read(text);
+      // Its cancellation has gone ahead of it, and found nothing to cancel.
+      if (own && host.awaits?.(own) === false) return;
+      const mayReturn = returns >= 0 && returns < MAX_RETURNS;
+      if (!mayReturn) return;
       const next = `${again}.${returns + 1}`;
       connection.publish(next, text);
-      this.unconfirmed.add(next, first);
+      if (own) this.unconfirmed.add(next, own);
     };
     this.subscribe(`${subject}.calls`, (message) => take(message, 0), queue);
     this.subscribe(`${again}.*`, (message) => take(message, lastNumberOf(message)), queue);
@@ -224,7 +237,7 @@ export class NatsDriver extends BaseDriver {
   private async followStatus(): Promise<void> {
     const { connection } = this.options;
     // The one way to ask whether it is connected right now.
-    connection.rtt().catch(() => this.setStatus('offline'));
+    connection.rtt().catch((error: Error) => this.startOffline(error));
     this.statuses = connection.status();
     let previous: Status | undefined;
     for await (const status of this.statuses) {
@@ -241,6 +254,19 @@ export class NatsDriver extends BaseDriver {
     if (error) this.gaveUp(error);
     else if (previous?.type === 'disconnect') this.gaveUp(new Error('connection lost'));
     this.destroy();
+  }
+
+  /**
+   * The client was not connected, and has dropped what the endpoint sent before that was known.
+   * @internal
+   */
+  private startOffline(cause: Error): void {
+    this.setStatus('offline');
+    if (this.options.connection.isClosed()) return;
+    const error = failure(Code.Disconnected, 'Disconnected', 'NATS is not connected', undefined, {
+      cause,
+    });
+    for (const frame of this.unconfirmed.takeAll()) this.host?.frameLost?.(frame, error);
   }
 
   /** @internal */

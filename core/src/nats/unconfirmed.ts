@@ -32,9 +32,10 @@ export class Unconfirmed {
     return entry?.frame;
   }
 
-  takeAll(subject: string): Frame[] {
-    const onSubject = [...this.#entries].filter(([, entry]) => entry.subject === subject);
-    return onSubject.map(([number]) => this.take(number)!);
+  /** Those of one subject, or else all. */
+  takeAll(subject?: string): Frame[] {
+    const entries = [...this.#entries].filter(([, entry]) => !subject || entry.subject === subject);
+    return entries.map(([number]) => this.take(number)!);
   }
 
   clear(): void {

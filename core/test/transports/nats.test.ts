@@ -6,9 +6,10 @@ import { NatsDriver } from 'nexus-bus/nats';
 import { link, NexusErrorCode } from 'nexus-bus/transports';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { readAll } from '../bus/stream-harness';
+import { busForTest } from './support/lines';
 import { natsPath, startNats } from './support/nats-server';
 import { nodeScript } from './support/node-script';
-import { failureOf, never, open, patiently } from './support/wire';
+import { deferred, failureOf, never, open, patiently } from './support/wire';
 
 const count = (length) => Array.from({ length }, (_, index) => index);
 
@@ -20,11 +21,12 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
     onTestFinished(() => server.stop());
   });
 
-  async function join(queue, options = {}) {
+  async function join(queue, options = {}, connectOptions = {}) {
     const connection = await connect({
       servers: server.address,
       reconnectTimeWait: 20,
       maxReconnectAttempts: -1,
+      ...connectOptions,
     });
     onTestFinished(() => connection.close());
     const endpoint = open(new NatsDriver({ connection, subject: 'shop', queue }), {
@@ -198,6 +200,75 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
     gone.destroy();
     await gone.connection.flush();
     expect(await Promise.all(count(30).map(() => caller.invoke('m')))).toEqual(Array(30).fill(1));
+  });
+
+  it('reports what it sent before it knew that the server is down', async () => {
+    const { connection, driver } = await join();
+    await server.stop();
+    await expect.poll(() => driver.status, patiently).toBe('offline');
+    const late = open(new NatsDriver({ connection, subject: 'other' }));
+    late.notify('n');
+    await expect.poll(() => late.errors).toMatchObject([{ code: NexusErrorCode.Disconnected }]);
+    server = await startNats(server.port);
+    await expect.poll(() => driver.status, patiently).toBe('online');
+  });
+
+  it('leaves new calls to the rest of its group while it closes', async () => {
+    const [closing, caller] = [await join('workers'), await join()];
+    const work = deferred();
+    const handler = vi.fn(() => work.promise);
+    closing.handle('m', handler);
+    const long = caller.invoke('m');
+    await vi.waitUntil(() => handler.mock.calls.length, patiently);
+    (await join('workers')).handle('m', () => 'other');
+    const closed = closing.close({ timeout: Infinity });
+    const answers = await Promise.all(count(30).map(() => caller.invoke('m')));
+    expect(answers).toEqual(Array(30).fill('other'));
+    work.resolve('long');
+    expect(await long).toBe('long');
+    await closed;
+  });
+
+  it('moves the retries of a member whose bus is destroyed to another', async () => {
+    const [first, second, asking] = count(3).map(() => busForTest({ requestTimeout: 30_000 }));
+    link(first, await join('workers'), { accept: ['m'] });
+    link(asking, await join(), { send: ['m'], retryCount: 2, retryDelay: 10 });
+    const handler = vi.fn(never);
+    first.handle('m', handler);
+    const answers = Promise.all(count(10).map(() => asking.request('m')));
+    await vi.waitUntil(() => handler.mock.calls.length === 10, patiently);
+    link(second, await join('workers'), { accept: ['m'] });
+    second.handle('m', () => 'second');
+    first.destroy();
+    expect(await answers).toEqual(Array(10).fill('second'));
+  });
+
+  it('leaves no handler running for the aborted calls of a member', async () => {
+    const [caller, member] = [await join('workers'), await join('workers')];
+    const signals = [];
+    member.handle('m', (_, { signal }) => (signals.push(signal), never()));
+    member.handle('last', () => {});
+    for (let call = 0; call < 40; call++) {
+      const controller = new AbortController();
+      caller.invoke({ method: 'm', signal: controller.signal }).catch(() => {});
+      controller.abort();
+    }
+    await Promise.all(count(40).map(() => caller.invoke('last')));
+    expect(signals.length).toBeGreaterThan(0);
+    await expect.poll(() => signals.filter(({ aborted }) => !aborted)).toEqual([]);
+  });
+
+  it("keeps a member's calls and notifications in order on a connection with noEcho", async () => {
+    const caller = await join('workers', {}, { noEcho: true });
+    const member = await join('workers');
+    const heard = [];
+    member.handle('open', (index) => heard.push(index));
+    member.onNotification('edit', (index) => heard.push(index));
+    for (const index of count(20)) {
+      void caller.invoke('open', 2 * index).catch(() => {});
+      caller.notify('edit', 2 * index + 1);
+    }
+    await expect.poll(() => heard, patiently).toEqual(count(40));
   });
 
   it('reports nonsense on its subject, and does not answer it', async () => {

@@ -27,6 +27,10 @@ export interface Host {
   frameLost?(frame: Frame, error: Error): void;
   /** The method of the call that an answer, which is being sent, belongs to. */
   methodOf?: (answer: Message) => string | undefined;
+  /** Whether the endpoint still waits for the answer to a call of its own. */
+  awaits?(call: Message): boolean;
+  /** Whether it takes no more calls: it is closing, or all it served was a bus that is destroyed. */
+  isOutOfService?(): boolean;
   reportError(error: unknown): void;
 }
 
@@ -57,6 +61,12 @@ export abstract class BaseDriver {
    * @internal
    */
   readonly namesSender: boolean = false;
+
+  /**
+   * Whether all who can write to the medium are tabs and workers of this origin.
+   * @internal
+   */
+  readonly staysInOrigin: boolean = false;
 
   /** @internal */
   declare host: Host | undefined;

@@ -20,6 +20,8 @@ const MARK = 'nexus-bus/1';
 export class BroadcastDriver extends BaseDriver {
   override readonly shared: boolean = true;
   /** @internal */
+  override readonly staysInOrigin: boolean = true;
+  /** @internal */
   private name: string | undefined;
   /** @internal */
   private channel: TabChannel | undefined;

@@ -269,6 +269,8 @@ export function takeAnswer(endpoint: Endpoint, invocation: Invocation, answer: M
   if (error.message === 'Method not found') error.message += `: ${invocation.options.method}`;
   if (!canRetry(endpoint, invocation, error)) return rejectWith(endpoint, invocation, error);
 
+  // A holder that fails a retry without saying that it has the call has lost its bus, or is closing.
+  if (invocation.probing) invocation.holder = undefined;
   retryLater(endpoint, invocation, error);
   // While the outcome is unknown, the next try has to reach the same run.
   if (!isUnknownOutcome(error)) {
