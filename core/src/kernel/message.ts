@@ -8,6 +8,8 @@ export interface Origin {
   envelope: Envelope;
   /** The remote that brought it. History leaves it out, so as not to keep a connection alive. */
   sender?: { readonly identity?: string };
+  /** Which member of a shared medium sent it, by its own word. It waits for no other member. */
+  member?: string;
   /** Whether it may go on to other remotes, as what a peer brought does. */
   relays?: boolean;
   /** What the sender says of an event, if it retains the name. */

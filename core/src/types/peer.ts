@@ -31,6 +31,11 @@ export interface PeerRequest extends Envelope {
    * @internal
    */
   reader?: RemoteReader;
+  /**
+   * Which member of a shared medium sent it.
+   * @internal
+   */
+  member?: string;
 }
 
 /**
@@ -205,6 +210,7 @@ export interface Connection extends Subscription {
     envelope: Envelope,
     isFirst: () => boolean,
     stamp?: Stamp,
+    member?: string,
   ): void;
   /**
    * Clears retained names on the word of an authority.

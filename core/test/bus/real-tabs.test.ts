@@ -42,6 +42,16 @@ describe.skipIf(!hasEngine)(`crossTabName in ${engine}`, () => {
     await expectHeard(whole, [1, 2]);
   });
 
+  it('leaves alone what a BroadcastDriver posts on a channel of the same name', async () => {
+    const [sender, receiver] = [await join(), await join()];
+    await sender.evaluate(() => {
+      const channel = new BroadcastChannel('app');
+      channel.postMessage({ jsonrpc: '2.0', method: 'a', __messageBridge: 'nexus-bus/1' });
+      channel.postMessage({ event: 'a', payload: 'last' });
+    });
+    await expectHeard(receiver, ['last']);
+  });
+
   it('carries the metadata of middleware, and has the other tab drop what it likes', async () => {
     const [sender, receiver] = [await join(), await join()];
     await sender.evaluate(() => void bus.use(({ next }) => next({ metadata: { tab: 1 } })));

@@ -73,6 +73,8 @@ function mirrorEvents(kernel: Kernel): void {
     },
   };
   const onMessage = (data: unknown): void => {
+    // That is for a `BroadcastDriver` whose channel has the same name.
+    if ('__messageBridge' in Object(data)) return;
     const { event, payload, id, version, metadata } = Object(data) as Partial<TabMessage>;
     if (isListed && typeof event === 'string' && !isListed(event)) return;
     const stamp = version === undefined ? undefined : { version };

@@ -45,9 +45,9 @@ function createPeerRequest(
   payload: unknown,
   given: PeerRequest,
 ): Request {
-  const { metadata, context, signal, timeout, idempotencyKey, reader } = given;
+  const { metadata, context, signal, timeout, idempotencyKey, reader, member } = given;
   const options = { signal, timeout, idempotencyKey, reader };
-  const origin = { envelope: { metadata, context }, sender: remote, relays: true };
+  const origin = { envelope: { metadata, context }, sender: remote, member, relays: true };
   const create = reader ? requestsOf(kernel).streams!.create : createRequest;
   const request = create(kernel, name, payload, options, origin);
   given.follow?.(new Progress(request));

@@ -76,9 +76,10 @@ export function connect(kernel: Kernel, peer: Peer): Connection {
     envelope = {},
     isFirst?: () => boolean,
     stamp?: Stamp,
+    member?: string,
   ): void {
     if (scope.ended) return;
-    const origin = { envelope, sender: remote, relays: true, stamp };
+    const origin = { envelope, sender: remote, member, relays: true, stamp };
     receiveEvent(contexts, name, payload, origin, isFirst);
   }
 

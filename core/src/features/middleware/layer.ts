@@ -3,7 +3,7 @@ import { enqueue, hold } from '../../kernel/scheduler';
 import { compile } from '../../patterns/create-matcher';
 import { isPattern } from '../../patterns/names';
 import type { Priority } from '../../types/priority';
-import { Line } from './line';
+import { Line, type LineGroup } from './line';
 
 export type Callback = (message: never) => unknown;
 
@@ -54,7 +54,7 @@ export class Layer {
   readonly #matchesPattern: ((name: string) => boolean) | undefined;
   readonly #onGone: () => void;
   /** Only those in which something waits. */
-  readonly #lines = new Map<Sender, Map<Priority, Line>>();
+  readonly #lines = new Map<Sender, Map<Priority, LineGroup>>();
   /** How many messages it has made wait since its last pause. */
   #recentWaits = 0;
 
@@ -88,21 +88,24 @@ export class Layer {
     return this.#matchesPattern ? this.#matchesPattern(name) : name === this.#key;
   }
 
-  lineOf(sender: Sender, lane: Priority): Line | undefined {
+  linesOf(sender: Sender, lane: Priority): LineGroup | undefined {
     return this.#lines.get(sender)?.get(lane);
   }
 
   /** It closes by itself when its last message has left. */
-  openLine(sender: Sender, lane: Priority): Line {
-    const lanes = this.#lines.get(sender) ?? new Map<Priority, Line>();
+  openLine(sender: Sender, lane: Priority, member: string | undefined): Line {
+    const lanes = this.#lines.get(sender) ?? new Map<Priority, LineGroup>();
+    const group = lanes.get(lane) ?? { byMember: new Map(), size: 0 };
     const release = hold(this.#kernel.scheduler);
-    const line = new Line(() => {
-      lanes.delete(lane);
+    const line = new Line(group, () => {
+      group.byMember.delete(member);
+      if (!group.byMember.size) lanes.delete(lane);
       if (!lanes.size) this.#lines.delete(sender);
       this.#leaveIfIdle();
       release();
     });
-    this.#lines.set(sender, lanes.set(lane, line));
+    group.byMember.set(member, line);
+    this.#lines.set(sender, lanes.set(lane, group));
     return line;
   }
 

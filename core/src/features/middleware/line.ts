@@ -8,6 +8,13 @@ export interface Place {
   goOn?: () => void;
 }
 
+/** The lines of one remote in one lane: one for each member of a shared medium, or else just one. */
+export interface LineGroup {
+  readonly byMember: Map<string | undefined, Line>;
+  /** How many messages wait in all of them. A peer can make up any number of members. */
+  size: number;
+}
+
 /** What one sender has sent in one lane, and has not yet got past one middleware. */
 export class Line {
   /** The kernel's clock when the latest event joined. */
@@ -15,20 +22,19 @@ export class Line {
   /** Whether the running code was called by a message that is leaving the line. */
   isMoving = false;
   readonly #places = new Queue<Place>();
+  readonly #group: LineGroup;
   readonly #onEmpty: Cancel;
 
-  constructor(onEmpty: Cancel) {
+  constructor(group: LineGroup, onEmpty: Cancel) {
+    this.#group = group;
     this.#onEmpty = onEmpty;
-  }
-
-  get size(): number {
-    return this.#places.size;
   }
 
   /** Holds back whatever joins later, until the place is released. */
   reserve(): Place {
     const place: Place = {};
     this.#places.push(place);
+    this.#group.size++;
     return place;
   }
 
@@ -42,7 +48,10 @@ export class Line {
   #moveUp(): void {
     const places = this.#places;
     this.isMoving = true;
-    while (places.first?.goOn) places.shift().goOn!();
+    while (places.first?.goOn) {
+      this.#group.size--;
+      places.shift().goOn!();
+    }
     this.isMoving = false;
     if (!places.size) this.#onEmpty();
   }

@@ -5,7 +5,7 @@ import { report } from '../../kernel/report';
 import type { Remote } from '../contexts/contexts';
 import { noteWait } from '../replay/clears';
 import type { Layer, Sender } from './layer';
-import type { Line } from './line';
+import type { Line, LineGroup } from './line';
 import { Visit } from './visit';
 
 /** How many messages of one remote may wait for one middleware. */
@@ -112,7 +112,7 @@ export class Passage<Subject extends NewMessage = NewMessage> {
     const { origin, priority } = this.message;
     // One that does not line up is a sender of its own.
     const sender = this.linesUp ? senderOf(origin?.sender) : this;
-    const line = this.#lineAt(layer) ?? layer.openLine(sender, priority);
+    const line = this.#lineAt(layer) ?? layer.openLine(sender, priority, origin?.member);
     if (this.kind === 'event') {
       line.lastEventAt = this.kernel.clock;
       noteWait(this.kernel, this.message);
@@ -126,9 +126,13 @@ export class Passage<Subject extends NewMessage = NewMessage> {
     this.kernel.note?.('wait', this.message, { middleware: label });
   }
 
-  #lineAt(layer: Layer): Line | undefined {
+  #linesAt(layer: Layer): LineGroup | undefined {
     const { origin, priority } = this.message;
-    return this.linesUp ? layer.lineOf(senderOf(origin?.sender), priority) : undefined;
+    return this.linesUp ? layer.linesOf(senderOf(origin?.sender), priority) : undefined;
+  }
+
+  #lineAt(layer: Layer): Line | undefined {
+    return this.#linesAt(layer)?.byMember.get(this.message.origin?.member);
   }
 
   #mustWaitAt(layer: Layer): boolean {
@@ -147,7 +151,7 @@ export class Passage<Subject extends NewMessage = NewMessage> {
   #isTurnedAway(layer: Layer): boolean {
     const { origin, name } = this.message;
     const limit = Math.min(origin ? MOST_WAITING : Infinity, this.kernel.limits.queue);
-    if ((this.#lineAt(layer)?.size ?? 0) < limit) return false;
+    if ((this.#linesAt(layer)?.size ?? 0) < limit) return false;
     this.fail(failure(Code.LimitExceeded, `Too many wait for the middleware ${layer.label}`, name));
     return true;
   }

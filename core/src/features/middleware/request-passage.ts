@@ -106,7 +106,7 @@ export class RequestPassage extends CallPassage {
     const { id, priority, answeredBy, answerLane = priority } = this.message;
     const lanes = HIGHEST_FIRST.slice(0, HIGHEST_FIRST.indexOf(answerLane) + 1);
     return lanes
-      .flatMap((lane) => layer.lineOf(senderOf(answeredBy), lane) ?? [])
+      .flatMap((lane) => [...(layer.linesOf(senderOf(answeredBy), lane)?.byMember.values() ?? [])])
       .filter(({ lastEventAt }) => lastEventAt >= id);
   }
 

@@ -54,11 +54,11 @@ export function receiveSurvey(
   sender: Remote,
   name: string,
   payload: unknown,
-  { metadata, context, ...options }: PeerRequest,
+  { metadata, context, member, ...options }: PeerRequest,
   audience: Audience,
 ): Promise<void> {
   const { kernel, arrivals } = contexts;
-  const origin = { envelope: { metadata, context }, sender, relays: true };
+  const origin = { envelope: { metadata, context }, sender, member, relays: true };
   /** An answer does not overtake the events that its handler has emitted. */
   const inLine = (send: () => void): void => sendAfterRequests(sender, survey.priority, send);
   const tally: Tally = {

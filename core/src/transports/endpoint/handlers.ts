@@ -141,7 +141,7 @@ function removeWaiter(waiter: Waiter): void {
  */
 function sayHeld({ run, endpoint, call }: Waiter): void {
   if (!endpoint.driver.shared || !call.from) return;
-  const untaken = run.request?.isUntaken() ?? false;
+  const untaken = run.request?.isUnhandledHere() ?? false;
   if (!untaken && !keyOf(call)) return;
   const idle = run.request?.isIdle() ?? false;
   const frame = notice(HELD, endpoint.instanceId, call.from, { id: call.id, untaken, idle });
@@ -229,10 +229,10 @@ export function cancelRun(
   abortRun(run, timedOut ? failure(Code.Timeout, 'Request timeout', method!) : undefined);
 }
 
-/** Another peer has answered a call. Unless it was taken here too, no late handler is to get it. */
+/** Another peer has answered a call. Unless a handler here has it too, no late or further one is to get it. */
 export function dropUntakenRun(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
   const run = findRun(endpoint, from, id);
-  if (run?.request?.isUntaken()) abandon(run);
+  if (run?.request?.isUnhandledHere()) abandon(run);
 }
 
 function abandon(run: Run): void {

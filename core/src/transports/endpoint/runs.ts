@@ -44,9 +44,9 @@ export interface Run {
 export interface RequestInBus {
   /** Told of an abort, so that the run needs no signal. */
   abandon(reason: unknown): void;
-  /** Whether no handler or peer of the bus has it so far. */
-  isUntaken(): boolean;
-  /** Whether no listener has it either. */
+  /** Whether no handler of the bus has it. It may have been passed on, and wait for one there. */
+  isUnhandledHere(): boolean;
+  /** Whether no listener or peer has it either. */
   isIdle(): boolean;
 }
 

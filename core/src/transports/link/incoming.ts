@@ -4,7 +4,7 @@ import type { Message } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { streamNameOf } from '../wire/streams';
 import { handlerFor } from './link-calls';
-import type { Link } from './link-state';
+import { memberOf, type Link } from './link-state';
 import type { NameList } from './name-lists';
 import { streamHandlerFor } from './streams/endpoint-streams';
 
@@ -23,17 +23,21 @@ export function acceptCall(
 
 /** Emits a notification, unless the bus has had it by another way. It does not go back to `source`. */
 export function acceptEvent(
-  { group, connection, context, watchForRecall }: Link,
+  link: Link,
   source: object,
-  { method, params, metadata }: Message,
+  notification: Message,
   stamp: Stamp | undefined,
 ): void {
+  const { group, connection, context, watchForRecall } = link;
+  const { method, params, metadata } = notification;
+  const member = memberOf(link, notification);
   group.admit(method!, metadata, source, (admitted, isFirst) => {
     const payload = unwrapParams(params);
     const envelope = { metadata: admitted, context };
     const isRecalled = watchForRecall?.(method!);
     const mayEnter = isRecalled ? () => !isRecalled() && isFirst() : isFirst;
-    if (connection.emitIfFirst) connection.emitIfFirst(method!, payload, envelope, mayEnter, stamp);
+    if (connection.emitIfFirst)
+      connection.emitIfFirst(method!, payload, envelope, mayEnter, stamp, member);
     else if (isFirst()) connection.emit(method!, payload, envelope);
   });
 }

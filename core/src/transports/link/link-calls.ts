@@ -6,7 +6,7 @@ import { isAborted } from '../endpoint/runs';
 import type { InvokeContext } from '../endpoint/types';
 import type { Message, Metadata } from '../wire/message';
 import { Arrival, markArrival } from './arrival';
-import type { Link } from './link-state';
+import { memberOf, type Link } from './link-state';
 import { codeOf, shuttingDown, timeoutOf, trailOf, UNTRACED } from './request-wire';
 import { answerSurvey } from './surveys/link-surveys';
 
@@ -80,6 +80,7 @@ function bringIn(
     idempotencyKey: arrival.key,
     follow: (progress) => arrival.follow(progress),
     reader,
+    member: memberOf(link, call),
   };
   const answers = !reader && answerSurvey(link, call, payload, options, callContext);
   if (answers) {

@@ -20,8 +20,8 @@ function scopedKeyOf({ link, key }: Arrival): string | undefined {
   if (!key) return undefined;
   const { identity, dedupe, driver } = link.endpoint;
   const isMade = key.startsWith(MADE_KEY);
-  // A worker or a frame is part of the app, and its key has to outlive a reload of this page.
-  const isOwnApp = driver.needsGreeting;
+  // A worker, a frame or a tab is part of the app, and its key has to outlive a reload of this page.
+  const isOwnApp = driver.needsGreeting || driver.staysInOrigin;
   // Other callers with no identity are as far apart as their stores. A made key is unique anyway.
   const caller = identity ?? (isMade || isOwnApp ? '' : dedupe.id);
   return `${isMade ? MADE_KEY : ''}${caller.length}:${caller}:${key}`;

@@ -1,6 +1,7 @@
 import type { AnyNexus, Connection } from 'nexus-bus';
 import type { RetryOptions } from '../endpoint/options';
 import type { Endpoint } from '../endpoint/state';
+import type { Message } from '../wire/message';
 import type { LinkGroup } from './link-group';
 
 export type LinkedBus = AnyNexus;
@@ -20,3 +21,7 @@ export interface Link {
   /** For an event that arrives now: a test of whether it must not enter the bus after all. */
   readonly watchForRecall?: (name: string) => () => boolean;
 }
+
+/** Who sent a message, if the link has more than one peer. */
+export const memberOf = ({ endpoint }: Link, { from }: Message): string | undefined =>
+  endpoint.driver.shared ? from : undefined;

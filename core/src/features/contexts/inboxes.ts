@@ -1,0 +1,81 @@
+import { InOrder } from '../../base/in-order';
+import { Queue } from '../../base/queue';
+import type { Kernel } from '../../kernel/kernel';
+import { hold } from '../../kernel/scheduler';
+import type { Remote } from './contexts';
+
+/** The messages of one sender. They pass their schemas side by side, and go on in the order of their arrival. */
+interface Inbox {
+  readonly order: InOrder;
+  /** For each that waits, the kernel's clock at its arrival. */
+  readonly waiting: Queue<number>;
+}
+
+/** The inboxes of one remote: one for each member of a shared medium, or else just one. */
+interface Group {
+  readonly byMember: Map<string | undefined, Inbox>;
+  /** How many messages wait in all of them. A peer can make up any number of members. */
+  size: number;
+}
+
+const ownerOf = (remote: Remote): Remote | string => remote.identity ?? remote;
+
+/** What waits for a schema. No sender waits for another. */
+export class Inboxes {
+  readonly #kernel: Kernel;
+  /** Only those in which something waits. */
+  readonly #groups = new Map<Remote | string, Group>();
+
+  constructor(kernel: Kernel) {
+    this.#kernel = kernel;
+  }
+
+  countOf(remote: Remote): number {
+    return this.#groups.get(ownerOf(remote))?.size ?? 0;
+  }
+
+  /** Has `start` put a message in the order of its sender. Tells whether it has to wait there. */
+  run(
+    remote: Remote,
+    member: string | undefined,
+    start: (order: InOrder) => Promise<void> | undefined,
+  ): boolean {
+    const owner = ownerOf(remote);
+    const known = this.#groups.get(owner)?.byMember.get(member);
+    const inbox = known ?? { order: new InOrder(), waiting: new Queue() };
+    const arrivedAt = this.#kernel.clock;
+    const passed = start(inbox.order);
+    if (!passed) return false;
+
+    const release = hold(this.#kernel.scheduler);
+    const group = this.#groups.get(owner) ?? { byMember: new Map(), size: 0 };
+    this.#groups.set(owner, group);
+    group.byMember.set(member, inbox);
+    group.size++;
+    inbox.waiting.push(arrivedAt);
+    void passed.then(() => {
+      inbox.waiting.shift();
+      group.size--;
+      if (!inbox.waiting.size) group.byMember.delete(member);
+      if (!group.size) this.#groups.delete(owner);
+      release();
+    });
+    return true;
+  }
+
+  /** Calls `fn` after what waits of a remote, but for the inboxes that were held up before `since`. */
+  after(remote: Remote, since: number, fn: () => void): void {
+    const inboxes = this.#groups.get(ownerOf(remote))?.byMember;
+    if (!inboxes) return fn();
+    const ahead = [...inboxes].filter(([, { waiting }]) => waiting.first! >= since);
+    let left = ahead.length;
+    if (left === 0) return fn();
+    const goOn = (): void => {
+      left--;
+      if (left === 0) fn();
+    };
+    for (const [member] of ahead) {
+      this.run(remote, member, (order) => order.run(() => {}, goOn, goOn));
+    }
+  }
+}
