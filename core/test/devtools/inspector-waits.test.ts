@@ -195,4 +195,16 @@ describe.skipIf(!chromiumPath)('the inspector', () => {
       return selected!.y + selected!.height - below!.y;
     }).toBeLessThan(1);
   });
+
+  test('an event that has waited for a middleware is saved with its cause', async () => {
+    await open();
+    await page.evaluate(() => {
+      bus.use(({ next }) => Promise.resolve().then(() => next()));
+      bus.on('edit', () => bus.emit('saved'));
+      bus.emit('edit');
+    });
+    await row('saved').waitFor();
+    const { entries } = JSON.parse(String(await save()));
+    expect(entries).toMatchObject([{ event: 'edit' }, { event: 'saved', cause: 'edit' }]);
+  });
 });

@@ -20,6 +20,7 @@ type Entering = Extract<TraceRecord, { payload: unknown }>;
 /** The wait of an event for middleware, which comes before it has a row. */
 interface Wait {
   readonly since: number;
+  cause?: string;
   readonly heldBy: Set<string>;
 }
 
@@ -71,7 +72,7 @@ export class Timeline {
       row.watch.enter(now, 'lane');
       this.#byId.set(record.id, row);
     } else if ((record.type === 'wait' || record.type === 'resume') && record.id === undefined) {
-      if (record.type === 'wait') this.#noteWait(subject, record.middleware, now);
+      if (record.type === 'wait') this.#noteWait(subject, record.middleware, now, cause);
     } else if ('payload' in record) {
       const { id, type } = record;
       const known =
@@ -116,8 +117,8 @@ export class Timeline {
     if (row.sent && row.type === 'emit') row.outage = this.#peers.outageOf(row);
   }
 
-  #noteWait(event: ProbedSubject, middleware: string, now: number): void {
-    const wait = this.#waits.get(event) ?? { since: now, heldBy: new Set() };
+  #noteWait(event: ProbedSubject, middleware: string, now: number, cause?: string): void {
+    const wait = this.#waits.get(event) ?? { since: now, heldBy: new Set(), cause };
     wait.heldBy.add(middleware);
     this.#waits.set(event, wait);
   }
@@ -133,7 +134,7 @@ export class Timeline {
   #entering(record: Entering, subject: ProbedSubject, now: number, cause?: string): Row {
     const held = this.#held.find(record, subject, now);
     if (held && this.rows.has(held)) return held;
-    const row = this.#add(record, now, held?.cause ?? cause);
+    const row = this.#add(record, now, held?.cause ?? this.#waits.get(subject)?.cause ?? cause);
     if (record.id === undefined) this.#held.hold(record, subject, now, row);
     return row;
   }

@@ -56,7 +56,7 @@ export function record(bus: AnyBus<'tracing'>, options: RecordOptions = {}): Rec
     } else if (record.type === 'drop') {
       const entry = unanswered.get(record.id!);
       if (entry) entry.dropped = true;
-    } else if (record.type === 'delay') {
+    } else if (record.type === 'delay' || record.type === 'wait') {
       if (cause && record.id === undefined) heldCauses.hold(record, subject, at, cause);
     } else if (record.type === 'reply') {
       const entry = unanswered.get(record.id);
