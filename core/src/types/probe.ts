@@ -21,6 +21,8 @@ export interface ProbedSubject {
   readonly local?: boolean;
   /** Set if it came from another context. */
   readonly origin?: object;
+  /** Whether it is a past event. The player sets it, for middleware to see. */
+  replayed?: boolean;
   /** Whether history has kept the event. */
   readonly isKept?: boolean;
   /** Only a request has one. It is `'abandoned'` if the caller's side has ended it. */

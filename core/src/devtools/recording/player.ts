@@ -1,18 +1,20 @@
 import type { AnyNexus, TraceRecord } from 'nexus-bus';
 import { onAbort, reasonOf } from '../../base/abort';
 import { Code, failure } from '../../base/errors';
-import { after } from '../../base/timers';
+import { after, type Cancel } from '../../base/timers';
 import type { ProbedSubject } from '../../types/probe';
 import { isSending, trackCauses } from '../causes';
 import { attachProbe, followCall } from '../probe';
 import { decode } from './decode';
 import type { RecordingEntry } from './format';
-import { Script, type Cue, type Reaction } from './script';
+import { mayBeTimed, Script, type Cue, type Reaction } from './script';
 
 /** How much later than in the recording the app may emit an event, before the player does. */
 const PATIENCE_MS = 250;
 /** How long the end waits for listeners that are still at work, and may yet repeat an event. */
 const LAST_WAIT_MS = 2000;
+/** A backoff counts as this much longer than it is, so that the next try has begun when it ends. */
+const BACKOFF_MARGIN_MS = 20;
 
 /**
  * One play of a recording. Each event enters the bus once, and in its turn:
@@ -29,6 +31,9 @@ export class Player {
   readonly #causeOf = trackCauses();
   readonly #reactions = new Set<Reaction>();
   readonly #cueOf = new WeakMap<ProbedSubject, Cue>();
+  /** For the events that have entered. A pipe's listener is called with a copy, which has the id. */
+  readonly #cueById = new Map<number | undefined, Cue>();
+  readonly #backoffs = new Set<Cancel>();
   readonly #held = new Set<Cue>();
   readonly #start = performance.now();
   /** The index of the first cue that has not entered the bus. */
@@ -50,7 +55,7 @@ export class Player {
   async run(): Promise<void> {
     const detach = attachProbe(this.#bus, {
       start: () => (this.#canHoldBack = true),
-      record: (record) => this.#observe(record),
+      record: (record, subject) => this.#observe(record, subject),
       admit: (subject, next) => this.#admit(subject, next),
       call: (_, subject, call) => this.#follow(subject, call),
     });
@@ -60,6 +65,7 @@ export class Player {
     } finally {
       detach();
       unwatch?.();
+      for (const cancel of this.#backoffs) cancel();
       for (const { release } of this.#held) release!();
     }
   }
@@ -77,10 +83,25 @@ export class Player {
       wasOwn = this.#turn === cue.index && !cue.release;
       if (this.#turn === cue.index) this.#enter(cue);
     }
-    // The first event is no listener's doing.
-    if (cues.length < 2) return;
-    await this.#waitWhile(() => true, performance.now() + PATIENCE_MS, this.#bus.settled());
-    await this.#waitWhile(() => this.#reactions.size > 0, performance.now() + LAST_WAIT_MS);
+    await this.#awaitTimers();
+    await this.#awaitListeners();
+  }
+
+  /** The player may have been just ahead of a timer of the app, whose emit it must stay to drop. */
+  async #awaitTimers(): Promise<void> {
+    // At that speed nothing has a time, and a timer could be any time away.
+    if (this.#speed === Infinity) return;
+    const script = this.#script;
+    for (const cue of script.cues.filter(mayBeTimed)) {
+      const due = this.#start + (cue.entry.at - script.cues[0]!.entry.at) / this.#speed;
+      await this.#waitWhile(() => !script.wasRepeated(cue), due + PATIENCE_MS);
+    }
+  }
+
+  async #awaitListeners(): Promise<void> {
+    const deadline = performance.now() + LAST_WAIT_MS;
+    await this.#waitWhile(() => true, deadline, this.#bus.settled());
+    await this.#waitWhile(() => this.#reactions.size > 0, deadline);
   }
 
   /** Waits for the time of a cue, and then for the listeners that may be about to emit it. */
@@ -132,6 +153,8 @@ export class Player {
     const cue = isAppEvent ? this.#cueRepeatedBy(subject) : own;
     this.#own = undefined;
     if (cue) this.#cueOf.set(subject, cue);
+    // The recording has the payload as middleware left it, so middleware must be able to tell.
+    if (own) subject.replayed = true;
     if (cue && !own) this.#takeRepeat(cue, next);
     else next();
   }
@@ -140,10 +163,13 @@ export class Player {
     const script = this.#script;
     if (this.#cause) return script.takeCaused(name!);
     if (this.#reactions.size > 0) return script.takeReaction(name!, payload, [...this.#reactions]);
-    const played = script.cues[Math.max(this.#turn - 1, 0)]!.entry.at;
-    const elapsed = (performance.now() - this.#start) * this.#speed;
-    const at = this.#speed < Infinity ? script.cues[0]!.entry.at + elapsed : played;
-    return script.takeEqual(name!, payload, at, PATIENCE_MS);
+    if (this.#speed === Infinity) {
+      const played = script.cues[Math.max(this.#turn - 1, 0)]!.entry.at;
+      return script.takeEqual(name!, payload, played, PATIENCE_MS);
+    }
+    const at = script.cues[0]!.entry.at + (performance.now() - this.#start) * this.#speed;
+    // The timers of the app do not run faster, so the patience must not shrink with the speed.
+    return script.takeEqual(name!, payload, at, PATIENCE_MS * Math.max(this.#speed, 1));
   }
 
   #takeRepeat(cue: Cue, letIn: () => void): void {
@@ -158,19 +184,45 @@ export class Player {
   }
 
   #follow(subject: ProbedSubject, call: () => unknown): unknown {
-    const after = this.#cueOf.get(subject) ?? this.#script.cues[this.#turn - 1];
-    if (!after) return call();
-    const reaction = { after, since: performance.now() };
-    this.#reactions.add(reaction);
-    return followCall(call, () => {
-      this.#reactions.delete(reaction);
-      this.#wake?.();
-    });
+    return followCall(call, this.#startReaction(subject));
   }
 
-  #observe(record: TraceRecord): void {
+  /** Counts a listener as at work, until the result is called. */
+  #startReaction({ id }: ProbedSubject): () => void {
+    const cue = this.#cueById.get(id) ?? this.#script.cues[this.#turn - 1];
+    if (!cue) return () => {};
+    const reaction = { after: cue, since: performance.now() };
+    this.#reactions.add(reaction);
+    return () => {
+      this.#reactions.delete(reaction);
+      this.#wake?.();
+    };
+  }
+
+  /** A listener that waits for its next try is still at work. */
+  #followBackoff(subject: ProbedSubject, delay: number): void {
+    const endReaction = this.#startReaction(subject);
+    const cancel = after(delay + BACKOFF_MARGIN_MS, () => {
+      this.#backoffs.delete(cancel);
+      endReaction();
+    });
+    this.#backoffs.add(cancel);
+  }
+
+  #noteEntry(subject: ProbedSubject): void {
+    const cue = this.#cueOf.get(subject);
+    if (!cue) return;
+    this.#cueById.set(subject.id, cue);
+    // It is past the middleware. Listeners are to act as they did in the recorded run.
+    subject.replayed = false;
+  }
+
+  #observe(record: TraceRecord, subject: ProbedSubject): void {
     this.#cause = this.#causeOf(record);
-    if (record.type === 'destroy') {
+    if (record.type === 'emit') this.#noteEntry(subject);
+    if (record.type === 'retry' && record.delay > 0) {
+      this.#followBackoff(subject, record.delay);
+    } else if (record.type === 'destroy') {
       this.#isDestroyed = true;
       this.#wake?.();
     } else if (!this.#canHoldBack && this.#cause && isSending(record)) {

@@ -23,6 +23,10 @@ export interface Reaction {
 const seemsBatched = ({ at }: RecordingEntry, before?: RecordingEntry): boolean =>
   before !== undefined && before.priority !== 'critical' && at - before.at < 1;
 
+/** Whether an earlier event may have set a timer that emits this one. Of a batch, the first will do. */
+export const mayBeTimed = ({ entry, index, isBatched }: Cue): boolean =>
+  index > 0 && !isBatched && !entry.cause && !entry.remote;
+
 function nearest(cues: Cue[], distanceOf: (cue: Cue) => number): Cue | undefined {
   let best: { cue: Cue; distance: number } | undefined;
   for (const cue of cues) {
@@ -55,6 +59,10 @@ export class Script {
       const { event } = cue.entry;
       this.#open.set(event, (this.#open.get(event) ?? new Set<Cue>()).add(cue));
     }
+  }
+
+  wasRepeated(cue: Cue): boolean {
+    return !this.#open.get(cue.entry.event)!.has(cue);
   }
 
   /** For what a listener emits before its first `await`, whose entry names a cause. */
