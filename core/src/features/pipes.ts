@@ -1,16 +1,21 @@
 import { abortWith } from '../base/abort';
 import { captureContext, runInContext } from '../base/async-context';
 import { ensure } from '../base/check';
+import { guard } from '../base/guard';
 import { isFunction } from '../base/predicates';
 import { onEnd } from '../base/scope';
 import type { Subscription } from '../base/subscription';
 import { callListener } from '../kernel/invoke';
 import type { Kernel } from '../kernel/kernel';
 import type { Message } from '../kernel/message';
-import { safely } from '../kernel/report';
+import { report } from '../kernel/report';
 import { createSubscriber, subscribe, type Callback } from '../kernel/subscribers';
 import type { SubscribeOptions } from '../types/options';
 import type { Operator } from '../types/pipe';
+
+/** Whether an operator has only stopped for its signal, as a `fetch` that was given it does. */
+const hasStoppedFor = (signal: AbortSignal, error: unknown): boolean =>
+  signal.aborted && (error as Error | undefined)?.name === 'AbortError';
 
 /** `rest` is the operators, the listener, and perhaps options. */
 export function pipe(kernel: Kernel, key: string, rest: unknown[]): Subscription {
@@ -32,7 +37,10 @@ export function pipe(kernel: Kernel, key: string, rest: unknown[]): Subscription
     const next = (payload: unknown): void =>
       runInContext(hasReturned ? sender : undefined, () => pass({ ...event, payload }, index + 1));
     const context = { event: event.name, signal: controller.signal };
-    safely(kernel, event, () => operator(event.payload, next, context));
+    const fail = (error: unknown): void => {
+      if (!hasStoppedFor(controller.signal, error)) report(kernel, event, error);
+    };
+    guard(() => operator(event.payload, next, context), fail);
     hasReturned = true;
   }
 

@@ -28,7 +28,11 @@ export function debounce<In>(ms: number): Operator<In> {
   return (data, next, { signal }) => {
     const timing = timingOf(signal);
     timing.cancel?.();
-    timing.cancel = after(ms, () => next(data));
+    timing.cancel = after(ms, () => {
+      // It holds the timer, and with that the payload and the emitter's async context.
+      timing.cancel = undefined;
+      next(data);
+    });
   };
 }
 

@@ -63,6 +63,19 @@ describe('the bus lets go of', () => {
     expect(await isCollected(ref)).toBe(true);
   });
 
+  it('the payload and the async context that a debounce has passed on', async () => {
+    const { bus } = setupSync();
+    const storage = new AsyncLocalStorage();
+    const passed = new Promise<void>((resolve) => bus.pipe('a', debounce(1), () => resolve()));
+    const store = lend((value) => storage.run(value, () => lend((data) => bus.emit('a', data))));
+    await passed;
+    expect([await isCollected(store.result.ref), await isCollected(store.ref)]).toEqual([
+      true,
+      true,
+    ]);
+    expect(bus.listenerCount()).toBe(1);
+  });
+
   it.each<[string, (bus: Nexus) => void]>([
     ['pushed out', (bus) => bus.emit('a')],
     ['cleared', (bus) => bus.clearHistory('a')],

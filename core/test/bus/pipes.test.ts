@@ -142,6 +142,26 @@ describe('a pipe', () => {
     expect(reports).toEqual([1, 2].map((payload) => ({ error, event: 'a', payload })));
   });
 
+  it('does not report an operator that stops for its signal, but any other failure', async () => {
+    const { bus, reports } = setupSync();
+    const abortError = new DOMException('Stopped', 'AbortError');
+    const failAtEnd =
+      (errorOf: (signal: AbortSignal) => unknown): Operator<unknown> =>
+      (_data, _next, { signal }) =>
+        new Promise((_, reject) => signal.addEventListener('abort', () => reject(errorOf(signal))));
+    const operators = [
+      failAtEnd((signal) => signal.reason),
+      failAtEnd(() => abortError),
+      failAtEnd(() => error),
+      throwing(abortError),
+    ];
+    const ends = operators.map((operator) => bus.pipe('a', operator, () => {}));
+    bus.emit('a', 1);
+    ends.forEach((end) => end());
+    await tick(1);
+    expect(reports.map((report) => report.error)).toEqual([abortError, error]);
+  });
+
   it('refuses a step that is no function, and a missing listener', () => {
     const { bus } = setupSync();
     expect(thrownBy(() => bus.pipe('a', 7 as never, () => {}))).toEqual(typeError());
