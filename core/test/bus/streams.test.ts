@@ -107,6 +107,23 @@ describe('a stream on one bus', () => {
     expect(patient).toEqual(resolved({ chunks: [90, 90, 90, 150] }));
   });
 
+  it.each(['job', 'unhandled'])('names the idleTimeout as the cause (%s)', async (name) => {
+    const { bus } = setup();
+    bus.handleStream('job', async function* () {
+      yield await delay(100);
+    });
+    const failure = bus
+      .stream(name, undefined, { idleTimeout: 10 })
+      .next()
+      .catch((reason: unknown) => reason);
+    await tick(200);
+    expect(await failure).toMatchObject({
+      code: Timeout,
+      message: `[Nexus] No chunk within the idleTimeout of 10 ms: ${name}`,
+      data: { taken: name === 'job' },
+    });
+  });
+
   it('does not count the time that the reader takes', async () => {
     const { bus } = setup({ requestTimeout: 100 });
     counting(bus);

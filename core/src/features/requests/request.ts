@@ -155,7 +155,11 @@ export class Request implements NewMessage, Member {
     this.beforeExpiry?.();
     this.hasExpired = !this.ended;
     const taken = this.handler !== undefined || this.state === 'forwarded' || this.hasOutcome;
-    this.abandon(failure(Code.Timeout, 'Request timeout', this.name, { taken }));
+    this.abandon(failure(Code.Timeout, this.describeTimeout(), this.name, { taken }));
+  }
+
+  protected describeTimeout(): string {
+    return 'Request timeout';
   }
 
   #expireInContext(): void {

@@ -78,6 +78,10 @@ export class Stream extends Request {
     super.expire();
   }
 
+  protected override describeTimeout(): string {
+    return `No chunk within the idleTimeout of ${this.timeout} ms`;
+  }
+
   override interpose(): { inner: AsyncIterable<unknown>; conclude: Conclude } {
     const conclude = this.#takeAnswer;
     const opening = new Promise<Source>((resolve, reject) => {
