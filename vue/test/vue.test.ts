@@ -304,6 +304,24 @@ describe('KeepAlive', () => {
     expect(heard).toEqual(['a0', 'b1', 'a2']);
   });
 
+  it('replays the history of a name that has changed during the pause', async () => {
+    const [isActive, name, heard] = [ref(true), ref('load'), vi.fn()];
+    const Page = defineComponent(() => {
+      useNexusEvent(bus, name, heard, { pauseWhenInactive: true, replay: true });
+      return () => null;
+    });
+    const Other = defineComponent(() => () => null);
+    render(() => h(KeepAlive, () => h(isActive.value ? Page : Other)));
+    isActive.value = false;
+    await nextTick();
+    name.value = 'save';
+    bus.emit('save', 'in the pause');
+    expect(heard).not.toHaveBeenCalled();
+    isActive.value = true;
+    await nextTick();
+    expect(heard.mock.calls).toEqual([['in the pause']]);
+  });
+
   it('replays to a page on its first visit only', async () => {
     const { heard } = await visitPages({ pauseWhenInactive: true, replay: true }, ['a', 'b', 'a']);
     expect(heard).toEqual(['a0', 'b0', 'b1', 'a2']);
