@@ -18,7 +18,7 @@ interface MessageOfKind<Kind, Name, Payload, Context> {
   readonly payload: Payload;
   /** Whether it came from another context. */
   readonly remote: boolean;
-  /** Whether it is a past event, from the history of this bus or of another. */
+  /** Whether it is a past event, from the history of this bus or of another. For middleware, also from `play`. */
   readonly replayed: boolean;
   /** What the link that brought it knows of the sender. History does not keep it. */
   readonly context: Context | undefined;

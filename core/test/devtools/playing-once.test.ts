@@ -104,6 +104,15 @@ describe('what the app emits after a delay happens once', () => {
     expect(vi.getTimerCount()).toBe(0);
   });
 
+  test('nor for an app that has shown none', async () => {
+    const recording = await recordEdits(() => {});
+    const { bus } = start(() => {});
+    const onEnd = vi.fn();
+    void play(bus, recording).then(onEnd);
+    await vi.advanceTimersByTimeAsync(1010);
+    expect(onEnd).toHaveBeenCalled();
+  });
+
   test('and an abort during a backoff leaves no timer of the player', async () => {
     const recording = await recordEdits(retried(300));
     const { bus } = start(retried(300));

@@ -92,7 +92,10 @@ export class Player {
     // At that speed nothing has a time, and a timer could be any time away.
     if (this.#speed === Infinity) return;
     const script = this.#script;
-    for (const cue of script.cues.filter(mayBeTimed)) {
+    const timed = script.cues.filter(mayBeTimed);
+    // An app that has shown no such timer is not kept waiting, as its test may run on a fake clock.
+    if (!timed.some((cue) => script.wasRepeated(cue))) return;
+    for (const cue of timed) {
       const due = this.#start + (cue.entry.at - script.cues[0]!.entry.at) / this.#speed;
       await this.#waitWhile(() => !script.wasRepeated(cue), due + PATIENCE_MS);
     }
