@@ -5,7 +5,7 @@
 import { reasonOf } from '../base/abort';
 import { checkOptions } from '../base/check';
 import { isBoolean } from '../base/predicates';
-import { nextMicrotask, setTimer } from '../base/timers';
+import { nextMicrotask } from '../base/timers';
 import { toPlain } from '../base/to-plain';
 import type { AnyBus, AnyNexus } from '../types/register';
 import type { RequestStatus } from './request-state';
@@ -85,16 +85,13 @@ export interface QueryMachine<Target, State, Result>
    * @throws TypeError for an option that makes no sense, or if the bus lacks the feature.
    */
   readonly update: () => void;
-  /** Stops listening and aborts the call in flight. A later `update` starts afresh. */
+  /**
+   * Stops listening and aborts the call in flight. A later `update` starts afresh. Until then, the
+   * `execute` of a stream rejects.
+   */
   readonly stop: () => void;
   /** The state that an `update` to `target` would give, for a render before it. Changes nothing. */
   readonly preview: (target: Target) => State;
-}
-
-/** Marks a promise as handled, so that the caller is free to ignore it. */
-function ignorable<Value>(promise: Promise<Value>): Promise<Value> {
-  promise.catch(() => {});
-  return promise;
 }
 
 function isEnabled({ enabled = true }: AnyTarget): boolean {
@@ -147,8 +144,6 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
   let isStopped = false;
   /** The latest call, if it has not finished. */
   let openCall: AbortController | undefined;
-  /** An `execute` of this task on a disabled query, and the call that has taken its place. */
-  let execution: { call: AbortController; successor?: Promise<Data> } | undefined;
   /** The subscriptions to `refetchOn`, and the target for which they were made. */
   let triggers: { target: Target; unsubscribe(): void } | undefined;
 
@@ -225,24 +220,9 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
       if (call.signal.aborted) throw reasonOf(call.signal);
       return send(call, target);
     });
-    return ignorable(result);
-  }
-
-  /**
-   * A click may set a search term and call `execute`, and the framework tells of the term only after
-   * that. A disabled query would send nothing for it, so until the next task the call follows a change.
-   */
-  function followChange(call: AbortController, result: Promise<Data>): Promise<Data> {
-    const own: typeof execution = { call };
-    execution = own;
-    setTimer(() => {
-      if (execution === own) execution = undefined;
-    }, 0);
-    return ignorable(result.catch((error: unknown) => own.successor ?? Promise.reject(error)));
-  }
-
-  function isExecuting(): boolean {
-    return execution !== undefined && execution.call === openCall;
+    // The caller is free to ignore it.
+    result.catch(() => {});
+    return result;
   }
 
   function stopTriggers(): void {
@@ -269,9 +249,7 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
     const target = readTarget();
     adopt(target);
     const call = replaceCall();
-    const mustWait = isStopped && loader.mayBeEndless;
-    const result = mustWait ? sendIfResumed(call, target) : send(call, target);
-    return isEnabled(target) ? result : followChange(call, result);
+    return isStopped && loader.mayBeEndless ? sendIfResumed(call, target) : send(call, target);
   }
 
   function abort(): void {
@@ -289,7 +267,6 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
     isStopped = false;
     const hasChanged = adopt(target);
     if (hasChanged && isEnabled(target)) sendSoon();
-    else if (hasChanged && isExecuting()) execution!.successor = send(replaceCall(), target);
     else if (hasChanged && openCall) abort();
     else moveTo(standing);
   }
@@ -303,7 +280,7 @@ export function createQueryMachine<Target extends AnyTarget, Data>(
 
   /** Where an `update` to another target would leave the latest call. */
   function standingAfterChange(target: Target): Standing<Data> {
-    if (isEnabled(target) || isExecuting()) return { status: 'loading', answer: standing.answer };
+    if (isEnabled(target)) return { status: 'loading', answer: standing.answer };
     return openCall ? { status: 'idle', answer: standing.answer } : standing;
   }
 

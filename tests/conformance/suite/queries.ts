@@ -230,34 +230,14 @@ export function queries(stage: Stage) {
     expect(shown().error).toBe('down');
   });
 
-  describe('a disabled query', () => {
-    const mountDisabled = () =>
-      mountQuery((fromProps) => ['user', fromProps(({ id }) => id), { enabled: false }], { id: 1 });
-
-    it('executes with a payload that is set in the same task', async () => {
-      const handler = vi.fn((id) => `user ${id}`);
-      stage.bus.handle('user', handler);
-      mountDisabled();
-      await settle();
-      // The other drivers render at once, so `execute` goes first to see the old payload, as in a click.
-      const early = stage.driver.framework === 'angular' ? undefined : query.execute();
-      const changed = stage.setProps({ id: 2 });
-      const result = early ?? query.execute();
-      await changed;
-      expect(await result).toBe('user 2');
-      expect(shown()).toEqual({ status: 'success', loading: false, stale: false, data: 'user 2' });
-      expect(handler).toHaveBeenCalledOnce();
-    });
-
-    it('aborts what it executes when the payload changes later, and sends nothing', async () => {
-      const calls = holdRequests('user');
-      mountDisabled();
-      const result = query.execute();
-      await settle();
-      await stage.setProps({ id: 2 });
-      await expect(result).rejects.toMatchObject({ name: 'AbortError' });
-      expect(calls.map(({ payload, signal }) => [payload, signal.aborted])).toEqual([[1, true]]);
-    });
+  it('aborts what it executes while not enabled when the payload changes, and sends no other', async () => {
+    const calls = holdRequests('user');
+    mountQuery((fromProps) => ['user', fromProps(({ id }) => id), { enabled: false }], { id: 1 });
+    const result = query.execute();
+    await settle();
+    await stage.setProps({ id: 2 });
+    await expect(result).rejects.toMatchObject({ name: 'AbortError' });
+    expect(calls.map(({ payload, signal }) => [payload, signal.aborted])).toEqual([[1, true]]);
   });
 
   it('goes idle on abort, and stays so', async () => {
