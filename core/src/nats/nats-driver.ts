@@ -58,6 +58,10 @@ export class NatsDriver extends BaseDriver {
   /** @internal */
   private readonly subscriptions: Subscription[] = [];
   /** @internal */
+  private inGroup: Subscription[] = [];
+  /** @internal */
+  private hasLeftGroup = false;
+  /** @internal */
   private readonly unconfirmed: Unconfirmed;
   /**
    * Below this subject the server says which messages reached nobody. The first that needs it sets it.
@@ -125,7 +129,7 @@ export class NatsDriver extends BaseDriver {
   }
 
   /**
-   * The server may pick the very member that made a call, or one that is out of service. That member
+   * The server may pick the very member that made a call, or one that is just leaving. That member
    * hands the call back to the group.
    * @internal
    */
@@ -140,7 +144,7 @@ export class NatsDriver extends BaseDriver {
       const mayBeOwn = codec !== undefined || text.includes(ownId);
       const [first] = mayBeOwn ? peek<Message>(codec ?? JSON, text, host.maxMessageSize) : [];
       const own = first?.from === host.instanceId ? first : undefined;
-      if (!own && !host.isOutOfService?.()) return this.read(text);
+      if (!own && !this.hasLeftGroup) return this.read(text);
       // Its cancellation has gone ahead of it, and found nothing to cancel.
       if (own && host.awaits?.(own) === false) return;
       const mayReturn = returns >= 0 && returns < MAX_RETURNS;
@@ -149,8 +153,17 @@ export class NatsDriver extends BaseDriver {
       connection.publish(next, text);
       if (own) this.unconfirmed.add(next, own);
     };
-    this.subscribe(`${subject}.calls`, (message) => take(message, 0), queue);
-    this.subscribe(`${again}.*`, (message) => take(message, lastNumberOf(message)), queue);
+    this.inGroup = [
+      this.subscribe(`${subject}.calls`, (message) => take(message, 0), queue),
+      this.subscribe(`${again}.*`, (message) => take(message, lastNumberOf(message)), queue),
+    ];
+  }
+
+  /** @internal */
+  override leaveGroup(): void {
+    this.hasLeftGroup = true;
+    // Draining lets the calls in that are on their way. It fails if the connection does.
+    for (const subscription of this.inGroup) subscription.drain().catch(() => {});
   }
 
   /** @internal */
@@ -217,7 +230,7 @@ export class NatsDriver extends BaseDriver {
   }
 
   /** @internal */
-  private subscribe(subject: string, take: (message: Msg) => void, queue?: string): void {
+  private subscribe(subject: string, take: (message: Msg) => void, queue?: string): Subscription {
     const callback = (refusal: Error | null, message: Msg): void => {
       // What is thrown here would stop the client's reader, for all its subscriptions.
       try {
@@ -227,7 +240,9 @@ export class NatsDriver extends BaseDriver {
         this.reportError(error);
       }
     };
-    this.subscriptions.push(this.options.connection.subscribe(subject, { queue, callback }));
+    const subscription = this.options.connection.subscribe(subject, { queue, callback });
+    this.subscriptions.push(subscription);
+    return subscription;
   }
 
   /**
@@ -236,8 +251,10 @@ export class NatsDriver extends BaseDriver {
    */
   private async followStatus(): Promise<void> {
     const { connection } = this.options;
-    // The one way to ask whether it is connected right now.
-    connection.rtt().catch((error: Error) => this.startOffline(error));
+    // The one way to ask whether it is connected right now. If it is not, this has rejected already.
+    const roundTrip = connection.rtt();
+    roundTrip.catch(() => this.setStatus('offline'));
+    Promise.race([roundTrip, undefined]).catch((error: Error) => this.reportDropped(error));
     this.statuses = connection.status();
     let previous: Status | undefined;
     for await (const status of this.statuses) {
@@ -260,10 +277,8 @@ export class NatsDriver extends BaseDriver {
    * The client was not connected, and has dropped what the endpoint sent before that was known.
    * @internal
    */
-  private startOffline(cause: Error): void {
-    this.setStatus('offline');
-    if (this.options.connection.isClosed()) return;
-    const error = failure(Code.Disconnected, 'Disconnected', 'NATS is not connected', undefined, {
+  private reportDropped(cause: Error): void {
+    const error = failure(Code.SendFailed, 'Send failed', 'NATS is not connected', undefined, {
       cause,
     });
     for (const frame of this.unconfirmed.takeAll()) this.host?.frameLost?.(frame, error);

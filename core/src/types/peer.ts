@@ -98,6 +98,12 @@ export interface RequestOffer {
    * @internal
    */
   readonly delivery?: Delivery;
+  /**
+   * Names the member of a shared medium whose answer or chunk comes next. That waits behind the
+   * messages of this member, and of no other.
+   * @internal
+   */
+  hearFrom?(member: string | undefined): void;
 }
 
 /**

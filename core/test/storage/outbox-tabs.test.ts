@@ -57,20 +57,56 @@ describe('a request that its tab could not store', () => {
     await until(() => outcomes.map(({ unstored }) => unstored)).toEqual([true, true, true]);
   });
 
-  it('costs each later request one more write while the storage is full, and all are stored after it', async () => {
+  it('costs each later request at most 16 more writes while the storage is full, and all are stored after it', async () => {
     const broken = ['set'];
     const map = new Map();
     const storage = failingStorage(broken, map);
     const set = vi.spyOn(storage, 'set');
     const { place, waiting } = openTab(storage);
-    for (let item = 0; item < 20; item++) {
+    for (let item = 0; item < 40; item++) {
+      set.mockClear();
+      place(item);
+      await until(waiting).toContain(item);
+      const writes = set.mock.calls.filter(([key]) => key.includes('/outbox/'));
+      expect(writes).toHaveLength(1 + Math.min(item, 16));
+    }
+    broken.pop();
+    place(40);
+    await until(() => storedRequests(map)).toHaveLength(41);
+  });
+
+  it('keeps no later request out of the storage if it never fits', async () => {
+    const map = new Map();
+    const refused = new Set(['huge', 'tea']);
+    const storage = {
+      ...failingStorage([], map),
+      set(key, record) {
+        if (refused.has(record?.payload)) throw new Error('No room');
+        map.set(key, record);
+      },
+    };
+    const { place, waiting } = openTab(storage);
+    for (const item of refused) {
       place(item);
       await until(waiting).toContain(item);
     }
-    expect(set.mock.calls.filter(([key]) => key.includes('/outbox/'))).toHaveLength(20 + 19);
+    refused.delete('tea');
+    place('cup');
+    await until(() => storedRequests(map).map(({ payload }) => payload)).toEqual(['tea', 'cup']);
+  });
+
+  it('is stored ahead of a later request, also with several of them', async () => {
+    const broken = ['set'];
+    const map = new Map();
+    const { place, waiting } = openTab(failingStorage(broken, map));
+    for (const item of 'abc') {
+      place(item);
+      await until(waiting).toContain(item);
+    }
     broken.pop();
-    place(20);
-    await until(() => storedRequests(map)).toHaveLength(21);
+    place('d');
+    const inOrderOfWrites = () => [...map.values()].flatMap(({ payload }) => payload ?? []);
+    await until(inOrderOfWrites).toEqual([...'abcd']);
   });
 
   it('is not taken for settled by a read that began before it was stored', async () => {

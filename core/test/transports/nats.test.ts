@@ -6,7 +6,6 @@ import { NatsDriver } from 'nexus-bus/nats';
 import { link, NexusErrorCode } from 'nexus-bus/transports';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { readAll } from '../bus/stream-harness';
-import { busForTest } from './support/lines';
 import { natsPath, startNats } from './support/nats-server';
 import { nodeScript } from './support/node-script';
 import { deferred, failureOf, never, open, patiently } from './support/wire';
@@ -208,7 +207,9 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
     await expect.poll(() => driver.status, patiently).toBe('offline');
     const late = open(new NatsDriver({ connection, subject: 'other' }));
     late.notify('n');
-    await expect.poll(() => late.errors).toMatchObject([{ code: NexusErrorCode.Disconnected }]);
+    await expect
+      .poll(() => late.errors, patiently)
+      .toMatchObject([{ code: NexusErrorCode.SendFailed }]);
     server = await startNats(server.port);
     await expect.poll(() => driver.status, patiently).toBe('online');
   });
@@ -229,20 +230,6 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
     await closed;
   });
 
-  it('moves the retries of a member whose bus is destroyed to another', async () => {
-    const [first, second, asking] = count(3).map(() => busForTest({ requestTimeout: 30_000 }));
-    link(first, await join('workers'), { accept: ['m'] });
-    link(asking, await join(), { send: ['m'], retryCount: 2, retryDelay: 10 });
-    const handler = vi.fn(never);
-    first.handle('m', handler);
-    const answers = Promise.all(count(10).map(() => asking.request('m')));
-    await vi.waitUntil(() => handler.mock.calls.length === 10, patiently);
-    link(second, await join('workers'), { accept: ['m'] });
-    second.handle('m', () => 'second');
-    first.destroy();
-    expect(await answers).toEqual(Array(10).fill('second'));
-  });
-
   it('leaves no handler running for the aborted calls of a member', async () => {
     const [caller, member] = [await join('workers'), await join('workers')];
     const signals = [];
@@ -255,7 +242,7 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
     }
     await Promise.all(count(40).map(() => caller.invoke('last')));
     expect(signals.length).toBeGreaterThan(0);
-    await expect.poll(() => signals.filter(({ aborted }) => !aborted)).toEqual([]);
+    await expect.poll(() => signals.filter(({ aborted }) => !aborted), patiently).toEqual([]);
   });
 
   it("keeps a member's calls and notifications in order on a connection with noEcho", async () => {

@@ -47,8 +47,8 @@ export interface Contexts {
   readonly arrivals: Arrivals;
   /** What frees the places of the answers that have just been given. */
   leavingAnswers?: Cancel[];
-  /** Set by schemas: calls `fn` after what `sender` has brought since it got the request. */
-  afterSchemas?(sender: Remote, request: Request, fn: () => void): void;
+  /** Set by schemas: calls `fn` after what that member of `sender` has brought since it got the request. */
+  afterSchemas?(sender: Remote, member: string | undefined, request: Request, fn: () => void): void;
   /** Set by schemas: what takes a stream's chunks through their schema, if they have one. */
   chunkCheckFor?(name: string): ((chunk: unknown) => Promise<unknown>) | undefined;
   /** Set by the tabs: the id of a local event. */

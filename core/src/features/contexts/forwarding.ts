@@ -130,17 +130,23 @@ export function answerFromRemote(
   ok: boolean,
   value: unknown,
 ): void {
-  afterArrivals(contexts, remote, request, () => answerAs(remote, request, ok, value));
+  const source = { sender: remote, member: request.heardFrom };
+  afterArrivals(contexts, remote, request, () => answerAs(source, request, ok, value));
 }
 
 /** Settles a request with a remote's answer whose turn has come. */
-export function answerAs(remote: Remote, request: Request, ok: boolean, value: unknown): void {
+export function answerAs(
+  source: Request['answeredBy'],
+  request: Request,
+  ok: boolean,
+  value: unknown,
+): void {
   request.answerLane = lowerOf(request.priority, request.requests.kernel.defaultPriority);
-  request.answeredBy = remote;
+  request.answeredBy = source;
   request.answer(ok, value);
 }
 
-/** Calls `fn` when all that a remote has brought since it got `request` has entered the bus. */
+/** Calls `fn` when all that the answering side has brought since it got `request` has entered the bus. */
 export function afterArrivals(
   contexts: Contexts,
   remote: Remote,
@@ -148,5 +154,6 @@ export function afterArrivals(
   fn: () => void,
 ): void {
   const { arrivals, afterSchemas } = contexts;
-  arrivals.add(request, afterSchemas ? () => afterSchemas(remote, request, fn) : fn);
+  const member = request.heardFrom;
+  arrivals.add(request, afterSchemas ? () => afterSchemas(remote, member, request, fn) : fn);
 }

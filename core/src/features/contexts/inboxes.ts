@@ -34,6 +34,11 @@ export class Inboxes {
     return this.#groups.get(ownerOf(remote))?.size ?? 0;
   }
 
+  /** The kernel's clock when the first of a sender's waiting messages arrived. */
+  oldestOf(remote: Remote, member: string | undefined): number | undefined {
+    return this.#groups.get(ownerOf(remote))?.byMember.get(member)?.waiting.first;
+  }
+
   /** Has `start` put a message in the order of its sender. Tells whether it has to wait there. */
   run(
     remote: Remote,
@@ -61,21 +66,5 @@ export class Inboxes {
       release();
     });
     return true;
-  }
-
-  /** Calls `fn` after what waits of a remote, but for the inboxes that were held up before `since`. */
-  after(remote: Remote, since: number, fn: () => void): void {
-    const inboxes = this.#groups.get(ownerOf(remote))?.byMember;
-    if (!inboxes) return fn();
-    const ahead = [...inboxes].filter(([, { waiting }]) => waiting.first! >= since);
-    let left = ahead.length;
-    if (left === 0) return fn();
-    const goOn = (): void => {
-      left--;
-      if (left === 0) fn();
-    };
-    for (const [member] of ahead) {
-      this.run(remote, member, (order) => order.run(() => {}, goOn, goOn));
-    }
   }
 }

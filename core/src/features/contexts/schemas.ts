@@ -62,8 +62,12 @@ function startValidating(kernel: Kernel): void {
     if (waits) noteWait(kernel, message);
   });
 
-  // A schema that was running when the request was made may be waiting for this very answer.
-  contextsOf(kernel).afterSchemas = (sender, request, fn) => inboxes.after(sender, request.id, fn);
+  contextsOf(kernel).afterSchemas = (sender, member, request, fn) => {
+    // A schema that was running when the request was made may be waiting for this very answer.
+    const oldest = inboxes.oldestOf(sender, member);
+    if (oldest === undefined || oldest < request.id) return fn();
+    inboxes.run(sender, member, (order) => order.run(() => {}, fn, fn));
+  };
 }
 
 /** An async schema is given up when its request ends, and at the latest after `requestTimeout`. */

@@ -104,9 +104,10 @@ export class RequestPassage extends CallPassage {
   /** The responder's lines, in the request's lane or a higher one, that an event has joined since. */
   #linesAhead(layer: Layer): Line[] {
     const { id, priority, answeredBy, answerLane = priority } = this.message;
+    const { sender, member } = answeredBy ?? {};
     const lanes = HIGHEST_FIRST.slice(0, HIGHEST_FIRST.indexOf(answerLane) + 1);
     return lanes
-      .flatMap((lane) => [...(layer.linesOf(senderOf(answeredBy), lane)?.byMember.values() ?? [])])
+      .flatMap((lane) => layer.linesOf(senderOf(sender), lane)?.byMember.get(member) ?? [])
       .filter(({ lastEventAt }) => lastEventAt >= id);
   }
 

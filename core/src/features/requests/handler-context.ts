@@ -31,6 +31,10 @@ export class RequestContext implements HandlerContext, RequestOffer, Abandonable
     this.#request.onAbandon = listener;
   }
 
+  hearFrom(member: string | undefined): void {
+    this.#request.heardFrom = member;
+  }
+
   get timeout(): number {
     return this.#request.timeout;
   }

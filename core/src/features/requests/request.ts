@@ -75,8 +75,10 @@ export class Request implements NewMessage, Member {
   survey?: SurveyOffer;
   /** The lane in which its answer takes its turn, if that is not its own. */
   answerLane?: Priority;
-  /** The remote that its answer came from. */
-  answeredBy?: object;
+  /** The member of a shared medium from which its link has last heard about it. */
+  heardFrom?: string;
+  /** Where its answer came from, if that is another context. */
+  answeredBy?: Pick<Origin, 'sender' | 'member'>;
   /** Set by an `admit` step that gets the outcome first, and then calls `settle`. */
   takeOutcome?: Conclude;
   /** Gives such a step a last chance to settle it. */

@@ -33,7 +33,8 @@ function behindSchemas(
 ): AsyncIterable<unknown> {
   const check = chunkCheckFor?.(stream.name);
   const turn =
-    afterSchemas && (() => new Promise((go) => afterSchemas(remote, stream, () => go(0))));
+    afterSchemas &&
+    (() => new Promise((go) => afterSchemas(remote, stream.heardFrom, stream, () => go(0))));
 
   async function* admit(): AsyncIterable<unknown> {
     try {

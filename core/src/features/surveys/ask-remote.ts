@@ -92,7 +92,8 @@ class Inquiry implements Tally {
 
   record(at: Position, ok: boolean, value: unknown): void {
     const { survey, remote } = this;
-    const answer = (request: Request): void => answerAs(remote, request, ok, value);
+    const source = { sender: remote, member: this.request.heardFrom };
+    const answer = (request: Request): void => answerAs(source, request, ok, value);
     this.#inTurn(at, (position) => {
       survey.answerLane = lowerOf(survey.priority, survey.kernel.defaultPriority);
       if (this.firstAnswerAt) return survey.ask(() => position, answer);

@@ -30,6 +30,8 @@ export interface Queue {
 const NEWS_DELAY = 2000;
 /** So many ids of settled requests are remembered. */
 const MOST_SETTLED = 1000;
+/** While the storage is full, each new request costs at most this many further writes. */
+const STORED_AGAIN_AT_ONCE = 16;
 
 const inOrder = (a: Entry, b: Entry): number =>
   a.record.position - b.record.position || (a.id < b.id ? -1 : 1);
@@ -136,23 +138,29 @@ export function openQueue(
   const unstored = (): Entry[] => list().filter(({ isStored }) => !isStored);
 
   /**
-   * Tries to store the requests that only this tab has, one by one and the oldest first. Another tab
-   * would otherwise send later ones ahead of them.
+   * Tries to store the oldest of the requests that only this tab has, and goes on while that works.
+   * Another tab would otherwise send later ones ahead of them.
    */
   function storeAgain(): void {
-    const [entry] = unstored();
-    if (!entry) return;
+    const attempts = unstored().slice(0, STORED_AGAIN_AT_ONCE).map(tryToStore);
+    void Promise.all(attempts).then((outcomes) => outcomes.includes(true) && storeAgain());
+  }
+
+  /** Resolves with whether this write is the one that has stored it. */
+  async function tryToStore(entry: Entry): Promise<boolean> {
     // Its first failure has been reported.
     const written = records.set(entry.id, entry.record, () => {});
     tabs?.changed(entry.id);
-    void inSequence(async () => {
-      if (!(await written) || entry.isStored) return;
+    let isNew = false;
+    await inSequence(async () => {
+      isNew = (await written) && !entry.isStored;
+      if (!isNew) return;
       setStored(entry, true);
       sorted = undefined;
       tabs?.changed(entry.id);
       notify();
-      storeAgain();
     });
+    return isNew;
   }
 
   async function write(entry: Entry): Promise<void> {

@@ -29,8 +29,6 @@ export interface Host {
   methodOf?: (answer: Message) => string | undefined;
   /** Whether the endpoint still waits for the answer to a call of its own. */
   awaits?(call: Message): boolean;
-  /** Whether it takes no more calls: it is closing, or all it served was a bus that is destroyed. */
-  isOutOfService?(): boolean;
   reportError(error: unknown): void;
 }
 
@@ -118,6 +116,12 @@ export abstract class BaseDriver {
     const { host } = this;
     return checkSize(toJson(frame, host?.methodOf), host?.maxMessageSize);
   }
+
+  /**
+   * Called when the endpoint starts to close, so that the medium can take new calls elsewhere.
+   * @internal
+   */
+  leaveGroup?(): void;
 
   /** @internal */
   attach(host: Host): void {

@@ -12,6 +12,7 @@ function isBusy({ unanswered, intercepting, queue }: Endpoint): boolean {
 /** Takes no new call, and destroys the endpoint when it has answered the others, or in `timeout` ms. */
 export function close(endpoint: Endpoint, timeout: number): Promise<void> {
   endpoint.closing ??= new Promise((resolve) => {
+    endpoint.driver.leaveGroup?.();
     const cancelTimer = after(timeout, () => destroy(endpoint));
     // In a microtask, as the step that made the endpoint idle may be followed by another.
     endpoint.onIdle = () =>

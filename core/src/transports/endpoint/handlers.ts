@@ -7,6 +7,7 @@ import type { Message, MessageId } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { copyToKeep } from './copy-to-keep';
 import type { Entries } from './dedupe';
+import { passOnDone } from './invocations';
 import { attemptOf, fingerprintOf, keyOf, storeKeyOf, tryNameOf } from './keys';
 import { MAX_KEY_LENGTH, REUSED_KEY, type StoreKey } from './keys';
 import { report } from './monitor';
@@ -141,11 +142,25 @@ function removeWaiter(waiter: Waiter): void {
  */
 function sayHeld({ run, endpoint, call }: Waiter): void {
   if (!endpoint.driver.shared || !call.from) return;
-  const untaken = run.request?.isUnhandledHere() ?? false;
-  if (!untaken && !keyOf(call)) return;
+  const untaken = run.request?.isUntaken() ?? false;
+  const forwarded = run.onward !== undefined;
+  if (!untaken && !forwarded && !keyOf(call)) return;
   const idle = run.request?.isIdle() ?? false;
-  const frame = notice(HELD, endpoint.instanceId, call.from, { id: call.id, untaken, idle });
+  const frame = notice(HELD, endpoint.instanceId, call.from, {
+    id: call.id,
+    untaken,
+    idle,
+    forwarded,
+  });
   send(endpoint, { frame, state: 'unsent' });
+}
+
+/** A bus has passed a run's request on. A caller that may retry has so far heard only that it waits. */
+export function noteOnward(run: Run, onward: Run['onward']): void {
+  run.onward = onward;
+  for (const waiter of run.waiters) {
+    if (keyOf(waiter.call)) sayHeld(waiter);
+  }
 }
 
 /** Whether a further try has to get this outcome, in place of a run of its own. */
@@ -192,6 +207,7 @@ function finish({ dedupe }: Endpoint, run: Run, outcome: Outcome): void {
   }
   // The tables that a `Map` has outgrown keep a run that has ended, and would keep its request too.
   run.request = undefined;
+  run.onward = undefined;
   const first = waiters[0]!;
   const isOnlyForFirst = wasGivenUp(run, outcome);
   // Emptied, so that whoever keeps a handler's context does not keep its connections.
@@ -210,6 +226,14 @@ function findRun(endpoint: Endpoint, from: string | undefined, id: MessageId): R
   return endpoint.singleTries.runOf(name) ?? endpoint.dedupe.running.tries.runOf(name);
 }
 
+function markCancelled({ waiters }: Run, from: string | undefined, id: MessageId): void {
+  for (const waiter of waiters)
+    waiter.cancelled ||= waiter.call.from === from && waiter.call.id === id;
+}
+
+const isWanted = ({ waiters }: Run): boolean =>
+  waiters.some(({ cancelled, endpoint }) => !cancelled && !endpoint.ended);
+
 /** The caller has given a call up. Its run goes on if another caller with that key still waits. */
 export function cancelRun(
   endpoint: Endpoint,
@@ -219,20 +243,22 @@ export function cancelRun(
 ): void {
   const run = findRun(endpoint, from, id);
   if (!run) return;
-  let isWanted = false;
-  for (const waiter of run.waiters) {
-    if (waiter.call.from === from && waiter.call.id === id) waiter.cancelled = true;
-    else if (!waiter.cancelled && !waiter.endpoint.ended) isWanted = true;
-  }
-  if (isWanted) return;
+  markCancelled(run, from, id);
+  if (isWanted(run)) return;
   const { method } = run.waiters[0]!.call;
   abortRun(run, timedOut ? failure(Code.Timeout, 'Request timeout', method!) : undefined);
 }
 
-/** Another peer has answered a call. Unless a handler here has it too, no late or further one is to get it. */
-export function dropUntakenRun(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
+/** Another peer has answered a call. A handler that has it may finish, but no late one is to get it. */
+export function takeDone(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
   const run = findRun(endpoint, from, id);
-  if (run?.request?.isUnhandledHere()) abandon(run);
+  if (run?.request?.isUntaken()) return abandon(run);
+  if (!run?.onward) return;
+  markCancelled(run, from, id);
+  if (isWanted(run)) return;
+  const { invocation, endpoint: nextHop } = run.onward;
+  if (invocation.parcel?.state === 'sent') passOnDone(nextHop, invocation);
+  else abandon(run);
 }
 
 function abandon(run: Run): void {

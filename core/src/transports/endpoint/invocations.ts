@@ -73,6 +73,7 @@ export function invoke(
     if (retryCount > 0) invocation.key ??= endpoint.invocations.keyFor(invocation);
     endpoint.metrics.pendingMessages++;
     metricsChanged(endpoint);
+    plan.onStart?.(invocation);
     startTry(endpoint, invocation);
   });
 }
@@ -233,19 +234,26 @@ export function giveUp(endpoint: Endpoint, invocation: Invocation, error: unknow
   send(endpoint, { frame, state: 'unsent' });
 }
 
-function sayDone(endpoint: Endpoint, bystander: string, id: MessageId): void {
+function sayDone(endpoint: Endpoint, bystander: string | undefined, id: MessageId): void {
   send(endpoint, { frame: notice(DONE, endpoint.instanceId, bystander, { id }), state: 'unsent' });
+}
+
+/** The caller for whom a gateway has sent this call has an answer from elsewhere. */
+export function passOnDone(endpoint: Endpoint, invocation: Invocation): void {
+  invocation.retriesLeft = 0;
+  sayDone(endpoint, undefined, invocation.id);
 }
 
 /** A peer of a shared medium says that it has a call: at work, or `untaken` by any handler so far. */
 export function takeHeld(endpoint: Endpoint, peer: string, held: ControlParams): void {
-  const { id, untaken, idle } = held;
+  const { id, untaken, idle, forwarded } = held;
+  const wantsDone = untaken || forwarded;
   const invocation = endpoint.invocations.get(id);
   if (!invocation) {
-    if (untaken && endpoint.invocations.hasMade(id)) sayDone(endpoint, peer, id!);
+    if (wantsDone && endpoint.invocations.hasMade(id)) sayDone(endpoint, peer, id!);
     return;
   }
-  if (untaken) {
+  if (wantsDone) {
     invocation.bystanders ??= new Set();
     if (invocation.bystanders.size < MAX_BYSTANDERS) invocation.bystanders.add(peer);
   }

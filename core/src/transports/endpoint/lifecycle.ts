@@ -92,18 +92,12 @@ export function createEndpoint(driver: BaseDriver, options: MessageNexusOptions)
     frameLost: (frame, error) => frameLost(endpoint, frame, error),
     methodOf: ({ id }) => (endpoint.answering?.id === id ? endpoint.answering?.method : undefined),
     awaits: ({ id }) => endpoint.invocations.get(id) !== undefined,
-    isOutOfService: () => isOutOfService(endpoint),
     reportError: (error) => report(endpoint, error),
   });
   openConnection(endpoint);
   // Not at once: an endpoint that is made and destroyed in one go should not disturb the peer.
   queueMicrotask(() => greet(endpoint));
   return endpoint;
-}
-
-function isOutOfService({ closing, orphaned, links, handlers }: Endpoint): boolean {
-  const isDeserted = orphaned !== undefined && links.size === 0 && handlers.size === 0;
-  return closing !== undefined || isDeserted;
 }
 
 export function destroy(endpoint: Endpoint): void {

@@ -17,7 +17,7 @@ import {
 import { isId, isValid, type Message } from '../wire/message';
 import { checkSize } from '../wire/text';
 import { sendBurst } from './bursts';
-import { cancelRun, dropUntakenRun, takeCall, takeNotification } from './handlers';
+import { cancelRun, takeCall, takeDone, takeNotification } from './handlers';
 import { interceptCounted, isActive } from './interceptors';
 import { rejectWith, takeAnswer, takeHeld } from './invocations';
 import { log, metricsChanged, report } from './monitor';
@@ -153,7 +153,10 @@ function takeInvalid(endpoint: Endpoint, data: unknown, collect?: Collect): void
 /** Shows a response or a notice to its call, if that takes several answers. Returns whether it took it. */
 function showToCall(endpoint: Endpoint, message: Message, fault?: { error: unknown }): boolean {
   const { id } = message.method === ANSWER ? (Object(message.params) as ControlParams) : message;
-  return endpoint.invocations.get(id)?.plan.hear?.(message, fault) ?? false;
+  const plan = endpoint.invocations.get(id)?.plan;
+  if (!plan?.hear) return false;
+  plan.onHeard?.(message.from);
+  return plan.hear(message, fault);
 }
 
 /** Fails the call that a message is or answers. A failure that is of no call goes to `onError`. */
@@ -186,6 +189,7 @@ function routeAnswer(endpoint: Endpoint, message: Message): void {
   const { id, error } = message;
   const invocation = endpoint.invocations.get(id);
   if (invocation?.plan.stream?.heeds(message, id!) === false) return;
+  invocation?.plan.onHeard?.(message.from);
   if (invocation?.plan.hear?.(message)) return;
   if (invocation) return takeAnswer(endpoint, invocation, message);
   // The peer could not read something that was sent to it.
@@ -206,7 +210,7 @@ function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): v
   if (isId(about.id)) {
     if (method === CANCEL) cancelRun(endpoint, from, about.id, about.timedOut === true);
     if (method === ANSWER) showToCall(endpoint, message);
-    if (method === DONE) dropUntakenRun(endpoint, from, about.id);
+    if (method === DONE) takeDone(endpoint, from, about.id);
     if (method === HELD && from) takeHeld(endpoint, from, about);
     endpoint.streams?.take(message);
   }

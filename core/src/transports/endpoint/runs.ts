@@ -3,7 +3,7 @@ import type { Member } from '../../base/roster';
 import type { Message, MessageId, Metadata } from '../wire/message';
 import { keyOf, type StoreKey } from './keys';
 import type { Outcome } from './replies';
-import type { Collect, Endpoint } from './state';
+import type { Collect, Endpoint, Invocation } from './state';
 import type { InvokeContext } from './types';
 
 /** A try that an endpoint has taken, and has yet to answer. */
@@ -32,6 +32,8 @@ export interface Run {
 
   /** Until the run ends. */
   request?: RequestInBus;
+  /** The call by which the bus has passed the request on, until the run ends. */
+  onward?: { readonly endpoint: Endpoint; readonly invocation: Invocation };
   /** Whether the bus refused the request, so that no handler ran. */
   refused?: boolean;
   /** Whether the bus had passed the request on, and gave it up at its deadline. */
@@ -44,9 +46,9 @@ export interface Run {
 export interface RequestInBus {
   /** Told of an abort, so that the run needs no signal. */
   abandon(reason: unknown): void;
-  /** Whether no handler of the bus has it. It may have been passed on, and wait for one there. */
-  isUnhandledHere(): boolean;
-  /** Whether no listener or peer has it either. */
+  /** Whether no handler or peer of the bus has it so far. */
+  isUntaken(): boolean;
+  /** Whether no listener has it either. */
   isIdle(): boolean;
 }
 

@@ -169,6 +169,10 @@ export interface CallPlan {
   hear?(message: Message, fault?: { error: unknown }): boolean;
   /** Stands in for a `signal`. It is handed the function that gives the call up. */
   onAbandon?(giveUp: (reason: unknown) => void): void;
+  /** Told who has sent each answer, notice of an answer or chunk, before that is taken. */
+  onHeard?(from: string | undefined): void;
+  /** Is handed the call before its first try. */
+  onStart?(invocation: Invocation): void;
   stream?: StreamCall;
   onlyOn?: Connection;
 }
@@ -190,7 +194,7 @@ export interface Invocation {
   holder: string | undefined;
   /** Whether the try has gone to the holder alone, which has yet to say that it is still there. */
   probing: boolean;
-  /** On a shared medium, the peers that have said that they wait for a handler. */
+  /** On a shared medium, the peers that have said that they wait for a handler, or have passed it on. */
   bystanders: Set<string> | undefined;
   id: string;
   /** Its place in the table of invocations, and its number there. */

@@ -43,11 +43,6 @@ export class Arrival implements RequestInBus {
     this.progress?.abandon(reason);
   }
 
-  isUnhandledHere(): boolean {
-    return this.forwarded || this.isUntaken();
-  }
-
-  /** Whether no handler or peer of the bus has it so far. */
   isUntaken(): boolean {
     return this.progress ? !this.forwarded && !this.progress.hasHandler() : this.isIdle();
   }

@@ -1,5 +1,6 @@
 import type { Envelope } from 'nexus-bus';
 import { Code } from '../../base/errors';
+import { noteOnward } from '../endpoint/handlers';
 import { invoke } from '../endpoint/invocations';
 import { MADE_KEY } from '../endpoint/keys';
 import type { InvokeOptions } from '../endpoint/options';
@@ -63,7 +64,10 @@ export function sendRequest(
     arrival && endpoint.destroyed && codeOf(error) === Code.Destroyed
       ? shuttingDown(method)
       : error;
-  if (offer.survey) return sendSurvey(endpoint, { method, params, metadata }, offer.survey, toTell);
+  const onHeard = endpoint.driver.shared ? offer.hearFrom?.bind(offer) : undefined;
+  if (offer.survey) {
+    return sendSurvey(endpoint, { method, params, metadata }, offer.survey, toTell, onHeard);
+  }
 
   // On a shared medium only silence tells that a peer is gone, so the tries share the deadline.
   const eachTry =
@@ -82,7 +86,17 @@ export function sendRequest(
     timeout: eachTry,
   };
   const user = offer.delivery?.user;
-  const plan: CallPlan = { stream, onAbandon, lastTryTimeout: Infinity, firstAttempt, user };
+  const onStart: CallPlan['onStart'] =
+    arrival && ((invocation) => noteOnward(arrival.run, { endpoint, invocation }));
+  const plan: CallPlan = {
+    stream,
+    onAbandon,
+    onHeard,
+    onStart,
+    lastTryTimeout: Infinity,
+    firstAttempt,
+    user,
+  };
   const answer = invoke(endpoint, options, plan);
   reportProgress(endpoint, offer, options);
   if (!arrival) return answer;

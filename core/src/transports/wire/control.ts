@@ -39,6 +39,8 @@ export interface ControlParams {
   untaken?: boolean;
   /** In `held`: nor is a listener at work on it. */
   idle?: boolean;
+  /** In `held`: the sender has passed the call on. */
+  forwarded?: boolean;
   /** In `hello` and its answer: an array of messages may be sent for its members one by one. */
   bursts?: boolean;
 }
@@ -55,10 +57,10 @@ export const control = (method: string, from?: string, params: ControlParams = {
   params: { version: VERSION, ...params },
 });
 
-/** A control message for one peer of a shared medium, which wants no answer. */
+/** A control message that wants no answer. On a shared medium, `to` names the one peer that it is for. */
 export const notice = (
   method: string,
   from: string,
-  to: string,
+  to: string | undefined,
   params: ControlParams,
 ): Message => ({ jsonrpc: '2.0', method, from, to, params: { version: VERSION, ...params } });

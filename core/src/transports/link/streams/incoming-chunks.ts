@@ -73,6 +73,7 @@ class IncomingChunks implements StreamCall, AsyncIterableIterator<unknown> {
     const fault = this.#faultIn(index) ?? (isChunk ? this.#overrun() : undefined);
     if (fault) return giveUp(this.#endpoint, invocation, fault);
     if (isChunk) {
+      invocation.plan.onHeard?.(message.from);
       this.#received++;
       this.#sink.next(value);
     } else {

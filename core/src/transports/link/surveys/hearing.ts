@@ -5,7 +5,7 @@ import { fromWireError } from '../../../base/wire-error';
 import { invoke } from '../../endpoint/invocations';
 import type { InvokeOptions } from '../../endpoint/options';
 import type { Outcome } from '../../endpoint/replies';
-import type { Endpoint } from '../../endpoint/state';
+import type { CallPlan, Endpoint } from '../../endpoint/state';
 import { ANSWER, isAnswerParams, type AnswerParams } from '../../wire/answer-notice';
 import type { Message } from '../../wire/message';
 
@@ -169,13 +169,14 @@ interface Wanted {
   readonly tally: Tally;
   readonly signal: AbortSignal;
   readonly newestOnly: boolean;
+  readonly onHeard: CallPlan['onHeard'];
 }
 
 /** Makes the call, and resolves when all that it will bring has gone to the tally. */
 export async function hearAnswers(
   endpoint: Endpoint,
   call: InvokeOptions,
-  { tally, signal, newestOnly }: Wanted,
+  { tally, signal, newestOnly, onHeard }: Wanted,
   explain: (error: unknown) => unknown,
 ): Promise<void> {
   const hearing = new Hearing(call.method, tally, endpoint.driver.shared);
@@ -195,7 +196,11 @@ export async function hearAnswers(
   }
 
   try {
-    await invoke(endpoint, { ...call, signal: controller.signal, timeout: Infinity }, { hear });
+    await invoke(
+      endpoint,
+      { ...call, signal: controller.signal, timeout: Infinity },
+      { hear, onHeard },
+    );
   } catch (error) {
     if (!hasHeardAll && !signal.aborted) hearing.lose(explain(error));
   } finally {

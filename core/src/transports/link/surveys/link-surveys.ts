@@ -1,7 +1,7 @@
 import type { PeerRequest } from 'nexus-bus';
 import { transfers } from '../../drivers/transfer';
 import type { InvokeOptions } from '../../endpoint/options';
-import type { Endpoint } from '../../endpoint/state';
+import type { CallPlan, Endpoint } from '../../endpoint/state';
 import type { InvokeContext } from '../../endpoint/types';
 import type { Message } from '../../wire/message';
 import type { Offer } from '../delivery';
@@ -18,13 +18,19 @@ export function sendSurvey(
   { method, params, metadata = {} }: InvokeOptions,
   survey: NonNullable<Offer['survey']>,
   explain: (error: unknown) => unknown,
+  onHeard: CallPlan['onHeard'],
 ): Promise<void> {
   const { id, signal, newestOnly } = survey;
   const marks = markSurvey(metadata.nexusVia as unknown[], id, endpoint.instanceId, !newestOnly);
   // Others are asked with the same payload.
   transfers?.keepBuffers(params);
   const call = { method, params, metadata: { ...metadata, ...marks } };
-  return hearAnswers(endpoint, call, { tally: survey.openTally(), signal, newestOnly }, explain);
+  return hearAnswers(
+    endpoint,
+    call,
+    { tally: survey.openTally(), signal, newestOnly, onHeard },
+    explain,
+  );
 }
 
 /** Returns `undefined` for a plain request, and on a bus that knows no others. */
@@ -32,7 +38,7 @@ export function answerSurvey(
   { endpoint, group, connection, answerAll }: Link,
   call: Message,
   payload: unknown,
-  { timeout, context, metadata }: PeerRequest,
+  { timeout, context, metadata, member }: PeerRequest,
   callContext: InvokeContext,
 ): Promise<unknown> | undefined {
   const incoming = readSurvey(group, call);
@@ -42,7 +48,7 @@ export function answerSurvey(
   const inNotices = incoming.takesSeveral && (shared ? endpoint.envelope : answerAll);
   const tally = inNotices ? new InNotices(endpoint, call) : new InResponse();
   const audience = { tally, asked: incoming.asked, newestOnly: !(inNotices && answerAll) };
-  const options = { signal: callContext.signal, timeout, context, metadata };
+  const options = { signal: callContext.signal, timeout, context, metadata, member };
   return connection.requestAll?.(call.method!, payload, options, audience)?.then(() => {
     if (!tally.hasFoundAnybody) throw nobodyHere(endpoint, call);
     return tally.conclude();
