@@ -1,6 +1,7 @@
 import { Code, failure } from '../base/errors';
 import { guard, isThenable } from '../base/guard';
 import { isAmount } from '../base/predicates';
+import { storeKeyOf } from '../transports/endpoint/keys';
 import { report } from '../transports/endpoint/monitor';
 import { route } from '../transports/endpoint/receive';
 import { isAsyncIterator, refuse, reply } from '../transports/endpoint/replies';
@@ -14,10 +15,18 @@ import { Allowance } from './allowance';
 import type { Client } from './client';
 import { BACKED_UP } from './closures';
 import { conceal } from './conceal';
+import { sentAtOf } from './sent-at';
 import { changeRooms, resume } from './session-calls';
 
 const TOO_FAST = { code: Code.LimitExceeded, message: '[Nexus] Too many messages a second' };
 const TOO_MANY = { code: Code.LimitExceeded, message: `[Nexus] ${BACKED_UP.reason}` };
+
+const mayHaveRunBefore = ({ message }: typeof TOO_FAST): { code: Code; message: string } => ({
+  code: Code.Disconnected,
+  message: `${message}, and the request may have run before the cut`,
+});
+
+const isCall = ({ method, id }: Message): boolean => method !== undefined && id !== undefined;
 
 /** A message that waits behind a join. */
 type Held = [message: Message, collect: Collect | undefined];
@@ -117,13 +126,23 @@ export class ClientGate implements Gate {
     if (collect) socket.count();
     if (isControl(message)) return false;
     this.#messages.use(1);
-    return this.#messages.isExceeded;
+    return this.#messages.isExceeded && !this.#hasRun(message);
+  }
+
+  /** After a cut, a client sends all its open calls again at once. Such a call only collects its result. */
+  #hasRun(message: Message): boolean {
+    const { endpoint } = this.#client;
+    const key = isCall(message) && storeKeyOf(endpoint, message);
+    if (!key) return false;
+    const { running, finished } = endpoint.dedupe;
+    return running.get(key) !== undefined || finished.get(key)?.outcome.ok === true;
   }
 
   #refuse(message: Message, error: typeof TOO_FAST, collect: Collect | undefined): void {
     const { endpoint } = this.#client;
-    const isCall = message.method !== undefined && message.id !== undefined;
-    if (isCall) return refuse(endpoint, message, error, collect);
+    // `LimitExceeded` would tell the caller that its call has had no effect.
+    const told = sentAtOf(message) ? mayHaveRunBefore(error) : error;
+    if (isCall(message)) return refuse(endpoint, message, told, collect);
     collect?.();
     // An event has no answer, so one error a second stands for all that are dropped.
     if (message.method === undefined || Date.now() - this.#toldAt < 1000) return;

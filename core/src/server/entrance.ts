@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { ensure, show } from '../base/check';
 import { isText, isTextList } from '../base/predicates';
+import { endScope, type Scope } from '../base/scope';
 import type { Cancel } from '../base/timers';
 import { SESSION_QUERY, UNAUTHENTICATED } from '../transports/wire/session';
 import type { Host } from './backplane';
@@ -26,8 +27,8 @@ export interface Arrival {
 
 type Admission = Pick<Arrival, 'user' | 'keys'>;
 
-/** An upgrade that waits for `authenticate`. */
-interface Applicant {
+/** An upgrade that waits for `authenticate`. As a scope, it ends with that wait. */
+interface Applicant extends Scope {
   /** Ends the wait with a refusal. */
   turnAway(closure: Closure): void;
   /** The users who were disconnected meanwhile. What `authenticate` says of them may be outdated. */
@@ -95,6 +96,7 @@ export class Entrance {
   #apply(request: IncomingMessage, stream: Duplex, head: Buffer): void {
     const finish = (use: (socket: WebSocket) => void): void => {
       if (!this.#applicants.delete(applicant)) return;
+      endScope(applicant);
       stream.off('error', destroyOnError);
       this.#sockets.handleUpgrade(request, stream, head, use);
     };
@@ -109,15 +111,15 @@ export class Entrance {
       const arrival = { ...admission, stream: stream as Socket, hasSession: hasSession(request) };
       finish((socket) => this.#onArrival({ ...arrival, socket }));
     };
-    this.#admit(request).then(decide, (error: unknown) => {
+    this.#admit(request, applicant).then(decide, (error: unknown) => {
       this.#host.report(error, 'authenticate');
       turnAway(SERVER_ERROR);
     });
   }
 
-  async #admit(request: IncomingMessage): Promise<Admission | undefined> {
+  async #admit(request: IncomingMessage, applicant: Applicant): Promise<Admission | undefined> {
     const { authenticate, send, limits } = this.#settings;
-    const user = await within(limits.deadline, 'authenticate', authenticate(request));
+    const user = await within(limits.deadline, 'authenticate', authenticate(request), applicant);
     if (!user || !this.#hasValidId(user)) return undefined;
     const keys = typeof send === 'function' ? send(user) : send;
     ensure(isTextList(keys), 'result of send', keys, 'a list of names and patterns');

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { persist } from 'nexus-bus/storage';
 import { describe, expect, it } from 'vitest';
 import { until } from '../storage/support';
@@ -148,4 +149,24 @@ describe.each([
     const { reconnectAndRelease } = await startHolding('user:ada:cart');
     expect(await reconnectAndRelease()).toEqual(['secret']);
   });
+});
+
+it("delivers the first user's event that an interceptor holds before it tells of the next", async () => {
+  const site = await startSite();
+  const order = [];
+  const client = connect(site, 'ada', { onGap: ({ reason }) => order.push(reason) });
+  client.bus.on('user:*:cart', (cart) => order.push(cart));
+  await client.sync();
+  const [held, released] = [gate(), gate()];
+  client.line.endpoint.useResponseInterceptor((message) =>
+    message.method ? (held.open(), released.then(() => message)) : message,
+  );
+  site.bus.emit('user:ada:cart', 'tea');
+  await held;
+  client.user = 'bob';
+  client.cut();
+  await until(() => client.line.status).toBe('connecting');
+  await sleep(50);
+  released.open();
+  await until(() => order).toEqual(['tea', 'identity']);
 });

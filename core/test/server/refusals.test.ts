@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NexusErrorCode } from 'nexus-bus';
 import { serve } from 'nexus-bus/server';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { connect, connectBare, failureOf, gate, startSite, until, userOf } from './support/site';
 
@@ -366,3 +366,22 @@ describe('what is too large for a client', () => {
     });
   });
 });
+
+it.each(['authenticate', 'a room'])(
+  'lets go of %s that is still at work when it closes',
+  async (what) => {
+    const asked = gate();
+    const hang = () => (asked.open(), new Promise(() => {}));
+    const options = what === 'a room' ? { rooms: { 'ticket:*': hang } } : { authenticate: hang };
+    const timers = vi.spyOn(globalThis, 'setTimeout');
+    onTestFinished(() => timers.mockRestore());
+    const site = await startSite({ ...options, limits: { deadline: 54_321 } });
+    const client = connect(site, 'ada', { rooms: ['ticket:*'], reconnect: false });
+    client.hear('ticket:1');
+    await asked;
+    const deadline =
+      timers.mock.results[timers.mock.calls.findIndex(([, ms]) => ms === 54_321)].value;
+    await site.served.close({ timeout: 0 });
+    expect(deadline._destroyed).toBe(true);
+  },
+);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NexusError, NexusErrorCode } from 'nexus-bus';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { WebSocket } from 'ws';
 import { connect, connectBare, failureOf, gate, startSite, until } from './support/site';
 
 /** A handler that waits for `finish`, and keeps the payloads of its runs. */
@@ -388,7 +389,53 @@ describe('a pause', () => {
   });
 });
 
+describe('requests that are sent again faster than the limit allows', () => {
+  /** Sends two, a second apart, and cuts the line while their handlers wait for `go`. */
+  async function cutTwo(handler) {
+    const site = await startSite({ limits: { messagesPerSecond: 1 } });
+    const go = gate();
+    const buy = vi.fn(() => go.then(handler));
+    site.bus.handle('do:buy', buy);
+    const client = connect(site);
+    const outcomes = [];
+    for (const count of [1, 2]) {
+      outcomes.push(client.bus.request('do:buy').catch((error) => error));
+      await until(() => expect(buy).toHaveBeenCalledTimes(count));
+      await sleep(1050);
+    }
+    await client.leave();
+    go.open();
+    await site.bus.settled();
+    await client.comeBack();
+    return Promise.all(outcomes);
+  }
+
+  it('get their results', async () => {
+    expect(await cutTwo(() => 'filled')).toEqual(['filled', 'filled']);
+  });
+
+  it('are not told that they had no effect', async () => {
+    const soldOut = () => Promise.reject(new NexusError('Sold out', 409));
+    expect(await cutTwo(soldOut)).toMatchObject([
+      { code: 409 },
+      { code: NexusErrorCode.Disconnected, message: expect.stringContaining('may have run') },
+    ]);
+  });
+});
+
 describe('a 4401', () => {
+  it('does not count against maxRetries', async () => {
+    const site = await startSite();
+    const client = connect(site, '', { reconnect: { maxRetries: 1 } });
+    for (const count of [1, 2, 3]) {
+      await until(() => expect(client.socket()?.readyState).toBe(WebSocket.CLOSED));
+      expect(client.connections()).toBe(count);
+      if (count === 3) client.user = 'ada';
+      client.line.reconnectNow();
+    }
+    expect(await client.bus.request('whoami')).toBe('ada');
+  });
+
   it('rejects what waits, and stops the attempts until reconnectNow', async () => {
     const page = stubPage();
     const site = await startSite();

@@ -171,11 +171,15 @@ export class Line {
     const mayRetry = this.#retries < this.#settings.maxRetries && this.#wantsRetry(detail);
     if (this.#isStopped || this.#isPaused) return;
     if (mayRetry) {
-      this.#retries++;
-      this.#waits++;
       this.#isPaused = detail.code !== undefined && detail.code === this.#settings.pauseCode;
-      if (this.#isPaused) this.#isWaiting = true;
-      else this.#wait(this.#settings.backoff(this.#waits));
+      // After a pause it is the app that asks for the next attempt, so that is no retry.
+      if (this.#isPaused) {
+        this.#isWaiting = true;
+      } else {
+        this.#retries++;
+        this.#waits++;
+        this.#wait(this.#settings.backoff(this.#waits));
+      }
     } else {
       this.stop();
     }

@@ -38,6 +38,7 @@ export class Session implements Gate, SessionListener {
   readonly #driver: SessionDriver;
   readonly #rooms: WantedRooms;
   readonly #owner: SessionOwner;
+  #openings = 0;
   #bookmark: Bookmark | undefined;
   #clock = { time: 0, heardAt: 0 };
   /** The rooms in the last `resume`. */
@@ -60,6 +61,14 @@ export class Session implements Gate, SessionListener {
   }
 
   opened(): void {
+    const opening = ++this.#openings;
+    const { pending } = this.#endpoint.incoming.order;
+    if (!pending) return this.#resume();
+    // Events of the last connection are in an interceptor. They may be the last of their user.
+    void pending.then(() => opening === this.#openings && this.#resume());
+  }
+
+  #resume(): void {
     this.#asked = this.#rooms.takeAll();
     this.#say(RESUME, { ...this.#bookmark, rooms: this.#asked });
   }
