@@ -160,10 +160,11 @@ export class NatsDriver extends BaseDriver {
   }
 
   /** @internal */
-  override leaveGroup(): void {
+  override leaveGroup(): Promise<unknown> | undefined {
     this.hasLeftGroup = true;
-    // Draining lets the calls in that are on their way. It fails if the connection does.
-    for (const subscription of this.inGroup) subscription.drain().catch(() => {});
+    // Draining lets the calls in that are on their way. Without a connection there are none to wait for.
+    const drained = Promise.allSettled(this.inGroup.map((subscription) => subscription.drain()));
+    return this.inGroup.length > 0 && this.status === 'online' ? drained : undefined;
   }
 
   /** @internal */
@@ -251,10 +252,11 @@ export class NatsDriver extends BaseDriver {
    */
   private async followStatus(): Promise<void> {
     const { connection } = this.options;
-    // The one way to ask whether it is connected right now. If it is not, this has rejected already.
+    // The one way to ask whether it is connected right now.
     const roundTrip = connection.rtt();
     roundTrip.catch(() => this.setStatus('offline'));
-    Promise.race([roundTrip, undefined]).catch((error: Error) => this.reportDropped(error));
+    // This race is won only by a promise that has rejected already, not by a later disconnect.
+    Promise.race([roundTrip, Promise.resolve()]).catch((error: Error) => this.reportDropped(error));
     this.statuses = connection.status();
     let previous: Status | undefined;
     for await (const status of this.statuses) {

@@ -2,7 +2,7 @@ import type { AnyNexus } from 'nexus-bus';
 import type { Codec } from '../base/codec';
 import { Code, failure } from '../base/errors';
 import { guard } from '../base/guard';
-import { onEnd } from '../base/scope';
+import { endScope, onEnd, type Scope } from '../base/scope';
 import { after, now } from '../base/timers';
 import { keysOfRoom } from '../patterns/rooms';
 import { RunContext, type Run } from '../transports/endpoint/runs';
@@ -46,6 +46,7 @@ export class BusServer implements Host, Site {
   readonly onDisconnect: Registry<UserListener> = new Set();
   readonly #entrance: Entrance;
   readonly clients: Clients;
+  readonly lifetime: Scope = {};
   readonly #outlet: Outlet;
   /** Only in a cluster, whose other servers have clients for what a route emits during the close. */
   readonly #httpRequests: HttpRequests | undefined;
@@ -134,6 +135,7 @@ export class BusServer implements Host, Site {
       for (const { socket } of clients.toArray()) socket.terminate();
     });
     await clients.close();
+    endScope(this.lifetime);
     cancelTimer();
     const timeLeft = Math.max(deadline - now(), LEAST_WAIT);
     if (this.#httpRequests) await this.#awaitLastEvents(this.#httpRequests, timeLeft);

@@ -46,6 +46,8 @@ export class ClientGate implements Gate {
   /** Set while messages that were counted at their arrival come by again. */
   #isDraining = false;
   #toldAt = 0;
+  /** The keys of the calls that were let through over the rate. */
+  #collected: Set<string> | undefined;
 
   constructor(client: Client) {
     this.#client = client;
@@ -126,16 +128,21 @@ export class ClientGate implements Gate {
     if (collect) socket.count();
     if (isControl(message)) return false;
     this.#messages.use(1);
-    return this.#messages.isExceeded && !this.#hasRun(message);
+    return this.#messages.isExceeded && !this.#mayCollect(message);
   }
 
-  /** After a cut, a client sends all its open calls again at once. Such a call only collects its result. */
-  #hasRun(message: Message): boolean {
-    const { endpoint } = this.#client;
+  /** After a cut, a client sends all its open calls again at once. Each may collect its result, once. */
+  #mayCollect(message: Message): boolean {
+    const { endpoint, site } = this.#client;
     const key = isCall(message) && storeKeyOf(endpoint, message);
     if (!key) return false;
     const { running, finished } = endpoint.dedupe;
-    return running.get(key) !== undefined || finished.get(key)?.outcome.ok === true;
+    const hasRun = running.get(key) !== undefined || finished.get(key)?.outcome.ok === true;
+    if (!hasRun) return false;
+    const collected = (this.#collected ??= new Set());
+    if (collected.has(key.text) || collected.size >= site.settings.limits.calls) return false;
+    collected.add(key.text);
+    return true;
   }
 
   #refuse(message: Message, error: typeof TOO_FAST, collect: Collect | undefined): void {

@@ -89,7 +89,7 @@ export class Client implements Reader, SocketOwner {
 
   get membership(): Membership {
     if (this.#membership) return this.#membership;
-    const membership = new Membership(this.site, this.user, this.feed, this.endpoint);
+    const membership = new Membership(this.site, this.user, this.feed);
     onEnd(this.endpoint, () => membership.leave(membership.rooms));
     this.#membership = membership;
     return membership;

@@ -1,6 +1,6 @@
 import { Code, failure } from '../base/errors';
 import { isThenable } from '../base/guard';
-import { onEnd, type Scope } from '../base/scope';
+import { endScope, onEnd, type Scope } from '../base/scope';
 import { after } from '../base/timers';
 
 /**
@@ -15,11 +15,16 @@ export async function within<Value>(
 ): Promise<Value> {
   if (!isThenable(value)) return value as Value;
   return new Promise((resolve, reject) => {
-    const cancel = after(ms, () => reject(failure(Code.Timeout, 'No answer in time', subject)));
-    const forget = onEnd(scope, cancel);
+    const wait: Scope = {};
+    const expire = (): void => {
+      reject(failure(Code.Timeout, 'No answer in time', subject));
+      endScope(wait);
+    };
+    const end = (): void => endScope(wait);
+    onEnd(wait, after(ms, expire));
+    onEnd(wait, onEnd(scope, end));
     void Promise.resolve(value as PromiseLike<Value>)
       .then(resolve, reject)
-      .finally(cancel)
-      .finally(forget);
+      .finally(end);
   });
 }

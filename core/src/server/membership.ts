@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ensure } from '../base/check';
 import { Code } from '../base/errors';
-import type { Scope } from '../base/scope';
 import type { Room } from '../patterns/rooms';
 import { FORBIDDEN, type RoomRefusal } from '../transports/wire/session';
 import { Allowance } from './allowance';
@@ -24,15 +23,13 @@ export class Membership {
   readonly #site: Site;
   readonly #user: Identified;
   readonly #feed: Feed;
-  readonly #connection: Scope;
   /** One message can ask for many rooms, each of which may cost a query. */
   readonly #checks: Allowance;
 
-  constructor(site: Site, user: Identified, feed: Feed, connection: Scope) {
+  constructor(site: Site, user: Identified, feed: Feed) {
     this.#site = site;
     this.#user = user;
     this.#feed = feed;
-    this.#connection = connection;
     this.#checks = new Allowance(site.settings.limits.rooms);
   }
 
@@ -90,10 +87,10 @@ export class Membership {
   }
 
   async #ask({ name, pattern, parts }: Room): Promise<number | undefined> {
-    const { settings, host } = this.#site;
+    const { settings, host, lifetime } = this.#site;
     try {
       const asked = settings.rooms[pattern]!(this.#user, ...parts);
-      const answer: unknown = await within(settings.limits.deadline, name, asked, this.#connection);
+      const answer: unknown = await within(settings.limits.deadline, name, asked, lifetime);
       // An empty list of rows is truthy, and must let nobody in.
       ensure(!answer || answer === true, `result of rooms["${pattern}"]`, answer, 'a boolean');
       return answer ? undefined : FORBIDDEN;

@@ -1,3 +1,4 @@
+import type { Scope } from '../base/scope';
 import type { Audience } from './audience';
 import type { Backplane, Host } from './backplane';
 import type { Clients } from './clients';
@@ -11,4 +12,6 @@ export interface Site {
   readonly backplane: Backplane;
   readonly audience: Audience<Feed>;
   readonly clients: Clients;
+  /** Ends when the last client has gone at a close. */
+  readonly lifetime: Scope;
 }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { persist } from 'nexus-bus/storage';
 import { describe, expect, it } from 'vitest';
 import { until } from '../storage/support';
-import { connect, gate, startSite } from './support/site';
+import { connect, failureOf, gate, startSite } from './support/site';
 
 const bus = { retain: ['news:*', 'user:**', 'typing'] };
 
@@ -169,4 +169,30 @@ it("delivers the first user's event that an interceptor holds before it tells of
   await sleep(50);
   released.open();
   await until(() => order).toEqual(['tea', 'identity']);
+});
+
+it('sends no request as the next user for a welcome that an interceptor has held', async () => {
+  const site = await startSite();
+  let [opened, welcomes] = [0, 0];
+  function onStatus(status) {
+    if (status !== 'connecting') return;
+    opened++;
+    client.socket().on('message', (text) => String(text).includes('recovered') && welcomes++);
+  }
+  const client = connect(site, 'ada', { onStatus });
+  await client.sync();
+  const released = gate();
+  client.line.endpoint.useResponseInterceptor((message) => released.then(() => message));
+  await client.leave();
+  [opened, welcomes] = [0, 0];
+  site.bus.emit('news:missed');
+  const back = client.comeBack();
+  await until(() => welcomes).toBe(1);
+  const refusal = failureOf(client.bus.request('whoami', undefined, { priority: 'critical' }));
+  client.user = 'bob';
+  client.cut();
+  await until(() => opened).toBe(2);
+  released.open();
+  expect(await refusal).toMatchObject({ code: 403 });
+  await back;
 });

@@ -119,6 +119,17 @@ describe('a client that is too fast', () => {
   const burst = (count) =>
     Array.from({ length: count }, (_, id) => ({ jsonrpc: '2.0', id, method: 'whoami' }));
 
+  it('gets no more than that by repeating a call whose result is stored', async () => {
+    const site = await startSite({ limits });
+    const hasty = await connectBare(site.urlOf('hasty'));
+    const metadata = { nexusKey: 'k' };
+    await hasty.call('whoami', undefined, { metadata });
+    hasty.messages.length = 0;
+    hasty.socket.send(JSON.stringify(burst(50).map((call) => ({ ...call, metadata }))));
+    await until(() => expect(hasty.messages.flat()).toHaveLength(50));
+    expect(hasty.messages.flat().filter(({ result }) => result).length).toBeLessThanOrEqual(21);
+  });
+
   it.each(['frames', 'a batch'])(
     'with %s has the rest refused, and is served again later',
     (form) =>

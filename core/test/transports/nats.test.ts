@@ -8,7 +8,7 @@ import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { readAll } from '../bus/stream-harness';
 import { natsPath, startNats } from './support/nats-server';
 import { nodeScript } from './support/node-script';
-import { deferred, failureOf, never, open, patiently } from './support/wire';
+import { deferred, drain, failureOf, never, open, patiently } from './support/wire';
 
 const count = (length) => Array.from({ length }, (_, index) => index);
 
@@ -228,6 +228,17 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
     work.resolve('long');
     expect(await long).toBe('long');
     await closed;
+  });
+
+  it('hands back the calls that are on their way when it closes with nothing to do', async () => {
+    const [closing, other, caller] = [await join('workers'), await join('workers'), await join()];
+    for (const member of [closing, other]) member.handle('m', () => 1);
+    const calls = count(40).map(() => caller.invoke('m'));
+    await drain();
+    // The server hands the calls out, while this thread reads none of them.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+    await closing.close();
+    expect(await Promise.all(calls)).toEqual(Array(40).fill(1));
   });
 
   it('leaves no handler running for the aborted calls of a member', async () => {

@@ -69,6 +69,23 @@ describe.each(['normal', 'critical'])('a gateway on the %s lane', (defaultPriori
     expect([await caller.request('pay'), pay.mock.calls.length]).toEqual(['paid', 1]);
   });
 
+  it("lets a retry reach a late handler behind it, after another member's failure", async () => {
+    const behind = busForTest();
+    linkGateway(member(accepts, { defaultPriority }), behind);
+    const [seenBehind, retried] = [deferred(), deferred()];
+    behind.use(({ next }) => (seenBehind.resolve(), next()));
+    const flaky = vi.fn(() => (retried.resolve(), never()));
+    flaky.mockImplementationOnce(() =>
+      seenBehind.promise.then(() => Promise.reject(new Error('Busy'))),
+    );
+    open(new MittDriver(emitter)).handle('pay', flaky);
+    const answer = member({ ...sends, retryCount: 1, retryDelay: 0 }).request('pay');
+    await retried.promise;
+    const pay = vi.fn(() => 'paid');
+    behind.handle('pay', pay);
+    expect([await answer, pay.mock.calls.length]).toEqual(['paid', 1]);
+  });
+
   it('gets the retries, and not a bus that only looks on', async () => {
     member({ accept: ['pay'] }).on('pay', () => {});
     const behind = busForTest();

@@ -19,9 +19,8 @@ const RULES: Rules = { speed: (speed) => isAmount(speed) && speed > 0, signal: i
 /**
  * Emits the events of a recording again, at their pace and in this context only. Each happens once
  * and in its order, also if a listener emits it again. Requests are not repeated, since a handler may
- * do what must not be done twice. Resolves when the last event has been delivered and the listeners
- * have finished, for which it waits up to 2 seconds. If a timer of the app has repeated an event, it
- * first waits up to 250 ms for one that may repeat the last events.
+ * do what must not be done twice. Resolves when the last event has been emitted, and the listeners
+ * and timers that might repeat one have had their time.
  *
  * Rejects before it emits anything if the recording is broken, with a `NexusError` that has the code
  * `ParseError` and names the cause; and with the code `Destroyed` if the bus is destroyed meanwhile.

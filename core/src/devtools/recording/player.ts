@@ -1,7 +1,7 @@
 import type { AnyNexus, TraceRecord } from 'nexus-bus';
 import { onAbort, reasonOf } from '../../base/abort';
 import { Code, failure } from '../../base/errors';
-import { after, type Cancel } from '../../base/timers';
+import { after } from '../../base/timers';
 import type { ProbedSubject } from '../../types/probe';
 import { isSending, trackCauses } from '../causes';
 import { attachProbe, followCall } from '../probe';
@@ -13,8 +13,6 @@ import { mayBeTimed, Script, type Cue, type Reaction } from './script';
 const PATIENCE_MS = 250;
 /** How long the end waits for listeners that are still at work, and may yet repeat an event. */
 const LAST_WAIT_MS = 2000;
-/** A backoff counts as this much longer than it is, so that the next try has begun when it ends. */
-const BACKOFF_MARGIN_MS = 20;
 
 /**
  * One play of a recording. Each event enters the bus once, and in its turn:
@@ -33,7 +31,6 @@ export class Player {
   readonly #cueOf = new WeakMap<ProbedSubject, Cue>();
   /** For the events that have entered. A pipe's listener is called with a copy, which has the id. */
   readonly #cueById = new Map<number | undefined, Cue>();
-  readonly #backoffs = new Set<Cancel>();
   readonly #held = new Set<Cue>();
   readonly #start = performance.now();
   /** The index of the first cue that has not entered the bus. */
@@ -65,7 +62,6 @@ export class Player {
     } finally {
       detach();
       unwatch?.();
-      for (const cancel of this.#backoffs) cancel();
       for (const { release } of this.#held) release!();
     }
   }
@@ -83,6 +79,8 @@ export class Player {
       wasOwn = this.#turn === cue.index && !cue.release;
       if (this.#turn === cue.index) this.#enter(cue);
     }
+    // The first event is no listener's doing.
+    if (cues.length < 2) return;
     await this.#awaitTimers();
     await this.#awaitListeners();
   }
@@ -93,7 +91,7 @@ export class Player {
     if (this.#speed === Infinity) return;
     const script = this.#script;
     const timed = script.cues.filter(mayBeTimed);
-    // An app that has shown no such timer is not kept waiting, as its test may run on a fake clock.
+    // An app that has repeated nothing after a delay is not kept waiting: its test may use a fake clock.
     if (!timed.some((cue) => script.wasRepeated(cue))) return;
     for (const cue of timed) {
       const due = this.#start + (cue.entry.at - script.cues[0]!.entry.at) / this.#speed;
@@ -202,16 +200,6 @@ export class Player {
     };
   }
 
-  /** A listener that waits for its next try is still at work. */
-  #followBackoff(subject: ProbedSubject, delay: number): void {
-    const endReaction = this.#startReaction(subject);
-    const cancel = after(delay + BACKOFF_MARGIN_MS, () => {
-      this.#backoffs.delete(cancel);
-      endReaction();
-    });
-    this.#backoffs.add(cancel);
-  }
-
   #noteEntry(subject: ProbedSubject): void {
     const cue = this.#cueOf.get(subject);
     if (!cue) return;
@@ -223,9 +211,7 @@ export class Player {
   #observe(record: TraceRecord, subject: ProbedSubject): void {
     this.#cause = this.#causeOf(record);
     if (record.type === 'emit') this.#noteEntry(subject);
-    if (record.type === 'retry' && record.delay > 0) {
-      this.#followBackoff(subject, record.delay);
-    } else if (record.type === 'destroy') {
+    if (record.type === 'destroy') {
       this.#isDestroyed = true;
       this.#wake?.();
     } else if (!this.#canHoldBack && this.#cause && isSending(record)) {

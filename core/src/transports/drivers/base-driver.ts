@@ -119,9 +119,10 @@ export abstract class BaseDriver {
 
   /**
    * Called when the endpoint starts to close, so that the medium can take new calls elsewhere.
+   * The endpoint waits for the result, which must not reject.
    * @internal
    */
-  leaveGroup?(): void;
+  leaveGroup?(): Promise<unknown> | undefined;
 
   /** @internal */
   attach(host: Host): void {

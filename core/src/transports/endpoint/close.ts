@@ -12,12 +12,16 @@ function isBusy({ unanswered, intercepting, queue }: Endpoint): boolean {
 /** Takes no new call, and destroys the endpoint when it has answered the others, or in `timeout` ms. */
 export function close(endpoint: Endpoint, timeout: number): Promise<void> {
   endpoint.closing ??= new Promise((resolve) => {
-    endpoint.driver.leaveGroup?.();
+    let leaving = endpoint.driver.leaveGroup?.();
+    void leaving?.then(() => {
+      leaving = undefined;
+      endpoint.onIdle!();
+    });
     const cancelTimer = after(timeout, () => destroy(endpoint));
     // In a microtask, as the step that made the endpoint idle may be followed by another.
     endpoint.onIdle = () =>
       queueMicrotask(() => {
-        if (!endpoint.destroyed && !isBusy(endpoint)) destroy(endpoint);
+        if (!endpoint.destroyed && !leaving && !isBusy(endpoint)) destroy(endpoint);
       });
     endpoint.onIdle();
     onEnd(endpoint, () => {

@@ -56,6 +56,7 @@ export function invoke(
       holder: undefined,
       probing: false,
       bystanders: undefined,
+      isDone: false,
       id: '',
       slot: 0,
       serial: 0,
@@ -156,6 +157,7 @@ function endTry(endpoint: Endpoint, invocation: Invocation): void {
 
 function canRetry(endpoint: Endpoint, invocation: Invocation, error: unknown): error is NexusError {
   const { retriesLeft, options, triesFailed } = invocation;
+  if (invocation.isDone) return false;
   if (retriesLeft === 0 || endpoint.ended || !(error instanceof NexusError)) return false;
   try {
     return options.retryIf ? options.retryIf(error, triesFailed + 1) : RETRIED.includes(error.code);
@@ -240,8 +242,18 @@ function sayDone(endpoint: Endpoint, bystander: string | undefined, id: MessageI
 
 /** The caller for whom a gateway has sent this call has an answer from elsewhere. */
 export function passOnDone(endpoint: Endpoint, invocation: Invocation): void {
-  invocation.retriesLeft = 0;
+  invocation.isDone = true;
   sayDone(endpoint, undefined, invocation.id);
+}
+
+/** A call is wanted after all, and the peer may have dropped it. By its key it joins what still runs. */
+export function undoDone(endpoint: Endpoint, invocation: Invocation): void {
+  if (!invocation.isDone || !endpoint.invocations.has(invocation)) return;
+  invocation.isDone = false;
+  if (!invocation.key) return;
+  endTry(endpoint, invocation);
+  endpoint.invocations.assignId(invocation);
+  startTry(endpoint, invocation);
 }
 
 /** A peer of a shared medium says that it has a call: at work, or `untaken` by any handler so far. */

@@ -196,6 +196,8 @@ export interface Invocation {
   probing: boolean;
   /** On a shared medium, the peers that have said that they wait for a handler, or have passed it on. */
   bystanders: Set<string> | undefined;
+  /** Whether it was passed on for a caller that has since had an answer from elsewhere. */
+  isDone: boolean;
   id: string;
   /** Its place in the table of invocations, and its number there. */
   slot: number;

@@ -39,6 +39,8 @@ export class Session implements Gate, SessionListener {
   readonly #rooms: WantedRooms;
   readonly #owner: SessionOwner;
   #openings = 0;
+  /** Whether the present socket has been sent `resume`. A welcome before that is an earlier socket's. */
+  #hasResumed = false;
   #bookmark: Bookmark | undefined;
   #clock = { time: 0, heardAt: 0 };
   /** The rooms in the last `resume`. */
@@ -62,6 +64,7 @@ export class Session implements Gate, SessionListener {
 
   opened(): void {
     const opening = ++this.#openings;
+    this.#hasResumed = false;
     const { pending } = this.#endpoint.incoming.order;
     if (!pending) return this.#resume();
     // Events of the last connection are in an interceptor. They may be the last of their user.
@@ -69,6 +72,7 @@ export class Session implements Gate, SessionListener {
   }
 
   #resume(): void {
+    this.#hasResumed = true;
     this.#asked = this.#rooms.takeAll();
     this.#say(RESUME, { ...this.#bookmark, rooms: this.#asked });
   }
@@ -143,7 +147,7 @@ export class Session implements Gate, SessionListener {
       refusedEarlier.has(room) && !this.#refused.has(room);
     const hasMissed = earlier !== undefined && (!recovered || this.#asked.some(isReadmitted));
 
-    this.#driver.welcome();
+    if (this.#hasResumed) this.#driver.welcome();
     this.tellRooms();
     if (isOtherUser) this.#tellOfGap('identity');
     else if (hasMissed) this.#tellOfGap('missed');
