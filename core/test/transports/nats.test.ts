@@ -241,6 +241,14 @@ describe.skipIf(!natsPath)('NatsDriver', () => {
     expect(await Promise.all(calls)).toEqual(Array(40).fill(1));
   });
 
+  it('closes as a member though the server is silent', async () => {
+    const member = await join('workers');
+    server.signal('SIGSTOP');
+    onTestFinished(() => server.signal('SIGCONT'));
+    await member.close({ timeout: Infinity });
+    expect(member.driver.status).toBe('closed');
+  });
+
   it('leaves no handler running for the aborted calls of a member', async () => {
     const [caller, member] = [await join('workers'), await join('workers')];
     const signals = [];

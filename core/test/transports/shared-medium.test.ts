@@ -69,6 +69,21 @@ describe.each(['normal', 'critical'])('a gateway on the %s lane', (defaultPriori
     expect([await caller.request('pay'), pay.mock.calls.length]).toEqual(['paid', 1]);
   });
 
+  it("sends a call on once, though another member's failure is retried", async () => {
+    const failure = vi.fn(never).mockImplementationOnce(() => {
+      throw new Error('Busy');
+    });
+    open(new MittDriver(emitter)).handle('pay', failure);
+    const nextHop = alone();
+    link(member(accepts, { defaultPriority }), nextHop, sends);
+    member({ ...sends, retryCount: 1, retryDelay: 0 })
+      .request('pay')
+      .catch(() => {});
+    await expect.poll(() => failure, patiently).toHaveBeenCalledTimes(2);
+    const methods = () => nextHop.driver.sent.map(({ method }) => method);
+    await expect.poll(methods, patiently).toEqual(['pay']);
+  });
+
   it("lets a retry reach a late handler behind it, after another member's failure", async () => {
     const behind = busForTest();
     linkGateway(member(accepts, { defaultPriority }), behind);

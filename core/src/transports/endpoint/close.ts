@@ -3,6 +3,9 @@ import { after } from '../../base/timers';
 import { destroy } from './lifecycle';
 import type { Endpoint } from './state';
 
+/** The most ms that a driver gets to leave its group, as its server may be silent. */
+const LEAVING_TIME = 500;
+
 /** Whether a call is unanswered, or an answer is still on its way to the driver. */
 function isBusy({ unanswered, intercepting, queue }: Endpoint): boolean {
   if (unanswered > 0 || intercepting > 0) return true;
@@ -13,10 +16,14 @@ function isBusy({ unanswered, intercepting, queue }: Endpoint): boolean {
 export function close(endpoint: Endpoint, timeout: number): Promise<void> {
   endpoint.closing ??= new Promise((resolve) => {
     let leaving = endpoint.driver.leaveGroup?.();
-    void leaving?.then(() => {
+    const stopWaiting = (): void => {
       leaving = undefined;
       endpoint.onIdle!();
-    });
+    };
+    if (leaving) {
+      void leaving.then(stopWaiting);
+      onEnd(endpoint, after(LEAVING_TIME, stopWaiting));
+    }
     const cancelTimer = after(timeout, () => destroy(endpoint));
     // In a microtask, as the step that made the endpoint idle may be followed by another.
     endpoint.onIdle = () =>

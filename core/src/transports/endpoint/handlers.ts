@@ -7,7 +7,7 @@ import type { Message, MessageId } from '../wire/message';
 import { unwrapParams } from '../wire/params';
 import { copyToKeep } from './copy-to-keep';
 import type { Entries } from './dedupe';
-import { passOnDone, undoDone } from './invocations';
+import { passOnDone } from './invocations';
 import { attemptOf, fingerprintOf, keyOf, storeKeyOf, tryNameOf } from './keys';
 import { MAX_KEY_LENGTH, REUSED_KEY, type StoreKey } from './keys';
 import { report } from './monitor';
@@ -69,9 +69,7 @@ export function takeCall(endpoint: Endpoint, call: Message, collect?: Collect): 
     if (!hasRoom) return refuse(endpoint, call, TOO_MANY, collect);
     running.waiters.push(waiter);
     addWaiter(waiter);
-    sayHeld(waiter);
-    if (running.onward) undoDone(running.onward.endpoint, running.onward.invocation);
-    return;
+    return sayHeld(waiter);
   }
   if (entry && !entry.resume && (entry.outcome.ok || attempt <= entry.attempt)) {
     return reply(endpoint, call, entry.outcome, collect);
@@ -252,12 +250,19 @@ export function cancelRun(
 }
 
 /** Another peer has answered a call. A handler that has it may finish, but no late one is to get it. */
-export function takeDone(endpoint: Endpoint, from: string | undefined, id: MessageId): void {
+export function takeDone(
+  endpoint: Endpoint,
+  from: string | undefined,
+  id: MessageId,
+  retrying: boolean,
+): void {
   const run = findRun(endpoint, from, id);
   if (!run) return;
   if (run.request?.isUntaken()) return abandon(run);
+  if (!run.onward) return;
   markCancelled(run, from, id);
-  if (!run.onward || isWanted(run)) return;
+  // A retry joins this run, so the next hop has to keep the call.
+  if (retrying || isWanted(run)) return;
   const { invocation, endpoint: nextHop } = run.onward;
   if (invocation.parcel?.state === 'sent') passOnDone(nextHop, invocation);
   else abandon(run);

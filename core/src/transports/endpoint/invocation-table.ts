@@ -20,6 +20,7 @@ export class InvocationTable {
     this.#slots[invocation.slot] = invocation;
     this.size++;
     this.assignId(invocation);
+    invocation.firstSerial = invocation.serial;
   }
 
   /** Gives a call a new id. It keeps its slot until it has settled. */
@@ -46,9 +47,19 @@ export class InvocationTable {
 
   get(id: unknown): Invocation | undefined {
     if (typeof id !== 'string') return undefined;
-    const start = this.#prefix.length + (id.startsWith(ONCE) ? ONCE.length : 0);
-    const invocation = this.#slots[parseInt(id.slice(start), 10)];
+    const invocation = this.#inSlotOf(id);
     return invocation?.id === id ? invocation : undefined;
+  }
+
+  /** Whether the call that had this id, which the table has made, goes on under a later one. */
+  isRetried(id: string): boolean {
+    const serial = Number(id.slice(id.lastIndexOf('-') + 1));
+    return serial >= (this.#inSlotOf(id)?.firstSerial ?? Infinity);
+  }
+
+  #inSlotOf(id: string): Invocation | undefined {
+    const start = this.#prefix.length + (id.startsWith(ONCE) ? ONCE.length : 0);
+    return this.#slots[parseInt(id.slice(start), 10)];
   }
 
   /** Those that are there now, oldest first. One that leaves meanwhile is skipped. */
@@ -60,7 +71,7 @@ export class InvocationTable {
   }
 
   /** Whether it has ever made this id. That is read from the id, so that none has to be kept. */
-  hasMade(id: unknown): boolean {
+  hasMade(id: unknown): id is string {
     if (typeof id !== 'string') return false;
     const unmarked = id.startsWith(ONCE) ? id.slice(ONCE.length) : id;
     const serial = /^\d+-([1-9]\d*)$/.exec(unmarked.slice(this.#prefix.length))?.[1];

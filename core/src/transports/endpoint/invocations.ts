@@ -56,10 +56,10 @@ export function invoke(
       holder: undefined,
       probing: false,
       bystanders: undefined,
-      isDone: false,
       id: '',
       slot: 0,
       serial: 0,
+      firstSerial: 0,
       parcel: undefined,
       reachedPeer: false,
       mayHaveRun: false,
@@ -157,7 +157,6 @@ function endTry(endpoint: Endpoint, invocation: Invocation): void {
 
 function canRetry(endpoint: Endpoint, invocation: Invocation, error: unknown): error is NexusError {
   const { retriesLeft, options, triesFailed } = invocation;
-  if (invocation.isDone) return false;
   if (retriesLeft === 0 || endpoint.ended || !(error instanceof NexusError)) return false;
   try {
     return options.retryIf ? options.retryIf(error, triesFailed + 1) : RETRIED.includes(error.code);
@@ -236,24 +235,20 @@ export function giveUp(endpoint: Endpoint, invocation: Invocation, error: unknow
   send(endpoint, { frame, state: 'unsent' });
 }
 
-function sayDone(endpoint: Endpoint, bystander: string | undefined, id: MessageId): void {
-  send(endpoint, { frame: notice(DONE, endpoint.instanceId, bystander, { id }), state: 'unsent' });
+function sayDone(
+  endpoint: Endpoint,
+  peer: string | undefined,
+  id: MessageId,
+  retrying: boolean,
+): void {
+  const frame = notice(DONE, endpoint.instanceId, peer, retrying ? { id, retrying } : { id });
+  send(endpoint, { frame, state: 'unsent' });
 }
 
-/** The caller for whom a gateway has sent this call has an answer from elsewhere. */
+/** The caller for whom a gateway has sent this call has its outcome from elsewhere. */
 export function passOnDone(endpoint: Endpoint, invocation: Invocation): void {
-  invocation.isDone = true;
-  sayDone(endpoint, undefined, invocation.id);
-}
-
-/** A call is wanted after all, and the peer may have dropped it. By its key it joins what still runs. */
-export function undoDone(endpoint: Endpoint, invocation: Invocation): void {
-  if (!invocation.isDone || !endpoint.invocations.has(invocation)) return;
-  invocation.isDone = false;
-  if (!invocation.key) return;
-  endTry(endpoint, invocation);
-  endpoint.invocations.assignId(invocation);
-  startTry(endpoint, invocation);
+  invocation.retriesLeft = 0;
+  sayDone(endpoint, undefined, invocation.id, false);
 }
 
 /** A peer of a shared medium says that it has a call: at work, or `untaken` by any handler so far. */
@@ -262,7 +257,9 @@ export function takeHeld(endpoint: Endpoint, peer: string, held: ControlParams):
   const wantsDone = untaken || forwarded;
   const invocation = endpoint.invocations.get(id);
   if (!invocation) {
-    if (wantsDone && endpoint.invocations.hasMade(id)) sayDone(endpoint, peer, id!);
+    const { invocations } = endpoint;
+    if (wantsDone && invocations.hasMade(id))
+      sayDone(endpoint, peer, id, invocations.isRetried(id));
     return;
   }
   if (wantsDone) {
@@ -279,15 +276,20 @@ export function takeHeld(endpoint: Endpoint, peer: string, held: ControlParams):
   if (invocation.parcel) startTimer(endpoint, invocation);
 }
 
-export function takeAnswer(endpoint: Endpoint, invocation: Invocation, answer: Message): void {
-  invocation.bystanders?.forEach((bystander) => sayDone(endpoint, bystander, invocation.id));
-  invocation.bystanders = undefined;
-  if (!answer.error) return resolveWith(endpoint, invocation, answer.result);
-
-  const error = truthAbout(invocation, fromWireError(answer.error));
+function errorIn(invocation: Invocation, member: NonNullable<Message['error']>): NexusError {
+  const error = truthAbout(invocation, fromWireError(member));
   // JSON-RPC's own wording does not say which.
   if (error.message === 'Method not found') error.message += `: ${invocation.options.method}`;
-  if (!canRetry(endpoint, invocation, error)) return rejectWith(endpoint, invocation, error);
+  return error;
+}
+
+export function takeAnswer(endpoint: Endpoint, invocation: Invocation, answer: Message): void {
+  const error = answer.error && errorIn(invocation, answer.error);
+  const retrying = canRetry(endpoint, invocation, error);
+  invocation.bystanders?.forEach((peer) => sayDone(endpoint, peer, invocation.id, retrying));
+  invocation.bystanders = undefined;
+  if (!error) return resolveWith(endpoint, invocation, answer.result);
+  if (!retrying) return rejectWith(endpoint, invocation, error);
 
   // A holder that fails a retry without saying that it has the call has lost its bus, or is closing.
   if (invocation.probing) invocation.holder = undefined;

@@ -210,7 +210,7 @@ function takeControl(endpoint: Endpoint, message: Message, collect?: Collect): v
   if (isId(about.id)) {
     if (method === CANCEL) cancelRun(endpoint, from, about.id, about.timedOut === true);
     if (method === ANSWER) showToCall(endpoint, message);
-    if (method === DONE) takeDone(endpoint, from, about.id);
+    if (method === DONE) takeDone(endpoint, from, about.id, about.retrying === true);
     if (method === HELD && from) takeHeld(endpoint, from, about);
     endpoint.streams?.take(message);
   }

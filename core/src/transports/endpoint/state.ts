@@ -196,12 +196,12 @@ export interface Invocation {
   probing: boolean;
   /** On a shared medium, the peers that have said that they wait for a handler, or have passed it on. */
   bystanders: Set<string> | undefined;
-  /** Whether it was passed on for a caller that has since had an answer from elsewhere. */
-  isDone: boolean;
   id: string;
   /** Its place in the table of invocations, and its number there. */
   slot: number;
   serial: number;
+  /** The number of its first id. */
+  firstSerial: number;
   /** The try that is under way; none during the wait for the next. */
   parcel: Parcel | undefined;
   /** Whether a peer may be at work on `id`. */

@@ -41,6 +41,8 @@ export interface ControlParams {
   idle?: boolean;
   /** In `held`: the sender has passed the call on. */
   forwarded?: boolean;
+  /** In `done`: the answer was a failure, and the call will be sent again. */
+  retrying?: boolean;
   /** In `hello` and its answer: an array of messages may be sent for its members one by one. */
   bursts?: boolean;
 }

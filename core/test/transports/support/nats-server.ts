@@ -19,6 +19,7 @@ export async function startNats(port = -1, flags = []) {
   return {
     address,
     port: Number(chosen),
+    signal: (name) => void child.kill(name),
     async stop() {
       child.kill('SIGKILL');
       await exited;
