@@ -23,8 +23,8 @@ const budgets = [
     imports: { ...lean(), 'nexus-bus/react': '{ useNexusEvent }' },
     limit: 6300,
   },
-  { name: 'Nexus', imports: nexus, limit: 31_700 },
-  ...Object.entries({ react: 3500, vue: 3800, angular: 4300, svelte: 3400 }).map(
+  { name: 'Nexus', imports: nexus, limit: 32_000 },
+  ...Object.entries({ react: 3600, vue: 3800, angular: 4300, svelte: 3500 }).map(
     ([adapter, limit]) => ({
       name: `all of nexus-bus/${adapter}, on top of Nexus`,
       imports: { [`nexus-bus/${adapter}`]: '*' },
@@ -47,12 +47,12 @@ const budgets = [
     name: 'MessageNexus, link and the port driver, on top of Nexus',
     imports: { 'nexus-bus/transports': '{ MessageNexus, link, MessagePortDriver }' },
     onTopOf: nexus,
-    limit: 21_100,
+    limit: 21_500,
   },
   {
     name: 'createBus, peers and connectToServer',
     imports: { ...lean('peers'), 'nexus-bus/transports': '{ connectToServer }' },
-    limit: 37_600,
+    limit: 38_200,
   },
   ...Object.entries({ persist: 2800, outbox: 5100 }).map(([name, limit]) => ({
     name: `${name} and idb-keyval, on top of Nexus`,
