@@ -18,6 +18,11 @@ export interface Origin {
   onDecided?(): void;
 }
 
+/** A remote or its identity, or `undefined` for this bus. */
+export type Sender = object | string | undefined;
+
+export const senderOf = (remote: Origin['sender']): Sender => remote?.identity ?? remote;
+
 /** An event or a request. A request is a scope that ends when it settles; an event never ends. */
 export interface Message extends Scope {
   /**

@@ -8,7 +8,7 @@ import { isAsyncIterator, refuse, reply } from '../transports/endpoint/replies';
 import type { Collect, Gate } from '../transports/endpoint/state';
 import type { InvokeHandler } from '../transports/endpoint/types';
 import { CANCEL, CLEAR, isControl, VERSION } from '../transports/wire/control';
-import type { Message } from '../transports/wire/message';
+import { isCall, type Message } from '../transports/wire/message';
 import { DEFERRED, RESUME, ROOMS } from '../transports/wire/session';
 import { streamNameOf } from '../transports/wire/streams';
 import { Allowance } from './allowance';
@@ -25,8 +25,6 @@ const mayHaveRunBefore = ({ message }: typeof TOO_FAST): { code: Code; message: 
   code: Code.Disconnected,
   message: `${message}, and the request may have run before the cut`,
 });
-
-const isCall = ({ method, id }: Message): boolean => method !== undefined && id !== undefined;
 
 /** A message that waits behind a join. */
 type Held = [message: Message, collect: Collect | undefined];

@@ -184,20 +184,15 @@ export class Player {
     }
   }
 
-  #follow(subject: ProbedSubject, call: () => unknown): unknown {
-    return followCall(call, this.#startReaction(subject));
-  }
-
-  /** Counts a listener as at work, until the result is called. */
-  #startReaction({ id }: ProbedSubject): () => void {
-    const cue = this.#cueById.get(id) ?? this.#script.cues[this.#turn - 1];
-    if (!cue) return () => {};
-    const reaction = { after: cue, since: performance.now() };
+  #follow({ id }: ProbedSubject, call: () => unknown): unknown {
+    const after = this.#cueById.get(id) ?? this.#script.cues[this.#turn - 1];
+    if (!after) return call();
+    const reaction = { after, since: performance.now() };
     this.#reactions.add(reaction);
-    return () => {
+    return followCall(call, () => {
       this.#reactions.delete(reaction);
       this.#wake?.();
-    };
+    });
   }
 
   #noteEntry(subject: ProbedSubject): void {

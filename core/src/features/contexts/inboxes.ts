@@ -1,6 +1,7 @@
 import { InOrder } from '../../base/in-order';
 import { Queue } from '../../base/queue';
 import type { Kernel } from '../../kernel/kernel';
+import { senderOf, type Sender } from '../../kernel/message';
 import { hold } from '../../kernel/scheduler';
 import type { Remote } from './contexts';
 
@@ -18,25 +19,23 @@ interface Group {
   size: number;
 }
 
-const ownerOf = (remote: Remote): Remote | string => remote.identity ?? remote;
-
 /** What waits for a schema. No sender waits for another. */
 export class Inboxes {
   readonly #kernel: Kernel;
   /** Only those in which something waits. */
-  readonly #groups = new Map<Remote | string, Group>();
+  readonly #groups = new Map<Sender, Group>();
 
   constructor(kernel: Kernel) {
     this.#kernel = kernel;
   }
 
   countOf(remote: Remote): number {
-    return this.#groups.get(ownerOf(remote))?.size ?? 0;
+    return this.#groups.get(senderOf(remote))?.size ?? 0;
   }
 
   /** The kernel's clock when the first of a sender's waiting messages arrived. */
   oldestOf(remote: Remote, member: string | undefined): number | undefined {
-    return this.#groups.get(ownerOf(remote))?.byMember.get(member)?.waiting.first;
+    return this.#groups.get(senderOf(remote))?.byMember.get(member)?.waiting.first;
   }
 
   /** Has `start` put a message in the order of its sender. Tells whether it has to wait there. */
@@ -45,7 +44,7 @@ export class Inboxes {
     member: string | undefined,
     start: (order: InOrder) => Promise<void> | undefined,
   ): boolean {
-    const owner = ownerOf(remote);
+    const owner = senderOf(remote);
     const known = this.#groups.get(owner)?.byMember.get(member);
     const inbox = known ?? { order: new InOrder(), waiting: new Queue() };
     const arrivedAt = this.#kernel.clock;

@@ -1,4 +1,5 @@
 import type { Kernel } from '../../kernel/kernel';
+import type { Sender } from '../../kernel/message';
 import { enqueue, hold } from '../../kernel/scheduler';
 import { compile } from '../../patterns/create-matcher';
 import { isPattern } from '../../patterns/names';
@@ -6,9 +7,6 @@ import type { Priority } from '../../types/priority';
 import { Line, type LineGroup } from './line';
 
 export type Callback = (message: never) => unknown;
-
-/** A remote or its identity, or `undefined` for this bus. */
-export type Sender = object | string | undefined;
 
 /** How many names a pattern remembers its verdict on. */
 const MOST_VERDICTS = 10_000;

@@ -1,10 +1,9 @@
 import { Code, failure } from '../../base/errors';
 import type { Kernel } from '../../kernel/kernel';
-import type { NewMessage } from '../../kernel/message';
+import { senderOf, type NewMessage } from '../../kernel/message';
 import { report } from '../../kernel/report';
-import type { Remote } from '../contexts/contexts';
 import { noteWait } from '../replay/clears';
-import type { Layer, Sender } from './layer';
+import type { Layer } from './layer';
 import type { Line, LineGroup } from './line';
 import { Visit } from './visit';
 
@@ -13,8 +12,6 @@ const MOST_WAITING = 100_000;
 
 /** The rest of the `admit` seam. */
 export type Admit = (message: NewMessage) => void;
-
-export const senderOf = (remote: Remote | undefined): Sender => remote?.identity ?? remote;
 
 /**
  * The way of one message through the layers. That is all there is to an event, which goes on at `next`

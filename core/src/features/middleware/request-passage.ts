@@ -1,5 +1,6 @@
 import { reasonOf } from '../../base/abort';
 import { onEnd } from '../../base/scope';
+import { senderOf } from '../../kernel/message';
 import { report } from '../../kernel/report';
 import { HIGHEST_FIRST } from '../../types/priority';
 import type { Conclude } from '../requests/request';
@@ -7,7 +8,6 @@ import { CallPassage } from './call-passage';
 import { InnerOutcome } from './inner-outcome';
 import type { Layer } from './layer';
 import type { Line } from './line';
-import { senderOf } from './passage';
 import { Visit } from './visit';
 
 /** A request goes inward by `next`, and its outcome comes back out through each middleware. */

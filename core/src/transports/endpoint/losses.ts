@@ -1,5 +1,5 @@
 import { isControl } from '../wire/control';
-import type { Frame, Message } from '../wire/message';
+import { isCall, type Frame, type Message } from '../wire/message';
 import { failTry, giveUp } from './invocations';
 import { report } from './monitor';
 import { post } from './post';
@@ -32,7 +32,7 @@ export function frameLost(endpoint: Endpoint, frame: Frame, error: Error): void 
 /** One member that can't be sent must not take the others with it. */
 function sendSingly(endpoint: Endpoint, batch: Message[]): void {
   for (const message of batch) {
-    if (message.method !== undefined && message.id !== undefined) {
+    if (isCall(message)) {
       const parcel = callOf(endpoint, message)?.parcel;
       if (parcel?.state === 'sent') post(endpoint, parcel);
     } else {

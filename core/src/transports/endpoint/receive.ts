@@ -14,7 +14,7 @@ import {
   VERSION,
   type ControlParams,
 } from '../wire/control';
-import { isId, isValid, type Message } from '../wire/message';
+import { isCall, isId, isValid, type Message } from '../wire/message';
 import { checkSize } from '../wire/text';
 import { sendBurst } from './bursts';
 import { cancelRun, takeCall, takeDone, takeNotification } from './handlers';
@@ -161,8 +161,7 @@ function showToCall(endpoint: Endpoint, message: Message, fault?: { error: unkno
 
 /** Fails the call that a message is or answers. A failure that is of no call goes to `onError`. */
 function fail(endpoint: Endpoint, message: Message, error: unknown, collect?: Collect): void {
-  const isCall = message.method !== undefined && message.id !== undefined;
-  if (isCall) return reply(endpoint, message, { ok: false, value: error }, collect);
+  if (isCall(message)) return reply(endpoint, message, { ok: false, value: error }, collect);
   if (showToCall(endpoint, message, { error })) return collect?.();
   const invocation = endpoint.invocations.get(message.id);
   if (invocation) rejectWith(endpoint, invocation, error);

@@ -55,3 +55,7 @@ export function isValid(message: Message): boolean {
     (params == null || isObject(params))
   );
 }
+
+/** Whether it wants an answer, as opposed to a notification or an answer. */
+export const isCall = ({ method, id }: Message): boolean =>
+  method !== undefined && id !== undefined;
